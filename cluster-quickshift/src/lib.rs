@@ -1,0 +1,1 @@
+//! Quick Shift clustering over a density and a proximity of your own.

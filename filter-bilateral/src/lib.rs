@@ -1,0 +1,1 @@
+//! Gaussian, bilateral and guided normal filters.

@@ -1,0 +1,1 @@
+//! A mesh and point cloud denoiser whose neighbour weights are learned.

@@ -1,0 +1,1 @@
+//! Feature-preserving smoothing with filtered quadrics.

@@ -1,0 +1,1 @@
+//! The rolling-guided normal filter, which removes geometric texture.

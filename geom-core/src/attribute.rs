@@ -1,0 +1,223 @@
+//! Named data on the vertices, faces or corners of a surface.
+
+use crate::{Error, Result};
+use std::ops::Range;
+
+/// What an attribute has one row for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Domain {
+    /// Each vertex or point.
+    Vertex,
+    /// Each face as the file has it, before polygons are cut into triangles.
+    Face,
+    /// Each corner of each such face, in order.
+    Corner,
+}
+
+macro_rules! values {
+    ($($variant:ident($type:ty)),*) => {
+        /// Numbers in the type that the file stores them in.
+        #[derive(Clone, Debug, PartialEq)]
+        #[non_exhaustive]
+        pub enum Values {
+            $(#[doc = concat!("`", stringify!($type), "` numbers.")] $variant(Vec<$type>),)*
+        }
+
+        impl Values {
+            /// How many numbers there are.
+            pub fn len(&self) -> usize {
+                match self { $(Self::$variant(values) => values.len(),)* }
+            }
+
+            /// The number at `index`, if there is one.
+            pub fn get(&self, index: usize) -> Option<f64> {
+                match self { $(Self::$variant(values) => values.get(index).map(|&v| v as f64),)* }
+            }
+
+            /// The largest number of an integer type; `None` for floating-point types.
+            pub fn integer_max(&self) -> Option<f64> {
+                match self {
+                    $(Self::$variant(_) => (0.5 as $type == 0 as $type).then_some(<$type>::MAX as f64),)*
+                }
+            }
+
+            /// Other numbers in the same type, rounded and clamped if it is an integer type.
+            #[must_use]
+            pub fn with_numbers(&self, numbers: impl IntoIterator<Item = f64>) -> Self {
+                let whole = self.integer_max().is_some();
+                let numbers = numbers.into_iter().map(|v| if whole { v.round() } else { v });
+                match self {
+                    $(Self::$variant(_) => Self::$variant(numbers.map(|v| v as $type).collect()),)*
+                }
+            }
+
+            fn gather(&self, indices: impl Iterator<Item = usize>) -> Self {
+                match self {
+                    $(Self::$variant(values) => Self::$variant(indices.map(|i| values[i]).collect()),)*
+                }
+            }
+        }
+
+        $(impl From<Vec<$type>> for Values {
+            fn from(values: Vec<$type>) -> Self {
+                Self::$variant(values)
+            }
+        })*
+    };
+}
+
+values!(
+    I8(i8),
+    U8(u8),
+    I16(i16),
+    U16(u16),
+    I32(i32),
+    U32(u32),
+    I64(i64),
+    U64(u64),
+    F32(f32),
+    F64(f64)
+);
+
+impl Values {
+    /// Whether there are no numbers.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Rows {
+    Fixed(usize),
+    /// Where each row starts, and where the last one ends.
+    Lists(Vec<usize>),
+}
+
+/// A named table with one row of numbers for each vertex, face or corner.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Attribute {
+    name: String,
+    domain: Domain,
+    rows: Rows,
+    values: Values,
+}
+
+impl Attribute {
+    /// The name of stored normals, three numbers a row.
+    pub const NORMAL: &str = "normal";
+    /// The name of red, green and blue. Integers run to their type's maximum, floats to 1.
+    pub const COLOUR: &str = "colour";
+    /// The name of texture coordinates, u and v first.
+    pub const UV: &str = "uv";
+
+    /// An attribute with `width` numbers in each row.
+    ///
+    /// # Errors
+    /// If the numbers do not fill whole rows.
+    pub fn new(
+        name: impl Into<String>,
+        domain: Domain,
+        width: usize,
+        values: impl Into<Values>,
+    ) -> Result<Self> {
+        let (name, values) = (name.into(), values.into());
+        if width == 0 || values.len() % width != 0 {
+            let count = values.len();
+            let fault = format!("attribute {name:?}: {count} numbers do not fill rows of {width}");
+            return Err(Error::Data(fault));
+        }
+        Ok(Self { name, domain, rows: Rows::Fixed(width), values })
+    }
+
+    /// An attribute whose row `i` is `values[offsets[i]..offsets[i + 1]]`.
+    ///
+    /// # Errors
+    /// Unless the offsets rise from 0 to the count of numbers.
+    pub fn lists(
+        name: impl Into<String>,
+        domain: Domain,
+        offsets: Vec<usize>,
+        values: impl Into<Values>,
+    ) -> Result<Self> {
+        let (name, values) = (name.into(), values.into());
+        let ends = (offsets.first(), offsets.last());
+        if ends != (Some(&0), Some(&values.len())) || !offsets.is_sorted() {
+            let fault = format!("attribute {name:?}: offsets must rise from 0 to {}", values.len());
+            return Err(Error::Data(fault));
+        }
+        Ok(Self { name, domain, rows: Rows::Lists(offsets), values })
+    }
+
+    /// The name, which is unique within the domain.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What there is one row for.
+    pub fn domain(&self) -> Domain {
+        self.domain
+    }
+
+    /// The numbers in each row, or `None` if rows are lists of any length.
+    pub fn width(&self) -> Option<usize> {
+        match self.rows {
+            Rows::Fixed(width) => Some(width),
+            Rows::Lists(_) => None,
+        }
+    }
+
+    /// All the numbers, row after row.
+    pub fn values(&self) -> &Values {
+        &self.values
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        match &self.rows {
+            Rows::Fixed(width) => self.values.len() / width,
+            Rows::Lists(offsets) => offsets.len() - 1,
+        }
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Where a row lies in [`values`](Self::values); empty if there is no such row.
+    pub fn row(&self, row: usize) -> Range<usize> {
+        match &self.rows {
+            _ if row >= self.len() => 0..0,
+            Rows::Fixed(width) => row * width..(row + 1) * width,
+            Rows::Lists(offsets) => offsets[row]..offsets[row + 1],
+        }
+    }
+
+    /// One number of one row, if there is one.
+    pub fn get(&self, row: usize, column: usize) -> Option<f64> {
+        self.values.get(self.row(row).nth(column)?)
+    }
+
+    /// The given rows, which must exist.
+    pub(crate) fn select(&self, rows: &[u32]) -> Self {
+        let ranges = || rows.iter().map(|&row| self.row(row as usize));
+        let layout = match self.rows {
+            Rows::Fixed(width) => Rows::Fixed(width),
+            Rows::Lists(_) => {
+                let ends = ranges().scan(0, |end, range| {
+                    *end += range.len();
+                    Some(*end)
+                });
+                Rows::Lists(std::iter::once(0).chain(ends).collect())
+            }
+        };
+        let values = self.values.gather(ranges().flatten());
+        Self { name: self.name.clone(), domain: self.domain, rows: layout, values }
+    }
+
+    /// Replaces all the numbers with as many others, in the same type.
+    pub(crate) fn overwrite(&mut self, numbers: impl IntoIterator<Item = f64>) {
+        self.values = self.values.with_numbers(numbers);
+    }
+}

@@ -1,0 +1,106 @@
+//! How long work reports to its caller, and how the caller stops it.
+
+use crate::{Error, Result};
+use std::{
+    fmt,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+};
+
+/// Something that the work has to say to the user.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Message {
+    /// The result may not be what was wanted.
+    Warning(String),
+    /// A finding or a choice, such as a scale estimated from the data.
+    Note(String),
+}
+
+/// Progress, messages and cancellation. The default listens to nothing.
+///
+/// Clones share one cancellation flag, so a clone can stop the work from another thread.
+#[derive(Clone)]
+pub struct Context {
+    progress: Arc<dyn Fn(f64) + Send + Sync>,
+    messages: Arc<dyn Fn(Message) + Send + Sync>,
+    cancelled: Arc<AtomicBool>,
+    start: f64,
+    share: f64,
+}
+
+impl Default for Context {
+    fn default() -> Self {
+        Self {
+            progress: Arc::new(|_| ()),
+            messages: Arc::new(|_| ()),
+            cancelled: Arc::default(),
+            start: 0.0,
+            share: 1.0,
+        }
+    }
+}
+
+impl fmt::Debug for Context {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context").field("cancelled", &self.cancelled).finish_non_exhaustive()
+    }
+}
+
+impl Context {
+    /// Calls `listener` with the share of the work that is done, from 0 to 1, on any thread.
+    #[must_use]
+    pub fn on_progress(mut self, listener: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        self.progress = Arc::new(listener);
+        self
+    }
+
+    /// Calls `listener` with each warning and note, on any thread.
+    #[must_use]
+    pub fn on_message(mut self, listener: impl Fn(Message) + Send + Sync + 'static) -> Self {
+        self.messages = Arc::new(listener);
+        self
+    }
+
+    /// Makes the work return [`Error::Cancelled`] soon.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// Fails with [`Error::Cancelled`] if the work should stop.
+    pub fn check(&self) -> Result<()> {
+        if self.cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// Reports that `done` of `total` steps are done, then does as [`check`](Self::check).
+    pub fn step(&self, done: usize, total: usize) -> Result<()> {
+        (self.progress)(self.start + self.share * (done as f64 / total.max(1) as f64).min(1.0));
+        self.check()
+    }
+
+    /// The context for the part of this work that runs from the share `from` to the share `to`.
+    #[must_use]
+    pub fn part(&self, from: f64, to: f64) -> Self {
+        let (start, share) = (self.start + self.share * from, self.share * (to - from));
+        Self { start, share, ..self.clone() }
+    }
+
+    /// The context for step `index` of `count` equal steps.
+    #[must_use]
+    pub fn nth(&self, index: usize, count: usize) -> Self {
+        let share = 1.0 / count.max(1) as f64;
+        self.part(index as f64 * share, (index as f64 + 1.0) * share)
+    }
+
+    /// Sends a [`Message::Warning`].
+    pub fn warn(&self, text: impl Into<String>) {
+        (self.messages)(Message::Warning(text.into()));
+    }
+
+    /// Sends a [`Message::Note`].
+    pub fn note(&self, text: impl Into<String>) {
+        (self.messages)(Message::Note(text.into()));
+    }
+}

@@ -1,0 +1,71 @@
+//! Faces as the file has them, and the triangles that they are cut into.
+
+use crate::{Error, Result};
+use std::ops::Range;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Faces {
+    pub(crate) triangles: Vec<[u32; 3]>,
+    /// Absent when every face is a triangle.
+    polygons: Option<Polygons>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Polygons {
+    offsets: Vec<usize>,
+    corners: Vec<u32>,
+    /// The corners that make up each triangle.
+    cuts: Vec<[u32; 3]>,
+}
+
+impl Faces {
+    pub(crate) fn from_triangles(triangles: Vec<[u32; 3]>) -> Self {
+        Self { triangles, polygons: None }
+    }
+
+    pub(crate) fn from_polygons(offsets: Vec<usize>, corners: Vec<u32>) -> Result<Self> {
+        let ends = (offsets.first(), offsets.last());
+        if ends != (Some(&0), Some(&corners.len())) || !offsets.is_sorted() {
+            return Err(Error::Data(format!("face offsets must rise from 0 to {}", corners.len())));
+        }
+        if offsets.windows(2).all(|face| face[1] - face[0] == 3) {
+            return Ok(Self::from_triangles(corners.as_chunks().0.to_vec()));
+        }
+        let fan = |face: &[usize]| {
+            let first = face[0] as u32;
+            (first + 2..face[1] as u32).map(move |last| [first, last - 1, last])
+        };
+        let cuts: Vec<_> = offsets.windows(2).flat_map(fan).collect();
+        let triangles = cuts.iter().map(|cut| cut.map(|corner| corners[corner as usize])).collect();
+        Ok(Self { triangles, polygons: Some(Polygons { offsets, corners, cuts }) })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.polygons.as_ref().map_or(self.triangles.len(), |polygons| polygons.offsets.len() - 1)
+    }
+
+    pub(crate) fn corners(&self) -> &[u32] {
+        self.polygons.as_ref().map_or(self.triangles.as_flattened(), |polygons| &polygons.corners)
+    }
+
+    pub(crate) fn range(&self, face: usize) -> Range<usize> {
+        match &self.polygons {
+            None => 3 * face..3 * face + 3,
+            Some(polygons) => polygons.offsets[face]..polygons.offsets[face + 1],
+        }
+    }
+
+    pub(crate) fn face_of_corner(&self, corner: usize) -> usize {
+        match &self.polygons {
+            None => corner / 3,
+            Some(polygons) => polygons.offsets.partition_point(|&start| start <= corner) - 1,
+        }
+    }
+
+    pub(crate) fn cut(&self, triangle: usize) -> [usize; 3] {
+        match &self.polygons {
+            None => [0, 1, 2].map(|corner| 3 * triangle + corner),
+            Some(polygons) => polygons.cuts[triangle].map(|corner| corner as usize),
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Stages chained and repeated.
+
+use crate::{Context, Kind, NormalFilter, PositionUpdater, Result, Samples, Stage, Surface};
+
+/// The stage that most methods are made of: filter the normals, then move the points to match.
+pub struct Smoothing {
+    filters: Vec<Box<dyn NormalFilter>>,
+    updater: Box<dyn PositionUpdater>,
+}
+
+impl Smoothing {
+    /// Runs `filter` on the surface's normals and gives the result to `updater`.
+    pub fn new(
+        filter: impl NormalFilter + 'static,
+        updater: impl PositionUpdater + 'static,
+    ) -> Self {
+        Self { filters: vec![Box::new(filter)], updater: Box::new(updater) }
+    }
+
+    /// Passes the normals through one more filter before the points move.
+    #[must_use]
+    pub fn then_filter(mut self, filter: impl NormalFilter + 'static) -> Self {
+        self.filters.push(Box::new(filter));
+        self
+    }
+}
+
+impl Stage for Smoothing {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        self.accepts(surface.kind())?;
+        let samples = Samples::new(surface)?;
+        let mut normals = samples.normals().to_vec();
+        samples.check_normals(&normals)?;
+        for (index, filter) in self.filters.iter().enumerate() {
+            let cx = cx.part(0.0, 0.7).nth(index, self.filters.len());
+            normals = filter.filter(&samples, &normals, &cx)?;
+            samples.check_normals(&normals)?;
+        }
+        drop(samples);
+        self.updater.update(surface, &normals, &cx.part(0.7, 1.0))
+    }
+
+    fn accepts(&self, kind: Kind) -> Result<Kind> {
+        self.filters.iter().try_for_each(|filter| filter.accepts(kind))?;
+        self.updater.accepts(kind).map(|()| kind)
+    }
+}
+
+/// Stages run in order, some number of times. It is a [`Stage`] itself, so pipelines nest.
+///
+/// A stage that does not take the surface is refused before any work is done.
+pub struct Pipeline {
+    stages: Vec<Box<dyn Stage>>,
+    rounds: usize,
+}
+
+impl Default for Pipeline {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Pipeline {
+    /// A pipeline of no stages, run once.
+    pub fn new() -> Self {
+        Self { stages: Vec::new(), rounds: 1 }
+    }
+
+    /// Adds a stage at the end.
+    #[must_use]
+    pub fn then(mut self, stage: impl Stage + 'static) -> Self {
+        self.stages.push(Box::new(stage));
+        self
+    }
+
+    /// Runs the whole chain `rounds` times.
+    #[must_use]
+    pub fn repeat(mut self, rounds: usize) -> Self {
+        self.rounds = rounds;
+        self
+    }
+}
+
+impl Stage for Pipeline {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        self.accepts(surface.kind())?;
+        for round in 0..self.rounds {
+            let cx = cx.nth(round, self.rounds);
+            for (index, stage) in self.stages.iter().enumerate() {
+                cx.step(index, self.stages.len())?;
+                stage.apply(surface, &cx.nth(index, self.stages.len()))?;
+            }
+        }
+        cx.step(1, 1)
+    }
+
+    fn accepts(&self, mut kind: Kind) -> Result<Kind> {
+        for _ in 0..self.rounds {
+            let before = kind;
+            kind = self.stages.iter().try_fold(kind, |kind, stage| stage.accepts(kind))?;
+            if kind == before {
+                break;
+            }
+        }
+        Ok(kind)
+    }
+}

@@ -1,0 +1,227 @@
+//! The tidy view of a surface that every algorithm works on.
+
+use crate::{
+    Bounds, Error, Kind, Normal, Point, Result, Surface, Topology,
+    cache::{Cache, once, once_list},
+    surface::check_count,
+    weld::{NONE, Weld, first_equal},
+};
+use rayon::prelude::*;
+use std::{
+    any::Any,
+    sync::{Arc, OnceLock},
+};
+
+/// A face no higher than this share of its longest side has no area.
+const FLATTEST: f64 = 1e-10;
+
+/// A position, an area and a normal for each face of a mesh or each point of a cloud.
+///
+/// Untidy input is dealt with here, once: vertices at one position are one vertex, and unused
+/// vertices and zero-area or repeated faces are left out. What remains keeps the surface's order.
+/// A surface keeps its samples until it changes, so making or cloning them again costs nothing.
+#[derive(Clone, Debug)]
+pub struct Samples {
+    weld: Arc<Weld>,
+    topology: Option<Arc<Topology>>,
+    vertices: Arc<Vec<Point>>,
+    derived: Arc<Derived>,
+    normals: Arc<OnceLock<Vec<Normal>>>,
+}
+
+/// What follows from the positions, each worked out when first wanted.
+#[derive(Debug, Default)]
+struct Derived {
+    centroids: OnceLock<Vec<Point>>,
+    areas: OnceLock<Vec<f64>>,
+    bounds: OnceLock<Bounds>,
+    cache: Cache,
+}
+
+impl Samples {
+    /// The samples of a surface. There may be none.
+    ///
+    /// # Errors
+    /// None so far: every valid surface can be tidied.
+    pub fn new(surface: &Surface) -> Result<Self> {
+        let samples = once(&surface.samples, || Self::tidy(surface));
+        if samples.topology.is_none() {
+            once(&samples.normals, || {
+                let stored = surface.vertex_normals().unwrap_or_default();
+                let usable = |&source: &u32| {
+                    stored.get(source as usize).copied().filter(|&normal| normal != Normal::zeros())
+                };
+                samples.weld.sources.iter().map(usable).collect::<Option<_>>().unwrap_or_default()
+            });
+        }
+        Ok(samples.clone())
+    }
+
+    fn tidy(surface: &Surface) -> Self {
+        let positions = surface.positions();
+        let first = first_equal(positions);
+        let (weld, topology) = match surface.kind() {
+            Kind::Cloud => (Weld::new(first, |_| true), None),
+            Kind::Mesh => {
+                let (weld, topology) = tidy_mesh(surface, first);
+                (weld, Some(Arc::new(topology)))
+            }
+        };
+        let vertices = if weld.sources.len() == positions.len() {
+            surface.shared_positions()
+        } else {
+            Arc::new(weld.sources.par_iter().map(|&source| positions[source as usize]).collect())
+        };
+        let (derived, normals) = Default::default();
+        Self { weld: Arc::new(weld), topology, vertices, derived, normals }
+    }
+
+    pub(crate) fn moved(&self, vertices: Arc<Vec<Point>>) -> Self {
+        Self { vertices, derived: Arc::default(), ..self.without_normals() }
+    }
+
+    pub(crate) fn without_normals(&self) -> Self {
+        Self { normals: Arc::default(), ..self.clone() }
+    }
+
+    pub(crate) fn is_one_to_one(&self) -> bool {
+        self.weld.sources.len() == self.weld.welded.len()
+    }
+
+    /// Whether the samples are faces or points.
+    pub fn kind(&self) -> Kind {
+        if self.topology.is_some() { Kind::Mesh } else { Kind::Cloud }
+    }
+
+    /// The number of samples.
+    pub fn len(&self) -> usize {
+        self.topology().map_or(self.vertices.len(), |topology| topology.faces().len())
+    }
+
+    /// Whether there are no samples.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Each face's centroid, or each point.
+    pub fn positions(&self) -> &[Point] {
+        if self.topology.is_none() {
+            return &self.vertices;
+        }
+        let centroid = |face: [u32; 3]| {
+            let [a, b, c] = face.map(|vertex| self.vertices[vertex as usize]);
+            (a + b + c) / 3.0
+        };
+        once_list(&self.derived.centroids, || self.for_each_face(centroid))
+    }
+
+    /// Each face's area, or 1 for each point. Only their ratios should matter to a filter.
+    pub fn areas(&self) -> &[f64] {
+        once_list(&self.derived.areas, || match self.topology {
+            None => vec![1.0; self.len()],
+            Some(_) => self.for_each_face(|face| area_vector(&self.vertices, face).norm() / 2.0),
+        })
+    }
+
+    /// Each face's normal, or each point's stored one.
+    ///
+    /// Empty for a cloud unless every point has a usable normal. A face that has collapsed since
+    /// the samples were first made has a zero normal and a zero area.
+    pub fn normals(&self) -> &[Normal] {
+        let normal =
+            |face| area_vector(&self.vertices, face).try_normalize(0.0).unwrap_or_default();
+        once_list(&self.normals, || self.for_each_face(normal))
+    }
+
+    fn for_each_face<T: Send>(&self, value: impl Fn([u32; 3]) -> T + Sync) -> Vec<T> {
+        let faces = self.topology().map_or(&[][..], Topology::faces);
+        faces.par_iter().with_min_len(4096).map(|&face| value(face)).collect()
+    }
+
+    /// Fails unless there is one finite normal for each sample. Filters and updaters start here.
+    ///
+    /// # Errors
+    /// [`Error::MissingNormals`] if a cloud is given none, and otherwise [`Error::Data`].
+    pub fn check_normals(&self, normals: &[Normal]) -> Result<()> {
+        if normals.is_empty() && !self.is_empty() && self.kind() == Kind::Cloud {
+            return Err(Error::MissingNormals);
+        }
+        check_count(normals.len(), self.len())?;
+        match normals.iter().position(|normal| !normal.norm_squared().is_finite()) {
+            Some(sample) => Err(Error::Data(format!("normal {sample} is not finite"))),
+            None => Ok(()),
+        }
+    }
+
+    /// The welded vertices, which [`Surface::move_vertices`] moves. A cloud's are its samples.
+    pub fn vertices(&self) -> &[Point] {
+        &self.vertices
+    }
+
+    /// A mesh's connectivity.
+    pub fn topology(&self) -> Option<&Topology> {
+        self.topology.as_deref()
+    }
+
+    /// The box round the welded vertices, whose diagonal a [`Length`](crate::Length) refers to.
+    pub fn bounds(&self) -> Bounds {
+        *once(&self.derived.bounds, || Bounds::of(&self.vertices))
+    }
+
+    /// The welded vertex that stands for a vertex of the surface, unless no face uses it.
+    #[inline]
+    pub fn vertex_of(&self, surface_vertex: usize) -> Option<usize> {
+        let vertex = *self.weld.welded.get(surface_vertex)?;
+        (vertex != NONE).then_some(vertex as usize)
+    }
+
+    /// For each welded vertex, the first vertex of the surface that it stands for.
+    pub fn vertex_sources(&self) -> &[u32] {
+        &self.weld.sources
+    }
+
+    /// A value that depends on the positions alone, built once and shared until they change.
+    ///
+    /// One value of each type is kept; `key` tells apart values built with other settings.
+    pub fn cached<T: Any + Send + Sync>(
+        &self,
+        key: u64,
+        build: impl FnOnce() -> Result<T>,
+    ) -> Result<Arc<T>> {
+        self.derived.cache.get_or_build(key, build)
+    }
+}
+
+/// The face's normal times twice its area.
+#[inline]
+pub(crate) fn area_vector(vertices: &[Point], face: [u32; 3]) -> Normal {
+    let [a, b, c] = face.map(|vertex| vertices[vertex as usize]);
+    (b - a).cross(&(c - a))
+}
+
+fn tidy_mesh(surface: &Surface, first: Vec<u32>) -> (Weld, Topology) {
+    let (positions, triangles) = (surface.positions(), surface.triangles());
+    let has_area = |face: &[u32; 3]| {
+        let [a, b, c] = face.map(|vertex| positions[vertex as usize]);
+        let longest = (b - a).norm_squared().max((c - a).norm_squared());
+        (b - a).cross(&(c - a)).norm_squared() > (FLATTEST * longest).powi(2)
+    };
+    let solid: Vec<bool> = triangles.par_iter().with_min_len(4096).map(has_area).collect();
+    let sources: Vec<u32> = (0..triangles.len() as u32).filter(|&i| solid[i as usize]).collect();
+    let mut used = vec![false; positions.len()];
+    for &triangle in &sources {
+        for vertex in triangles[triangle as usize] {
+            used[first[vertex as usize] as usize] = true;
+        }
+    }
+    let weld = Weld::new(first, |vertex| used[vertex]);
+    let welded = |triangle: usize| triangles[triangle].map(|vertex| weld.welded[vertex as usize]);
+    let faces = sources.par_iter().with_min_len(4096).map(|&i| welded(i as usize)).collect();
+    let flat: Vec<_> = (0..triangles.len())
+        .filter(|&triangle| !solid[triangle])
+        .map(welded)
+        .filter(|&[a, b, c]| a != b && b != c && c != a && ![a, b, c].contains(&NONE))
+        .collect();
+    let topology = Topology::new(weld.sources.len(), faces, sources, &flat);
+    (weld, topology)
+}

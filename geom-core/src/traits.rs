@@ -1,0 +1,66 @@
+//! The traits through which all algorithms meet.
+
+use crate::{Context, Kind, Normal, Result, Samples, Surface};
+
+/// Gives the normals that tell a filter where the edges are.
+pub trait Guidance: Send + Sync {
+    /// One guiding normal for each sample, given its current normal.
+    fn guide(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>>;
+
+    /// Fails, with the reason, if this kind of surface is not taken.
+    fn accepts(&self, _kind: Kind) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Turns normals into better ones.
+pub trait NormalFilter: Send + Sync {
+    /// One filtered normal for each sample, given its current normal.
+    fn filter(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>>;
+
+    /// Fails, with the reason, if this kind of surface is not taken.
+    fn accepts(&self, _kind: Kind) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Moves vertices or points so that the surface takes on given normals.
+pub trait PositionUpdater: Send + Sync {
+    /// Moves the surface towards `targets`, one normal for each of `Samples::new(surface)`.
+    fn update(&self, surface: &mut Surface, targets: &[Normal], cx: &Context) -> Result<()>;
+
+    /// Fails, with the reason, if this kind of surface is not taken.
+    fn accepts(&self, _kind: Kind) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// A step that works on a whole surface.
+pub trait Stage: Send + Sync {
+    /// Changes the surface. After an error it is valid, but may be partly changed.
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()>;
+
+    /// The kind of surface that comes out when `kind` goes in, or why that kind is not taken.
+    fn accepts(&self, kind: Kind) -> Result<Kind> {
+        Ok(kind)
+    }
+}
+
+macro_rules! forward_through_box {
+    ($name:ident, $method:ident($first:ty, $($second:ident: $type:ty,)?) -> $out:ty, $kind:ty) => {
+        impl<T: $name + ?Sized> $name for Box<T> {
+            fn $method(&self, first: $first, $($second: $type,)? cx: &Context) -> Result<$out> {
+                (**self).$method(first, $($second,)? cx)
+            }
+
+            fn accepts(&self, kind: Kind) -> Result<$kind> {
+                (**self).accepts(kind)
+            }
+        }
+    };
+}
+
+forward_through_box!(Guidance, guide(&Samples, normals: &[Normal],) -> Vec<Normal>, ());
+forward_through_box!(NormalFilter, filter(&Samples, normals: &[Normal],) -> Vec<Normal>, ());
+forward_through_box!(PositionUpdater, update(&mut Surface, targets: &[Normal],) -> (), ());
+forward_through_box!(Stage, apply(&mut Surface,) -> (), Kind);

@@ -1,0 +1,1 @@
+//! Neighbour queries and a vectorised loop over nearby pairs of points.

@@ -1,0 +1,1 @@
+//! Seeded test shapes and noise models.

@@ -1,0 +1,1 @@
+//! Low-rank recovery of the normals of meshes and point clouds.

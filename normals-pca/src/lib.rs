@@ -1,0 +1,1 @@
+//! Plane-fit normals for point clouds, consistently oriented.

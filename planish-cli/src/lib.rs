@@ -1,0 +1,1 @@
+//! The planish command: denoises scanned meshes and point clouds.

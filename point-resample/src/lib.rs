@@ -1,0 +1,1 @@
+//! Outlier removal, edge-aware upsampling and surface reconstruction.

@@ -1,0 +1,1 @@
+//! Moves vertices or points to match filtered normals.
