@@ -1,1 +1,149 @@
-//! Mesh and point cloud files, read and written without loss.
+#![doc = include_str!("../README.md")]
+// The formats share their helpers, so a build with only some of them leaves a few unused.
+#![cfg_attr(
+    not(all(
+        feature = "las",
+        feature = "obj",
+        feature = "off",
+        feature = "pcd",
+        feature = "ply",
+        feature = "stl",
+        feature = "xyz"
+    )),
+    allow(unused)
+)]
+
+mod atomic;
+mod error;
+mod faces;
+mod format;
+mod gaps;
+mod options;
+mod output;
+mod precision;
+mod records;
+mod scalar;
+mod source;
+mod table;
+mod texture;
+mod words;
+
+#[cfg(feature = "obj")]
+mod obj;
+#[cfg(feature = "ply")]
+mod ply;
+
+pub use atomic::write_atomically;
+pub use error::{Error, ErrorKind, Place, Result};
+pub use format::Format;
+pub use options::{Columns, DecimalMark, Encoding, ReadOptions, Storage, WriteOptions};
+pub use records::attribute_names;
+pub use texture::{Texture, textures};
+
+use geom_core::{Context, Point, Surface};
+use output::Output;
+use records::{Input, Records};
+use source::Source;
+use std::{
+    fs::File,
+    io::{BufWriter, Write},
+    path::Path,
+};
+
+/// Reads a mesh or a cloud, in the format that the file's name gives.
+///
+/// # Errors
+/// If the file cannot be read, or is damaged or ambiguous.
+pub fn read(path: impl AsRef<Path>) -> Result<Surface> {
+    read_with(path, &ReadOptions::default(), &Context::default())
+}
+
+/// As [`read`], with options, and a context for warnings, progress and cancellation.
+///
+/// # Errors
+/// As [`read`], or if the work is cancelled.
+pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions, cx: &Context) -> Result<Surface> {
+    let path = path.as_ref();
+    read_file(path, options, cx).map_err(|error| error.in_file(path))
+}
+
+fn read_file(path: &Path, options: &ReadOptions, cx: &Context) -> Result<Surface> {
+    let file = File::open(path)?;
+    let size = Some(file.metadata()?).filter(|file| file.is_file()).map(|file| file.len());
+    let mut source = Source::new(file, size, cx);
+    let start = source.peek(8)?;
+    if start.is_empty() {
+        return Err(Place::Byte(0).fault("the file is empty"));
+    }
+    let format = match (options.format, Format::from_path(path), Format::from_magic(start)) {
+        (Some(given), ..) => given,
+        // The title of an STL file can be anything.
+        (None, Ok(Format::Stl), _) => Format::Stl,
+        (None, _, Some(announced)) => announced,
+        (None, named, None) => named?,
+    };
+    let records =
+        Records { format: Some(format), folder: texture::real_folder(path), ..Records::default() };
+    let mut input = Input { source, path, options, records, cx };
+    if format.family() != Format::Xyz && (options.columns.is_some() || options.decimal.is_some()) {
+        input.warn(format!("--columns and --decimal are for text clouds, not for {format} files"));
+    }
+    let mut surface: Surface = match format {
+        #[cfg(feature = "obj")]
+        Format::Obj => obj::read(&mut input),
+        #[cfg(feature = "ply")]
+        Format::Ply => ply::read(&mut input),
+        #[allow(unreachable_patterns)]
+        _ => Err(not_built(format)),
+    }?;
+    surface.set_records(input.records);
+    Ok(surface)
+}
+
+/// Writes a surface in the format that the file's name gives, whole or not at all.
+///
+/// What the format cannot hold is left out; [`write_with`] tells what that is.
+///
+/// # Errors
+/// If the format is unknown or cannot hold such a surface, or the file cannot be written.
+pub fn write(surface: &Surface, path: impl AsRef<Path>) -> Result<()> {
+    write_with(surface, path, &WriteOptions::default(), &Context::default())
+}
+
+/// As [`write`](write()), with options, and a context for warnings and cancellation.
+///
+/// # Errors
+/// As [`write`](write()), or if the work is cancelled.
+pub fn write_with(
+    surface: &Surface,
+    path: impl AsRef<Path>,
+    options: &WriteOptions,
+    cx: &Context,
+) -> Result<()> {
+    let (path, blank) = (path.as_ref(), Records::default());
+    let format = options.format.map_or_else(|| Format::from_path(path), Ok)?;
+    let records = surface.records().unwrap_or(&blank);
+    let output = Output { surface, records, format, storage: options.storage, path, cx };
+    if let Some(storage) = options.storage.filter(|storage| !format.storages().contains(storage)) {
+        let cause =
+            format!("{format} files cannot be stored as {}", format!("{storage:?}").to_lowercase());
+        return Err(Error::unsupported(cause).in_file(path));
+    }
+    atomic::replace(path, |file| {
+        let mut out = BufWriter::with_capacity(64 << 10, file);
+        match format {
+            #[cfg(feature = "obj")]
+            Format::Obj => obj::write(&output, &mut out),
+            #[cfg(feature = "ply")]
+            Format::Ply => ply::write(&output, &mut out),
+            #[allow(unreachable_patterns)]
+            _ => Err::<(), _>(not_built(format)),
+        }?;
+        out.flush()?;
+        Ok(cx.check()?)
+    })
+}
+
+fn not_built(format: Format) -> Error {
+    Error::unsupported(format!("this program was built without {format} files"))
+}

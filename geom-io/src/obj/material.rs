@@ -1,0 +1,199 @@
+//! Material libraries: finding their textures, and writing them beside a file that has moved.
+
+use super::{FACES, Statement};
+use crate::{
+    Result, Texture,
+    atomic::{folder_of, replace},
+    error::quote,
+    output::Output,
+    records::Input,
+    texture::{real_folder, reference, resolve},
+    words::{Words, decode, float, one_line, one_word},
+};
+use std::{
+    collections::{HashMap, HashSet},
+    fs,
+    io::Write,
+    path::{Path, PathBuf},
+};
+
+const LARGEST_LIBRARY: u64 = 64 << 20;
+/// Marks a library that may be written over.
+const MARK: &[u8] = b"# Materials written by geom-io\n";
+
+pub(super) struct Library {
+    path: PathBuf,
+    /// Absent if the file could not be read.
+    text: Option<Vec<u8>>,
+}
+
+/// The rest of the line, if it starts with the keyword.
+pub(super) fn argument<'a>(line: &'a [u8], keyword: &str) -> Option<&'a [u8]> {
+    let mut words = Words(line);
+    words.next()?.eq_ignore_ascii_case(keyword.as_bytes()).then(|| words.rest())
+}
+
+pub(super) fn read_libraries(input: &Input<'_>, statements: &[Statement]) -> Vec<Library> {
+    let (folder, mut seen, mut libraries) = (&input.records.folder, HashSet::new(), Vec::new());
+    for names in statements.iter().filter_map(|own| argument(&own.text, "mtllib")).map(decode) {
+        // The format parts names with spaces, but exporters also write names that hold them.
+        let several = names.split_whitespace().all(|name| name.to_lowercase().ends_with(".mtl"));
+        let names = if several { names.split_whitespace().collect() } else { vec![names.as_str()] };
+        for name in names {
+            let path = resolve(folder, name);
+            if !seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
+                continue;
+            }
+            let text = load(&path);
+            if text.is_none() {
+                input
+                    .warn(format!("the material library {} is missing or unreadable", quote(name)));
+            }
+            libraries.push(Library { path, text });
+        }
+    }
+    libraries
+}
+
+/// A library may be copied beside the output, so a file that defines no material is not taken.
+fn load(path: &Path) -> Option<Vec<u8>> {
+    fs::metadata(path).ok().filter(|file| file.is_file() && file.len() <= LARGEST_LIBRARY)?;
+    let mut text = fs::read(path).ok()?;
+    if let Some((encoding, _)) = encoding_rs::Encoding::for_bom(&text) {
+        text = encoding.decode(&text).0.into_owned().into_bytes();
+    }
+    let named = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mtl"));
+    (named || lines(&text).any(|line| argument(line, "newmtl").is_some())).then_some(text)
+}
+
+fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|byte| b"\r\n".contains(byte))
+        .map(<[u8]>::trim_ascii)
+        .filter(|line| !line.is_empty())
+}
+
+/// Splits a line that names an image into its keyword with options, and the image.
+fn split_map(line: &[u8]) -> Option<(&[u8], &[u8])> {
+    let mut words = Words(line);
+    let keyword = words.next()?.to_ascii_lowercase();
+    let plain: [&[u8]; 5] = [b"bump", b"disp", b"decal", b"refl", b"norm"];
+    if keyword == b"map_aat"
+        || !(keyword.starts_with(b"map_") || plain.contains(&keyword.as_slice()))
+    {
+        return None;
+    }
+    while words.rest().starts_with(b"-") && words.clone().count() > 2 {
+        // Each option has one argument, and some have more, which are numbers.
+        words.nth(1);
+        while words.clone().next().and_then(float::<f64>).is_some()
+            && words.clone().nth(1).is_some()
+        {
+            words.next();
+        }
+    }
+    let file = words.rest();
+    (!file.is_empty()).then(|| line.split_at(line.len() - file.len()))
+}
+
+/// The diffuse textures of the materials in use.
+pub(super) fn textures(
+    libraries: &[Library],
+    statements: &[Statement],
+    faces: usize,
+) -> Vec<Texture> {
+    let mut images = HashMap::new();
+    for library in libraries {
+        let mut material: &[u8] = &[];
+        for line in lines(library.text.as_deref().unwrap_or_default()) {
+            material = argument(line, "newmtl").unwrap_or(material);
+            if let Some((_, file)) = argument(line, "map_Kd").and_then(|_| split_map(line)) {
+                images.insert(material, resolve(folder_of(&library.path), &decode(file)));
+            }
+        }
+    }
+    let uses: Vec<_> = statements
+        .iter()
+        .filter_map(|own| Some((own.after[FACES], argument(&own.text, "usemtl")?)))
+        .collect();
+    let (mut textures, mut indices) = (Vec::new(), HashMap::new());
+    for (index, &(start, material)) in uses.iter().enumerate() {
+        let Some(path) = images.get(material) else { continue };
+        let texture = *indices.entry(path).or_insert_with(|| {
+            textures.push(Texture { path: path.clone(), faces: Vec::new() });
+            textures.len() - 1
+        });
+        let end = uses.get(index + 1).map_or(faces, |next| next.0);
+        textures[texture].faces.extend(start as u32..end as u32);
+    }
+    textures
+}
+
+/// A library that goes beside the output, once that is whole.
+pub(crate) struct Sidecar {
+    path: PathBuf,
+    text: Vec<u8>,
+}
+
+impl Sidecar {
+    /// Takes the output's name, or a numbered one if someone else's file has that.
+    fn new(output: &Output<'_>, body: &[u8]) -> Self {
+        let stem = one_word(&output.path.file_stem().unwrap_or_default().to_string_lossy());
+        let name = |number| {
+            if number == 1 { format!("{stem}.mtl") } else { format!("{stem}-{number}.mtl") }
+        };
+        let free = |path: &PathBuf| {
+            !path.exists() || load(path).is_some_and(|text| text.starts_with(MARK))
+        };
+        let path = (1..).map(|number| folder_of(output.path).join(name(number))).find(free);
+        Self { path: path.unwrap_or_default(), text: [MARK, body].concat() }
+    }
+
+    /// One material for each texture, named by [`material_name`].
+    pub fn for_textures(output: &Output<'_>) -> Self {
+        let folder = real_folder(output.path);
+        let mut body = format!("newmtl {}\nKd 1 1 1\n", material_name(-1));
+        for (index, texture) in (0..).zip(&output.records.textures) {
+            let (name, file) = (material_name(index), one_line(&reference(&folder, &texture.path)));
+            body += &format!("\nnewmtl {name}\nKd 1 1 1\nmap_Kd {file}\n");
+        }
+        Self::new(output, body.as_bytes())
+    }
+
+    pub fn statement(&self) -> String {
+        format!("mtllib {}\n", self.path.file_name().unwrap_or_default().to_string_lossy())
+    }
+
+    pub fn write(&self) -> Result<()> {
+        replace(&self.path, |file| Ok(file.write_all(&self.text)?))
+    }
+}
+
+pub(super) fn material_name(texture: i32) -> String {
+    if texture < 0 { "plain".into() } else { format!("texture_{texture}") }
+}
+
+/// The `mtllib` lines for a file in another folder, and the library that they need.
+///
+/// Many programs look for images from the OBJ file's folder, so the library has to move with it.
+pub(super) fn relocate(output: &Output<'_>, libraries: &[Library]) -> (String, Option<Sidecar>) {
+    let (folder, mut statements, mut body) = (real_folder(output.path), String::new(), Vec::new());
+    for Library { path, text } in libraries {
+        let Some(text) = text else {
+            statements += &format!("mtllib {}\n", one_line(&reference(&folder, path)));
+            continue;
+        };
+        for line in lines(text.strip_prefix(MARK).unwrap_or(text)) {
+            match split_map(line) {
+                Some((start, file)) => {
+                    let image = resolve(folder_of(path), &decode(file));
+                    body.extend_from_slice(start);
+                    body.extend_from_slice(one_line(&reference(&folder, &image)).as_bytes());
+                }
+                None => body.extend_from_slice(line),
+            }
+            body.push(b'\n');
+        }
+    }
+    let sidecar = (!body.is_empty()).then(|| Sidecar::new(output, &body));
+    (sidecar.iter().map(Sidecar::statement).collect::<String>() + &statements, sidecar)
+}

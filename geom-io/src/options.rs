@@ -1,0 +1,119 @@
+//! What the caller may settle about a file.
+
+use crate::{Error, Format, Result, error::quote};
+use std::str::FromStr;
+
+/// Settles what a file leaves open. By default everything is worked out from the file.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The format, whatever the file's name says (`--format`).
+    pub format: Option<Format>,
+    /// What each column of a text cloud holds (`--columns`).
+    pub columns: Option<Columns>,
+    /// The decimal mark of a text cloud (`--decimal`).
+    pub decimal: Option<DecimalMark>,
+    /// The encoding of a text file with no byte order mark (`--encoding`).
+    pub encoding: Option<Encoding>,
+}
+
+/// How to write a file. By default it is written as the surface's own file was.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// The format, whatever the file's name says.
+    pub format: Option<Format>,
+    /// Text or binary, for PLY, STL and PCD (`--storage`).
+    pub storage: Option<Storage>,
+}
+
+/// How numbers are stored, in a format that offers a choice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Storage {
+    /// As text.
+    Text,
+    /// As bytes.
+    Binary,
+    /// As compressed bytes, which PCD offers.
+    Compressed,
+}
+
+impl FromStr for Storage {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.to_ascii_lowercase().as_str() {
+            "text" | "ascii" => Ok(Self::Text),
+            "binary" => Ok(Self::Binary),
+            "compressed" => Ok(Self::Compressed),
+            _ => Err(expected("text, binary or compressed", text)),
+        }
+    }
+}
+
+/// The sign between a number's whole part and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DecimalMark {
+    /// As in `1.5`.
+    Point,
+    /// As in `1,5`.
+    Comma,
+}
+
+impl FromStr for DecimalMark {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.to_ascii_lowercase().as_str() {
+            "point" | "dot" | "." => Ok(Self::Point),
+            "comma" | "," => Ok(Self::Comma),
+            _ => Err(expected("point or comma", text)),
+        }
+    }
+}
+
+/// A text encoding, parsed from a label such as `utf-16le`, `windows-1251` or `shift_jis`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding(pub(crate) &'static encoding_rs::Encoding);
+
+impl FromStr for Encoding {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let encoding = encoding_rs::Encoding::for_label_no_replacement(text.as_bytes());
+        encoding.map(Self).ok_or_else(|| expected("an encoding such as windows-1252", text))
+    }
+}
+
+/// The names of a text cloud's columns, parsed from a list such as `id,y,x,z,_,r,g,b`.
+///
+/// `_` skips a column. Columns beyond the list are kept under their own names or numbers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Columns(pub(crate) Vec<String>);
+
+impl FromStr for Columns {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let names: Vec<&str> = if text.contains(',') {
+            text.split(',').collect()
+        } else {
+            text.split_whitespace().collect()
+        };
+        let names: Vec<String> = names.into_iter().map(|name| name.trim().to_owned()).collect();
+        let once = |axis| names.iter().filter(|name| name.eq_ignore_ascii_case(axis)).count() == 1;
+        if !["x", "y", "z"].into_iter().all(once) {
+            return Err(expected(
+                "a list with x, y and z once each, such as x,y,z,_,intensity",
+                text,
+            ));
+        }
+        Ok(Self(names))
+    }
+}
+
+fn expected(wanted: &str, given: &str) -> Error {
+    Error::unsupported(format!("expected {wanted}, but found {}", quote(given)))
+}

@@ -1,0 +1,189 @@
+//! All that a writer is given, and the chores that writers share.
+
+use crate::{
+    Format, Result, Storage,
+    precision::{Precision, Rounding},
+    records::{Records, label, warn},
+    scalar::{Scalar, numbers},
+};
+use geom_core::{Attribute, Context, Domain, Normal, Surface};
+use rayon::prelude::*;
+use std::{borrow::Cow, io::Write, ops::Range, path::Path};
+
+pub(crate) struct Output<'a> {
+    pub surface: &'a Surface,
+    pub records: &'a Records,
+    pub format: Format,
+    /// What the caller asked for.
+    pub storage: Option<Storage>,
+    pub path: &'a Path,
+    pub cx: &'a Context,
+}
+
+impl<'a> Output<'a> {
+    pub fn warn(&self, text: impl AsRef<str>) {
+        warn(self.cx, self.path, text.as_ref());
+    }
+
+    /// Whether the surface came from a file of this format.
+    pub fn is_native(&self) -> bool {
+        self.records.format.map(Format::family) == Some(self.format.family())
+    }
+
+    pub fn storage(&self) -> Storage {
+        self.storage
+            .or(self.records.storage.filter(|_| self.is_native()))
+            .unwrap_or(Storage::Binary)
+    }
+
+    pub fn text_precision(&self) -> Precision {
+        self.records.precision.for_text(self.surface)
+    }
+
+    /// The type for coordinates: `f32` where it is `wanted` or loses nothing, unless it would show.
+    pub fn coordinate_type(&self, wanted: Option<Scalar>) -> Scalar {
+        let mut coordinates = self.surface.positions().iter().flatten();
+        if let Some(own) = wanted.filter(|&own| own != Scalar::F32)
+            && (own == Scalar::F64 || coordinates.all(|&x| own.holds(x)))
+        {
+            return own;
+        }
+        let rounding = Rounding::to_single(self.surface);
+        let single = wanted == Some(Scalar::F32)
+            || rounding.error == 0.0
+            || self.records.precision.fits_single(rounding.largest);
+        if single && rounding.is_slight() {
+            return Scalar::F32;
+        }
+        if wanted == Some(Scalar::F32) {
+            let error = rounding.error;
+            self.warn(format!("coordinates are written as 64-bit floats, since 32 bits would move them by up to {error:.1e}"));
+        }
+        Scalar::F64
+    }
+
+    /// An attribute with at least `width` numbers in each row.
+    pub fn attribute(&self, domain: Domain, name: &str, width: usize) -> Option<&'a Attribute> {
+        self.surface.attribute(domain, name).filter(|held| held.width() >= Some(width))
+    }
+
+    /// The attributes of the vertices, with normals from the corners if only those have them.
+    pub fn vertex_attributes(&self) -> Result<Vec<Cow<'a, Attribute>>> {
+        let own = self.surface.attributes().iter().filter(|held| held.domain() == Domain::Vertex);
+        let mut attributes: Vec<_> = own.map(Cow::Borrowed).collect();
+        if let Some(normals) = self.attribute(Domain::Corner, Attribute::NORMAL, 3)
+            && self.surface.attribute(Domain::Vertex, Attribute::NORMAL).is_none()
+        {
+            attributes.insert(0, Cow::Owned(self.merge_normals(normals)?));
+        }
+        Ok(attributes)
+    }
+
+    fn merge_normals(&self, normals: &Attribute) -> Result<Attribute> {
+        let mut merged = vec![(Normal::zeros(), Normal::zeros()); self.surface.positions().len()];
+        let mut creased = false;
+        for (corner, &vertex) in self.surface.corners().iter().enumerate() {
+            let normal = Normal::from_fn(|axis, _| normals.get(corner, axis).unwrap_or_default());
+            let (sum, last) = &mut merged[vertex as usize];
+            creased |= *last != normal && *last != Normal::zeros();
+            (*sum, *last) = (*sum + normal, normal);
+        }
+        if creased {
+            self.warn(format!(
+                "{} has one normal a vertex, so those of its corners are averaged",
+                self.format
+            ));
+        }
+        let unit = |(sum, last): &(Normal, Normal)| -> [f64; 3] {
+            sum.try_normalize(0.0).filter(|_| creased).unwrap_or(*last).into()
+        };
+        let values = normals.values().with_numbers(merged.iter().flat_map(unit));
+        Ok(Attribute::new(Attribute::NORMAL, Domain::Vertex, 3, values)?)
+    }
+
+    /// Warns of all that the file will lack, given the attributes that it keeps.
+    pub fn warn_of_losses(&self, kept: impl Fn(&Attribute) -> bool) {
+        let mut lost = Vec::new();
+        if self.surface.face_count() > 0 && !self.format.holds_meshes() {
+            lost.push("faces".to_owned());
+        }
+        lost.extend(self.surface.attributes().iter().filter(|held| !kept(held)).map(label));
+        if !self.is_native() {
+            let lacks = |holders: &[Format]| !holders.contains(&self.format);
+            lost.extend(self.records.extras.iter().cloned());
+            if !self.records.textures.is_empty() && lacks(&[Format::Ply, Format::Obj]) {
+                lost.push("texture".into());
+            }
+            let commented = [Format::Ply, Format::Obj, Format::Off, Format::Pcd];
+            if !self.records.comments.is_empty() && lacks(&commented) {
+                lost.push("comments".into());
+            }
+        }
+        if !lost.is_empty() {
+            self.warn(format!("left out of the {} file: {}", self.format, lost.join(", ")));
+        }
+    }
+
+    /// Writes rows, which `encode` turns into bytes a block at a time, on all threads.
+    pub fn blocks(
+        &self,
+        out: &mut dyn Write,
+        rows: Range<usize>,
+        encode: impl Fn(Range<usize>, &mut Vec<u8>) + Sync,
+    ) -> Result<()> {
+        const BLOCK: usize = 8192;
+        let most = 4 * rayon::current_num_threads();
+        let mut buffers = vec![Vec::new(); rows.len().div_ceil(BLOCK).min(most)];
+        for first in rows.clone().step_by(BLOCK * most) {
+            self.cx.check()?;
+            buffers.par_iter_mut().enumerate().for_each(|(index, buffer)| {
+                let start = rows.end.min(first + index * BLOCK);
+                buffer.clear();
+                encode(start..rows.end.min(start + BLOCK), buffer);
+            });
+            buffers.iter().try_for_each(|buffer| out.write_all(buffer))?;
+        }
+        Ok(())
+    }
+
+    /// Writes one line for each row.
+    pub fn lines(
+        &self,
+        out: &mut dyn Write,
+        rows: Range<usize>,
+        print: impl Fn(usize, &mut Vec<u8>) + Sync,
+    ) -> Result<()> {
+        self.blocks(out, rows, |rows, text| {
+            for row in rows {
+                print(row, text);
+                text.push(b'\n');
+            }
+        })
+    }
+}
+
+/// Whether [`Output::vertex_attributes`] stands for the attribute.
+pub(crate) fn is_on_vertices(attribute: &Attribute) -> bool {
+    attribute.domain() == Domain::Vertex
+        || (attribute.domain(), attribute.name()) == (Domain::Corner, Attribute::NORMAL)
+}
+
+/// The number that stands for full brightness in a colour.
+pub(crate) fn full_scale(colour: &Attribute) -> f64 {
+    if let Scalar::U8 | Scalar::U16 = Scalar::of(colour.values()) {
+        return colour.values().integer_max().unwrap_or(1.0);
+    }
+    // Files with wider types rarely use their range, so go by the numbers.
+    match numbers(colour.values()).fold(0.0, f64::max) {
+        ..2.0 if Scalar::of(colour.values()).is_float() => 1.0,
+        ..256.0 => 255.0,
+        _ => 65535.0,
+    }
+}
+
+/// A colour in another type: integers run to their maximum, and floats to 1.
+pub(crate) fn recolour(colour: &Attribute, scalar: Scalar) -> Result<Attribute> {
+    let scale = scalar.values(0).integer_max().unwrap_or(1.0) / full_scale(colour);
+    let values = scalar.collect(numbers(colour.values()).map(|value| value * scale));
+    Ok(Attribute::new(colour.name(), colour.domain(), colour.width().unwrap_or(1), values)?)
+}

@@ -1,0 +1,74 @@
+//! What a reader keeps of a file besides its geometry and attributes.
+
+use crate::{
+    Format, ReadOptions, Storage, error::Escaped, gaps::Gaps, precision::Precision, source::Source,
+    table::Field, texture::Texture,
+};
+use geom_core::{Attribute, Context, Domain, Surface};
+use std::{
+    any::Any,
+    path::{Path, PathBuf},
+};
+
+#[derive(Default)]
+pub(crate) struct Records {
+    pub format: Option<Format>,
+    pub storage: Option<Storage>,
+    pub precision: Precision,
+    /// The folder that the file's references start from.
+    pub folder: PathBuf,
+    pub comments: Vec<String>,
+    pub textures: Vec<Texture>,
+    /// The columns of the vertices, in the file's order.
+    pub fields: Vec<Field>,
+    pub gaps: Option<Gaps>,
+    /// The names of things that only the file's own format can hold, such as `crs`.
+    pub extras: Vec<String>,
+    /// All else, in a type of the format's own.
+    pub layout: Option<Box<dyn Any + Send + Sync>>,
+}
+
+impl Records {
+    pub fn layout<T: Any>(&self) -> Option<&T> {
+        self.layout.as_deref()?.downcast_ref()
+    }
+}
+
+/// All that a reader is given.
+pub(crate) struct Input<'a> {
+    pub source: Source<'a>,
+    pub path: &'a Path,
+    pub options: &'a ReadOptions,
+    pub records: Records,
+    pub cx: &'a Context,
+}
+
+impl Input<'_> {
+    pub fn warn(&self, text: impl AsRef<str>) {
+        warn(self.cx, self.path, text.as_ref());
+    }
+}
+
+pub(crate) fn warn(cx: &Context, path: &Path, text: &str) {
+    cx.warn(format!("{}: {}", Escaped(&path.to_string_lossy()), Escaped(text)));
+}
+
+/// The names of all that a surface carries besides positions and faces.
+///
+/// Attributes of faces are named like `face:label`, and a PLY file's other elements like
+/// `element:camera`. The names `group`, `material`, `texture` and `crs` stand for a file's records.
+pub fn attribute_names(surface: &Surface) -> Vec<String> {
+    let mut names: Vec<String> = surface.attributes().iter().map(label).collect();
+    if let Some(records) = surface.records::<Records>() {
+        names.extend(records.extras.iter().cloned());
+        names.extend((!records.textures.is_empty()).then(|| "texture".to_owned()));
+    }
+    let mut seen = std::collections::HashSet::new();
+    names.retain(|name| seen.insert(name.clone()));
+    names
+}
+
+pub(crate) fn label(attribute: &Attribute) -> String {
+    let prefix = if attribute.domain() == Domain::Face { "face:" } else { "" };
+    format!("{prefix}{}", attribute.name())
+}

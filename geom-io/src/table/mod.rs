@@ -1,0 +1,9 @@
+//! Tables of named columns, which PLY, PCD, LAS and text clouds all are.
+
+mod decode;
+mod encode;
+mod naming;
+
+pub(crate) use decode::{Property, Role, Shape, Table};
+pub(crate) use encode::{Cells, Column, encode_rows, print_row};
+pub(crate) use naming::{ALPHA, Field, Spelling, Unique, axis_of, columns, group};
