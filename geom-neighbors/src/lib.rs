@@ -1,1 +1,24 @@
-//! Neighbour queries and a vectorised loop over nearby pairs of points.
+#![doc = include_str!("../README.md")]
+
+mod closest;
+mod field;
+mod kernel;
+mod nearest;
+mod pairs;
+mod query;
+mod ring;
+mod shared;
+pub mod simd;
+mod thinning;
+mod tiles;
+mod tree;
+
+pub use closest::{Closest, MeshIndex};
+pub use field::{Block, Field};
+pub use kernel::{Pair, PairKernel};
+pub use nearest::NearestTable;
+pub use pairs::Pairs;
+pub use query::Neighbor;
+pub use ring::ring;
+pub use shared::{mean_edge, spacing, tiles, vertex_tiles};
+pub use tiles::{TILE, Tiles};

@@ -1,0 +1,81 @@
+//! The closest point on a mesh.
+
+use geom_core::{Point, Surface};
+use rstar::{AABB, PointDistance, RTree, RTreeObject};
+
+/// The point of a mesh that is closest to a query.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Closest {
+    /// The index in [`Surface::triangles`] of a triangle that it lies on.
+    pub triangle: usize,
+    /// Where it is.
+    pub point: Point,
+    /// How far it is from the query.
+    pub distance: f64,
+}
+
+/// An R-tree over a surface's triangles.
+#[derive(Clone, Debug)]
+pub struct MeshIndex(RTree<Triangle>);
+
+impl MeshIndex {
+    /// Indexes the triangles, those without area too.
+    pub fn new(surface: &Surface) -> Self {
+        let triangle = |(index, face): (usize, &[u32; 3])| Triangle {
+            index,
+            corners: face.map(|vertex| surface.positions()[vertex as usize]),
+        };
+        Self(RTree::bulk_load(surface.triangles().iter().enumerate().map(triangle).collect()))
+    }
+
+    /// The closest point, unless there are no triangles or the query is not finite.
+    pub fn closest(&self, query: Point) -> Option<Closest> {
+        if !query.norm_squared().is_finite() {
+            return None;
+        }
+        let triangle = self.0.nearest_neighbor_iter(query.into()).next()?;
+        let point = triangle.closest(query);
+        Some(Closest { triangle: triangle.index, point, distance: (point - query).norm() })
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Triangle {
+    index: usize,
+    corners: [Point; 3],
+}
+
+impl Triangle {
+    fn closest(&self, query: Point) -> Point {
+        let [a, b, c] = self.corners;
+        let sides = [(a, b), (b, c), (c, a)];
+        if let Some(normal) = (b - a).cross(&(c - a)).try_normalize(0.0)
+            && sides.iter().all(|(from, to)| (to - from).cross(&(query - from)).dot(&normal) > 0.0)
+        {
+            return query - normal * normal.dot(&(query - a));
+        }
+        let on_side = |(from, to): (Point, Point)| {
+            let along = (query - from).dot(&(to - from)) / (to - from).norm_squared();
+            if along > 0.0 { from + (to - from) * along.min(1.0) } else { from }
+        };
+        let distance = |point: &Point| (point - query).norm_squared();
+        let points = sides.into_iter().map(on_side);
+        points.min_by(|p, q| distance(p).total_cmp(&distance(q))).unwrap_or(a)
+    }
+}
+
+impl RTreeObject for Triangle {
+    type Envelope = AABB<[f64; 3]>;
+
+    fn envelope(&self) -> Self::Envelope {
+        AABB::from_points(&self.corners.map(<[f64; 3]>::from))
+    }
+}
+
+impl PointDistance for Triangle {
+    fn distance_2(&self, query: &[f64; 3]) -> f64 {
+        let query = Point::from(*query);
+        (self.closest(query) - query).norm_squared()
+    }
+}

@@ -1,0 +1,91 @@
+//! Values for each point, laid out for the pair loop.
+
+use crate::{TILE, Tiles};
+use rayon::prelude::*;
+
+/// `N` channels of one tile, lane by lane.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(align(64))]
+pub struct Block<const N: usize>(pub [[f32; TILE]; N]);
+
+impl<const N: usize> Default for Block<N> {
+    fn default() -> Self {
+        Self([[0.0; TILE]; N])
+    }
+}
+
+impl<const N: usize> Block<N> {
+    /// The channels of one lane.
+    #[inline(always)]
+    pub fn row(&self, lane: usize) -> [f32; N] {
+        let mut row = [0.0; N];
+        for (value, channel) in row.iter_mut().zip(&self.0) {
+            *value = channel[lane];
+        }
+        row
+    }
+
+    /// Sets the channels of one lane.
+    #[inline(always)]
+    pub fn set_row(&mut self, lane: usize, row: [f32; N]) {
+        for (channel, value) in self.0.iter_mut().zip(row) {
+            channel[lane] = value;
+        }
+    }
+}
+
+/// `N` numbers for each point of some [`Tiles`], one [`Block`] a tile.
+///
+/// The lanes beyond a tile's members mean nothing, and never reach another lane's result.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Field<const N: usize> {
+    blocks: Vec<Block<N>>,
+}
+
+impl<const N: usize> Field<N> {
+    /// A field of zeros.
+    pub fn zeros(tiles: &Tiles) -> Self {
+        Self { blocks: vec![Block::default(); tiles.tile_count()] }
+    }
+
+    /// The field whose row for point `i` is `row(i)`.
+    pub fn from_fn(tiles: &Tiles, row: impl Fn(usize) -> [f32; N] + Sync) -> Self {
+        let block = |tile| {
+            let mut block = Block::default();
+            for (lane, &index) in tiles.members(tile).iter().enumerate() {
+                block.set_row(lane, row(index as usize));
+            }
+            block
+        };
+        Self {
+            blocks: (0..tiles.tile_count()).into_par_iter().with_min_len(64).map(block).collect(),
+        }
+    }
+
+    /// The row of one point. Panics unless the field was made for these tiles.
+    #[inline]
+    pub fn row(&self, tiles: &Tiles, index: usize) -> [f32; N] {
+        let (tile, lane) = tiles.place(index);
+        self.blocks[tile].row(lane)
+    }
+
+    /// `value(i, row)` for each point `i`, in the points' own order.
+    pub fn map_rows<T: Send>(
+        &self,
+        tiles: &Tiles,
+        value: impl Fn(usize, [f32; N]) -> T + Sync,
+    ) -> Vec<T> {
+        let indices = (0..tiles.len()).into_par_iter().with_min_len(1024);
+        indices.map(|index| value(index, self.row(tiles, index))).collect()
+    }
+
+    /// The block of each tile.
+    pub fn blocks(&self) -> &[Block<N>] {
+        &self.blocks
+    }
+
+    /// The block of each tile, to change in place.
+    pub fn blocks_mut(&mut self) -> &mut [Block<N>] {
+        &mut self.blocks
+    }
+}

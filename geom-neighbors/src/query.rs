@@ -1,0 +1,117 @@
+//! Radius and k-nearest queries about one point, exact in f64.
+
+use crate::{Tiles, tree};
+use geom_core::{Bounds, Point};
+
+/// A point found by a query.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Neighbor {
+    /// Its index among the points.
+    pub index: u32,
+    /// Its squared distance from the query.
+    pub distance_squared: f64,
+}
+
+impl Tiles {
+    /// The points no farther than `radius` from `centre`, in spatial order.
+    pub fn within(&self, centre: Point, radius: f64) -> Vec<Neighbor> {
+        let mut found = Vec::new();
+        self.for_each_within(centre, radius, |neighbor| found.push(neighbor));
+        found
+    }
+
+    /// Visits what [`within`](Self::within) would return.
+    #[inline]
+    pub fn for_each_within(&self, centre: Point, radius: f64, mut visit: impl FnMut(Neighbor)) {
+        let reach = radius * radius.abs();
+        self.near(&Bounds { min: centre, max: centre }, reach, |tile| {
+            self.measure(tile, centre).filter(|n| n.distance_squared <= reach).for_each(&mut visit);
+        });
+    }
+
+    /// How many points [`within`](Self::within) would return, in far less time if they are many.
+    pub fn count_within(&self, centre: Point, radius: f64) -> usize {
+        let (mut count, reach) = (0, radius * radius.abs());
+        tree::walk(&self.nodes, |node| {
+            if node.gap_squared(&Bounds { min: centre, max: centre }) > reach {
+                return false;
+            }
+            let farthest = (centre - node.bounds.min).sup(&(node.bounds.max - centre));
+            if farthest.norm_squared() <= reach {
+                count += self.under(node).len();
+                return false;
+            }
+            if node.second == 0 {
+                let members = self.measure(node.tiles.start as usize, centre);
+                count += members.filter(|n| n.distance_squared <= reach).count();
+            }
+            true
+        });
+        count
+    }
+
+    /// The `count` points nearest to `centre`, or all there are: nearest first, ties by index.
+    ///
+    /// For the neighbours of all the points, [`nearest_table`](Self::nearest_table) is much faster.
+    pub fn nearest(&self, centre: Point, count: usize) -> Vec<Neighbor> {
+        let count = count.min(self.len());
+        let mut found = Vec::with_capacity(2 * count + crate::TILE);
+        if count > 0 {
+            let mut search = Search { centre, count, found: &mut found, worst: f64::INFINITY };
+            search.descend(self, 0);
+        }
+        found.sort_unstable_by_key(key);
+        found.truncate(count);
+        found
+    }
+
+    #[inline]
+    fn measure(&self, tile: usize, centre: Point) -> impl Iterator<Item = Neighbor> {
+        let points = &self.points[self.span(tile..tile + 1)];
+        points.iter().zip(self.members(tile)).map(move |(point, &index)| Neighbor {
+            index,
+            distance_squared: (point - centre).norm_squared(),
+        })
+    }
+}
+
+fn key(neighbor: &Neighbor) -> (u64, u32) {
+    (neighbor.distance_squared.to_bits(), neighbor.index)
+}
+
+struct Search<'a> {
+    centre: Point,
+    count: usize,
+    found: &'a mut Vec<Neighbor>,
+    /// No point farther than this, squared, is wanted.
+    worst: f64,
+}
+
+impl Search<'_> {
+    fn descend(&mut self, tiles: &Tiles, index: usize) {
+        let node = &tiles.nodes[index];
+        if node.second == 0 {
+            let (members, worst) =
+                (tiles.measure(node.tiles.start as usize, self.centre), self.worst);
+            self.found.extend(members.filter(|neighbor| neighbor.distance_squared <= worst));
+            // Trimming in batches is cheaper than keeping a heap.
+            let slack = if worst.is_finite() { self.count / 2 } else { 0 };
+            if self.found.len() >= self.count + slack {
+                let last = self.found.select_nth_unstable_by_key(self.count - 1, key).1;
+                self.worst = last.distance_squared;
+                self.found.truncate(self.count);
+            }
+            return;
+        }
+        let at = Bounds { min: self.centre, max: self.centre };
+        let [a, b] =
+            [index + 1, node.second as usize].map(|i| (tiles.nodes[i].gap_squared(&at), i));
+        for (gap, child) in if a.0 <= b.0 { [a, b] } else { [b, a] } {
+            // Stopping at 0 keeps a heap of equal points from being searched whole.
+            if gap <= self.worst && self.worst > 0.0 {
+                self.descend(tiles, child);
+            }
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Indices and natural units of [`Samples`], built once and shared until the points move.
+
+use crate::Tiles;
+use geom_core::{Point, Result, Samples};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// The tiles of the samples' positions.
+pub fn tiles(samples: &Samples) -> Result<Arc<Tiles>> {
+    struct OfSamples(Arc<Tiles>);
+    let build = || Ok(OfSamples(Arc::new(Tiles::new(samples.positions()))));
+    Ok(samples.cached(0, build)?.0.clone())
+}
+
+/// The tiles of the welded vertices.
+pub fn vertex_tiles(samples: &Samples) -> Result<Arc<Tiles>> {
+    struct OfVertices(Arc<Tiles>);
+    if samples.topology().is_none() {
+        return tiles(samples);
+    }
+    let build = || Ok(OfVertices(Arc::new(Tiles::new(samples.vertices()))));
+    Ok(samples.cached(0, build)?.0.clone())
+}
+
+/// The distance between samples. It is always positive: 1 if there is nothing to measure.
+///
+/// On a mesh it is the mean distance between the centroids of faces that share an edge. In a cloud
+/// it is the side of a square grid as dense as the cloud's median, which strays do not change.
+pub fn spacing(samples: &Samples) -> Result<f64> {
+    struct Spacing(f64);
+    let build = || {
+        let Some(topology) = samples.topology() else {
+            return Ok(Spacing(point_spacing(samples.positions(), &*tiles(samples)?)));
+        };
+        let centroids = samples.positions();
+        let distances = |face: usize| {
+            let others = topology.across(face).into_iter().flatten();
+            others.map(move |other| (centroids[other as usize] - centroids[face]).norm())
+        };
+        mean(samples.len(), distances).map_or_else(|| mean_edge(samples), Ok).map(Spacing)
+    };
+    Ok(samples.cached(0, build)?.0)
+}
+
+/// The mean length of the faces' sides, or a cloud's [`spacing`]. It is always positive.
+pub fn mean_edge(samples: &Samples) -> Result<f64> {
+    struct MeanEdge(f64);
+    let Some(topology) = samples.topology() else { return spacing(samples) };
+    let sides = |face: usize| {
+        let [a, b, c] = topology.faces()[face].map(|vertex| samples.vertices()[vertex as usize]);
+        [a - b, b - c, c - a].map(|side| side.norm()).into_iter()
+    };
+    Ok(samples.cached(0, || Ok(MeanEdge(mean(samples.len(), sides).unwrap_or(1.0))))?.0)
+}
+
+/// The mean of all the values, if it is positive, summed in an order that no thread count changes.
+fn mean<I: Iterator<Item = f64>>(count: usize, values: impl Fn(usize) -> I + Sync) -> Option<f64> {
+    const CHUNK: usize = 4096;
+    let chunk = |start: usize| {
+        let values = (start..count.min(start + CHUNK)).flat_map(&values);
+        values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0))
+    };
+    let sums: Vec<(f64, f64)> = (0..count).into_par_iter().step_by(CHUNK).map(chunk).collect();
+    let (sum, count) = sums.iter().fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1));
+    Some(sum / count).filter(|mean| mean.is_normal())
+}
+
+fn point_spacing(points: &[Point], tiles: &Tiles) -> f64 {
+    // A disc out to the 12th neighbour gives the same figure on a grid as on random points.
+    const NEIGHBORS: usize = 12;
+    let area_per_point = |&point: &Point| {
+        let nearest = tiles.nearest(point, NEIGHBORS + 1);
+        let radius_squared = nearest.last().map_or(0.0, |last| last.distance_squared);
+        std::f64::consts::PI * radius_squared / (nearest.len().max(2) - 1) as f64
+    };
+    let probes = points.par_iter().step_by(points.len() / 2048 + 1);
+    let mut areas: Vec<f64> = probes.map(area_per_point).collect();
+    areas.sort_unstable_by(f64::total_cmp);
+    areas.get(areas.len() / 2).map(|area| area.sqrt()).filter(|s| s.is_normal()).unwrap_or(1.0)
+}
