@@ -1,1 +1,11 @@
-//! Quick Shift clustering over a density and a proximity of your own.
+#![doc = include_str!("../README.md")]
+
+mod connect;
+mod hierarchy;
+mod partition;
+mod search;
+mod tree;
+
+pub use partition::{Border, Partition};
+pub use search::{QuickShift, QuickShiftParams};
+pub use tree::{Cut, Tree};

@@ -1,1 +1,14 @@
-//! Feature-preserving smoothing with filtered quadrics.
+#![doc = include_str!("../README.md")]
+
+mod field;
+mod filter;
+mod kernels;
+mod params;
+mod planes;
+mod quadric;
+mod space;
+
+pub use field::QuadricField;
+pub use filter::QuadricFilter;
+pub use params::QuadricParams;
+pub use quadric::Quadric;

@@ -1,0 +1,114 @@
+//! The filtered quadrics of a whole surface.
+
+use crate::{
+    Quadric,
+    kernels::{Fit, ROW},
+    planes::Planes,
+    quadric::{TERMS, main_direction},
+    space::Space,
+};
+use geom_core::{Context, Length, Normal, Point, Result};
+use geom_neighbors::Field;
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+
+/// A filtered [`Quadric`] for each of the [`Samples::vertices`](geom_core::Samples::vertices).
+#[derive(Clone, Debug)]
+pub struct QuadricField {
+    pub(crate) space: Space,
+    pub(crate) rows: Field<ROW>,
+}
+
+impl QuadricField {
+    /// The number of vertices.
+    pub fn len(&self) -> usize {
+        self.space.tiles.len()
+    }
+
+    /// Whether there are no vertices.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// A vertex's quadric, in the surface's own units. Panics if there is no such vertex.
+    #[inline]
+    pub fn quadric(&self, vertex: usize) -> Quadric {
+        self.in_units(vertex, self.space.unit)
+    }
+
+    #[inline]
+    fn in_units(&self, vertex: usize, unit: f64) -> Quadric {
+        let [terms @ .., _] = self.rows.row(&self.space.tiles, vertex);
+        Quadric::from_terms(terms, unit)
+    }
+
+    /// How well each vertex's quadric stands for the surface within `2 sigma_d`, from 0 to 1.
+    ///
+    /// This is the paper's representativity score, the density for clustering. `sigma_q` is the
+    /// distance from the quadric's planes at which a neighbour begins to count less.
+    ///
+    /// # Errors
+    /// If a width is not positive, or if cancelled.
+    pub fn scores(&self, sigma_d: Length, sigma_q: Length, cx: &Context) -> Result<Vec<f64>> {
+        sigma_d.check_positive("sigma_d")?;
+        sigma_q.check_positive("sigma_q")?;
+        let space = &self.space;
+        let (pairs, radius) = space.pairs(space.width(sigma_d))?;
+        let mut areas = Field::zeros(&space.tiles);
+        for (areas, rows) in areas.blocks_mut().iter_mut().zip(self.rows.blocks()) {
+            areas.0 = [rows.0[TERMS]];
+        }
+        let sums =
+            pairs.sum(&Fit { radius, falloff: space.falloff(sigma_q) }, &self.rows, &areas, cx)?;
+        let share = |_, [fitted, all]: [f32; 2]| f64::from(fitted / all.max(f32::MIN_POSITIVE));
+        Ok(sums.map_rows(&space.tiles, share))
+    }
+
+    /// The function of two vertices `(v, p)` that gives `Q_p(v) / (2 sigma_q²)`: how badly the
+    /// planes of `p` fit `v`. It is made for many calls, and panics if there is no such vertex.
+    ///
+    /// # Errors
+    /// If the width is not positive.
+    pub fn mismatch(&self, sigma_q: Length) -> Result<impl Fn(usize, usize) -> f64 + Sync> {
+        sigma_q.check_positive("sigma_q")?;
+        let Space { samples, tiles, unit } = &self.space;
+        let (vertices, scale) = (samples.vertices(), unit.recip());
+        let falloff = 0.5 / self.space.width(sigma_q).powi(2);
+        // One cache line a vertex, where the tiles take ten.
+        let rows = self.rows.map_rows(tiles, |_, [terms @ .., _]| terms);
+        Ok(move |vertex: usize, other: usize| {
+            let offset = (vertices[vertex] - vertices[other]) * scale;
+            Quadric::from_terms(rows[other], 1.0).at(offset) * falloff
+        })
+    }
+
+    /// Each vertex moved by `step(vertex, its quadric)`, both in the space's unit.
+    pub(crate) fn moved(&self, step: impl Fn(usize, Quadric) -> Point + Sync) -> Vec<Point> {
+        let Space { samples, tiles, unit } = &self.space;
+        let steps = self.space.field(|vertex| step(vertex, self.in_units(vertex, 1.0)).into());
+        steps.map_rows(tiles, |vertex, step| {
+            samples.vertices()[vertex] + Point::from(step.map(f64::from)) * *unit
+        })
+    }
+
+    /// The main direction at each sample. A face's is that of the mean of its corners' quadrics.
+    pub(crate) fn directions(&self, normals: &[Normal]) -> Vec<Normal> {
+        let Space { samples, tiles, .. } = &self.space;
+        let sides = Planes::new(&self.space, Some(normals)).normal_sums();
+        let direction = |sample: usize, corners: &[u32]| {
+            let (mut a, mut side) = (Matrix3::zeros(), Normal::zeros());
+            for &corner in corners {
+                a += self.in_units(corner as usize, 1.0).a / corners.len() as f64;
+                side += Normal::from(sides.row(tiles, corner as usize).map(f64::from));
+            }
+            // Noise may have turned a face over, so its surroundings tell which side is out.
+            let direction = main_direction(a, normals[sample]);
+            if direction.dot(&side) < 0.0 { -direction } else { direction }
+        };
+        let at = |sample: usize| match samples.topology() {
+            Some(topology) => direction(sample, &topology.faces()[sample]),
+            None => direction(sample, &[sample as u32]),
+        };
+        (0..samples.len()).into_par_iter().with_min_len(1024).map(at).collect()
+    }
+}

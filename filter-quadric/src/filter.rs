@@ -1,0 +1,145 @@
+//! The filter, and the roles that it can play in a pipeline.
+
+use crate::{
+    QuadricField, QuadricParams,
+    kernels::{Mean, NormalSum},
+    planes::Planes,
+    space::Space,
+};
+use geom_core::{
+    Context, Guidance, Kind, Normal, NormalFilter, Point, PositionUpdater, Result, Samples, Stage,
+    Surface,
+};
+
+/// Smooths a mesh or an oriented cloud in one pass, and sharpens its large features.
+///
+/// Legrand, Thiery and Boubekeur, "Filtered Quadrics for High Speed Geometry Smoothing and
+/// Clustering", Computer Graphics Forum, 2019.
+///
+/// - As a [`Stage`] it is the paper's method. A cloud also gets new normals.
+/// - As a [`PositionUpdater`] it does the same with planes that have the target normals. A cloud
+///   keeps the targets as its normals.
+/// - As a [`NormalFilter`] or a [`Guidance`] it gives the filtered quadrics' main directions.
+#[derive(Clone, Debug)]
+pub struct QuadricFilter {
+    params: QuadricParams,
+}
+
+impl QuadricFilter {
+    /// Checks the settings.
+    ///
+    /// # Errors
+    /// Names the first bad one.
+    pub fn new(params: QuadricParams) -> Result<Self> {
+        params.check()?;
+        Ok(Self { params })
+    }
+
+    /// The filtered quadrics of the samples' own planes.
+    ///
+    /// # Errors
+    /// If a cloud has no normals, or if cancelled.
+    pub fn field(&self, samples: &Samples, cx: &Context) -> Result<QuadricField> {
+        self.diffuse(samples, own_normals(samples), cx)
+    }
+
+    /// The filtered quadrics of planes through the samples that have the given normals.
+    ///
+    /// # Errors
+    /// Unless there is one finite normal for each sample; or if cancelled.
+    pub fn field_with_normals(
+        &self,
+        samples: &Samples,
+        normals: &[Normal],
+        cx: &Context,
+    ) -> Result<QuadricField> {
+        self.diffuse(samples, Some(normals), cx)
+    }
+
+    fn diffuse(
+        &self,
+        samples: &Samples,
+        normals: Option<&[Normal]>,
+        cx: &Context,
+    ) -> Result<QuadricField> {
+        normals.map_or(Ok(()), |normals| samples.check_normals(normals))?;
+        let space = Space::new(samples)?;
+        let mut rows = Planes::new(&space, normals).quadrics();
+        cx.step(1, 3)?;
+
+        let (pairs, radius) = space.pairs(self.prefilter_width(&space))?;
+        let prefiltered = pairs.sum(&Mean::<false> { radius, falloff: 0.0 }, &rows, &rows, cx)?;
+        drop(pairs);
+        cx.step(2, 3)?;
+
+        let (pairs, radius) = space.pairs(space.width(self.params.sigma_s))?;
+        let diffusion = Mean::<true> { radius, falloff: space.falloff(self.params.sigma_r) };
+        pairs.sum_into(&diffusion, &prefiltered, &prefiltered, &mut rows, |_| true, cx)?;
+        cx.step(3, 3)?;
+        Ok(QuadricField { space, rows })
+    }
+
+    fn prefilter_width(&self, space: &Space) -> f64 {
+        let QuadricParams { sigma_b, sigma_s, .. } = self.params;
+        sigma_b.map_or(space.width(sigma_s) / 2.0, |width| space.width(width))
+    }
+
+    /// Where the vertices go. `normals` are those that the field was made from.
+    fn place(
+        &self,
+        field: &QuadricField,
+        normals: Option<&[Normal]>,
+        cx: &Context,
+    ) -> Result<Vec<Point>> {
+        let QuadricParams { sigma_n, mu, constrained, .. } = self.params;
+        if !constrained {
+            return Ok(field.moved(|_, quadric| quadric.minimum(mu)));
+        }
+        let space = &field.space;
+        let width = sigma_n.map_or(self.prefilter_width(space), |width| space.width(width));
+        let sums = Planes::new(space, normals).normal_sums();
+        let smooth = space.pairs(width)?.0.sum(&NormalSum, &sums, &sums, cx)?;
+        let normal = |vertex| Normal::from(smooth.row(&space.tiles, vertex).map(f64::from));
+        Ok(field.moved(|vertex, quadric| quadric.minimum_along(normal(vertex))))
+    }
+}
+
+fn own_normals(samples: &Samples) -> Option<&[Normal]> {
+    (samples.kind() == Kind::Cloud).then(|| samples.normals())
+}
+
+impl Stage for QuadricFilter {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        let samples = Samples::new(surface)?;
+        let field = self.field(&samples, &cx.part(0.0, 0.9))?;
+        surface.move_vertices(self.place(&field, own_normals(&samples), cx)?)?;
+        if let Some(normals) = own_normals(&samples).filter(|normals| !normals.is_empty()) {
+            surface.set_sample_normals(&field.directions(normals))?;
+        }
+        cx.step(1, 1)
+    }
+}
+
+impl PositionUpdater for QuadricFilter {
+    fn update(&self, surface: &mut Surface, targets: &[Normal], cx: &Context) -> Result<()> {
+        let field =
+            self.field_with_normals(&Samples::new(surface)?, targets, &cx.part(0.0, 0.9))?;
+        surface.move_vertices(self.place(&field, Some(targets), cx)?)?;
+        if !field.is_empty() {
+            surface.set_sample_normals(targets)?;
+        }
+        cx.step(1, 1)
+    }
+}
+
+impl NormalFilter for QuadricFilter {
+    fn filter(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>> {
+        Ok(self.field_with_normals(samples, normals, cx)?.directions(normals))
+    }
+}
+
+impl Guidance for QuadricFilter {
+    fn guide(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>> {
+        self.filter(samples, normals, cx)
+    }
+}

@@ -1,0 +1,61 @@
+//! The vertices as the pair loop sees them, with all lengths in mean edges.
+
+use geom_core::{Length, Result, Samples};
+use geom_neighbors::{Field, Pairs, Tiles, mean_edge, vertex_tiles};
+use std::{f64::consts::LOG2_E, sync::Arc};
+
+/// Widths stop here, so that squared distances stay finite in f32.
+const WIDEST: f64 = 1e9;
+
+/// Range widths stop here, since rounding is all that a narrower one could tell apart.
+const NARROWEST: f64 = 1e-9;
+
+/// Vertices within two widths, for each squared width, on a mesh of equal triangles.
+const EVEN_CROWD: f64 = 14.5;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Space {
+    pub(crate) samples: Samples,
+    pub(crate) tiles: Arc<Tiles>,
+    /// The mean edge length, or the spacing of a cloud.
+    pub(crate) unit: f64,
+}
+
+impl Space {
+    pub(crate) fn new(samples: &Samples) -> Result<Self> {
+        let (tiles, unit) = rayon::join(|| vertex_tiles(samples), || mean_edge(samples));
+        Ok(Self { samples: samples.clone(), tiles: tiles?, unit: unit? })
+    }
+
+    pub(crate) fn width(&self, length: Length) -> f64 {
+        let width = match length {
+            Length::Natural(width) => width,
+            _ => length.resolve(self.unit, self.samples.bounds().diagonal()) / self.unit,
+        };
+        width.clamp(NARROWEST, WIDEST)
+    }
+
+    /// `k` such that the Gaussian of this width is `2^(k x²)`.
+    pub(crate) fn falloff(&self, length: Length) -> f32 {
+        (-0.5 * LOG2_E / self.width(length).powi(2)) as f32
+    }
+
+    /// The pairs within two widths, and their radius.
+    ///
+    /// A sample stands in for the neighbours only where there are four times as many as usual, or
+    /// more than any width in the paper takes in.
+    pub(crate) fn pairs(&self, width: f64) -> Result<(Pairs, f32)> {
+        let cap = (4.0 * EVEN_CROWD * width * width).clamp(256.0, 1024.0) as usize;
+        let pairs = Pairs::new(self.tiles.clone(), 2.0 * width * self.unit, cap)?;
+        let radius = (pairs.radius() / self.unit) as f32;
+        Ok((pairs, radius))
+    }
+
+    /// `value` of each vertex, worked out tile by tile, so that the fields it reads stay in cache.
+    pub(crate) fn field<const N: usize>(
+        &self,
+        value: impl Fn(usize) -> [f64; N] + Sync,
+    ) -> Field<N> {
+        Field::from_fn(&self.tiles, |vertex| value(vertex).map(|number| number as f32))
+    }
+}
