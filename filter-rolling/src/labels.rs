@@ -1,0 +1,150 @@
+//! Structure and texture, told apart by the votes of local planes: equation 2 of the paper.
+
+use crate::{
+    TextureLabelsParams,
+    balls::{Balls, resolve},
+    random::Random,
+    ransac::Pool,
+};
+use geom_core::{Attribute, Context, Domain, Normal, Result, Samples, Stage, Surface};
+use geom_neighbors::{Pair, PairKernel, simd::*};
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// About how many planes vote on each sample. Fewer than 10 would be too few.
+const VOTERS: f64 = 50.0;
+
+/// A plane has no vote on a sample whose normal is more than 60 degrees from its own, or the far
+/// face of a crease would outvote the near one.
+const LEAST_AGREEMENT: f64 = 0.5;
+
+/// What a sample belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Label {
+    /// The underlying shape.
+    Structure,
+    /// Relief that stands out of the underlying shape, or is sunk into it.
+    Texture,
+}
+
+/// Labels each sample by whether it lies on most of the planes that RANSAC finds about it.
+///
+/// As a [`Stage`] it moves nothing, and stores the vertex attribute [`Self::ATTRIBUTE`]. A vertex
+/// of a mesh is texture if most of its faces are.
+#[derive(Clone, Debug)]
+pub struct TextureLabels {
+    params: TextureLabelsParams,
+}
+
+impl TextureLabels {
+    /// The name of the stored attribute: a byte, 1 for texture and 0 for structure.
+    pub const ATTRIBUTE: &str = "texture";
+
+    /// Checks the settings.
+    ///
+    /// # Errors
+    /// Names the first setting that is out of range.
+    pub fn new(params: TextureLabelsParams) -> Result<Self> {
+        params.check().map(|()| Self { params })
+    }
+
+    /// One label for each sample. A sample with too few neighbours for a plane is texture.
+    ///
+    /// # Errors
+    /// Unless there is one normal for each sample, or if cancelled.
+    pub fn label(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Label>> {
+        samples.check_normals(normals)?;
+        if samples.is_empty() {
+            return Ok(Vec::new());
+        }
+        let max_neighbors = crate::RollingParams::default().max_neighbors;
+        let balls = Balls::new(samples, self.params.r, max_neighbors)?;
+        balls.warn_if_lonely("all is labelled texture", cx);
+        label(&self.params, samples, normals, &balls, cx)
+    }
+}
+
+impl Stage for TextureLabels {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        let samples = Samples::new(surface)?;
+        let labels = self.label(&samples, samples.normals(), cx)?;
+        let is_texture = |sample: usize| labels[sample] == Label::Texture;
+        let of_vertex = |vertex: usize| match samples.topology() {
+            None => is_texture(vertex),
+            Some(topology) => {
+                let faces = topology.faces_of(vertex);
+                2 * faces.iter().filter(|&&face| is_texture(face as usize)).count() > faces.len()
+            }
+        };
+        let flag = |vertex| u8::from(samples.vertex_of(vertex).is_some_and(of_vertex));
+        let flags: Vec<u8> = (0..surface.positions().len()).into_par_iter().map(flag).collect();
+        surface.set_attribute(Attribute::new(Self::ATTRIBUTE, Domain::Vertex, 1, flags)?)
+    }
+}
+
+pub(crate) fn label(
+    params: &TextureLabelsParams,
+    samples: &Samples,
+    normals: &[Normal],
+    balls: &Balls,
+    cx: &Context,
+) -> Result<Vec<Label>> {
+    let (positions, areas, radius) = (samples.positions(), samples.areas(), balls.pairs.radius());
+    let tolerance = match params.lambda {
+        Some(lambda) => resolve(lambda, samples)? / radius,
+        None => 0.05,
+    };
+    let random = Random::new(params.seed);
+    // Votes in the high half and inliers in the low. Whole numbers add up alike in any order.
+    let tallies: Vec<AtomicU64> = positions.par_iter().map(|_| AtomicU64::new(0)).collect();
+    let vote = |ball: &mut Vec<u32>, centre: usize| {
+        let (origin, scale) = (positions[centre], radius.recip());
+        let place = |sample: usize| (positions[sample] - origin) * scale;
+        let random = random.branch(centre);
+        ball.clear();
+        balls.tiles().for_each_within(origin, radius, |neighbor| ball.push(neighbor.index));
+        let pool = Pool::draw(ball, areas, random.branch(0), place);
+        if let Some(plane) = pool.best_plane(tolerance, random.branch(1)) {
+            for sample in ball.iter().map(|&sample| sample as usize) {
+                if plane.normal.dot(&normals[sample]).abs() >= LEAST_AGREEMENT {
+                    let inlier = plane.distance(place(sample)) < tolerance;
+                    tallies[sample].fetch_add(1 << 32 | u64::from(inlier), Ordering::Relaxed);
+                }
+            }
+        }
+        cx.check()
+    };
+    centres(balls, random, cx)?.into_par_iter().try_for_each_init(Vec::new, vote)?;
+    let verdict = |tally: AtomicU64| {
+        let tally = tally.into_inner();
+        let (votes, inliers) = ((tally >> 32) as f64, f64::from(tally as u32));
+        if inliers > params.delta * votes { Label::Structure } else { Label::Texture }
+    };
+    Ok(tallies.into_par_iter().map(verdict).collect())
+}
+
+/// Samples drawn so that each ball holds about [`VOTERS`], whatever the density, in spatial order.
+fn centres(balls: &Balls, random: Random, cx: &Context) -> Result<Vec<usize>> {
+    let totals = balls.pairs.sum(&Total, &balls.areas, &balls.areas, cx)?;
+    let chances = balls.field(|slot| [slot.of(&balls.areas)[0] / slot.of(&totals)[0].max(1e-30)]);
+    let drawn = |&sample: &usize| {
+        random.share(sample) < VOTERS * f64::from(chances.row(balls.tiles(), sample)[0])
+    };
+    Ok(balls.tiles().order().par_iter().map(|&sample| sample as usize).filter(drawn).collect())
+}
+
+/// Sums one value over the ball.
+struct Total;
+
+impl PairKernel<1, 1, 1> for Total {
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        _: &[S::f32s; 1],
+        other: &[f32; 1],
+        sum: &mut [S::f32s; 1],
+    ) {
+        sum[0] += pair.weight(pair.splat(other[0]));
+    }
+}

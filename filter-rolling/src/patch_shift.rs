@@ -1,0 +1,116 @@
+//! Guidance borrowed from the calmest patch nearby: equations 4 to 8 of the paper.
+
+use crate::{
+    PatchShiftParams,
+    balls::{Balls, direction, less},
+};
+use geom_core::{Context, Guidance, Normal, Result, Samples};
+use geom_neighbors::{Field, Pair, PairKernel, simd::*};
+
+/// Guides each sample towards the normal of the neighbour whose patch is least curved.
+///
+/// Next to an edge that neighbour lies away from it, so a blurred edge gets sharp guidance. The
+/// more curved the whole patch is, the more a sample keeps its own normal.
+#[derive(Clone, Debug)]
+pub struct PatchShift {
+    params: PatchShiftParams,
+}
+
+impl PatchShift {
+    /// Checks the settings.
+    ///
+    /// # Errors
+    /// Names the first setting that is out of range.
+    pub fn new(params: PatchShiftParams) -> Result<Self> {
+        params.check().map(|()| Self { params })
+    }
+}
+
+impl Guidance for PatchShift {
+    fn guide(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>> {
+        samples.check_normals(normals)?;
+        if samples.is_empty() {
+            return Ok(Vec::new());
+        }
+        let balls = Balls::new(samples, self.params.r, self.params.max_neighbors)?;
+        Ok(balls.unpack(&shift(&balls, &balls.pack(normals), cx)?))
+    }
+}
+
+pub(crate) fn shift(balls: &Balls, normals: &Field<3>, cx: &Context) -> Result<Field<3>> {
+    let with_areas = balls.field(|slot| {
+        let ([x, y, z], [area]) = (slot.of(normals), slot.of(&balls.areas));
+        [x, y, z, area]
+    });
+    let bends = balls.pairs.sum(&Bend, normals, &with_areas, cx)?;
+    let patches = balls.field(|slot| {
+        let ([x, y, z, area], [turn, spread, chord_squared]) =
+            (slot.of(&with_areas), slot.of(&bends));
+        let curvature = if spread > 1e-20 { turn.abs() / spread } else { 0.0 };
+        let widest_angle = 2.0 * (chord_squared.sqrt() / 2.0).min(1.0).asin();
+        [x, y, z, curvature * widest_angle, curvature * area]
+    });
+    let calmest = balls.pairs.sum(&Calmest, &patches, &patches, cx)?;
+    let mean_curvature = balls.mean(|slot| slot.of(&calmest)[4]) as f32;
+    Ok(balls.field(|slot| {
+        let (own, [x, y, z, _, curvature]) = (slot.of(normals), slot.of(&calmest));
+        let share = if mean_curvature > 0.0 { (-curvature / mean_curvature).exp() } else { 1.0 };
+        let blend = |axis: usize| share * [x, y, z][axis] + (1.0 - share) * own[axis];
+        direction(std::array::from_fn(blend), own)
+    }))
+}
+
+/// Sums how the normals turn along the offsets and the squared offsets, and keeps the longest
+/// squared chord between normals.
+struct Bend;
+
+impl PairKernel<3, 4, 3> for Bend {
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        own: &[S::f32s; 3],
+        other: &[f32; 4],
+        [turn, spread, chord_squared]: &mut [S::f32s; 3],
+    ) {
+        let (chord, weight) = (less::<S>(own, other), pair.weight(pair.splat(other[3])));
+        *turn = weight.mul_add(dot::<S>(chord, pair.offset), *turn);
+        *spread = weight.mul_add(pair.distance_squared, *spread);
+        *chord_squared =
+            pair.near.select(chord_squared.max(dot::<S>(chord, chord)), *chord_squared);
+    }
+}
+
+/// Keeps the normal and the roughness of the least rough patch, and sums the curvatures.
+struct Calmest;
+
+impl PairKernel<5, 5, 5> for Calmest {
+    #[inline(always)]
+    fn start(&self) -> [f32; 5] {
+        [0.0, 0.0, 0.0, f32::INFINITY, 0.0]
+    }
+
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        _: &[S::f32s; 5],
+        other: &[f32; 5],
+        sums: &mut [S::f32s; 5],
+    ) {
+        let calmer = pair.near & sums[3].simd_gt(other[3]);
+        for (best, &value) in sums[..4].iter_mut().zip(other) {
+            *best = calmer.select(pair.splat(value), *best);
+        }
+        sums[4] += pair.weight(pair.splat(other[4]));
+    }
+
+    /// A sample's own patch wins ties, and thinning may have left it out.
+    #[inline(always)]
+    fn finish<S: Simd>(&self, _: S, own: &[S::f32s; 5], sums: &mut [S::f32s; 5]) {
+        let stays = own[3].simd_le(sums[3]);
+        for (best, &value) in sums[..3].iter_mut().zip(own) {
+            *best = stays.select(value, *best);
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! The plane that holds most of a ball's samples.
+
+use crate::random::Random;
+use geom_core::{Normal, Point};
+
+const TRIALS: usize = 32;
+
+/// Planes are drawn from, and scored on, at most this many of the ball's samples.
+const POOL: usize = 256;
+
+/// A plane, in coordinates whose origin is the ball's centre and whose unit is its radius.
+#[derive(Clone, Copy)]
+pub(crate) struct Plane {
+    pub(crate) normal: Normal,
+    height: f64,
+}
+
+impl Plane {
+    fn through([a, b, c]: [Point; 3]) -> Option<Self> {
+        let normal = (b - a).cross(&(c - a)).try_normalize(1e-6)?;
+        Some(Self { normal, height: normal.dot(&a) })
+    }
+
+    #[inline]
+    pub(crate) fn distance(&self, point: Point) -> f64 {
+        (self.normal.dot(&point) - self.height).abs()
+    }
+}
+
+/// Some of a ball's samples, drawn by area and whatever order they are offered in.
+pub(crate) struct Pool {
+    axes: [[f32; POOL]; 3],
+    len: usize,
+}
+
+impl Pool {
+    /// Each sample enters a race for one place, which the larger ones are likelier to win.
+    pub(crate) fn draw(
+        ball: &[u32],
+        areas: &[f64],
+        random: Random,
+        place: impl Fn(usize) -> Point,
+    ) -> Self {
+        let mut leaders = [(f64::INFINITY, 0); POOL];
+        for &sample in ball {
+            let bits = random.bits(sample as usize);
+            let time = (bits >> 11) as f64 / areas[sample as usize];
+            let leader = &mut leaders[bits as usize % POOL];
+            *leader = if time < leader.0 { (time, sample) } else { *leader };
+        }
+        let mut pool = Self { axes: [[0.0; POOL]; 3], len: 0 };
+        for &(_, sample) in leaders.iter().filter(|leader| leader.0.is_finite()) {
+            for (axis, &x) in pool.axes.iter_mut().zip(&place(sample as usize)) {
+                axis[pool.len] = x as f32;
+            }
+            pool.len += 1;
+        }
+        pool
+    }
+
+    /// Of some planes through three random samples, the one with most samples within `tolerance`.
+    pub(crate) fn best_plane(&self, tolerance: f64, random: Random) -> Option<Plane> {
+        let point = |draw: usize| {
+            let index = random.below(draw, self.len);
+            Point::from_fn(|axis, _| f64::from(self.axes[axis][index]))
+        };
+        (0..TRIALS)
+            .filter_map(|trial| Plane::through([0, 1, 2].map(|corner| point(3 * trial + corner))))
+            .max_by_key(|plane| self.inliers(plane, tolerance as f32))
+    }
+
+    fn inliers(&self, plane: &Plane, tolerance: f32) -> u32 {
+        let [a, b, c]: [f32; 3] = plane.normal.cast().into();
+        let [x, y, z] = self.axes.each_ref().map(|axis| &axis[..self.len]);
+        let near = |((x, y), z): ((&f32, &f32), &f32)| {
+            u32::from((a * x + b * y + c * z - plane.height as f32).abs() < tolerance)
+        };
+        x.iter().zip(y).zip(z).map(near).sum()
+    }
+}

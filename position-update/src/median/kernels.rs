@@ -1,0 +1,174 @@
+//! How far each sample lies from its neighbours' surface. Rows hold a normal and a weight.
+
+use geom_core::{Context, Result};
+use geom_neighbors::{Field, Pair, PairKernel, Pairs, simd::*};
+use rayon::prelude::*;
+
+/// No height exceeds this many radii while normals are within 90 degrees of each other.
+const HIGHEST: f32 = 1.5;
+
+/// Each pass cuts the interval that holds the median into this many parts, and keeps one.
+const PARTS: usize = 16;
+
+/// After these passes the interval is under a thousandth of the radius.
+const PASSES: usize = 3;
+
+/// Which neighbours count, and for how much.
+#[derive(Clone, Copy)]
+pub(super) struct Neighborhood {
+    falloff: f32,
+    least_cosine: f32,
+}
+
+/// A Gaussian of width `sigma` is 2 to the power of this times the squared distance.
+fn falloff(sigma: f64) -> f32 {
+    -(0.5 / std::f64::consts::LN_2 / sigma.powi(2)).min(1e18) as f32
+}
+
+impl Neighborhood {
+    /// `sigma` is in radii, and `angle_limit` in degrees.
+    pub(super) fn new(sigma: f64, angle_limit: f64) -> Self {
+        Self { falloff: falloff(sigma), least_cosine: angle_limit.to_radians().cos() as f32 }
+    }
+
+    /// The weighted median of the neighbours' heights, found without storing or sorting them.
+    pub(super) fn median(self, pairs: &Pairs, rows: &Field<4>, cx: &Context) -> Result<Vec<f64>> {
+        // The search borrows the weight's channel for the low end of each sample's interval.
+        let mut own = rows.clone();
+        own.blocks_mut().par_iter_mut().for_each(|block| block.0[3].fill(-HIGHEST));
+        let (mut width, mut sums) = (2.0 * HIGHEST, Field::zeros(pairs.tiles()));
+        for pass in 0..PASSES {
+            width /= PARTS as f32;
+            pairs.sum_into(&Narrow { among: self, width }, &own, rows, &mut sums, |_| true, cx)?;
+            let blocks = own.blocks_mut().par_iter_mut().zip(sums.blocks());
+            blocks.for_each(|(own, sums)| own.0[3] = sums.0[0]);
+            cx.step(pass + 1, PASSES + 2)?;
+        }
+        drop(sums);
+        Ok(quotients(pairs, &pairs.sum(&MeanWithin { among: self, width }, &own, rows, cx)?))
+    }
+
+    /// The weighted mean of the projections onto the neighbours' planes, along the own normal.
+    pub(super) fn projection(
+        self,
+        sigma_p: f64,
+        pairs: &Pairs,
+        rows: &Field<4>,
+        cx: &Context,
+    ) -> Result<Vec<f64>> {
+        let kernel = Projection { among: self, falloff: falloff(sigma_p) };
+        Ok(quotients(pairs, &pairs.sum(&kernel, rows, rows, cx)?))
+    }
+
+    #[inline(always)]
+    fn view<S: Simd>(self, pair: &Pair<S>, own: &[S::f32s; 4], other: &[f32; 4]) -> View<S> {
+        let (own, normal) = ([own[0], own[1], own[2]], [other[0], other[1], other[2]]);
+        let cosine = dot_shared::<S>(own, normal);
+        let weight =
+            exp2(pair.simd, pair.distance_squared * self.falloff) * (other[3] * pair.share);
+        let counts = pair.near & cosine.simd_ge(self.least_cosine);
+        let to_plane = dot_shared::<S>(pair.offset, normal);
+        let height = (dot::<S>(pair.offset, own) + to_plane) / (cosine + 1.0).max(1.0);
+        View { weight: counts.select(weight, pair.splat(0.0)), cosine, to_plane, height }
+    }
+}
+
+fn quotients(pairs: &Pairs, sums: &Field<2>) -> Vec<f64> {
+    sums.map_rows(pairs.tiles(), |_, [sum, weight]| {
+        if weight > 0.0 { f64::from(sum / weight) * pairs.radius() } else { 0.0 }
+    })
+}
+
+/// A neighbour as a sample sees it.
+struct View<S: Simd> {
+    weight: S::f32s,
+    cosine: S::f32s,
+    /// How far the neighbour's tangent plane is, along its normal.
+    to_plane: S::f32s,
+    /// How far along its own normal the sample would move to share a sphere with the neighbour.
+    height: S::f32s,
+}
+
+/// Sums the weight below the top of each part. The first sum ends as the low end of the part that
+/// holds the median.
+struct Narrow {
+    among: Neighborhood,
+    width: f32,
+}
+
+impl PairKernel<4, 4, PARTS> for Narrow {
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        own: &[S::f32s; 4],
+        other: &[f32; 4],
+        [total, below @ ..]: &mut [S::f32s; PARTS],
+    ) {
+        let View { weight, height, .. } = self.among.view(pair, own, other);
+        let place = (height - own[3]) * self.width.recip();
+        *total += weight;
+        for (part, below) in below.iter_mut().enumerate() {
+            *below = place.simd_le((part + 1) as f32).select(*below + weight, *below);
+        }
+    }
+
+    #[inline(always)]
+    fn finish<S: Simd>(
+        &self,
+        _: S,
+        own: &[S::f32s; 4],
+        [total, below @ ..]: &mut [S::f32s; PARTS],
+    ) {
+        let (half, mut low) = (*total * 0.5, own[3]);
+        for below in below {
+            low = below.simd_lt(half).select(low + self.width, low);
+        }
+        *total = low;
+    }
+}
+
+/// Sums the heights in the last interval, so that a height shared by many is met exactly.
+struct MeanWithin {
+    among: Neighborhood,
+    width: f32,
+}
+
+impl PairKernel<4, 4, 2> for MeanWithin {
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        own: &[S::f32s; 4],
+        other: &[f32; 4],
+        [sum, total]: &mut [S::f32s; 2],
+    ) {
+        let View { weight, height, .. } = self.among.view(pair, own, other);
+        // A little wider than the interval, lest rounding leave the median out.
+        let inside = (height - own[3] - self.width / 2.0).abs().simd_le(self.width * 0.501);
+        let weight = inside.select(weight, pair.splat(0.0));
+        *sum = weight.mul_add(height, *sum);
+        *total += weight;
+    }
+}
+
+struct Projection {
+    among: Neighborhood,
+    falloff: f32,
+}
+
+impl PairKernel<4, 4, 2> for Projection {
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        own: &[S::f32s; 4],
+        other: &[f32; 4],
+        [sum, total]: &mut [S::f32s; 2],
+    ) {
+        let View { weight, cosine, to_plane, .. } = self.among.view(pair, own, other);
+        let weight = weight * exp2(pair.simd, to_plane * to_plane * self.falloff);
+        *sum = weight.mul_add(to_plane * cosine, *sum);
+        *total += weight;
+    }
+}
