@@ -1,1 +1,12 @@
-//! Plane-fit normals for point clouds, consistently oriented.
+#![doc = include_str!("../README.md")]
+
+mod estimate;
+mod fit;
+mod orient;
+mod params;
+mod patches;
+mod plane;
+mod survey;
+
+pub use estimate::PcaNormals;
+pub use params::PcaParams;

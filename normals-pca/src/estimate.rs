@@ -1,0 +1,111 @@
+//! The stage that gives a cloud its normals.
+
+use crate::{PcaParams, fit::Fits, orient, survey::Survey};
+use geom_core::{Context, Error, Kind, Normal, Point, Result, Samples, Stage, Surface};
+use geom_neighbors::Tiles;
+use rayon::prelude::*;
+
+/// Plane-fit normals that point outwards, or at a viewpoint.
+///
+/// As a [`Stage`] it stores them on a cloud. Points on a line, or fewer than three, have no
+/// normal: they get any perpendicular, and a warning is given.
+#[derive(Clone, Debug)]
+pub struct PcaNormals {
+    params: PcaParams,
+}
+
+impl PcaNormals {
+    /// Checks the settings.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] names the first bad one.
+    pub fn new(params: PcaParams) -> Result<Self> {
+        params.check()?;
+        Ok(Self { params })
+    }
+
+    /// One unit normal for each point.
+    ///
+    /// # Errors
+    /// If a point is not finite, or the work is cancelled.
+    pub fn estimate(&self, points: &[Point], cx: &Context) -> Result<Vec<Normal>> {
+        let samples = Samples::new(&Surface::cloud(points.to_vec())?)?;
+        let normals = self.complete(&samples, Vec::new(), cx)?;
+        Ok((0..points.len()).filter_map(|point| Some(normals[samples.vertex_of(point)?])).collect())
+    }
+
+    /// A normal for each sample: that in `known` where there is one that is not zero.
+    fn complete(&self, samples: &Samples, known: Vec<Normal>, cx: &Context) -> Result<Vec<Normal>> {
+        if samples.is_empty() {
+            return Ok(known);
+        }
+        let (points, tiles) = (samples.positions(), geom_neighbors::tiles(samples)?);
+        let given = |point: usize| known.get(point).copied().filter(|n| *n != Normal::zeros());
+        let cloud = self.fit(points, &tiles, given, cx)?;
+        cx.step(3, 4)?;
+        let signs = match self.params.viewpoint {
+            None => orient::signs(&cloud, &cx.part(0.75, 1.0))?,
+            Some(eye) => {
+                let sights = cloud.points.iter().map(|point| Point::from(eye) - point);
+                let facing =
+                    sights.zip(&cloud.fits).map(|(sight, fit)| sight.dot(&fit.normal.cast()));
+                facing.map(|facing| if facing < 0.0 { -1.0 } else { 1.0 }).collect()
+            }
+        };
+        drop(cloud.points);
+        let normal = |(point, &slot): (usize, &u32)| {
+            let found = cloud.fits[slot as usize].normal * signs[slot as usize];
+            given(point).unwrap_or_else(|| found.cast::<f64>().normalize())
+        };
+        Ok(tiles.ranks().par_iter().enumerate().map(normal).collect())
+    }
+
+    fn fit(
+        &self,
+        points: &[Point],
+        tiles: &Tiles,
+        known: impl Fn(usize) -> Option<Normal> + Sync,
+        cx: &Context,
+    ) -> Result<Fits> {
+        let survey = Survey::new(points, tiles, self.params.neighbors);
+        let cloud = Fits::new(points, tiles, &survey, known, cx)?;
+        if points.len() < 3 {
+            cx.warn("normals need at least 3 distinct points, so these are arbitrary");
+        } else if 2 * cloud.fits.iter().filter(|fit| fit.on_line).count() > points.len() {
+            cx.warn("the points lie along lines, not on a surface, so their normals are arbitrary");
+        }
+        Ok(cloud)
+    }
+}
+
+impl Stage for PcaNormals {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        self.accepts(surface.kind())?;
+        let samples = Samples::new(surface)?;
+        if self.params.keep_stored && samples.normals().len() == samples.len() {
+            return Ok(());
+        }
+        let mut stored = self.params.keep_stored.then(|| surface.vertex_normals()).flatten();
+        let mut known = Vec::new();
+        if let Some(stored) = &stored {
+            known.extend(samples.vertex_sources().iter().map(|&point| stored[point as usize]));
+        }
+        let normals = self.complete(&samples, known, cx)?;
+        let Some(stored) = &mut stored else { return surface.set_sample_normals(&normals) };
+        // Points at one place may differ in their stored normals, and each keeps its own.
+        for (point, normal) in stored.iter_mut().enumerate() {
+            if let Some(sample) = samples.vertex_of(point).filter(|_| *normal == Normal::zeros()) {
+                *normal = normals[sample];
+            }
+        }
+        surface.set_vertex_normals(stored)
+    }
+
+    fn accepts(&self, kind: Kind) -> Result<Kind> {
+        if kind == Kind::Mesh {
+            let fault = "plane-fit normals are for point clouds: a mesh has those of its faces";
+            return Err(Error::Unsupported(fault.into()));
+        }
+        Ok(kind)
+    }
+}

@@ -1,0 +1,150 @@
+//! One sign for each normal, so that all point outwards.
+//!
+//! Patches are joined along spanning forests, the strongest bonds first. After each forest the
+//! votes between the larger patches are added up, so doubtful joins are decided by many points.
+
+use crate::{
+    fit::Fits,
+    patches::{self, Bond, Member, Moments},
+};
+use geom_core::{Context, Point, Result};
+use petgraph::{
+    algo::min_spanning_tree,
+    data::FromElements,
+    graph::{NodeIndex, UnGraph},
+    visit::EdgeRef,
+};
+
+/// The least strength of a bond in each round, while bonds still mean that surfaces meet.
+const FIRM: [f32; 9] = [0.75, 0.6, 0.5, 0.4, 0.3, 0.22, 0.16, 0.11, 0.07];
+
+/// Likewise for the last rounds, whose bonds may only run through strays.
+const FAINT: [f32; 2] = [0.02, f32::MIN_POSITIVE];
+
+/// The fewest points whose own shape is better evidence than a faint bond.
+const LARGE: usize = 200;
+
+/// The sign by which to multiply each normal.
+pub(crate) fn signs(cloud: &Fits, cx: &Context) -> Result<Vec<f32>> {
+    let (members, moments) = patches::grow(cloud);
+    cx.step(1, 3)?;
+    let mut graph = Patches { bonds: patches::bonds(cloud, &members), moments, joins: Vec::new() };
+    cx.step(2, 3)?;
+    graph.join_settled(|patch| (patch.known != 0.0).then_some(patch.known));
+    for least in FIRM {
+        graph.join_stronger(least);
+        cx.check()?;
+    }
+    graph.join_settled(|patch| plain_side(patch).filter(|_| patch.count >= LARGE));
+    FAINT.into_iter().for_each(|least| graph.join_stronger(least));
+    let signs = graph.first_signs();
+    Ok(members.iter().map(|member| member.sign * signs[member.patch as usize]).collect())
+}
+
+struct Patches {
+    moments: Vec<Moments>,
+    bonds: Vec<Bond>,
+    /// For each round so far, what each of its patches became.
+    joins: Vec<Vec<Member>>,
+}
+
+impl Patches {
+    fn join_stronger(&mut self, least: f32) {
+        let strong = self.bonds.iter().filter(|bond| bond.strength() >= least);
+        self.join(strong.map(|bond| (bond.ends, bond.strength(), bond.votes)).collect());
+    }
+
+    /// Joins the patches that know their outside: `side` is positive if they face it.
+    fn join_settled(&mut self, side: impl Fn(&Moments) -> Option<f64>) {
+        let sides =
+            (0..).zip(&self.moments).filter_map(|(index, patch)| Some((index, side(patch)?)));
+        let sides: Vec<(u32, f64)> = sides.collect();
+        let chain = sides.array_windows().map(|[a, b]| ([a.0, b.0], 1.0, (a.1 * b.1) as f32));
+        self.join(chain.collect());
+    }
+
+    /// Merges patches along the strongest spanning forest of `(ends, strength, agreement)`.
+    fn join(&mut self, edges: Vec<([u32; 2], f32, f32)>) {
+        if edges.is_empty() {
+            return;
+        }
+        let count = self.moments.len();
+        let mut graph = UnGraph::<(), (f32, bool)>::with_capacity(count, edges.len());
+        for _ in 0..count {
+            graph.add_node(());
+        }
+        for ([a, b], strength, agreement) in edges {
+            graph.add_edge(a.into(), b.into(), (-strength, agreement < 0.0));
+        }
+        let forest = UnGraph::<(), (f32, bool)>::from_elements(min_spanning_tree(&graph));
+
+        let mut members = vec![Member { patch: 0, sign: 0.0 }; count];
+        let (mut merged, mut stack) = (Vec::new(), Vec::new());
+        for root in 0..count {
+            if members[root].sign != 0.0 {
+                continue;
+            }
+            let (patch, mut moments) = (merged.len() as u32, Moments::default());
+            stack.push((root, 1.0));
+            while let Some((node, sign)) = stack.pop() {
+                members[node] = Member { patch, sign };
+                moments.add(&self.moments[node], sign);
+                for edge in forest.edges(NodeIndex::new(node)) {
+                    let (next, (_, opposed)) = (edge.target().index(), *edge.weight());
+                    if members[next].sign == 0.0 {
+                        stack.push((next, if opposed { -sign } else { sign }));
+                    }
+                }
+            }
+            merged.push(moments);
+        }
+        self.bonds = self.bonds.iter().filter_map(|bond| bond.between(&members)).collect();
+        Bond::combine(&mut self.bonds);
+        self.moments = merged;
+        self.joins.push(members);
+    }
+
+    /// Turns each piece outwards, and hands its sign down to the patches that it began as.
+    fn first_signs(&self) -> Vec<f32> {
+        let mut whole = Moments::default();
+        self.moments.iter().for_each(|piece| whole.add(piece, 1.0));
+        let sign = |piece| {
+            let side = plain_side(piece).unwrap_or_else(|| open_side(piece, &whole));
+            if side < 0.0 { -1.0 } else { 1.0 }
+        };
+        self.joins.iter().rev().fold(self.moments.iter().map(sign).collect(), |signs, members| {
+            members.iter().map(|member| member.sign * signs[member.patch as usize]).collect()
+        })
+    }
+}
+
+fn centre(patch: &Moments) -> Point {
+    patch.position / patch.area
+}
+
+/// How far the normals point away from a place: 1 for a sphere round it, 0 for a plane through it.
+fn spread(patch: &Moments, from: &Point) -> f64 {
+    let square = patch.square - 2.0 * patch.position.dot(from) + patch.area * from.norm_squared();
+    (patch.flux - patch.normal.dot(from)) / (square * patch.area).sqrt()
+}
+
+/// Positive if a patch faces outwards, where given normals, a volume or a dome leave no doubt.
+fn plain_side(patch: &Moments) -> Option<f64> {
+    if patch.known != 0.0 {
+        return Some(patch.known);
+    }
+    let (spread, closed) = (spread(patch, &centre(patch)), patch.normal.norm() < 0.3 * patch.area);
+    (spread.is_finite() && (closed || spread.abs() > 0.3)).then_some(spread)
+}
+
+/// Positive if an open sheet faces away from the rest of the cloud, or bulges, or else faces up.
+fn open_side(sheet: &Moments, whole: &Moments) -> f64 {
+    let (spread, facing) = (spread(sheet, &centre(whole)), sheet.normal);
+    if spread.abs() > 0.15 {
+        spread
+    } else if facing.z.abs() > 0.2 * facing.norm() {
+        facing.z
+    } else {
+        facing[facing.iamax()]
+    }
+}

@@ -1,0 +1,164 @@
+//! The plane that fits one neighbourhood.
+//!
+//! A neighbourhood is a list of offsets from its own point, nearest first, scaled so that the
+//! farthest has length 1.
+
+use geom_core::{Normal, Point};
+use nalgebra::Matrix3;
+
+/// A neighbourhood thinner than this is curved at most: it holds no edge and no second sheet.
+const CURVED: f64 = 0.07;
+
+/// The least share of a neighbourhood that can count as the point's own sheet.
+pub(crate) const SHEET_SHARE: f64 = 0.4;
+
+/// Fills `offsets` with the neighbourhood of `centre`, and returns its radius.
+pub(crate) fn gather(
+    centre: &Point,
+    nearest: impl Iterator<Item = Point>,
+    offsets: &mut Vec<Point>,
+) -> f64 {
+    offsets.clear();
+    offsets.extend(nearest.map(|point| point - centre));
+    let radius = offsets.last().map_or(0.0, Point::norm);
+    if radius.is_normal() {
+        let scale = radius.recip();
+        offsets.iter_mut().for_each(|offset| *offset *= scale);
+    }
+    radius
+}
+
+/// A least-squares plane.
+pub(crate) struct Plane {
+    pub(crate) normal: Normal,
+    /// The signed distance from the neighbourhood's own point to the plane.
+    pub(crate) lift: f64,
+    /// The variances along the principal axes, least first.
+    variances: [f64; 3],
+}
+
+impl Plane {
+    /// The plane of the whole neighbourhood, or of the point's own sheet where it holds several.
+    ///
+    /// Points within `tolerance` of a plane belong to its sheet. Without one, none is looked for.
+    pub(crate) fn of_sheet(offsets: &[Point], tolerance: Option<f64>) -> Self {
+        let whole = Self::through(offsets.iter());
+        tolerance
+            .filter(|tolerance| whole.variances[0] > tolerance.max(CURVED).powi(2))
+            .and_then(|tolerance| Self::of_own_sheet(offsets, tolerance))
+            .filter(|sheet| sheet.doubt() < whole.doubt().max(0.15))
+            .unwrap_or(whole)
+    }
+
+    fn of_own_sheet(offsets: &[Point], tolerance: f64) -> Option<Self> {
+        let limit = tolerance * tolerance;
+        let cost = |normal: &Normal| -> f64 {
+            offsets.iter().map(|offset| offset.dot(normal).powi(2).min(limit)).sum()
+        };
+        let costs = trial_normals(offsets).map(|normal| (cost(&normal), normal));
+        let (_, normal) = costs.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let sheet = offsets.iter().filter(|offset| offset.dot(&normal).abs() <= tolerance);
+        let least = (SHEET_SHARE * offsets.len() as f64).max(6.0) as usize;
+        (sheet.clone().count() >= least).then(|| Self::through(sheet))
+    }
+
+    fn through<'a>(offsets: impl Iterator<Item = &'a Point>) -> Self {
+        let (mut count, mut sum) = (0.0_f64, Point::zeros());
+        let (mut squares, mut products) = (Point::zeros(), Point::zeros());
+        for offset in offsets {
+            count += 1.0;
+            sum += offset;
+            squares += offset.component_mul(offset);
+            products += offset.component_mul(&offset.yzx());
+        }
+        let share = count.max(1.0).recip();
+        let mean = sum * share;
+        let [xx, yy, zz] = (squares * share - mean.component_mul(&mean)).into();
+        let [xy, yz, zx] = (products * share - mean.component_mul(&mean.yzx())).into();
+        let (normal, variances) = least_axis(&Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz));
+        Self { normal, lift: mean.dot(&normal), variances }
+    }
+
+    /// Near 0 for a flat disc of points; 1 or more for a ball or a line, which have no normal.
+    pub(crate) fn doubt(&self) -> f64 {
+        let [thin, narrow, long] = self.variances;
+        ((thin + 0.02 * long) / narrow).min(100.0)
+    }
+
+    /// Whether the points lie on a line, or at one place.
+    pub(crate) fn is_line(&self) -> bool {
+        self.variances[1] <= 1e-7 * self.variances[2]
+    }
+}
+
+/// The normals of planes through the point and two of its nearest neighbours.
+pub(crate) fn trial_normals(offsets: &[Point]) -> impl Iterator<Item = Normal> {
+    let near = &offsets[offsets.len().min(1)..offsets.len().min(8)];
+    let pairs = near.iter().enumerate().flat_map(|(i, a)| near[..i].iter().map(move |b| (a, b)));
+    pairs.filter_map(|(a, b)| {
+        let across = a.cross(b);
+        let open = across.norm_squared() > 0.1 * a.norm_squared() * b.norm_squared();
+        open.then(|| across.normalize())
+    })
+}
+
+/// The eigenvector of a covariance's least eigenvalue, and all its eigenvalues, least first.
+///
+/// The closed form is several times as fast as nalgebra's iteration, which takes the cases where
+/// the two least eigenvalues are too close for it.
+fn least_axis(covariance: &Matrix3<f64>) -> (Normal, [f64; 3]) {
+    let (trace, determinant) = (covariance.trace(), covariance.determinant());
+    let minors = (trace * trace - covariance.norm_squared()) / 2.0;
+    // From 0, Newton's steps rise steadily to the characteristic polynomial's least root.
+    let mut least = 0.0;
+    for _ in 0..24 {
+        let slope = minors - least * (2.0 * trace - 3.0 * least);
+        if slope <= 1e-4 * trace * trace {
+            break;
+        }
+        let step = (determinant - least * (minors - least * (trace - least))) / slope;
+        least += step;
+        if step <= 1e-9 * trace {
+            let shifted = covariance - Matrix3::from_diagonal_element(least);
+            let across = |i, j| shifted.column(i).cross(&shifted.column(j));
+            let longer = |a: Normal, b: Normal| {
+                if a.norm_squared() >= b.norm_squared() { a } else { b }
+            };
+            let normal = longer(longer(across(0, 1), across(1, 2)), across(2, 0)).normalize();
+            let middle = (trace - least) / 2.0;
+            let half_gap = (middle * middle - minors + 2.0 * least * middle).max(0.0).sqrt();
+            return (normal, [least.max(0.0), middle - half_gap, middle + half_gap]);
+        }
+    }
+    let Some(eigen) = covariance.try_symmetric_eigen(f64::EPSILON, 100) else {
+        return (Normal::z(), [0.0; 3]);
+    };
+    let mut values: [f64; 3] = eigen.eigenvalues.map(|value| value.max(0.0)).into();
+    values.sort_by(f64::total_cmp);
+    (eigen.eigenvectors.column(eigen.eigenvalues.imin()).into(), values)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(geom_shapes::strategies::config(512))]
+
+        #[test]
+        fn the_closed_form_agrees_with_nalgebra(
+            entries in prop::array::uniform9(-1.0..1.0_f64),
+            squash in prop::array::uniform2(0..6),
+        ) {
+            let scales = Point::new(1.0, 0.1_f64.powi(squash[0]), 0.1_f64.powi(squash[1]));
+            let root = Matrix3::from_row_slice(&entries) * Matrix3::from_diagonal(&scales);
+            let covariance = root * root.transpose();
+            let (normal, values) = least_axis(&covariance);
+            let exact = covariance.symmetric_eigenvalues();
+            prop_assert!((values[0] - exact.min()).abs() < 1e-7);
+            prop_assert!((values[2] - exact.max()).abs() < 1e-6);
+            prop_assert!((covariance * normal - exact.min() * normal).norm() < 1e-7);
+        }
+    }
+}

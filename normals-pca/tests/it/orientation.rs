@@ -1,0 +1,103 @@
+//! Normals point outwards.
+
+use crate::{estimate, share_right};
+use geom_core::{Point, Surface};
+use geom_shapes::{
+    Noise, add_noise, awkward, blob, bracket, cube, cylinder, joined, octahedron, plane, sample,
+    sphere, strategies, torus, transformed,
+};
+use proptest::prelude::*;
+
+fn bent(mesh: &Surface, map: impl Fn(&Point) -> Point) -> Surface {
+    Surface::mesh(mesh.positions().iter().map(map).collect(), mesh.triangles().to_vec()).unwrap()
+}
+
+#[track_caller]
+fn assert_outward(cloud: &Surface, least: f64) {
+    let share = share_right(&estimate(cloud), cloud);
+    assert!(share >= least, "{share}");
+}
+
+proptest! {
+    #![proptest_config(strategies::config(24))]
+
+    #[test]
+    fn on_closed_shapes(
+        shape in 0..7_usize,
+        sigma in 0.0..0.6,
+        seed: u64,
+        map in strategies::similarity(),
+    ) {
+        let meshes = [cube(1), sphere(3), torus(24), cylinder(16), octahedron(0), bracket(8), blob(3, seed)];
+        let cloud = add_noise(&sample(&meshes[shape], 8000, seed), Noise::Isotropic(sigma), seed);
+        // A point on an edge may take the other side's normal, at right angles to its own.
+        assert_outward(&transformed(&cloud, &map), 0.985);
+    }
+
+    #[test]
+    fn normals_follow_a_similarity(seed: u64, map in strategies::similarity()) {
+        let cloud = add_noise(&sample(&blob(3, seed), 2000, seed), Noise::Isotropic(0.2), seed);
+        for (a, b) in estimate(&cloud).iter().zip(estimate(&transformed(&cloud, &map))) {
+            prop_assert!((map.isometry.rotation * a - b).norm() < 1e-4);
+        }
+    }
+}
+
+#[test]
+fn under_noise_of_two_spacings() {
+    for mesh in [cube(1), torus(24)] {
+        assert_outward(&add_noise(&sample(&mesh, 20_000, 1), Noise::Isotropic(2.0), 2), 0.98);
+    }
+}
+
+#[test]
+fn on_both_sides_of_a_thin_plate() {
+    // The spacing is 0.014.
+    for (thickness, sigma) in [(0.014, 0.0), (0.02, 0.0), (0.03, 0.1), (0.045, 0.3)] {
+        let plate = bent(&cube(1), |p| Point::new(p.x, p.y, p.z * thickness));
+        assert_outward(&add_noise(&sample(&plate, 10_000, 1), Noise::Isotropic(sigma), 2), 0.98);
+    }
+}
+
+#[test]
+fn on_both_sides_of_a_blade() {
+    let wedge = bent(&cube(1), |p| Point::new(p.x, p.y, p.z * 0.3 * (p.x + 0.5)));
+    for sigma in [0.0, 0.2] {
+        assert_outward(&add_noise(&sample(&wedge, 10_000, 1), Noise::Isotropic(sigma), 2), 0.96);
+    }
+}
+
+#[test]
+fn on_pieces_near_and_far() {
+    let shifted = |mesh: &Surface, x: f64| bent(mesh, |p| p + Point::x() * x);
+    let close = joined(&cube(1), &shifted(&cube(1), 1.04));
+    let scene = joined(&close, &joined(&shifted(&torus(24), 3.0), &shifted(&sphere(3), -40.0)));
+    assert_outward(&sample(&scene, 30_000, 1), 0.99);
+    assert_outward(&awkward::with_strays(&sample(&scene, 30_000, 2), 20, 3), 0.99);
+}
+
+#[test]
+fn on_pieces_in_a_fog_of_strays() {
+    let two = joined(&sphere(3), &bent(&torus(24), |p| p + Point::x() * 1.5));
+    for seed in 0..4 {
+        let cloud = sample(&two, 8000, seed);
+        let fog = add_noise(&sample(&two, 500, !seed), Noise::Isotropic(3.0), seed);
+        assert!(share_right(&estimate(&joined(&cloud, &fog)), &cloud) > 0.995);
+    }
+}
+
+#[test]
+fn open_ground_faces_up() {
+    let hills = bent(&plane(40), |p| p + Point::z() * 0.03 * (9.0 * p.x).sin() * (7.0 * p.y).cos());
+    for mesh in [plane(1), hills] {
+        assert_outward(&add_noise(&sample(&mesh, 3000, 1), Noise::Isotropic(0.2), 2), 1.0);
+    }
+}
+
+#[test]
+fn scan_lines_far_apart_give_the_surface_normal() {
+    let point = |i: u32| Point::new(f64::from(i % 400), f64::from(i / 400) * 12.0, 0.0);
+    let lines = Surface::cloud((0..8000).map(point).collect()).unwrap();
+    let up = estimate(&lines).iter().filter(|normal| normal.z > 0.99).count();
+    assert_eq!(up, 8000);
+}
