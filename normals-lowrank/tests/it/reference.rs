@@ -1,0 +1,85 @@
+//! The fast mode beside its plain twin, and beside the literal mode.
+
+use crate::{filtered, with_noisy_normals};
+use geom_core::{Normal, Samples};
+use geom_metrics::mean_angle;
+use geom_neighbors::simd;
+use geom_shapes::{Noise, add_noise, cube, sample, torus};
+use nalgebra::{DMatrix, DVector, Matrix3};
+use normals_lowrank::LowRankMode;
+
+fn nearest(samples: &Samples, i: usize, count: usize) -> Vec<usize> {
+    let points = samples.positions();
+    let mut all: Vec<_> = (0..points.len()).collect();
+    all.sort_by_cached_key(|&j| (points[i] - points[j]).norm_squared().to_bits());
+    all[..count].to_vec()
+}
+
+fn patch(samples: &Samples, i: usize) -> Vec<usize> {
+    let Some(topology) = samples.topology() else { return nearest(samples, i, 60) };
+    let mut ring = Vec::new();
+    geom_neighbors::ring(topology, i, 2, &mut ring);
+    ring.into_iter().map(|face| face as usize).collect()
+}
+
+/// One round of the fast mode, straight from its formulas.
+fn plain_round(samples: &Samples, k_non: usize, theta: f64) -> Vec<Normal> {
+    let (normals, cosine) = (samples.normals(), theta.to_radians().cos());
+    let structure = |i: usize| {
+        let mut patch = patch(samples, i);
+        let term = |&j: &usize| {
+            let unlike = (1.0 - normals[i].dot(&normals[j])) / (1.0 - 30_f64.to_radians().cos());
+            (-unlike * unlike).exp() * normals[j] * normals[j].transpose()
+        };
+        let axis = (patch.iter().map(term).sum::<Matrix3<f64>>().pow(3) * normals[i]).normalize();
+        patch.retain(|&j| normals[j].dot(&axis) >= cosine);
+        (axis, patch)
+    };
+    let (axes, members): (Vec<_>, Vec<_>) = (0..normals.len()).map(structure).unzip();
+    let (mut sums, mut marked) = (vec![Normal::zeros(); normals.len()], vec![false; normals.len()]);
+    for i in 0..normals.len() {
+        if marked[i] {
+            continue;
+        }
+        let (near, similar) =
+            (nearest(samples, i, k_non), |l: &&usize| axes[i].dot(&axes[**l]) >= cosine);
+        near[..k_non / 5].iter().filter(similar).for_each(|&l| marked[l] = true);
+        let list: Vec<_> = near.iter().filter(similar).flat_map(|&l| members[l].clone()).collect();
+        let columns = (list.len() / 3).isqrt().max(1);
+        let rows = list.len() / columns;
+        let z = DMatrix::from_fn(rows, 3 * columns, |a, b| normals[list[b / 3 * rows + a]][b % 3]);
+        let u = (&z * z.tr_mul(&DVector::repeat(rows, 1.0))).normalize();
+        let v = z.tr_mul(&u);
+        let share = (1.0 - (-4.0_f64).exp() / v.norm()).max(0.0);
+        for (entry, &j) in list[..rows * columns].iter().enumerate() {
+            sums[j] += share * u[entry % rows] * v.fixed_rows::<3>(entry / rows * 3);
+        }
+    }
+    sums.iter().zip(normals).map(|(sum, old)| sum.try_normalize(0.0).unwrap_or(*old)).collect()
+}
+
+#[test]
+fn the_fast_mode_matches_its_formulas_at_every_instruction_level() {
+    let cloud = with_noisy_normals(&sample(&torus(12), 1200, 1));
+    let mesh = add_noise(&cube(10), Noise::AlongNormals(0.2), 1);
+    for (surface, k_non, theta) in [(cloud, 150, 30.0), (mesh, 40, 45.0)] {
+        let plain = plain_round(&Samples::new(&surface).unwrap(), k_non, theta);
+        for (name, level) in simd::levels() {
+            let fast = simd::with_level(level, || filtered(&surface, |p| p.rounds = Some(1)));
+            let apart = mean_angle(&fast, &plain);
+            assert!(apart < 0.002, "{name}: {apart} degrees");
+        }
+    }
+}
+
+#[test]
+fn both_modes_clean_a_cube_alike() {
+    let clean = sample(&cube(1), 600, 1);
+    let (noisy, truth) = (with_noisy_normals(&clean), clean.vertex_normals().unwrap());
+    let [fast, literal] = [LowRankMode::Fast, LowRankMode::Literal]
+        .map(|mode| filtered(&noisy, |p| (p.mode, p.k_non, p.k_local) = (mode, Some(40), 30)));
+    let errors =
+        [(&fast, &truth), (&literal, &truth), (&fast, &literal)].map(|(a, b)| mean_angle(a, b));
+    // The input is 10 degrees off, and a side's 100 normals average to about 1.
+    assert!(errors.iter().all(|&error| error < 2.0), "{errors:?}");
+}
