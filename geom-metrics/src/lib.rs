@@ -1,1 +1,9 @@
-//! Errors between two meshes or point clouds.
+#![doc = include_str!("../README.md")]
+
+mod compare;
+mod summary;
+mod target;
+
+pub use compare::{Comparison, compare};
+pub use summary::{Summary, mean_angle};
+pub use target::distances;

@@ -1,0 +1,90 @@
+//! The nearest place on a mesh or in a cloud.
+
+use geom_core::{Error, Normal, Point, Result, Samples, Surface};
+use geom_neighbors::{MeshIndex, Tiles};
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// How many points a tangent plane is fitted to in a cloud without normals.
+const PLANE_POINTS: usize = 6;
+
+/// The distance from each point to a mesh's faces, or to the nearest point of a cloud.
+///
+/// # Errors
+/// If the surface has no points, or only faces without area.
+pub fn distances(points: &[Point], surface: &Surface) -> Result<Vec<f64>> {
+    let target = Target::new(surface, "the surface")?;
+    Ok(target.map(points, |hit| hit.offset.norm()))
+}
+
+pub(crate) struct Target {
+    pub(crate) samples: Samples,
+    index: Index,
+}
+
+enum Index {
+    Mesh(MeshIndex),
+    Cloud(Arc<Tiles>),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Hit {
+    /// The nearest face or point.
+    pub(crate) sample: usize,
+    /// The query less the nearest place.
+    pub(crate) offset: Point,
+}
+
+impl Target {
+    pub(crate) fn new(surface: &Surface, name: &str) -> Result<Self> {
+        let samples = Samples::new(surface)?;
+        if samples.is_empty() {
+            let lack = if surface.positions().is_empty() { "points" } else { "face with an area" };
+            return Err(Error::Data(format!(
+                "{name} has no {lack}, so there is nothing to measure"
+            )));
+        }
+        let index = match samples.topology() {
+            None => Index::Cloud(geom_neighbors::tiles(&samples)?),
+            Some(topology) => {
+                let tidy = Surface::mesh(samples.vertices().to_vec(), topology.faces().to_vec())?;
+                Index::Mesh(MeshIndex::new(&tidy))
+            }
+        };
+        Ok(Self { samples, index })
+    }
+
+    /// A value of each point's nearest place.
+    pub(crate) fn map<T: Send>(&self, points: &[Point], value: impl Fn(Hit) -> T + Sync) -> Vec<T> {
+        points.par_iter().with_min_len(256).map(|&point| value(self.nearest(point))).collect()
+    }
+
+    fn nearest(&self, query: Point) -> Hit {
+        let places = self.samples.vertices();
+        let found = match &self.index {
+            Index::Mesh(index) => index.closest(query).map(|hit| (hit.triangle, hit.point)),
+            Index::Cloud(tiles) => {
+                let nearest = tiles.nearest(query, 1);
+                nearest.first().map(|hit| (hit.index as usize, places[hit.index as usize]))
+            }
+        };
+        let (sample, place) = found.unwrap_or((0, places[0]));
+        Hit { sample, offset: query - place }
+    }
+
+    /// A sample's normal; in a cloud without normals, that of a fitted plane, facing either way.
+    pub(crate) fn normal_line(&self, sample: usize) -> Normal {
+        let (Index::Cloud(tiles), []) = (&self.index, self.samples.normals()) else {
+            return self.samples.normals()[sample];
+        };
+        let points = self.samples.vertices();
+        let near = tiles.nearest(points[sample], PLANE_POINTS);
+        let offsets = || near.iter().map(|other| points[other.index as usize] - points[sample]);
+        let middle = offsets().sum::<Point>() / near.len() as f64;
+        let scatter: Matrix3<f64> =
+            offsets().map(|o| (o - middle) * (o - middle).transpose()).sum();
+        let eigen = scatter.symmetric_eigen();
+        eigen.eigenvectors.column(eigen.eigenvalues.imin()).into()
+    }
+}
