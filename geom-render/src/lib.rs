@@ -1,1 +1,55 @@
-//! Shaded pictures of meshes and point clouds, without a GPU.
+#![doc = include_str!("../README.md")]
+
+mod camera;
+mod canvas;
+mod lettering;
+mod light;
+mod mesh;
+mod options;
+mod paint;
+mod preview;
+mod splats;
+
+pub use image::RgbImage;
+pub use options::{RenderOptions, Up};
+pub use preview::preview;
+
+use camera::Camera;
+use canvas::Canvas;
+use geom_core::{Kind, Result, Surface};
+use mesh::Mesh;
+use paint::Paint;
+use splats::Splats;
+
+/// A picture of a surface on a white ground.
+///
+/// # Errors
+/// If an option is out of range.
+pub fn render(surface: &Surface, options: &RenderOptions) -> Result<RgbImage> {
+    options.check()?;
+    let camera = Camera::new(&[surface], options);
+    let [picture] = draw(surface, &camera, options.stored_normals, [Paint::of(surface, options)]);
+    Ok(picture)
+}
+
+/// One picture for each paint.
+fn draw<const N: usize>(
+    surface: &Surface,
+    camera: &Camera,
+    stored_normals: bool,
+    paints: [Paint; N],
+) -> [RgbImage; N] {
+    let canvas = Canvas::new(camera.size);
+    match surface.kind() {
+        Kind::Mesh => {
+            let mesh = Mesh::new(surface, camera);
+            mesh.draw(&canvas);
+            paints.map(|paint| light::develop(&canvas, camera, |spot| mesh.facet(spot, &paint)))
+        }
+        Kind::Cloud => {
+            let splats = Splats::new(surface, camera, stored_normals);
+            splats.draw(&canvas);
+            paints.map(|paint| light::develop(&canvas, camera, |spot| splats.facet(spot, &paint)))
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! Choosing a view, and projecting onto it.
+
+use crate::{RenderOptions, Up, splats::fit_planes};
+use geom_core::{Bounds, Kind, Normal, Point, Surface};
+use nalgebra::{Matrix3, Vector3};
+use rayon::prelude::*;
+
+/// A place on the canvas: x to the right, y down and z away, all in samples.
+pub(crate) type Screen = Vector3<f32>;
+
+/// How many points or faces the view is chosen from.
+const PROBES: usize = 4096;
+/// The share of the picture that the surface fills.
+const FILL: f64 = 0.88;
+
+/// A parallel projection.
+pub(crate) struct Camera {
+    /// The canvas's size in samples.
+    pub(crate) size: [usize; 2],
+    /// Samples along a pixel's side.
+    pub(crate) fineness: usize,
+    axes: Matrix3<f64>,
+    centre: Point,
+    scale: f64,
+}
+
+impl Camera {
+    /// A camera that suits the last surface, and has all of them in its frame.
+    pub(crate) fn new(surfaces: &[&Surface], options: &RenderOptions) -> Self {
+        let fineness = if options.width * options.height > 1 << 20 { 2 } else { 3 };
+        let size = [options.width, options.height].map(|side| side as usize * fineness);
+        let probes = surfaces.last().map(|surface| Probes::new(surface)).unwrap_or_default();
+        let axes = probes.axes(options);
+        let extents = surfaces.iter().filter_map(|surface| probes.extent(surface, &axes));
+        let bounds = Bounds::of(&extents.flatten().collect::<Vec<_>>());
+        let span = bounds.max - bounds.min;
+        let fit = (size[0] as f64 / span.x).min(size[1] as f64 / span.y);
+        let scale = options.zoom * FILL * if fit.is_finite() { fit } else { 1.0 };
+        let centre = options.focus.unwrap_or(probes.middle + axes.transpose() * bounds.centre());
+        Self { size, fineness, axes, centre, scale }
+    }
+
+    #[inline]
+    pub(crate) fn project(&self, point: &Point) -> Screen {
+        let middle = Point::new(self.size[0] as f64, self.size[1] as f64, 0.0) / 2.0;
+        // The limit keeps products of far strays' coordinates finite.
+        let place = self.axes * (point - self.centre) * self.scale + middle;
+        place.map(|coordinate| coordinate.clamp(-1e9, 1e9) as f32)
+    }
+
+    pub(crate) fn turn(&self, normal: &Normal) -> Screen {
+        (self.axes * normal).cast()
+    }
+}
+
+/// `count` of the indices below `total`, spread evenly but in step with no grid; or all of them.
+pub(crate) fn spread(total: usize, count: usize) -> impl Iterator<Item = usize> {
+    let count = count.min(total);
+    (0..count).map(move |step| {
+        let [from, to] =
+            [step, step + 1].map(|i| (i as u64 * total as u64 / count as u64) as usize);
+        let hash = (step as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        from + ((hash ^ hash >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 33) as usize
+            % (to - from)
+    })
+}
+
+/// The value that this share of the others lie below; 0 if there are none.
+pub(crate) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
+    *values.select_nth_unstable_by((last as f64 * share).ceil() as usize, f64::total_cmp).1
+}
+
+/// A few places on a surface, strays left out.
+#[derive(Default)]
+struct Probes {
+    points: Vec<Point>,
+    /// The direction that an open scan was seen from.
+    facing: Option<Normal>,
+    middle: Point,
+    /// What lies farther than this from the middle is a stray.
+    reach: f64,
+}
+
+impl Probes {
+    fn new(surface: &Surface) -> Self {
+        let positions = surface.positions();
+        let faces: Vec<[Point; 3]> = spread(surface.triangles().len(), PROBES)
+            .map(|face| surface.triangles()[face].map(|vertex| positions[vertex as usize]))
+            .collect();
+        let mut points: Vec<Point> = match surface.kind() {
+            Kind::Mesh => faces.as_flattened().to_vec(),
+            Kind::Cloud => spread(positions.len(), PROBES).map(|index| positions[index]).collect(),
+        };
+        let middle =
+            Point::from_fn(|axis, _| quantile(points.iter().map(|point| point[axis]), 0.5));
+        let reach = 4.0 * quantile(points.iter().map(|point| (point - middle).norm()), 0.9);
+        let reach = if reach > 0.0 { reach } else { f64::INFINITY };
+        let near = |point: &Point| (point - middle).norm() <= reach;
+        points.retain(near);
+        let facing = match surface.kind() {
+            Kind::Mesh => {
+                let kept = faces.iter().filter(|face| face.iter().all(near));
+                common_direction(kept.map(|[a, b, c]| (b - a).cross(&(c - a))))
+            }
+            Kind::Cloud => cloud_facing(surface, &points),
+        };
+        Self { points, facing, middle, reach }
+    }
+
+    /// The rows are right, down and away.
+    fn axes(&self, options: &RenderOptions) -> Matrix3<f64> {
+        let [right, up, front] = match options.up.unwrap_or_else(|| self.up()) {
+            Up::Y => [Point::x(), Point::y(), Point::z()],
+            Up::Z => [Point::x(), Point::z(), -Point::y()],
+        };
+        // A little to one side of straight on shows relief better.
+        let (azimuth, elevation) = self.facing.map_or((32.0, 24.0), |facing| {
+            let elevation = facing.dot(&up).clamp(-1.0, 1.0).asin().to_degrees();
+            let azimuth = facing.dot(&right).atan2(facing.dot(&front)).to_degrees();
+            if elevation.abs() > 60.0 {
+                (10.0, 60f64.copysign(elevation))
+            } else {
+                (azimuth + 10.0, elevation + 8.0)
+            }
+        });
+        let (sin, cos) = options.azimuth.unwrap_or(azimuth).to_radians().sin_cos();
+        let (rise, level) = options.elevation.unwrap_or(elevation).to_radians().sin_cos();
+        let away = -(front * cos + right * sin) * level - up * rise;
+        let right = right * cos - front * sin;
+        Matrix3::from_columns(&[right, away.cross(&right), away]).transpose()
+    }
+
+    fn up(&self) -> Up {
+        if let Some(facing) = self.facing {
+            return if facing.y.abs() > 0.8 { Up::Z } else { Up::Y };
+        }
+        let bounds = Bounds::of(&self.points);
+        let underside = |axis: usize| {
+            let level = bounds.min[axis] + 0.03 * bounds.diagonal();
+            self.points.iter().filter(|point| point[axis] < level).count()
+        };
+        if 2 * underside(2) > 3 * underside(1) { Up::Z } else { Up::Y }
+    }
+
+    /// The least and greatest coordinates in view, about the middle.
+    fn extent(&self, surface: &Surface, axes: &Matrix3<f64>) -> Option<[Point; 2]> {
+        let (positions, corners) = (surface.positions(), surface.triangles().as_flattened());
+        let count = if corners.is_empty() { positions.len() } else { corners.len() };
+        (0..count)
+            .into_par_iter()
+            .with_min_len(1 << 14)
+            .map(|i| positions[corners.get(i).map_or(i, |&vertex| vertex as usize)] - self.middle)
+            .filter(|offset| offset.norm_squared() <= self.reach * self.reach)
+            .map(|offset| [axes * offset; 2])
+            .reduce_with(|a, b| [a[0].inf(&b[0]), a[1].sup(&b[1])])
+    }
+}
+
+/// The mean direction, unless the vectors mostly cancel, as on a closed shape.
+fn common_direction(vectors: impl Iterator<Item = Normal>) -> Option<Normal> {
+    let (sum, total) = vectors
+        .fold((Normal::zeros(), 0.0), |(sum, total), vector| (sum + vector, total + vector.norm()));
+    sum.try_normalize(0.3 * total)
+}
+
+fn cloud_facing(surface: &Surface, points: &[Point]) -> Option<Normal> {
+    if let Some(stored) = crate::splats::stored_normals(surface) {
+        return common_direction(spread(surface.positions().len(), PROBES).map(stored));
+    }
+    // Fitted normals face either way, so look for an axis that most of them lie along.
+    let normals = fit_planes(points, |_| None).into_iter().map(|disc| disc.normal);
+    let scatter: Matrix3<f64> = normals.map(|normal| normal * normal.transpose()).sum();
+    let eigen = scatter.symmetric_eigen();
+    let (main, weight) = eigen.eigenvalues.argmax();
+    let axis: Normal = eigen.eigenvectors.column(main).into();
+    (weight > 0.55 * scatter.trace()).then(|| axis * axis[axis.iamax()].signum())
+}

@@ -1,0 +1,81 @@
+//! The colour of a surface before it is lit.
+
+use crate::RenderOptions;
+use geom_core::{Attribute, Domain, Kind, Surface};
+use nalgebra::Vector3;
+
+/// Red, green and blue from 0 to 1.
+pub(crate) type Color = Vector3<f32>;
+
+const STEEL: Color = Color::new(0.74, 0.80, 0.88);
+
+/// From pale to dark, so that it also reads in grey.
+const RAMP: [Color; 5] = [
+    Color::new(0.93, 0.94, 0.92),
+    Color::new(1.00, 0.85, 0.40),
+    Color::new(0.98, 0.53, 0.20),
+    Color::new(0.82, 0.18, 0.25),
+    Color::new(0.42, 0.08, 0.42),
+];
+
+pub(crate) fn ramp(share: f32) -> Color {
+    let place = share.clamp(0.0, 1.0) * (RAMP.len() - 1) as f32;
+    let below = (place as usize).min(RAMP.len() - 2);
+    RAMP[below].lerp(&RAMP[below + 1], place - below as f32)
+}
+
+pub(crate) enum Paint<'a> {
+    Plain,
+    /// Colours, and the number that stands for full strength.
+    Stored(&'a Attribute, f64),
+    /// A value for each vertex, and the value at the end of the ramp.
+    Ramp(&'a [f64], f64),
+}
+
+impl<'a> Paint<'a> {
+    pub(crate) fn of(surface: &'a Surface, options: &RenderOptions) -> Self {
+        let domains: &[Domain] = match surface.kind() {
+            Kind::Mesh => &[Domain::Vertex, Domain::Corner, Domain::Face],
+            Kind::Cloud => &[Domain::Vertex],
+        };
+        let stored =
+            domains.iter().find_map(|&domain| surface.attribute(domain, Attribute::COLOUR));
+        let Some(colors) = stored.filter(|_| options.colors) else { return Self::Plain };
+        // Files often hold bytes in a wider type, and some hold only zeros.
+        let values = colors.values();
+        let largest = (0..values.len()).filter_map(|i| values.get(i)).fold(0.0, f64::max);
+        match values.integer_max() {
+            _ if largest == 0.0 => Self::Plain,
+            None if largest < 2.0 => Self::Stored(colors, 1.0),
+            Some(full) if largest > 255.0 => Self::Stored(colors, full),
+            _ => Self::Stored(colors, 255.0),
+        }
+    }
+
+    /// The row that holds the colour at a corner of a triangle.
+    pub(crate) fn row_at_corner(&self, surface: &Surface, triangle: usize, corner: usize) -> usize {
+        match self {
+            Self::Stored(colors, _) if colors.domain() == Domain::Corner => corner,
+            Self::Stored(colors, _) if colors.domain() == Domain::Face => {
+                surface.triangle_face(triangle)
+            }
+            _ => surface.corners()[corner] as usize,
+        }
+    }
+
+    /// The blend of some rows, each with its share.
+    #[inline]
+    pub(crate) fn color<const N: usize>(&self, rows: impl Fn() -> [(usize, f32); N]) -> Color {
+        match *self {
+            Self::Plain => STEEL,
+            Self::Stored(colors, full) => {
+                let color =
+                    |row| Color::from_fn(|i, _| (colors.get(row, i).unwrap_or(0.0) / full) as f32);
+                rows().iter().map(|&(row, share)| color(row) * share).sum()
+            }
+            Self::Ramp(values, end) => {
+                ramp(rows().iter().map(|&(row, share)| (values[row] / end) as f32 * share).sum())
+            }
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Before, after, and how far each point moved.
+
+use crate::{
+    RenderOptions,
+    camera::{Camera, quantile, spread},
+    draw, lettering, light,
+    paint::{Paint, ramp},
+    splats::stored_normals,
+};
+use geom_core::{Result, Surface};
+use image::{Rgb, RgbImage, imageops};
+
+/// Three labelled panels side by side, each of the size in `options`: before, after, and after
+/// again, coloured by how far each point moved.
+///
+/// The legend is in the surface's own units, and its end covers 99% of the points that moved. If
+/// the two differ in their vertex counts, the colour is the distance to the surface before.
+///
+/// # Errors
+/// If an option is out of range.
+pub fn preview(before: &Surface, after: &Surface, options: &RenderOptions) -> Result<RgbImage> {
+    options.check()?;
+    let (width, height) = (options.width, options.height);
+    let text = (width.min(height) as f32 / 44.0).max(7.0);
+    // The labels have a strip of their own, unless the picture is tiny.
+    let strip = Some((4.0 * text) as u32).filter(|strip| 4 * strip <= height).unwrap_or(0);
+    let camera =
+        Camera::new(&[before, after], &RenderOptions { height: height - strip, ..options.clone() });
+    // Normals on one side alone would make it look smoother than the other.
+    let stored =
+        options.stored_normals && [before, after].iter().all(|s| stored_normals(s).is_some());
+    let moves = moves(before, after);
+    let moved = spread(moves.len(), 100_000).map(|index| moves[index]).filter(|&step| step > 0.0);
+    let end = rounded_up(quantile(moved, 0.99));
+
+    let [first] = draw(before, &camera, stored, [Paint::of(before, options)]);
+    let paints = [Paint::of(after, options), Paint::Ramp(&moves, end.max(f64::MIN_POSITIVE))];
+    let [second, third] = draw(after, &camera, stored, paints);
+    let mut picture = RgbImage::from_pixel(3 * width, height, Rgb([255; 3]));
+    for (column, panel) in [first, second, third].iter().enumerate() {
+        imageops::replace(&mut picture, panel, column as i64 * i64::from(width), 0);
+    }
+    if strip > 0 {
+        label(&mut picture, text, end);
+    }
+    Ok(picture)
+}
+
+fn moves(before: &Surface, after: &Surface) -> Vec<f64> {
+    let (from, to) = (before.positions(), after.positions());
+    if from.len() == to.len() && before.origins() == after.origins() {
+        return from.iter().zip(to).map(|(a, b)| (b - a).norm()).collect();
+    }
+    // With nothing to measure from, nothing has moved.
+    geom_metrics::distances(to, before).unwrap_or_else(|_| vec![0.0; to.len()])
+}
+
+/// Up to the next number with two significant digits.
+fn rounded_up(value: f64) -> f64 {
+    let step = 10f64.powf(value.log10().floor() - 1.0);
+    if step.is_normal() { (value / step).ceil() * step } else { 0.0 }
+}
+
+fn number(value: f64) -> String {
+    let short = format!("{value:.1e}");
+    let plain = short.parse().ok().filter(|&v: &f64| v == 0.0 || (1e-4..1e5).contains(&v));
+    plain.map_or(short, |value| value.to_string())
+}
+
+fn label(picture: &mut RgbImage, text: f32, end: f64) {
+    let (panel, bottom) = (picture.width() as f32 / 3.0, picture.height() as f32);
+    let baseline = bottom - 2.4 * text;
+    let (left, right) = (2.42 * panel, 2.8 * panel);
+    for (word, x) in [("before", 0.5 * panel), ("after", 1.5 * panel), ("moved", left - 3.6 * text)]
+    {
+        lettering::write(picture, word, x, baseline, text);
+    }
+    for x in left as u32..right as u32 {
+        let color = Rgb(light::bytes(ramp((x as f32 - left) / (right - left))));
+        for y in (baseline - text) as u32..=baseline as u32 {
+            picture.put_pixel(x, y, color);
+        }
+    }
+    for share in [0.0, 1.0] {
+        let x = left + (right - left) * share;
+        let tick = number(end * f64::from(share));
+        lettering::write(picture, &tick, x, baseline + 1.5 * text, 0.8 * text);
+    }
+}
