@@ -1,1 +1,14 @@
-//! The static/dynamic filter, for normals and any other signal on a surface.
+#![doc = include_str!("../README.md")]
+
+mod filter;
+mod kernel;
+mod majorise;
+mod params;
+mod regions;
+mod solve;
+mod support;
+
+pub use filter::SdFilter;
+pub use params::{SdParams, SdSolver};
+pub use regions::nu_from_regions;
+pub use support::Support;

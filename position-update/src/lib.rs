@@ -1,1 +1,16 @@
 //! Moves vertices or points to match filtered normals.
+
+mod flip_free;
+mod iterative;
+mod layout;
+mod median;
+mod mesh;
+mod points;
+mod poisson;
+mod solver;
+
+pub use flip_free::{FlipFreeParams, FlipFreeUpdater};
+pub use iterative::{IterativeParams, IterativeUpdater};
+pub use median::*;
+pub use points::*;
+pub use poisson::{PoissonParams, PoissonUpdater};

@@ -1,0 +1,101 @@
+//! The weighted mean that all three filters take.
+
+use geom_core::{Context, Guidance, Length, Normal, Result, Samples, check};
+use geom_neighbors::{Field, Pair, PairKernel, Pairs, simd::*};
+use std::f64::consts::LOG2_E;
+
+/// Pairs reach this many spatial widths.
+const REACH: f64 = 3.0;
+/// The spatial Gaussian's exponent to base 2, at the end of the reach.
+const FALL: f32 = (REACH * REACH / 2.0 * LOG2_E) as f32;
+/// Smaller weights would turn subnormal in the sums, which is slow on many processors.
+const STEEPEST_FALL: f32 = 60.0;
+/// In a more crowded neighbourhood, an even choice of this many stands in for all.
+const MOST_NEIGHBORS: usize = 512;
+
+/// Passes of a mean weighted by area, distance, and the difference of some guiding normals.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Average {
+    eta: Length,
+    /// The width for differences of guiding normals; infinite to ignore them.
+    range: f64,
+    iterations: usize,
+}
+
+impl Average {
+    pub(crate) fn new(eta: Length, range: f64, iterations: usize) -> Result<Self> {
+        eta.check_positive("eta")?;
+        check::within("iterations", iterations, 1..=10_000)?;
+        Ok(Self { eta, range, iterations })
+    }
+
+    /// With no `guidance` the normals guide themselves. Either way each pass is guided afresh.
+    pub(crate) fn run(
+        self,
+        samples: &Samples,
+        normals: &[Normal],
+        guidance: Option<&dyn Guidance>,
+        cx: &Context,
+    ) -> Result<Vec<Normal>> {
+        samples.check_normals(normals)?;
+        let areas = samples.areas();
+        let mean_area = areas.iter().sum::<f64>() / areas.len() as f64;
+        if !mean_area.is_normal() {
+            return Ok(normals.to_vec());
+        }
+        let eta = self.eta.resolve(geom_neighbors::spacing(samples)?, samples.bounds().diagonal());
+        let radius = (REACH * eta).clamp(1e-150, 1e150);
+        let pairs = Pairs::new(geom_neighbors::tiles(samples)?, radius, MOST_NEIGHBORS)?;
+        if pairs.mean_neighbors() <= 1.0 && samples.len() > 1 {
+            cx.warn("eta is too small for most samples to have a neighbour");
+        }
+        let scale = ((LOG2_E / 2.0).sqrt() / self.range).min(1e12);
+
+        let mut filtered: Option<Vec<Normal>> = None;
+        for iteration in 0..self.iterations {
+            cx.step(iteration, self.iterations)?;
+            let normals = filtered.as_deref().unwrap_or(normals);
+            let cx = &cx.nth(iteration, self.iterations);
+            let guides = guidance.map(|guidance| guidance.guide(samples, normals, cx)).transpose()?;
+            guides.iter().try_for_each(|guides| samples.check_normals(guides))?;
+            let field = Field::from_fn(pairs.tiles(), |sample| {
+                let normal = normals[sample].try_normalize(0.0).unwrap_or_default();
+                let guide = guides.as_ref().map_or(normal, |guides| guides[sample]) * scale;
+                let lent = normal * (areas[sample] / mean_area);
+                [guide.x, guide.y, guide.z, lent.x, lent.y, lent.z].map(|value| value as f32)
+            });
+            let sums = pairs.sum(&Mean, &field, &field, cx)?;
+            filtered = Some(sums.map_rows(pairs.tiles(), |sample, sum| {
+                let mean = Normal::from(sum.map(f64::from)).try_normalize(1e-14);
+                mean.filter(|mean| mean.x.is_finite()).unwrap_or(normals[sample])
+            }));
+        }
+        Ok(filtered.unwrap_or_default())
+    }
+}
+
+/// A sample gives its guide, scaled so that the Gaussian is 2 to the minus squared distance, and
+/// its normal times its area.
+struct Mean;
+
+impl PairKernel<6, 6, 3> for Mean {
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        own: &[S::f32s; 6],
+        other: &[f32; 6],
+        sums: &mut [S::f32s; 3],
+    ) {
+        let mut fall = pair.distance_squared * FALL;
+        for axis in 0..3 {
+            let difference = own[axis] - other[axis];
+            fall = difference.mul_add(difference, fall);
+        }
+        let weight = pair.weight(exp2(pair.simd, -fall));
+        let weight = fall.simd_lt(STEEPEST_FALL).select(weight, pair.splat(0.0));
+        for axis in 0..3 {
+            sums[axis] = weight.mul_add(other[3 + axis], sums[axis]);
+        }
+    }
+}

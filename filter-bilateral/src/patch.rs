@@ -1,0 +1,191 @@
+//! Guidance from the most consistent patch round each sample.
+
+use geom_core::{Context, Guidance, Normal, Result, Samples, Topology, check};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// A vertex lends a patch at most this many faces, or the hub of a fan would cost its cube.
+const WIDEST_FAN: usize = 32;
+const GRAIN: usize = 1024;
+
+/// Settings of [`PatchGuidance`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct PatchParams {
+    /// The points in a cloud's patch. A mesh's is the faces that share a vertex with one face.
+    /// Default 13.
+    pub neighbors: usize,
+}
+
+impl Default for PatchParams {
+    fn default() -> Self {
+        Self { neighbors: 13 }
+    }
+}
+
+/// Guides each sample by the mean normal of the most consistent patch that holds it.
+///
+/// A patch that crosses an edge is inconsistent, so the guidance stays sharp there even in noise.
+/// Zhang, Deng, Zhang, Bouaziz and Liu, "Guided Mesh Normal Filtering", Computer Graphics Forum,
+/// 2015.
+#[derive(Clone, Debug, Default)]
+pub struct PatchGuidance {
+    params: PatchParams,
+}
+
+impl PatchGuidance {
+    /// Checks the settings.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`](geom_core::Error::Parameter) names the first bad one.
+    pub fn new(params: PatchParams) -> Result<Self> {
+        check::within("neighbors", params.neighbors, 2..=128)?;
+        Ok(Self { params })
+    }
+}
+
+impl Guidance for PatchGuidance {
+    fn guide(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>> {
+        samples.check_normals(normals)?;
+        match samples.topology() {
+            _ if samples.is_empty() => Ok(Vec::new()),
+            Some(topology) => guide_faces(topology, samples.areas(), normals, cx),
+            None => guide_points(samples, self.params.neighbors, normals, cx),
+        }
+    }
+}
+
+/// The differences of normals across some edges.
+#[derive(Clone, Copy, Default)]
+struct Steps {
+    largest: f64,
+    sum: f64,
+}
+
+impl Steps {
+    fn and(self, step: f64) -> Self {
+        Self { largest: self.largest.max(step), sum: self.sum + step }
+    }
+}
+
+struct Patch {
+    /// Lower for a patch whose normals differ little, and not all at one edge.
+    score: f64,
+    mean: Normal,
+}
+
+impl Patch {
+    fn new(normals: &[Normal], sum: Normal, steps: Steps) -> Self {
+        let mut widest = 0.0;
+        for (index, normal) in normals.iter().enumerate() {
+            for other in &normals[..index] {
+                let apart = (normal - other).norm_squared();
+                widest = if apart > widest { apart } else { widest };
+            }
+        }
+        let score = f64::sqrt(widest) * steps.largest / (1e-9 + steps.sum.max(0.0));
+        Self { score, mean: sum.try_normalize(0.0).unwrap_or(normals[0]) }
+    }
+
+    /// The first of the best.
+    fn best(patches: &[Self], among: impl Iterator<Item = u32>) -> Option<u32> {
+        among.min_by(|&a, &b| patches[a as usize].score.total_cmp(&patches[b as usize].score))
+    }
+}
+
+fn indices(count: usize) -> impl IndexedParallelIterator<Item = usize> {
+    (0..count).into_par_iter().with_min_len(GRAIN)
+}
+
+fn guide_faces(
+    topology: &Topology,
+    areas: &[f64],
+    normals: &[Normal],
+    cx: &Context,
+) -> Result<Vec<Normal>> {
+    let faces = topology.faces();
+    let step_across = |face: usize, other: Option<u32>| {
+        other.map_or(0.0, |other| (normals[face] - normals[other as usize]).norm())
+    };
+    let sides: Vec<[f64; 3]> = indices(faces.len())
+        .map(|face| topology.across(face).map(|other| step_across(face, other)))
+        .collect();
+    // Each inner edge at a vertex leaves it in exactly one face.
+    let leaving = |vertex: usize| {
+        topology.faces_of(vertex).iter().fold(Steps::default(), |steps, &face| {
+            let side = faces[face as usize].iter().position(|&corner| corner as usize == vertex);
+            steps.and(side.map_or(0.0, |side| sides[face as usize][side]))
+        })
+    };
+    let at_vertices: Vec<Steps> = indices(topology.vertex_count()).map(leaving).collect();
+    cx.step(1, 4)?;
+
+    let patch = |members: &mut Vec<Normal>, face: usize| {
+        let mut sum = Normal::zeros();
+        members.clear();
+        let mut add = |member: u32| {
+            members.push(normals[member as usize]);
+            sum += normals[member as usize] * areas[member as usize];
+        };
+        // These lie in more than one fan.
+        let [a, b, c] = topology.across(face).map(|other| other.unwrap_or(face as u32));
+        add(face as u32);
+        topology.across(face).into_iter().flatten().for_each(&mut add);
+        let mut steps = Steps { largest: 0.0, sum: -sides[face].iter().sum::<f64>() };
+        for vertex in faces[face] {
+            let own = at_vertices[vertex as usize];
+            steps = Steps { largest: steps.largest.max(own.largest), sum: steps.sum + own.sum };
+            for &other in fan_near(topology, vertex, face) {
+                if (other != a) & (other != b) & (other != c) & (other as usize != face) {
+                    add(other);
+                }
+            }
+        }
+        Patch::new(members, sum, steps)
+    };
+    let patches: Vec<Patch> = indices(faces.len()).map_init(Vec::new, patch).collect();
+    cx.step(3, 4)?;
+
+    let guide = |face: usize| {
+        let holders = faces[face].into_iter().flat_map(|vertex| fan_near(topology, vertex, face));
+        Patch::best(&patches, holders.copied()).map_or(normals[face], |p| patches[p as usize].mean)
+    };
+    Ok(indices(faces.len()).map(guide).collect())
+}
+
+/// The faces at a vertex, or if they are very many those closest in index to `face`.
+#[inline]
+fn fan_near(topology: &Topology, vertex: u32, face: usize) -> &[u32] {
+    let fan = topology.faces_of(vertex as usize);
+    if fan.len() <= WIDEST_FAN {
+        return fan;
+    }
+    let own = fan.partition_point(|&other| (other as usize) < face);
+    &fan[own.saturating_sub(WIDEST_FAN / 2).min(fan.len() - WIDEST_FAN)..][..WIDEST_FAN]
+}
+
+/// A cloud has no edges, so the steps from a patch's centre to its other points stand for them.
+fn guide_points(
+    samples: &Samples,
+    size: usize,
+    normals: &[Normal],
+    cx: &Context,
+) -> Result<Vec<Normal>> {
+    let nearest = geom_neighbors::tiles(samples)?.nearest_table(size);
+    cx.step(2, 4)?;
+    let patch = |members: &mut Vec<Normal>, point: usize| {
+        members.clear();
+        members.extend(nearest.row(point).iter().map(|&other| normals[other as usize]));
+        let steps = members.iter().map(|normal| (normal - normals[point]).norm());
+        Patch::new(members, members.iter().sum(), steps.fold(Steps::default(), Steps::and))
+    };
+    let patches: Vec<Patch> = indices(normals.len()).map_init(Vec::new, patch).collect();
+    cx.step(3, 4)?;
+    let guide = |point: usize| {
+        let holds = |centre: &u32| nearest.row(*centre as usize).contains(&(point as u32));
+        let holders = nearest.row(point).iter().copied().filter(holds);
+        Patch::best(&patches, holders).map_or(normals[point], |p| patches[p as usize].mean)
+    };
+    Ok(indices(normals.len()).map(guide).collect())
+}

@@ -1,0 +1,61 @@
+//! The unknown at one vertex.
+
+use nalgebra::Vector3;
+use std::ops::{Add, AddAssign, Mul, Sub};
+
+/// Three coordinates in `f32`, padded to fill one vector register.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(16))]
+pub(crate) struct Value([f32; 4]);
+
+impl Value {
+    #[inline(always)]
+    pub(crate) fn narrow(vector: Vector3<f64>) -> Self {
+        Self([vector.x as f32, vector.y as f32, vector.z as f32, 0.0])
+    }
+
+    #[inline(always)]
+    pub(crate) fn widen(self) -> Vector3<f64> {
+        Vector3::new(self.0[0].into(), self.0[1].into(), self.0[2].into())
+    }
+
+    #[inline(always)]
+    fn combine(self, other: Self, operation: impl Fn(f32, f32) -> f32) -> Self {
+        let ([a, b, c, d], [e, f, g, h]) = (self.0, other.0);
+        Self([operation(a, e), operation(b, f), operation(c, g), operation(d, h)])
+    }
+}
+
+impl Add for Value {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        self.combine(other, f32::add)
+    }
+}
+
+impl AddAssign for Value {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl Sub for Value {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        self.combine(other, f32::sub)
+    }
+}
+
+impl Mul<f32> for Value {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, factor: f32) -> Self {
+        self.combine(Self([factor; 4]), f32::mul)
+    }
+}

@@ -1,0 +1,5 @@
+//! Tests of every updater.
+#![allow(clippy::unwrap_used)]
+
+mod median;
+mod points;
