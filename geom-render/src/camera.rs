@@ -1,6 +1,6 @@
 //! Choosing a view, and projecting onto it.
 
-use crate::{RenderOptions, Up, splats::fit_planes};
+use crate::{RenderOptions, Up, splats::fit_discs};
 use geom_core::{Bounds, Kind, Normal, Point, Surface};
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
@@ -48,8 +48,8 @@ impl Camera {
         place.map(|coordinate| coordinate.clamp(-1e9, 1e9) as f32)
     }
 
-    pub(crate) fn turn(&self, normal: &Normal) -> Screen {
-        (self.axes * normal).cast()
+    pub(crate) fn turn(&self, normal: &Normal) -> Normal {
+        self.axes * normal
     }
 }
 
@@ -170,7 +170,7 @@ fn cloud_facing(surface: &Surface, points: &[Point]) -> Option<Normal> {
         return common_direction(spread(surface.positions().len(), PROBES).map(stored));
     }
     // Fitted normals face either way, so look for an axis that most of them lie along.
-    let normals = fit_planes(points, |_| None).into_iter().map(|disc| disc.normal);
+    let normals = fit_discs(points, &[]).into_iter().map(|disc| disc.normal);
     let scatter: Matrix3<f64> = normals.map(|normal| normal * normal.transpose()).sum();
     let eigen = scatter.symmetric_eigen();
     let (main, weight) = eigen.eigenvalues.argmax();

@@ -60,8 +60,8 @@ impl Canvas {
         let ordered = (word >> 32) as u32;
         let depth = f32::from_bits(if ordered & SIGN == 0 { !ordered } else { ordered ^ SIGN });
         (word != u64::MAX).then_some(Spot {
-            x: x as f32,
-            y: y as f32,
+            x: x as i32 as f32,
+            y: y as i32 as f32,
             depth,
             item: word as u32 as usize,
         })

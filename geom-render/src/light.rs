@@ -14,7 +14,7 @@ const FILL: Screen = Screen::new(0.80, 0.0, -0.60);
 /// The normal that mirrors the key light into the camera.
 const GLINT: Screen = Screen::new(-0.268, -0.358, -0.894);
 /// How many other samples each one looks at to see whether it lies in a hollow.
-const TAPS: usize = 4;
+const TAPS: usize = 2;
 
 /// What is seen at a sample.
 pub(crate) struct Facet {
@@ -57,15 +57,15 @@ pub(crate) fn bytes(color: Color) -> [u8; 3] {
 fn lit(color: Color, normal: &Screen) -> Color {
     // The key light wraps round, so that relief shows on the dark side too.
     let key = 0.5 + 0.5 * normal.dot(&KEY);
-    let light = 0.20 + 0.80 * key * key + 0.16 * normal.dot(&FILL).max(0.0);
-    (color * light).add_scalar(0.14 * normal.dot(&GLINT).max(0.0).powi(24))
+    let light = 0.20 + 0.62 * key * (0.4 + key) + 0.14 * normal.dot(&FILL).max(0.0);
+    (color * light).add_scalar(0.08 * normal.dot(&GLINT).max(0.0).powi(24))
 }
 
 /// How much of the light is kept off by what stands above the tangent plane nearby.
 #[inline]
 fn enclosure(canvas: &Canvas, spot: Spot, normal: &Screen, taps: &[[isize; 2]], reach: f32) -> f32 {
     let blocked = |&[x, y]: &[isize; 2]| {
-        let at = |from: f32, step: isize| (from as usize).wrapping_add_signed(step);
+        let at = |from: f32, step: isize| (from as i32 as isize + step) as usize;
         let other = canvas.spot(at(spot.x, x), at(spot.y, y))?;
         let offset = Screen::new(other.x - spot.x, other.y - spot.y, other.depth - spot.depth);
         let distance = offset.norm();

@@ -11,29 +11,40 @@ use geom_neighbors::Tiles;
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
-const NEIGHBORS: usize = 12;
+/// How many points a plane is fitted to.
+const FITTED: usize = 12;
 /// A disc's radius over the distance to the farthest of those. Random points then leave few gaps.
 const REACH: f64 = 0.8;
+/// How many points are searched for the other side of a crease.
+const SEARCHED: usize = 24;
+/// Normals with a smaller cosine than this have a crease between them.
+const CREASE: f64 = 0.7;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Disc {
     pub(crate) normal: Normal,
     radius: f64,
+    /// Offsets whose product with this is over 1 would stick out past a crease.
+    cut: Point,
 }
 
-/// A disc for each point, sized to cover the gaps, with the `known` normal or a fitted one.
-pub(crate) fn fit_planes(
-    points: &[Point],
-    known: impl Fn(usize) -> Option<Normal> + Sync,
-) -> Vec<Disc> {
-    Tiles::new(points).map_nearest(NEIGHBORS, |index, nearest| {
-        let offsets = || nearest.iter().map(|&other| points[other as usize] - points[index]);
+/// A disc for each point, sized to cover the gaps. Where `normals` has none or zero, one is fitted.
+pub(crate) fn fit_discs(points: &[Point], normals: &[Normal]) -> Vec<Disc> {
+    let count = if normals.is_empty() { FITTED } else { SEARCHED };
+    Tiles::new(points).map_nearest(count, |index, nearest| {
+        let offset = |&other: &u32| points[other as usize] - points[index];
+        let offsets = || nearest.iter().take(FITTED).map(offset);
         let radius = REACH * offsets().map(|o| o.norm_squared()).fold(0.0, f64::max).sqrt();
-        let fitted = || {
-            let middle = offsets().sum::<Point>() / nearest.len() as f64;
-            thinnest_axis(offsets().map(|o| (o - middle) * (o - middle).transpose()).sum())
+        let Some(&normal) = normals.get(index).filter(|&&normal| normal != Normal::zeros()) else {
+            let middle = offsets().sum::<Point>() / offsets().len() as f64;
+            let scatter = offsets().map(|o| (o - middle) * (o - middle).transpose()).sum();
+            return Disc { normal: thinnest_axis(scatter), radius, cut: Point::zeros() };
         };
-        Disc { normal: known(index).unwrap_or_else(fitted), radius }
+        let across =
+            nearest.iter().find(|&&other| normals[other as usize].dot(&normal).abs() < CREASE);
+        let cut = across
+            .map(|other| normals[*other as usize] / normals[*other as usize].dot(&offset(other)));
+        Disc { normal, radius, cut: cut.filter(|cut| cut.sum().is_finite()).unwrap_or_default() }
     })
 }
 
@@ -61,6 +72,7 @@ struct Splat {
     centre: Screen,
     normal: Screen,
     radius: f32,
+    cut: Screen,
     point: u32,
 }
 
@@ -82,9 +94,9 @@ impl Splats {
             .map(|&point| camera.project(&surface.positions()[point]).cast())
             .collect();
         let stored = stored_normals(surface).filter(|_| use_stored);
-        let known =
-            |index: usize| camera.turn(&stored.as_ref()?(drawn[index])).cast().try_normalize(0.0);
-        let discs = fit_planes(&places, known);
+        let turned = |read| drawn.iter().copied().map(read).map(|n| camera.turn(&n)).collect();
+        let normals: Vec<Normal> = stored.map(turned).unwrap_or_default();
+        let discs = fit_discs(&places, &normals);
 
         let radii = || spread(discs.len(), 4096).map(|index| discs[index].radius);
         let (usual, wide) = (quantile(radii(), 0.5), quantile(radii(), 0.9));
@@ -94,27 +106,35 @@ impl Splats {
             let radius = if disc.radius > 2.0 * wide { usual / 2.0 } else { disc.radius };
             let normal = if disc.normal == Normal::zeros() { Normal::z() } else { disc.normal };
             let radius = radius.min(most).max(least) as f32;
-            Splat { centre: place.cast(), normal: normal.cast(), radius, point: point as u32 }
+            Splat {
+                centre: place.cast(),
+                normal: normal.cast(),
+                radius,
+                cut: disc.cut.cast(),
+                point: point as u32,
+            }
         };
         Self(discs.iter().zip(&places).zip(&drawn).map(splat).collect())
     }
 
     pub(crate) fn draw(&self, canvas: &Canvas) {
-        self.0.par_iter().enumerate().for_each(|(item, &Splat { centre, normal, radius, .. })| {
-            // A disc seen edge on is turned a little towards the camera, so that it does not vanish.
-            let slope = -normal.xy() / normal.z.abs().max(0.2).copysign(normal.z);
-            for row in canvas.span(1, centre.y - radius, centre.y + radius) {
-                for column in canvas.span(0, centre.x - radius, centre.x + radius) {
-                    let (x, y) = (column as f32 - centre.x, row as f32 - centre.y);
-                    let z = slope.x * x + slope.y * y;
-                    let squared = x * x + y * y + z * z;
-                    if squared <= radius * radius {
-                        // Rims bend back, so that of overlapping discs the nearest centre shows.
-                        canvas.plot(column, row, centre.z + z + 0.6 * squared / radius, item);
+        self.0.par_iter().enumerate().for_each(
+            |(item, &Splat { centre, normal, radius, cut, .. })| {
+                // A disc seen edge on is turned a little towards the camera, so that it does not vanish.
+                let slope = -normal.xy() / normal.z.abs().max(0.2).copysign(normal.z);
+                for row in canvas.span(1, centre.y - radius, centre.y + radius) {
+                    for column in canvas.span(0, centre.x - radius, centre.x + radius) {
+                        let (x, y) = (column as f32 - centre.x, row as f32 - centre.y);
+                        let z = slope.x * x + slope.y * y;
+                        let squared = x * x + y * y + z * z;
+                        if squared <= radius * radius && cut.dot(&Screen::new(x, y, z)) <= 1.0 {
+                            // Rims bend back, so that of overlapping discs the nearest centre shows.
+                            canvas.plot(column, row, centre.z + z + 0.3 * squared / radius, item);
+                        }
                     }
                 }
-            }
-        });
+            },
+        );
     }
 
     pub(crate) fn facet(&self, spot: Spot, paint: &Paint) -> Facet {
