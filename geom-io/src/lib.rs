@@ -28,10 +28,20 @@ mod table;
 mod texture;
 mod words;
 
+#[cfg(feature = "las")]
+mod las;
 #[cfg(feature = "obj")]
 mod obj;
+#[cfg(feature = "off")]
+mod off;
+#[cfg(feature = "pcd")]
+mod pcd;
 #[cfg(feature = "ply")]
 mod ply;
+#[cfg(feature = "stl")]
+mod stl;
+#[cfg(feature = "xyz")]
+mod xyz;
 
 pub use atomic::write_atomically;
 pub use error::{Error, ErrorKind, Place, Result};
@@ -89,10 +99,20 @@ fn read_file(path: &Path, options: &ReadOptions, cx: &Context) -> Result<Surface
         input.warn(format!("--columns and --decimal are for text clouds, not for {format} files"));
     }
     let mut surface: Surface = match format {
+        #[cfg(feature = "las")]
+        Format::Las | Format::Laz => las::read(&mut input),
         #[cfg(feature = "obj")]
         Format::Obj => obj::read(&mut input),
+        #[cfg(feature = "off")]
+        Format::Off => off::read(&mut input),
+        #[cfg(feature = "pcd")]
+        Format::Pcd => pcd::read(&mut input),
         #[cfg(feature = "ply")]
         Format::Ply => ply::read(&mut input),
+        #[cfg(feature = "stl")]
+        Format::Stl => stl::read(&mut input),
+        #[cfg(feature = "xyz")]
+        Format::Xyz | Format::Csv | Format::Pts => xyz::read(&mut input),
         #[allow(unreachable_patterns)]
         _ => Err(not_built(format)),
     }?;
@@ -132,10 +152,20 @@ pub fn write_with(
     atomic::replace(path, |file| {
         let mut out = BufWriter::with_capacity(64 << 10, file);
         match format {
+            #[cfg(feature = "las")]
+            Format::Las | Format::Laz => las::write(&output, &mut out),
             #[cfg(feature = "obj")]
             Format::Obj => obj::write(&output, &mut out),
+            #[cfg(feature = "off")]
+            Format::Off => off::write(&output, &mut out),
+            #[cfg(feature = "pcd")]
+            Format::Pcd => pcd::write(&output, &mut out),
             #[cfg(feature = "ply")]
             Format::Ply => ply::write(&output, &mut out),
+            #[cfg(feature = "stl")]
+            Format::Stl => stl::write(&output, &mut out),
+            #[cfg(feature = "xyz")]
+            Format::Xyz | Format::Csv | Format::Pts => xyz::write(&output, &mut out),
             #[allow(unreachable_patterns)]
             _ => Err::<(), _>(not_built(format)),
         }?;

@@ -5,6 +5,7 @@ use crate::{
     precision::{Precision, Rounding},
     records::{Records, label, warn},
     scalar::{Scalar, numbers},
+    table::Field,
 };
 use geom_core::{Attribute, Context, Domain, Normal, Surface};
 use rayon::prelude::*;
@@ -28,6 +29,22 @@ impl<'a> Output<'a> {
     /// Whether the surface came from a file of this format.
     pub fn is_native(&self) -> bool {
         self.records.format.map(Format::family) == Some(self.format.family())
+    }
+
+    /// The columns of the surface's own file, if that had this format.
+    pub fn fields(&self) -> &'a [Field] {
+        if self.is_native() { &self.records.fields } else { &[] }
+    }
+
+    /// A colour as bytes, with a warning if they are too coarse for it.
+    pub fn colour_bytes(&self, colour: &Attribute) -> Result<Attribute> {
+        let (bytes, scale) = (recolour(colour, Scalar::U8)?, 255.0 / full_scale(colour));
+        // Three decimals are enough to spell a byte as a fraction.
+        let same = |(byte, old): (f64, f64)| (byte - old * scale).abs() < 0.13;
+        if !numbers(bytes.values()).zip(numbers(colour.values())).all(same) {
+            self.warn(format!("{} is rounded to 8 bits", label(colour)));
+        }
+        Ok(bytes)
     }
 
     pub fn storage(&self) -> Storage {
@@ -170,10 +187,10 @@ pub(crate) fn is_on_vertices(attribute: &Attribute) -> bool {
 
 /// The number that stands for full brightness in a colour.
 pub(crate) fn full_scale(colour: &Attribute) -> f64 {
-    if let Scalar::U8 | Scalar::U16 = Scalar::of(colour.values()) {
-        return colour.values().integer_max().unwrap_or(1.0);
+    if Scalar::of(colour.values()) == Scalar::U8 {
+        return 255.0;
     }
-    // Files with wider types rarely use their range, so go by the numbers.
+    // Wider types often hold bytes, so go by the numbers.
     match numbers(colour.values()).fold(0.0, f64::max) {
         ..2.0 if Scalar::of(colour.values()).is_float() => 1.0,
         ..256.0 => 255.0,

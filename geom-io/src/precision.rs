@@ -1,6 +1,6 @@
 //! How many digits coordinates came with, and how many they need.
 
-use crate::{Point, scalar::Number};
+use crate::{Point, Result, Storage, scalar::Number};
 use geom_core::{Surface, Values};
 
 /// Rounding by more than this share of the point spacing is noticeable.
@@ -36,6 +36,22 @@ impl Precision {
 
     pub fn of_points(points: &[Point]) -> Self {
         Self::of(points.iter().flat_map(|point| [point.x, point.y, point.z]))
+    }
+
+    /// The precision of a file whose header gives a type, which is `f32` if `single`.
+    ///
+    /// Text is rounded to that type, unless that would lose survey coordinates.
+    pub fn settle(surface: &mut Surface, single: bool, storage: Storage) -> Result<Self> {
+        if storage != Storage::Text {
+            return Ok(if single { Self::Single } else { Self::Double });
+        }
+        if single && Rounding::to_single(surface).is_slight() {
+            let rounded =
+                surface.positions().iter().map(|point| point.map(|x| f64::from(x as f32)));
+            surface.set_positions(rounded.collect())?;
+            return Ok(Self::Single);
+        }
+        Ok(Self::of_points(surface.positions()))
     }
 
     /// Whether `f32` keeps all the digits of such numbers, up to the size `largest`.

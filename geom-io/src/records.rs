@@ -1,8 +1,8 @@
 //! What a reader keeps of a file besides its geometry and attributes.
 
 use crate::{
-    Format, ReadOptions, Storage, error::Escaped, gaps::Gaps, precision::Precision, source::Source,
-    table::Field, texture::Texture,
+    Format, ReadOptions, Result, Storage, error::Escaped, gaps::Gaps, precision::Precision,
+    source::Source, table::Field, texture::Texture,
 };
 use geom_core::{Attribute, Context, Domain, Surface};
 use std::{
@@ -46,6 +46,15 @@ pub(crate) struct Input<'a> {
 impl Input<'_> {
     pub fn warn(&self, text: impl AsRef<str>) {
         warn(self.cx, self.path, text.as_ref());
+    }
+
+    /// Warns if more than padding follows all that the header declares.
+    pub fn warn_of_excess(&mut self) -> Result<()> {
+        let offset = self.source.offset();
+        if self.source.peek(256)?.iter().any(|&byte| byte > b' ') {
+            self.warn(format!("byte {offset}: data beyond what the header declares is left out"));
+        }
+        Ok(())
     }
 }
 

@@ -97,7 +97,10 @@ impl<'a> Source<'a> {
 
     /// The next `count` bytes, which hold `what`.
     pub fn take(&mut self, count: usize, what: &str) -> Result<&[u8]> {
-        let held = self.peek(count)?.len();
+        let held = match self.remaining().filter(|&left| left < count as u64) {
+            Some(left) => left as usize,
+            None => self.peek(count)?.len(),
+        };
         if held < count {
             let end = Place::Byte(self.offset() + held as u64);
             return Err(end.fault(format!("the file is cut short: it ends inside {what}")));

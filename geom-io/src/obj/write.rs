@@ -9,8 +9,8 @@ use crate::{
     gaps::{NONE, select},
     output::{Output, recolour},
     precision::Precision,
-    scalar::{Number, Scalar, with_values},
-    table::ALPHA,
+    scalar::{Number, Scalar},
+    table::{ALPHA, print_numbers},
     texture::{real_folder, texture_of_faces},
     words::hash_comments,
 };
@@ -124,14 +124,14 @@ impl Writer<'_> {
                 VERTICES => {
                     line.push(b'v');
                     self.precision.print_point(&surface.positions()[row], line);
-                    self.trailing.iter().for_each(|attribute| print_row(attribute, row, line));
+                    self.trailing.iter().for_each(|attribute| print_numbers(attribute, row, line));
                 }
                 FACES => self.print_face(row, line),
                 _ => {
                     let (keyword, pool) =
                         if kind == UVS { (b"vt", &self.uvs) } else { (b"vn", &self.normals) };
                     line.extend_from_slice(keyword);
-                    pool.rows.iter().for_each(|rows| print_row(rows, row, line));
+                    pool.rows.iter().for_each(|rows| print_numbers(rows, row, line));
                 }
             })?;
         }
@@ -158,13 +158,6 @@ impl Writer<'_> {
             }
         }
     }
-}
-
-fn print_row(attribute: &Attribute, row: usize, line: &mut Vec<u8>) {
-    with_values!(attribute.values(), values => for value in &values[attribute.row(row)] {
-        line.push(b' ');
-        value.print(line);
-    });
 }
 
 /// The colour, with its alpha if the source was an OBJ file too, or else the weight.

@@ -168,6 +168,10 @@ impl Header {
             .min_by_key(|element| rank(element))
     }
 
+    pub fn coordinate_type(&self) -> Option<Scalar> {
+        Property::coordinate_type(&self.element(Kind::Vertices)?.properties)
+    }
+
     pub fn element(&self, kind: Kind) -> Option<&Element> {
         self.elements.iter().find(|element| element.kind == kind)
     }

@@ -8,10 +8,10 @@ use crate::{
     Place, Point, Result, Storage, Texture,
     faces::{FaceList, vertex_index},
     gaps::{Gaps, NONE, select},
-    precision::{Precision, Rounding},
+    precision::Precision,
     records::Input,
     scalar::Scalar,
-    table::{Role, Table},
+    table::Table,
     texture::resolve,
     words::{check_point, is_usable},
 };
@@ -46,7 +46,7 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
         }
         layout.others.push(columns);
     }
-    warn_of_excess(input)?;
+    input.warn_of_excess()?;
     if let Some((columns, place)) = strips {
         unroll(&columns, vertices.positions.len(), place, &mut faces, &mut face_attributes)?;
     }
@@ -61,7 +61,9 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
         input.records.gaps = Some(gaps);
     }
     let mut surface = faces.into_surface(vertices.positions)?;
-    input.records.precision = settle_precision(&mut surface, &header)?;
+    let single = header.coordinate_type() == Some(Scalar::F32);
+    input.records.precision =
+        Precision::settle(&mut surface, single, header.storage.unwrap_or(Storage::Binary))?;
     for attribute in attributes.into_iter().chain(face_attributes) {
         let attribute = corner_uv(&attribute, &surface).unwrap_or(attribute);
         surface.set_attribute(attribute)?;
@@ -85,14 +87,6 @@ fn read_element(input: &mut Input<'_>, header: &Header, element: &Element) -> Re
         ));
     }
     Ok(table)
-}
-
-fn warn_of_excess(input: &mut Input<'_>) -> Result<()> {
-    let offset = input.source.offset();
-    if input.source.peek(256)?.iter().any(|&byte| byte > b' ') {
-        input.warn(format!("byte {offset}: data beyond what the header declares is left out"));
-    }
-    Ok(())
 }
 
 /// Adds the triangles of strips, in which -1 starts afresh. Each takes its strip's attributes.
@@ -153,24 +147,6 @@ fn close_gaps(
     let points = gaps.points();
     faces.corners().iter_mut().for_each(|vertex| *vertex = points[*vertex as usize]);
     Ok(gaps)
-}
-
-/// Text that is declared `float` is rounded to it, unless that would lose survey coordinates.
-fn settle_precision(surface: &mut Surface, header: &Header) -> Result<Precision> {
-    let properties =
-        header.element(Kind::Vertices).into_iter().flat_map(|element| &element.properties);
-    let single = properties
-        .filter(|own| matches!(own.role, Role::Axis(_)))
-        .all(|own| own.scalar == Scalar::F32);
-    if header.storage != Some(Storage::Text) {
-        return Ok(if single { Precision::Single } else { Precision::Double });
-    }
-    if single && Rounding::to_single(surface).is_slight() {
-        let rounded = surface.positions().iter().map(|point| point.map(|x| f64::from(x as f32)));
-        surface.set_positions(rounded.collect())?;
-        return Ok(Precision::Single);
-    }
-    Ok(Precision::of_points(surface.positions()))
 }
 
 /// The list `texcoord` as an attribute of the corners, if it has a pair for each.

@@ -8,9 +8,9 @@ use crate::{
     Result, Storage,
     error::quote,
     gaps::{NONE, Vertices, invert, select},
-    output::{Output, is_on_vertices, recolour},
+    output::{Output, is_on_vertices},
     scalar::{Scalar, numbers},
-    table::{ALPHA, Cells, Column, Role, Shape, Spelling, Unique, columns, encode_rows, print_row},
+    table::{ALPHA, Cells, Column, Shape, Spelling, Unique, columns, encode_rows, print_row},
     texture::{real_folder, reference, resolve, texture_of_faces},
     words::{one_line, one_word},
 };
@@ -52,19 +52,15 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     let others = other_elements(output, layout, restored)?;
 
     let declared = layout.header.element(Kind::Vertices);
-    let own_types = declared
-        .iter()
-        .flat_map(|own| &own.properties)
-        .filter(|own| matches!(own.role, Role::Axis(_)));
-    let scalar =
-        output.coordinate_type(own_types.map(|own| own.scalar).max_by_key(|own| own.size()));
+    let scalar = output.coordinate_type(layout.header.coordinate_type());
     let axes = Column::axes(
         &vertices.positions,
         scalar,
         if text { output.text_precision() } else { records.precision },
     );
-    let fields = if output.is_native() { records.fields.as_slice() } else { &[] };
-    let own = columns(fields, axes, vertices.attributes.iter().map(AsRef::as_ref), &SPELLING);
+
+    let own =
+        columns(output.fields(), axes, vertices.attributes.iter().map(AsRef::as_ref), &SPELLING);
     let name = declared.map_or("vertex", |element| &element.name);
     let mut parts = vec![Part { name, count: vertices.positions.len(), columns: own, declared }];
 
@@ -176,14 +172,7 @@ fn adapt(output: &Output<'_>, attribute: &mut Cow<'_, Attribute>) -> Result<()> 
     // OBJ and OFF spell 8-bit colours as fractions, but most PLY readers take only `uchar`.
     let is_colour = [Attribute::COLOUR, ALPHA].contains(&name) && output.records.format.is_some();
     if is_colour && scalar != Scalar::U8 {
-        let (bytes, fine) = (recolour(attribute, Scalar::U8)?, recolour(attribute, Scalar::F64)?);
-        let lossless = numbers(bytes.values())
-            .zip(numbers(fine.values()))
-            .all(|(a, b)| (a - 255.0 * b).abs() < 0.13);
-        if !lossless {
-            output.warn(format!("{name} is rounded to 8 bits, as PLY readers expect"));
-        }
-        *attribute = Cow::Owned(bytes);
+        *attribute = Cow::Owned(output.colour_bytes(attribute)?);
     } else if let Scalar::I64 | Scalar::U64 = scalar {
         let all = numbers(attribute.values());
         if all.clone().any(|number| number.abs() > 2f64.powi(53)) {

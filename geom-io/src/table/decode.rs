@@ -22,6 +22,14 @@ pub(crate) struct Property {
     pub role: Role,
 }
 
+impl Property {
+    /// The widest type among the coordinates.
+    pub fn coordinate_type(properties: &[Self]) -> Option<Scalar> {
+        let axes = properties.iter().filter(|own| matches!(own.role, Role::Axis(_)));
+        axes.map(|own| own.scalar).max_by_key(|own| own.size())
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Shape {
     Fixed(usize),
@@ -52,6 +60,8 @@ pub(crate) struct Table {
     pub first_gap: Option<(Place, Point)>,
     /// The first line with more numbers than there are properties.
     pub first_excess: Option<u64>,
+    /// Whether "nan" may stand for a whole number, as it does in PCD.
+    pub nan_is_zero: bool,
     face: Vec<u32>,
 }
 
@@ -66,11 +76,12 @@ impl Table {
             faces: FaceList::default(),
             first_gap: None,
             first_excess: None,
+            nan_is_zero: false,
             face: Vec::new(),
         }
     }
 
-    fn reserve(&mut self, rows: usize) {
+    pub fn reserve(&mut self, rows: usize) {
         for (property, (values, _)) in self.properties.iter().zip(&mut self.columns) {
             match (property.role, property.shape) {
                 (Role::Axis(_), _) => self.positions.reserve_exact(rows),
@@ -121,6 +132,27 @@ impl Table {
             }
             self.decode(&bytes[..run * stride], stride, &spans, big_endian, start)?;
             source.advance(run * stride);
+        }
+        Ok(())
+    }
+
+    /// Reads `count` little-endian rows in which each property has the offset that `spans` gives.
+    pub fn read_spans(
+        &mut self,
+        source: &mut Source<'_>,
+        count: usize,
+        stride: usize,
+        spans: &[(usize, usize)],
+    ) -> Result<()> {
+        self.reserve(source.room_for(count, stride));
+        while self.rows < count {
+            let (start, bytes) = (source.offset(), source.peek(stride)?);
+            let size = stride * (bytes.len() / stride).min(count - self.rows);
+            if size == 0 {
+                return Err(self.cut_short(count, Place::Byte(start + bytes.len() as u64)));
+            }
+            self.decode(&bytes[..size], stride, spans, false, start)?;
+            source.advance(size);
         }
         Ok(())
     }
@@ -259,9 +291,18 @@ impl Table {
                         self.face.push(vertex_index(index, vertices, self.rows, place)?);
                     }
                     Role::Data => {
-                        with_values!(values, values => values.push(words.number(name, place)?))
+                        if self.nan_is_zero
+                            && !property.scalar.is_float()
+                            && words.rest().starts_with(b"nan")
+                        {
+                            words.next();
+                            with_values!(values, values => values.push(Default::default()));
+                            continue;
+                        }
+                        with_values!(values, values => values.push(words.number(name, place)?));
                     }
-                    Role::Padding => drop(words.next()),
+                    Role::Padding if words.next().is_none() => break,
+                    Role::Padding => {}
                 }
             }
             match (property.role, property.shape) {
@@ -305,8 +346,8 @@ impl Table {
         self.properties.iter().zip(std::mem::take(&mut self.columns)).map(column).collect()
     }
 
-    /// The attributes, and where each property went.
-    pub fn take_attributes(&mut self, domain: Domain) -> Result<(Vec<Attribute>, Vec<Field>)> {
+    /// The fields, before any is given its attribute.
+    pub fn fields(&self) -> Vec<Field> {
         let field = |property: &Property| {
             let part = match property.role {
                 Role::Axis(axis) => axis,
@@ -315,7 +356,12 @@ impl Table {
             };
             Field { name: property.name.clone(), attribute: None, part }
         };
-        let mut fields: Vec<Field> = self.properties.iter().map(field).collect();
+        self.properties.iter().map(field).collect()
+    }
+
+    /// The attributes, and where each property went.
+    pub fn take_attributes(&mut self, domain: Domain) -> Result<(Vec<Attribute>, Vec<Field>)> {
+        let mut fields = self.fields();
         Ok((group(&mut fields, self.take_columns(domain)?)?, fields))
     }
 }

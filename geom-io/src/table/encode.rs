@@ -5,7 +5,7 @@ use crate::{
     precision::Precision,
     scalar::{Number, Scalar, with_type, with_values},
 };
-use geom_core::{Attribute, Surface, Values};
+use geom_core::{Attribute, Surface};
 use std::ops::Range;
 
 pub(crate) struct Column<'a> {
@@ -18,7 +18,7 @@ pub(crate) enum Cells<'a> {
     /// One coordinate, stored as `scalar` or printed with `precision`.
     Axis { points: &'a [Point], axis: usize, scalar: Scalar, precision: Precision },
     /// One number from each row of `width`.
-    Part { values: &'a Values, width: usize, part: usize },
+    Part { attribute: &'a Attribute, width: usize, part: usize },
     /// A whole row, after its length as `count`.
     List { attribute: &'a Attribute, count: Scalar },
     /// A face's vertices in 32 bits, after their number as `count`.
@@ -45,9 +45,22 @@ impl<'a> Cells<'a> {
     pub fn scalar(&self) -> Scalar {
         match self {
             Self::Axis { scalar, .. } => *scalar,
-            Self::Part { values, .. } => Scalar::of(values),
-            Self::List { attribute, .. } => Scalar::of(attribute.values()),
+            Self::Part { attribute, .. } | Self::List { attribute, .. } => {
+                Scalar::of(attribute.values())
+            }
             Self::Corners { .. } => Scalar::I32,
+        }
+    }
+
+    /// The row's number, unless it is a list.
+    #[inline]
+    pub fn number(&self, row: usize) -> f64 {
+        match *self {
+            Self::Axis { points, axis, .. } => points[row][axis],
+            Self::Part { attribute, width, part } => {
+                attribute.values().get(row * width + part).unwrap_or(f64::NAN)
+            }
+            _ => f64::NAN,
         }
     }
 
@@ -76,7 +89,7 @@ impl<'a> Cells<'a> {
                     T::from_f64(point[axis]).store(slot, big_endian);
                 }
             }),
-            Self::Part { values, width, part } => with_values!(values, values => {
+            Self::Part { attribute, width, part } => with_values!(attribute.values(), values => {
                 for (slot, row) in slots.zip(rows) {
                     values[row * width + part].store(slot, big_endian);
                 }
@@ -115,8 +128,8 @@ impl<'a> Cells<'a> {
     pub fn print(&self, row: usize, out: &mut Vec<u8>) {
         match *self {
             Self::Axis { points, axis, precision, .. } => precision.print(points[row][axis], out),
-            Self::Part { values, width, part } => {
-                with_values!(values, values => values[row * width + part].print(out));
+            Self::Part { attribute, width, part } => {
+                with_values!(attribute.values(), values => values[row * width + part].print(out));
             }
             Self::List { attribute, .. } => {
                 with_values!(attribute.values(), values => print_list(&values[attribute.row(row)], out));
@@ -128,8 +141,17 @@ impl<'a> Cells<'a> {
     }
 }
 
+/// Appends the numbers of a row, each after a space.
+pub(crate) fn print_numbers(attribute: &Attribute, row: usize, out: &mut Vec<u8>) {
+    with_values!(attribute.values(), values => print_items(&values[attribute.row(row)], out));
+}
+
 fn print_list<T: Number>(items: &[T], out: &mut Vec<u8>) {
     (items.len() as u64).print(out);
+    print_items(items, out);
+}
+
+fn print_items<T: Number>(items: &[T], out: &mut Vec<u8>) {
     for item in items {
         out.push(b' ');
         item.print(out);

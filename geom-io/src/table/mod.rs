@@ -5,5 +5,5 @@ mod encode;
 mod naming;
 
 pub(crate) use decode::{Property, Role, Shape, Table};
-pub(crate) use encode::{Cells, Column, encode_rows, print_row};
-pub(crate) use naming::{ALPHA, Field, Spelling, Unique, axis_of, columns, group};
+pub(crate) use encode::{Cells, Column, encode_rows, print_numbers, print_row};
+pub(crate) use naming::{ALPHA, Field, Spelling, Unique, axis_of, columns, group, plain};

@@ -61,7 +61,8 @@ impl Unique {
     }
 }
 
-fn plain(name: &str) -> String {
+/// The name in lower case, without punctuation.
+pub(crate) fn plain(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
@@ -110,7 +111,7 @@ pub(crate) fn group(
         if name != column.name() {
             column = rename(&column, &name)?;
         }
-        fields[index].attribute = Some(name);
+        (fields[index].attribute, fields[index].part) = (Some(name), 0);
         attributes.push(column);
     }
     Ok(attributes)
@@ -165,13 +166,14 @@ pub(crate) fn columns<'a>(
         })
         .collect();
     let mut ranked = Vec::new();
-    let mut place = |key, mut column: Column<'a>, named: bool| {
+    let mut place = |key: (Option<&'a str>, usize), mut column: Column<'a>, named: bool| {
         let old = known.get(&key).filter(|_| named);
         if let Some((_, name)) = old {
             column.name = (*name).to_owned();
         }
-        ranked
-            .push((old.map_or(if key.0.is_some() { usize::MAX } else { 0 }, |old| old.0), column));
+        // The parts of an array follow its one field.
+        let rank = old.or(known.get(&(key.0, 0)).filter(|_| key.0.is_some())).map(|old| old.0);
+        ranked.push((rank.unwrap_or(if key.0.is_some() { usize::MAX } else { 0 }), column));
     };
     fixed.into_iter().enumerate().for_each(|(part, column)| place((None, part), column, true));
     for attribute in attributes {
@@ -197,7 +199,7 @@ pub(crate) fn columns<'a>(
                 None if width == 1 => name.to_owned(),
                 None => format!("{name}_{part}"),
             };
-            let cells = Cells::Part { values: attribute.values(), width, part };
+            let cells = Cells::Part { attribute, width, part };
             place((Some(name), part), Column { name: own, cells }, named);
         }
     }

@@ -1,0 +1,68 @@
+//! Coordinates as whole numbers of steps from an offset.
+
+use crate::Point;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Grid {
+    pub step: f64,
+    pub offset: f64,
+}
+
+impl Grid {
+    /// Turns counts of steps into coordinates.
+    pub fn decoder(self) -> impl Fn(f64) -> f64 {
+        // With a step such as 0.001, one division gives the number closest to the decimal one.
+        let per_unit = (1.0 / self.step).round();
+        let first = (self.offset * per_unit).round();
+        let decimal =
+            1.0 / per_unit == self.step && first / per_unit == self.offset && first.abs() < 1e15;
+        move |steps| {
+            if decimal { (steps + first) / per_unit } else { steps * self.step + self.offset }
+        }
+    }
+
+    #[inline]
+    pub fn encode(self, coordinate: f64) -> i32 {
+        let steps = (coordinate - self.offset) / self.step;
+        (steps + 0.5f64.copysign(steps)) as i32
+    }
+
+    /// This grid or, if it does not reach from `low` to `high`, the same one from another offset.
+    fn covering(self, low: f64, high: f64) -> Option<Self> {
+        let reaches = |grid: &Self| {
+            [low, high].iter().all(|x| ((x - grid.offset) / grid.step).abs() < f64::from(i32::MAX))
+        };
+        let stride = 1e6 * self.step;
+        let centred = self.offset + (((low + high) / 2.0 - self.offset) / stride).round() * stride;
+        [self, Self { offset: centred, ..self }].into_iter().find(reaches)
+    }
+
+    /// Makes the steps ten times finer until no point moves by more than `tolerance`, as far as
+    /// 32 bits allow. Also gives the farthest that a point moves.
+    pub fn fit(mut self, points: &[Point], axis: usize, tolerance: f64) -> (Self, f64) {
+        let coordinates = || points.iter().map(|point| point[axis]);
+        let Some((low, high)) = coordinates().reduce(f64::min).zip(coordinates().reduce(f64::max))
+        else {
+            return (self, 0.0);
+        };
+        self = loop {
+            match self.covering(low, high) {
+                Some(grid) => break grid,
+                None => self = Self { step: self.step * 10.0, offset: 0.0 },
+            }
+        };
+        loop {
+            let decode = self.decoder();
+            let error = coordinates()
+                .map(|x| (decode(self.encode(x).into()) - x).abs())
+                .fold(0.0, f64::max);
+            let finer = Self { step: 1.0 / (10.0 / self.step), ..self }.covering(low, high);
+            match finer
+                .filter(|_| error > tolerance.max(4.0 * f64::EPSILON * high.abs().max(low.abs())))
+            {
+                Some(finer) => self = finer,
+                None => return (self, error),
+            }
+        }
+    }
+}

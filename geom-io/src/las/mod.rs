@@ -1,0 +1,23 @@
+//! LAS 1.0 to 1.4 after the ASPRS specification, and LAZ through the `laz` crate.
+
+mod chunks;
+mod dimensions;
+mod grid;
+mod header;
+mod read;
+mod write;
+
+pub(crate) use read::read;
+pub(crate) use write::write;
+
+/// All of a file but its points.
+#[derive(Clone)]
+struct Layout {
+    header: header::Header,
+    records: Vec<header::Record>,
+    /// The bytes between the records and the points.
+    padding: Vec<u8>,
+    /// The extended records, which follow the points.
+    trailing: Vec<header::Record>,
+    extras: Vec<dimensions::Dimension>,
+}
