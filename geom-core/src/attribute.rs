@@ -1,7 +1,7 @@
 //! Named data on the vertices, faces or corners of a surface.
 
 use crate::{Error, Result};
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 /// What an attribute has one row for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,16 +91,16 @@ impl Values {
 enum Rows {
     Fixed(usize),
     /// Where each row starts, and where the last one ends.
-    Lists(Vec<usize>),
+    Lists(Arc<Vec<usize>>),
 }
 
-/// A named table with one row of numbers for each vertex, face or corner.
+/// A named table with one row of numbers for each vertex, face or corner. Clones share it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Attribute {
     name: String,
     domain: Domain,
     rows: Rows,
-    values: Values,
+    values: Arc<Values>,
 }
 
 impl Attribute {
@@ -127,7 +127,7 @@ impl Attribute {
             let fault = format!("attribute {name:?}: {count} numbers do not fill rows of {width}");
             return Err(Error::Data(fault));
         }
-        Ok(Self { name, domain, rows: Rows::Fixed(width), values })
+        Ok(Self { name, domain, rows: Rows::Fixed(width), values: values.into() })
     }
 
     /// An attribute whose row `i` is `values[offsets[i]..offsets[i + 1]]`.
@@ -146,7 +146,7 @@ impl Attribute {
             let fault = format!("attribute {name:?}: offsets must rise from 0 to {}", values.len());
             return Err(Error::Data(fault));
         }
-        Ok(Self { name, domain, rows: Rows::Lists(offsets), values })
+        Ok(Self { name, domain, rows: Rows::Lists(offsets.into()), values: values.into() })
     }
 
     /// The name, which is unique within the domain.
@@ -209,15 +209,15 @@ impl Attribute {
                     *end += range.len();
                     Some(*end)
                 });
-                Rows::Lists(std::iter::once(0).chain(ends).collect())
+                Rows::Lists(Arc::new(std::iter::once(0).chain(ends).collect()))
             }
         };
-        let values = self.values.gather(ranges().flatten());
+        let values = self.values.gather(ranges().flatten()).into();
         Self { name: self.name.clone(), domain: self.domain, rows: layout, values }
     }
 
     /// Replaces all the numbers with as many others, in the same type.
     pub(crate) fn overwrite(&mut self, numbers: impl IntoIterator<Item = f64>) {
-        self.values = self.values.with_numbers(numbers);
+        self.values = self.values.with_numbers(numbers).into();
     }
 }

@@ -1,6 +1,7 @@
 //! The traits through which all algorithms meet.
 
 use crate::{Context, Kind, Normal, Result, Samples, Surface};
+use std::sync::Arc;
 
 /// Gives the normals that tell a filter where the edges are.
 pub trait Guidance: Send + Sync {
@@ -46,9 +47,13 @@ pub trait Stage: Send + Sync {
     }
 }
 
-macro_rules! forward_through_box {
+macro_rules! forward_through_pointers {
     ($name:ident, $method:ident($first:ty, $($second:ident: $type:ty,)?) -> $out:ty, $kind:ty) => {
-        impl<T: $name + ?Sized> $name for Box<T> {
+        forward_through_pointers!(@Box, $name, $method($first, $($second: $type,)?) -> $out, $kind);
+        forward_through_pointers!(@Arc, $name, $method($first, $($second: $type,)?) -> $out, $kind);
+    };
+    (@$pointer:ident, $name:ident, $method:ident($first:ty, $($second:ident: $type:ty,)?) -> $out:ty, $kind:ty) => {
+        impl<T: $name + ?Sized> $name for $pointer<T> {
             fn $method(&self, first: $first, $($second: $type,)? cx: &Context) -> Result<$out> {
                 (**self).$method(first, $($second,)? cx)
             }
@@ -60,7 +65,7 @@ macro_rules! forward_through_box {
     };
 }
 
-forward_through_box!(Guidance, guide(&Samples, normals: &[Normal],) -> Vec<Normal>, ());
-forward_through_box!(NormalFilter, filter(&Samples, normals: &[Normal],) -> Vec<Normal>, ());
-forward_through_box!(PositionUpdater, update(&mut Surface, targets: &[Normal],) -> (), ());
-forward_through_box!(Stage, apply(&mut Surface,) -> (), Kind);
+forward_through_pointers!(Guidance, guide(&Samples, normals: &[Normal],) -> Vec<Normal>, ());
+forward_through_pointers!(NormalFilter, filter(&Samples, normals: &[Normal],) -> Vec<Normal>, ());
+forward_through_pointers!(PositionUpdater, update(&mut Surface, targets: &[Normal],) -> (), ());
+forward_through_pointers!(Stage, apply(&mut Surface,) -> (), Kind);

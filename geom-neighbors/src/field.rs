@@ -19,7 +19,16 @@ impl<const N: usize> Block<N> {
     #[inline(always)]
     pub fn row(&self, lane: usize) -> [f32; N] {
         let mut row = [0.0; N];
-        for (value, channel) in row.iter_mut().zip(&self.0) {
+        // Written out, since the compiler turns a loop over the channels into a slow gather.
+        macro_rules! read {
+            ($($channel:literal)*) => {$(
+                if let (Some(value), Some(channel)) = (row.get_mut($channel), self.0.get($channel)) {
+                    *value = channel[lane];
+                }
+            )*};
+        }
+        read!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+        for (value, channel) in row.iter_mut().zip(&self.0).skip(16) {
             *value = channel[lane];
         }
         row

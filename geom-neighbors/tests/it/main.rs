@@ -20,9 +20,9 @@ fn points(count: usize, layout: u8, seed: u64) -> Vec<Point> {
     let point = |index: usize| {
         let sheet = Point::new(rng.random(), rng.random(), 0.02 * rng.random::<f64>());
         match layout {
-            1 if index % 2 == 0 => sheet * 1e-3,
-            2 if index % 40 == 0 => (sheet - Point::repeat(0.5)) * 1e8,
-            3 if index % 3 == 0 => Point::repeat(0.01),
+            1 if index.is_multiple_of(2) => sheet * 1e-3,
+            2 if index.is_multiple_of(40) => (sheet - Point::repeat(0.5)) * 1e8,
+            3 if index.is_multiple_of(3) => Point::repeat(0.01),
             4 => Point::new((index % 32) as f64, (index / 32) as f64, 0.0) / 32.0,
             5 => sheet + Point::repeat(5e6),
             _ => sheet,

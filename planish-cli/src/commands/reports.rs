@@ -1,0 +1,56 @@
+//! The commands that print facts, as JSON or as plain lines.
+
+use crate::console::{Console, printable};
+use anyhow::Result;
+use planish::{Surface, geom_io, geom_metrics};
+use serde_json::{Value, json};
+
+pub fn info(surface: &Surface, json: bool, console: &Console) -> Result<()> {
+    let bounds = surface.bounds();
+    let facts = json!({
+        "kind": surface.kind().to_string(),
+        "vertices": surface.positions().len(),
+        "faces": surface.face_count(),
+        "triangles": surface.triangles().len(),
+        "bbox_min": bounds.min.as_slice(),
+        "bbox_max": bounds.max.as_slice(),
+        "diagonal": bounds.diagonal(),
+        "area": surface.area(),
+        "attributes": geom_io::attribute_names(surface),
+    });
+    print(&facts, json, console)
+}
+
+pub fn compare(result: &Surface, truth: &Surface, json: bool, console: &Console) -> Result<()> {
+    print(&serde_json::to_value(geom_metrics::compare(result, truth)?)?, json, console)
+}
+
+fn print(facts: &Value, json: bool, console: &Console) -> Result<()> {
+    if json {
+        return Ok(console.print(&serde_json::to_string_pretty(facts)?)?);
+    }
+    let known = || facts.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
+    let width = known().map(|(key, _)| key.len()).max().unwrap_or(0);
+    let line = |(key, value): (&String, &Value)| format!("{key:width$}  {}\n", plain(value));
+    Ok(console.print(&known().map(line).collect::<String>())?)
+}
+
+fn plain(value: &Value) -> String {
+    match value {
+        Value::String(text) => printable(text),
+        Value::Array(items) if items.is_empty() => "none".into(),
+        Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(", "),
+        Value::Object(items) => {
+            let item = |(key, value)| format!("{key} {}", plain(value));
+            items.iter().map(item).collect::<Vec<_>>().join(", ")
+        }
+        Value::Number(number) if number.is_f64() => rounded(number.as_f64().unwrap_or_default()),
+        other => other.to_string(),
+    }
+}
+
+/// Six digits, or thousandths if that is more, as survey coordinates need.
+fn rounded(number: f64) -> String {
+    let text = if number.abs() < 1000.0 { format!("{number:.5e}") } else { format!("{number:.3}") };
+    text.parse::<f64>().map_or(text, |number| format!("{number:?}"))
+}

@@ -1,0 +1,70 @@
+//! `planish texture`: finds the image, or the attribute, and has it filtered.
+
+use crate::{
+    args::{Files, Job, Texture},
+    console::Console,
+    files,
+};
+use anyhow::{Context as _, Result, bail, ensure};
+use planish::{
+    Attribute, AttributeFilter, AttributeParams, Detail, Registry, Surface, WithNormals, geom_io,
+    image::{DynamicImage, ImageReader},
+};
+use std::path::{Path, PathBuf};
+
+/// The most texels that the filter takes, checked here so that a larger image is never unpacked.
+const MOST_TEXELS: u64 = 1 << 26;
+
+pub fn run(args: Texture, registry: &Registry, console: &Console) -> Result<()> {
+    let Texture { input, output, image, attribute, gains, set, reading } = args;
+    if let Some(attribute) = attribute {
+        let mut params: AttributeParams = registry.params("texture", &set.pairs())?;
+        (params.attribute, params.gains) = (attribute, gains.0);
+        let job = Job { files: Files { input, output, reading, storage: None }, preview: None };
+        return job.run(WithNormals::temporary(AttributeFilter::new(params)?), console);
+    }
+    let params = registry.params("texture", &set.pairs())?;
+    Detail::check_gains(&gains.0)?;
+    files::check_picture(&output)?;
+
+    let surface = files::read(&input, &reading, console)?;
+    let name = || input.display().to_string();
+    let (path, faces) = choose(&surface, image).with_context(name)?;
+    let image = open(&path).with_context(|| path.display().to_string())?;
+    let cx = console.cx.part(0.05, 0.95);
+    let result =
+        planish::filter_texture(&surface, &image, faces.as_deref(), &params, &gains.0, &cx);
+    files::write_picture(result.with_context(name)?, &output, console)?;
+    let size = format!("{}: {} by {} texels", path.display(), image.width(), image.height());
+    console.close(|| vec![format!("{}: {}", name(), files::describe(&surface)), size]);
+    Ok(())
+}
+
+/// The image to filter, and the faces that use it if the model says so.
+fn choose(surface: &Surface, given: Option<PathBuf>) -> Result<(PathBuf, Option<Vec<u32>>)> {
+    let has_uv = surface.attributes().iter().any(|held| held.name() == Attribute::UV);
+    ensure!(has_uv, "has no texture coordinates (UVs); for vertex colours, use --attribute colour");
+    let mut textures = geom_io::textures(surface);
+    if let Some(given) = given {
+        let same = |path: &Path| path.canonicalize().ok() == given.canonicalize().ok();
+        let faces = textures.into_iter().find(|texture| same(&texture.path)).map(|t| t.faces);
+        return Ok((given, faces));
+    }
+    if textures.len() > 1 {
+        let names: Vec<_> =
+            textures.iter().map(|texture| texture.path.display().to_string()).collect();
+        bail!("uses several images: choose one of {} with --image", names.join(", "));
+    }
+    let texture = textures.pop().context("names no texture image: give one with --image")?;
+    Ok((texture.path, Some(texture.faces)))
+}
+
+fn open(path: &Path) -> Result<DynamicImage> {
+    let reader = || ImageReader::open(path)?.with_guessed_format();
+    let (width, height) = reader()?.into_dimensions()?;
+    ensure!(
+        u64::from(width) * u64::from(height) <= MOST_TEXELS,
+        "{width} by {height} is too large: the most is 8192 by 8192 texels, or as many"
+    );
+    Ok(reader()?.decode()?)
+}

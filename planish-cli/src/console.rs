@@ -1,0 +1,129 @@
+//! What the user sees and does while a command runs: progress, messages and Ctrl-C.
+
+use crate::failure::INTERRUPTED;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use planish::{Context, Message};
+use std::{
+    io::{self, Write},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::{Duration, Instant},
+};
+
+const STEPS: u64 = 1000;
+
+/// Shorter work shows no bar, which would only flicker.
+const PATIENCE: Duration = Duration::from_millis(400);
+
+pub struct Console {
+    pub cx: Context,
+    quiet: bool,
+    start: Instant,
+    bar: ProgressBar,
+    notes: Arc<Mutex<Vec<String>>>,
+    /// Held while a temporary file exists, so that Ctrl-C waits for it to be removed.
+    writing: Arc<Mutex<()>>,
+}
+
+impl Console {
+    pub fn new(quiet: bool) -> Self {
+        let target =
+            if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
+        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {elapsed}");
+        let bar = ProgressBar::with_draw_target(Some(STEPS), target)
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        let (start, notes, writing) = (Instant::now(), Arc::default(), Arc::default());
+        let mut console = Self { cx: Context::default(), quiet, start, bar, notes, writing };
+        console.cx = console.listening();
+        console.catch_interrupts();
+        console
+    }
+
+    fn listening(&self) -> Context {
+        let (bar, start) = (self.bar.clone(), self.start);
+        let progress = move |done: f64| {
+            if start.elapsed() > PATIENCE {
+                bar.set_position(bar.position().max((done * STEPS as f64) as u64));
+            }
+        };
+        let (bar, notes, warned) = (self.bar.clone(), self.notes.clone(), Mutex::default());
+        // Rounds and blocks would say the same thing again and again.
+        let message = move |message| match message {
+            Message::Warning(text) if is_new(&warned, &text) => {
+                say(&bar, &format!("planish: warning: {text}"));
+            }
+            Message::Note(text) => _ = is_new(&notes, &text),
+            _ => {}
+        };
+        Context::default().on_progress(progress).on_message(message)
+    }
+
+    fn catch_interrupts(&self) {
+        let (cx, bar, writing) = (self.cx.clone(), self.bar.clone(), self.writing.clone());
+        // Without a handler Ctrl-C still stops the program, so a failure here can be ignored.
+        let _ = ctrlc::set_handler(move || {
+            cx.cancel();
+            let _no_temporary_file = lock(&writing);
+            bar.finish_and_clear();
+            std::process::exit(INTERRUPTED.into());
+        });
+    }
+
+    /// Runs work that writes a file.
+    pub fn writing<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _guard = lock(&self.writing);
+        work()
+    }
+
+    /// The closing line: these facts, the work's own notes, and the time.
+    pub fn close(&self, facts: impl FnOnce() -> Vec<String>) {
+        self.bar.finish_and_clear();
+        if !self.quiet {
+            let mut parts = facts();
+            parts.append(&mut lock(&self.notes));
+            parts.push(format!("{:.2} s", self.start.elapsed().as_secs_f64()));
+            say(&self.bar, &parts.join("; "));
+        }
+    }
+
+    /// Writes results to standard output. A reader that has gone away is no error.
+    pub fn print(&self, text: &str) -> io::Result<()> {
+        self.bar.finish_and_clear();
+        match writeln!(io::stdout(), "{}", text.trim_end()) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            result => result,
+        }
+    }
+
+    pub fn error(&self, text: &str) {
+        self.bar.finish_and_clear();
+        say(&self.bar, &format!("planish: {text}"));
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn is_new(said: &Mutex<Vec<String>>, text: &str) -> bool {
+    let mut said = lock(said);
+    let new = !said.iter().any(|old| old == text);
+    said.extend(new.then(|| text.into()));
+    new
+}
+
+fn say(bar: &ProgressBar, line: &str) {
+    // There is nowhere left to report a broken standard error.
+    let write = || _ = writeln!(io::stderr(), "{}", printable(line));
+    if bar.position() == 0 || bar.is_finished() { write() } else { bar.suspend(write) }
+}
+
+/// Names and comments come from files: their control characters must not drive the terminal.
+pub fn printable(text: &str) -> String {
+    let escape = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
+    text.chars().map(escape).collect()
+}
+
+/// A count with its thousands marked.
+pub fn grouped(count: usize) -> String {
+    indicatif::HumanCount(count as u64).to_string()
+}

@@ -1,1 +1,0 @@
-//! The planish command: denoises scanned meshes and point clouds.

@@ -1,0 +1,177 @@
+//! Large surfaces, cut into overlapping blocks that can be worked on apart.
+
+use geom_core::{
+    Attribute, Domain, Error, Kind, Normal, Point, Result, Samples, Surface, Topology, check,
+};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+/// Settings of [`Blocks`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct BlockParams {
+    /// The most faces or points in a block, not counting its overlap. Default 1,200,000.
+    pub block_size: usize,
+    /// How far a block reaches into its neighbours, in local edges or spacings. Default 32.
+    pub overlap: usize,
+}
+
+impl Default for BlockParams {
+    fn default() -> Self {
+        Self { block_size: 1_200_000, overlap: 32 }
+    }
+}
+
+impl BlockParams {
+    pub(super) fn check(&self) -> Result<()> {
+        check::within("block_size", self.block_size, 1000..=u32::MAX as usize)?;
+        check::within("overlap", self.overlap, 1..=1000)
+    }
+
+    /// The number of blocks that a surface is cut into.
+    pub(super) fn count(&self, surface: &Surface) -> usize {
+        let samples = match surface.kind() {
+            Kind::Mesh => surface.triangles().len(),
+            Kind::Cloud => surface.positions().len(),
+        };
+        samples.div_ceil(self.block_size).max(1)
+    }
+}
+
+/// A surface cut into blocks: split, process each block, merge.
+///
+/// Each block is a plain [`Surface`] that can be sent anywhere. Any stage that keeps the vertices
+/// and looks no farther than the overlap gives the same result by blocks as on the whole.
+///
+/// ```
+/// use planish::{BlockParams, Blocks, Context, Stage};
+///
+/// let mut surface = geom_shapes::cube(20);
+/// let mut params = BlockParams::default();
+/// params.block_size = 3000;
+/// let stage = planish::method("learned", &[])?;
+///
+/// let mut blocks = Blocks::split(&surface, &params)?;
+/// for index in 0..blocks.count() {
+///     let mut block = blocks.block(index)?;
+///     stage.apply(&mut block, &Context::default())?;
+///     blocks.merge(index, &block)?;
+/// }
+/// surface = blocks.finish()?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Blocks {
+    source: Surface,
+    /// A mesh's samples. A cloud is cut as it is, to spare the memory of welding it whole.
+    welded: Option<Samples>,
+    /// The block whose result each vertex takes.
+    owners: Vec<u32>,
+    /// Each block's vertices, overlap included, in rising order.
+    members: Vec<Vec<u32>>,
+    merged: Vec<bool>,
+    moved: Vec<Point>,
+    /// A cloud's normals, if it has them.
+    normals: Option<Vec<[f32; 3]>>,
+}
+
+impl Blocks {
+    /// Plans the blocks. None is built yet.
+    ///
+    /// # Errors
+    /// If a setting is out of range.
+    pub fn split(surface: &Surface, params: &BlockParams) -> Result<Self> {
+        params.check()?;
+        let source = surface.clone();
+        let welded = (source.kind() == Kind::Mesh).then(|| Samples::new(&source)).transpose()?;
+        let points = welded.as_ref().map_or(source.positions(), Samples::vertices);
+        let count = params.count(surface);
+        let (owners, members) = match welded.as_ref().and_then(Samples::topology) {
+            Some(topology) => super::cuts::of_mesh(points, topology, count, params.overlap),
+            None => super::cuts::of_cloud(points, count, params.overlap),
+        };
+        let stored =
+            source.attribute(Domain::Vertex, Attribute::NORMAL).filter(|_| welded.is_none());
+        let normals =
+            stored.filter(|held| held.width() == Some(3)).map(|_| vec![[0.0; 3]; points.len()]);
+        let (moved, merged) = (points.to_vec(), vec![false; members.len()]);
+        Ok(Self { source, welded, owners, members, merged, moved, normals })
+    }
+
+    /// The number of blocks.
+    pub fn count(&self) -> usize {
+        self.members.len()
+    }
+
+    /// One block with its overlap: positions, with a mesh's faces or a cloud's attributes.
+    ///
+    /// # Errors
+    /// If there is no such block.
+    pub fn block(&self, index: usize) -> Result<Surface> {
+        let members = self.members(index)?;
+        match self.welded.as_ref().and_then(|samples| Some((samples, samples.topology()?))) {
+            Some((samples, topology)) => submesh(samples.vertices(), topology, members),
+            None => self.source.select_points(members),
+        }
+    }
+
+    /// Takes a processed block's result, less its overlap. Blocks may come in any order.
+    ///
+    /// # Errors
+    /// If there is no such block, or it has gained or lost vertices.
+    pub fn merge(&mut self, index: usize, block: &Surface) -> Result<()> {
+        let (given, wanted) = (block.positions().len(), self.members(index)?.len());
+        if given != wanted {
+            return Err(Error::Data(format!("block {index} has {given} vertices, not {wanted}")));
+        }
+        let normals = block.vertex_normals();
+        for (local, &vertex) in self.members[index].iter().enumerate() {
+            if self.owners[vertex as usize] as usize == index {
+                self.moved[vertex as usize] = block.positions()[local];
+                if let (Some(all), Some(new)) = (&mut self.normals, &normals) {
+                    all[vertex as usize] = new[local].cast().into();
+                }
+            }
+        }
+        self.merged[index] = true;
+        Ok(())
+    }
+
+    /// The whole surface, moved, with all else that it held.
+    ///
+    /// # Errors
+    /// If a block was never merged.
+    pub fn finish(self) -> Result<Surface> {
+        let Self { mut source, welded, merged, moved, normals, .. } = self;
+        if let Some(index) = merged.iter().position(|merged| !merged) {
+            return Err(Error::Data(format!("block {index} was never merged")));
+        }
+        match welded {
+            Some(_) => source.move_vertices(moved)?,
+            None => source.set_positions(moved)?,
+        }
+        if let Some(normals) = normals {
+            let normals: Vec<Normal> =
+                normals.into_iter().map(|n| Normal::from(n.map(f64::from))).collect();
+            source.set_vertex_normals(&normals)?;
+        }
+        Ok(source)
+    }
+
+    fn members(&self, index: usize) -> Result<&[u32]> {
+        let missing = || Error::Data(format!("there is no block {index}, only {}", self.count()));
+        self.members.get(index).map(Vec::as_slice).ok_or_else(missing)
+    }
+}
+
+/// The faces whose corners are all among `members`.
+fn submesh(vertices: &[Point], topology: &Topology, members: &[u32]) -> Result<Surface> {
+    let mut local = vec![u32::MAX; vertices.len()];
+    for (index, &vertex) in members.iter().enumerate() {
+        local[vertex as usize] = index as u32;
+    }
+    let faces = topology.faces().par_iter().map(|face| face.map(|vertex| local[vertex as usize]));
+    let faces = faces.filter(|face| !face.contains(&u32::MAX)).collect();
+    Surface::mesh(members.par_iter().map(|&vertex| vertices[vertex as usize]).collect(), faces)
+}

@@ -1,0 +1,62 @@
+//! Normals for any surface.
+
+use geom_core::{Context, Kind, Normal, NormalFilter, Result, Samples, Stage, Surface};
+use normals_pca::{PcaNormals, PcaParams};
+
+/// Stores a normal at each vertex, and moves nothing.
+///
+/// A cloud's come from plane fits, and a mesh's from its faces, weighted by area.
+pub struct NormalEstimation {
+    planes: PcaNormals,
+    filters: Vec<Box<dyn NormalFilter>>,
+}
+
+impl NormalEstimation {
+    /// Checks the settings, which only clouds use.
+    ///
+    /// # Errors
+    /// Names the first that is out of range.
+    pub fn new(params: PcaParams) -> Result<Self> {
+        Ok(Self { planes: PcaNormals::new(params)?, filters: Vec::new() })
+    }
+
+    /// Passes the normals through a filter before they are stored.
+    #[must_use]
+    pub fn then_filter(mut self, filter: impl NormalFilter + 'static) -> Self {
+        self.filters.push(Box::new(filter));
+        self
+    }
+}
+
+impl Stage for NormalEstimation {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        self.accepts(surface.kind())?;
+        let steps = self.filters.len() + 1;
+        if surface.kind() == Kind::Cloud {
+            self.planes.apply(surface, &cx.nth(0, steps))?;
+        }
+        let samples = Samples::new(surface)?;
+        let mut normals = samples.normals().to_vec();
+        for (index, filter) in self.filters.iter().enumerate() {
+            normals = filter.filter(&samples, &normals, &cx.nth(index + 1, steps))?;
+        }
+        samples.check_normals(&normals)?;
+        let Some(topology) = samples.topology() else {
+            return surface.set_sample_normals(&normals);
+        };
+        let at_vertex = |vertex| {
+            let fan = samples.vertex_of(vertex).map_or(&[][..], |welded| topology.faces_of(welded));
+            let sum: Normal =
+                fan.iter().map(|&f| normals[f as usize] * samples.areas()[f as usize]).sum();
+            sum.try_normalize(0.0).unwrap_or_default()
+        };
+        // An OBJ file's own normals are on its corners, and would hide the new ones.
+        surface.remove_attribute(geom_core::Domain::Corner, geom_core::Attribute::NORMAL);
+        surface
+            .set_vertex_normals(&(0..surface.positions().len()).map(at_vertex).collect::<Vec<_>>())
+    }
+
+    fn accepts(&self, kind: Kind) -> Result<Kind> {
+        self.filters.iter().try_for_each(|filter| filter.accepts(kind)).map(|()| kind)
+    }
+}

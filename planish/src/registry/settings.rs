@@ -1,0 +1,213 @@
+//! The keys and values given for one named part, from a pipeline file or a command line.
+
+use super::{Registry, SettingsError, fields::field_names};
+use geom_core::Guidance;
+use serde::{Serialize, de::DeserializeOwned};
+use toml::{Table, Value};
+
+/// One table of a pipeline file.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Section {
+    pub(super) line: Option<usize>,
+    pub(super) entries: Vec<Entry>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Entry {
+    pub(super) key: String,
+    pub(super) line: Option<usize>,
+    pub(super) value: Value,
+    /// The value as parts to build, if it is a name, a table or a list of those.
+    pub(super) parts: Option<Vec<Section>>,
+}
+
+impl Section {
+    /// The part that a bare name stands for.
+    pub(super) fn named(name: &str, line: Option<usize>) -> Self {
+        let entry = Entry { key: "name".into(), line, value: name.into(), parts: None };
+        Self { line, entries: vec![entry] }
+    }
+
+    /// Values are typed as on a command line: `true`, `3`, `0.5`, `1,2,3`, or any text.
+    pub(super) fn from_text(pairs: &[(&str, &str)]) -> Self {
+        fn typed(text: &str) -> Value {
+            let list =
+                || text.split(',').map(|x| x.trim().parse::<f64>()).collect::<Result<Vec<_>, _>>();
+            (text.to_lowercase().parse().map(Value::Boolean).ok())
+                .or_else(|| text.parse().map(Value::Integer).ok())
+                .or_else(|| text.parse().map(Value::Float).ok())
+                .or_else(|| list().ok().filter(|list| list.len() > 2).map(Value::from))
+                .unwrap_or_else(|| text.into())
+        }
+        let entry = |&(key, text): &(&str, &str)| Entry {
+            key: key.trim().into(),
+            line: None,
+            value: typed(text.trim()),
+            parts: Some(vec![Self::named(text.trim(), None)]),
+        };
+        Self { line: None, entries: pairs.iter().map(entry).collect() }
+    }
+
+    /// The last entry wins, as a later flag overrides an earlier one.
+    pub(super) fn get(&self, key: &str) -> Option<&Entry> {
+        self.entries.iter().rfind(|entry| entry.key == key)
+    }
+}
+
+/// A key that a part takes.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// The key, as `--set` and pipeline files spell it.
+    pub key: String,
+    /// Its default, unless that follows from the data or from other keys.
+    pub default: Option<String>,
+}
+
+/// What a builder in the [`Registry`] reads its parameters from.
+///
+/// A key that the builder never asks for is an error, which lists those that it did.
+pub struct Settings<'a> {
+    pub(super) registry: &'a Registry,
+    pub(super) section: &'a Section,
+    pub(super) asked: Vec<Parameter>,
+    pub(super) depth: usize,
+}
+
+impl<'a> Settings<'a> {
+    /// A struct's defaults, overlaid with the keys that name its fields.
+    ///
+    /// # Errors
+    /// Names the key whose value has the wrong type.
+    pub fn params<P: Default + Serialize + DeserializeOwned>(
+        &mut self,
+    ) -> Result<P, SettingsError> {
+        self.params_from("", P::default())
+    }
+
+    /// As [`params`](Self::params), from other defaults, each key being `prefix` and a field's name.
+    ///
+    /// # Errors
+    /// Names the key whose value has the wrong type.
+    pub fn params_from<P: Serialize + DeserializeOwned>(
+        &mut self,
+        prefix: &str,
+        defaults: P,
+    ) -> Result<P, SettingsError> {
+        let mut table = Table::try_from(&defaults).map_err(SettingsError::new)?;
+        let mut params = defaults;
+        for &field in field_names::<P>() {
+            let key = format!("{prefix}{field}");
+            if let Some(entry) = self.ask(&key, table.get(field).map(display)) {
+                // One key at a time, so that an error knows its key.
+                table.insert(field.into(), entry.value.clone());
+                params = table.clone().try_into().map_err(|error| wrong_value(entry, &error))?;
+            }
+        }
+        Ok(params)
+    }
+
+    /// The value of one key.
+    ///
+    /// # Errors
+    /// If it has the wrong type.
+    pub fn value<T: Serialize + DeserializeOwned>(
+        &mut self,
+        key: &str,
+        default: T,
+    ) -> Result<T, SettingsError> {
+        match self.ask(key, Value::try_from(&default).ok().as_ref().map(display)) {
+            Some(entry) => {
+                entry.value.clone().try_into().map_err(|error| wrong_value(entry, &error))
+            }
+            None => Ok(default),
+        }
+    }
+
+    /// The guidance under the key `guidance`, or else the one named `default`.
+    ///
+    /// # Errors
+    /// If it is unknown or its own keys are wrong.
+    pub fn guidance(&mut self, default: &str) -> Result<Box<dyn Guidance>, SettingsError> {
+        let section = self.part("guidance", default)?;
+        self.registry.guidances.build(self.inner(&section)?)
+    }
+
+    pub(super) fn ask(&mut self, key: &str, default: Option<String>) -> Option<&'a Entry> {
+        match self.asked.iter_mut().find(|asked| asked.key == key) {
+            None => self.asked.push(Parameter { key: key.into(), default }),
+            // Meshes and clouds have different updaters, which may share a key.
+            Some(Parameter { default: Some(first), .. }) => {
+                if let Some(second) = default.filter(|second| second != first) {
+                    *first = format!("{first} (clouds: {second})");
+                }
+            }
+            Some(_) => {}
+        }
+        self.section.get(key)
+    }
+
+    /// The parts under a key; none if it is absent.
+    pub(super) fn parts(&mut self, key: &str) -> Result<&'a [Section], SettingsError> {
+        let Some(entry) = self.ask(key, None) else { return Ok(&[]) };
+        let fault = || SettingsError::at(entry.line, format!("{key} must be a name or a table"));
+        entry.parts.as_deref().filter(|parts| !parts.is_empty()).ok_or_else(fault)
+    }
+
+    /// The one part under a key.
+    pub(super) fn part(&mut self, key: &str, default: &str) -> Result<Section, SettingsError> {
+        self.ask(key, Some(default.into()));
+        match self.parts(key)? {
+            [] => Ok(Section::named(default, self.section.line)),
+            [only] => Ok(only.clone()),
+            [_, second, ..] => {
+                Err(SettingsError::at(second.line, format!("only one {key} is taken")))
+            }
+        }
+    }
+
+    /// The settings of a part within this one.
+    pub(super) fn inner<'b>(&self, section: &'b Section) -> Result<Settings<'b>, SettingsError>
+    where
+        'a: 'b,
+    {
+        const DEEPEST: usize = 12;
+        if self.depth >= DEEPEST {
+            return Err(SettingsError::at(
+                section.line,
+                format!("nested more than {DEEPEST} deep"),
+            ));
+        }
+        Ok(Settings { registry: self.registry, section, asked: Vec::new(), depth: self.depth + 1 })
+    }
+
+    /// Runs a builder, refuses the keys that it left, and gives any error its line.
+    pub(super) fn build<T>(
+        &mut self,
+        owner: &str,
+        builder: impl FnOnce(&mut Self) -> Result<T, SettingsError>,
+    ) -> Result<T, SettingsError> {
+        let built = builder(self).map_err(|error| error.locate(self.section))?;
+        let known = |entry: &&Entry| self.asked.iter().any(|asked| asked.key == entry.key);
+        let Some(entry) = self.section.entries.iter().find(|entry| !known(entry)) else {
+            return Ok(built);
+        };
+        let keys: Vec<_> = self.asked.iter().map(|asked| asked.key.as_str()).collect();
+        let fault = format!("{owner} has no key {:?}; its keys are {}", entry.key, keys.join(", "));
+        Err(SettingsError::at(entry.line, fault))
+    }
+}
+
+fn display(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Float(number) => number.to_string(),
+        other => other.to_string(),
+    }
+}
+
+fn wrong_value(entry: &Entry, error: &toml::de::Error) -> SettingsError {
+    let cause =
+        error.message().replace("usize", "a whole number, 0 or more").replace("f64", "a number");
+    SettingsError::at(entry.line, format!("{}: {}", entry.key, cause.trim()))
+}

@@ -1,0 +1,59 @@
+//! The methods `sd` and `sd-denoise`, whose `nu` may come from two marked regions.
+
+use crate::adapters::ByKind;
+use filter_sd::{SdFilter, SdParams, nu_from_regions};
+use geom_core::{
+    Attribute, Context, Domain, Error, Guidance, Kind, Pipeline, Result, Samples, Smoothing, Stage,
+    Surface,
+};
+use position_update::{FlipFreeUpdater, PointUpdater};
+use std::sync::Arc;
+
+pub(crate) struct SdMethod {
+    pub(crate) params: SdParams,
+    /// An attribute that is 1 in one region and 2 in the other.
+    pub(crate) regions: Option<String>,
+    pub(crate) guidance: Arc<dyn Guidance>,
+    pub(crate) rounds: usize,
+    pub(crate) updater: ByKind<FlipFreeUpdater, PointUpdater>,
+}
+
+impl Stage for SdMethod {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        let mut params = self.params.clone();
+        if let Some(name) = &self.regions {
+            let marks = crate::attributes::scalar(surface, "regions", name)?;
+            let samples = Samples::new(surface)?;
+            let (first, second) =
+                (region(surface, &samples, marks, 1.0)?, region(surface, &samples, marks, 2.0)?);
+            params.nu = nu_from_regions(&samples, samples.normals(), &first, &second)?;
+            cx.note(format!("chose nu={:.3}", params.nu));
+        }
+        let filter = SdFilter::new(params)?.with_guidance(self.guidance.clone());
+        let round = Smoothing::new(filter, self.updater.clone());
+        Pipeline::new().then(round).repeat(self.rounds).apply(surface, cx)
+    }
+
+    fn accepts(&self, kind: Kind) -> Result<Kind> {
+        self.guidance.accepts(kind).map(|()| kind)
+    }
+}
+
+/// The samples that carry `mark`: a face does if it, or each of its corners, does.
+fn region(surface: &Surface, samples: &Samples, marks: &Attribute, mark: f64) -> Result<Vec<u32>> {
+    let marked = |row: usize| marks.get(row, 0) == Some(mark);
+    let inside = |&sample: &u32| match samples.topology().map(|t| t.triangle_of(sample as usize)) {
+        None => marked(samples.vertex_sources()[sample as usize] as usize),
+        Some(triangle) if marks.domain() == Domain::Face => marked(surface.triangle_face(triangle)),
+        Some(triangle) => surface.triangles()[triangle].iter().all(|&v| marked(v as usize)),
+    };
+    let region: Vec<u32> = (0..samples.len() as u32).filter(inside).collect();
+    if region.is_empty() {
+        let name = marks.name();
+        let fault = format!(
+            "regions: {name:?} must be 1 in one region and 2 in another, but is nowhere {mark}"
+        );
+        return Err(Error::Data(fault));
+    }
+    Ok(region)
+}
