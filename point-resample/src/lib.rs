@@ -1,1 +1,10 @@
-//! Outlier removal, edge-aware upsampling and surface reconstruction.
+#![doc = include_str!("../README.md")]
+
+mod input;
+mod outliers;
+mod reconstruct;
+mod upsample;
+
+pub use outliers::{OutlierParams, OutlierRemoval};
+pub use reconstruct::{Reconstruction, ReconstructionParams};
+pub use upsample::{Upsampling, UpsamplingParams};

@@ -1,0 +1,162 @@
+//! The signed distance to the surface, from the points that reach a place.
+
+use geom_core::{Normal, Point};
+
+/// The width of the weight on normals: the paper's sigma_n.
+const NORMAL_WIDTH: f64 = 0.75;
+
+const REFITS: usize = 3;
+
+/// A point of the cloud, in the grid's units.
+#[derive(Clone, Copy)]
+pub(super) struct Splat {
+    pub(super) position: Point,
+    pub(super) normal: Normal,
+    /// One over the square of its reach.
+    pub(super) falloff: f64,
+}
+
+/// A splat as seen from the place in question.
+pub(super) struct Term {
+    /// From the splat to the place.
+    offset: Point,
+    normal: Normal,
+    /// The place's height above the splat's plane.
+    height: f64,
+    falloff: f64,
+    /// What no sheet has claimed yet of the splat's weight.
+    weight: f64,
+}
+
+/// A smooth piece of the surface near a place.
+#[derive(Clone, Copy)]
+pub(super) struct Sheet {
+    /// The place's signed distance, positive outside.
+    pub(super) distance: f64,
+    pub(super) normal: Normal,
+    /// From the weighted mean of the sheet's points to the place.
+    offset: Point,
+    /// The weighted means of the terms' heights, normals and falloffs.
+    height: f64,
+    gradient: Normal,
+    falloff: f64,
+}
+
+/// How two sheets meet.
+#[derive(Clone, Copy, PartialEq)]
+enum Edge {
+    Convex,
+    Concave,
+}
+
+impl Edge {
+    /// The sheet that bounds the solid at this place.
+    fn pick(self, first: Sheet, second: Sheet) -> Sheet {
+        if (second.distance > first.distance) == (self == Self::Convex) { second } else { first }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Implicit {
+    /// As a share of the reach.
+    pub(super) noise: f64,
+    pub(super) sharp: bool,
+}
+
+impl Implicit {
+    /// The sheet that bounds the solid at a place, if any splat reaches it. `terms` is scratch.
+    pub(super) fn at(
+        &self,
+        place: Point,
+        splats: &[Splat],
+        terms: &mut Vec<Term>,
+    ) -> Option<Sheet> {
+        terms.clear();
+        for &Splat { position, normal, falloff } in splats {
+            let offset = place - position;
+            let nearness = 1.0 - offset.norm_squared() * falloff;
+            if nearness > 0.0 {
+                // Dense points know their part of the surface better than sparse ones do.
+                let weight = nearness.powi(4) * falloff;
+                terms.push(Term { offset, normal, height: offset.dot(&normal), falloff, weight });
+            }
+        }
+        let plain = Sheet::mean(terms, |_| 1.0)?;
+        if plain.gradient.norm_squared() > 0.995 {
+            return Some(plain);
+        }
+        if !self.sharp {
+            return Some(self.refit(terms, plain));
+        }
+        let Some(first) = self.take_sheet(terms) else { return Some(plain) };
+        let Some(second) = self.take_sheet(terms) else { return Some(first) };
+        Some(self.intersect(first, second, self.take_sheet(terms)))
+    }
+
+    /// The paper's robust weight, 1 for a term that agrees with the sheet.
+    fn agreement(&self, term: &Term, sheet: &Sheet, normal_width: f64) -> f64 {
+        let height_width = if self.sharp { (4.0 * self.noise).clamp(0.2, 0.5) } else { 0.5 };
+        let misfit = (term.height - sheet.height).powi(2) * term.falloff / height_width.powi(2)
+            + (term.normal - sheet.gradient).norm_squared() / normal_width.powi(2);
+        // Close to exp(-misfit), and much cheaper.
+        (1.0 - misfit / 8.0).max(0.0).powi(8)
+    }
+
+    fn refit(&self, terms: &[Term], start: Sheet) -> Sheet {
+        let width = if self.sharp { NORMAL_WIDTH / 2.0 } else { NORMAL_WIDTH };
+        (0..REFITS - usize::from(self.sharp)).fold(start, |sheet, _| {
+            Sheet::mean(terms, |term| self.agreement(term, &sheet, width)).unwrap_or(sheet)
+        })
+    }
+
+    /// Fits a sheet round the heaviest term, and takes out the terms that it explains.
+    fn take_sheet(&self, terms: &mut Vec<Term>) -> Option<Sheet> {
+        let heaviest = terms.iter().max_by(|a, b| a.weight.total_cmp(&b.weight))?;
+        let sheet = self.refit(terms, Sheet::mean(std::slice::from_ref(heaviest), |_| 1.0)?);
+        terms.retain(|term| self.agreement(term, &sheet, NORMAL_WIDTH / 2.0) < 0.15);
+        Some(sheet)
+    }
+
+    /// How two sheets meet, if each clearly lies to one side of the other.
+    fn edge(&self, first: &Sheet, second: &Sheet) -> Option<Edge> {
+        let between = first.offset - second.offset;
+        let (rise, back) = (between.dot(&first.normal), -between.dot(&second.normal));
+        let least = (2.0 * self.noise).max(0.02) / first.falloff.max(second.falloff).sqrt();
+        let one_side = rise.min(back) > -least || rise.max(back) < least;
+        let clear = one_side && (rise + back).abs() > 2.0 * least;
+        clear.then_some(if rise + back < 0.0 { Edge::Convex } else { Edge::Concave })
+    }
+
+    fn intersect(&self, a: Sheet, b: Sheet, c: Option<Sheet>) -> Sheet {
+        let ab = self.edge(&a, &b);
+        let pair = ab.map_or(a, |edge| edge.pick(a, b));
+        let Some((c, ac)) = c.and_then(|c| Some((c, self.edge(&a, &c)?))) else { return pair };
+        // Of three edges at a corner, the one that is unlike the others binds first.
+        match (ab, self.edge(&b, &c)) {
+            (Some(ab), Some(bc)) if ab == ac => ab.pick(a, bc.pick(b, c)),
+            (Some(ab), Some(bc)) if ab == bc => ab.pick(ac.pick(a, c), b),
+            _ => ac.pick(pair, c),
+        }
+    }
+}
+
+impl Sheet {
+    fn mean(terms: &[Term], factor: impl Fn(&Term) -> f64) -> Option<Self> {
+        let (mut total, mut height, mut falloff) = (0.0, 0.0, 0.0);
+        let (mut offset, mut gradient) = (Point::zeros(), Normal::zeros());
+        for term in terms {
+            let weight = term.weight * factor(term);
+            total += weight;
+            height += weight * term.height;
+            falloff += weight * term.falloff;
+            offset += weight * term.offset;
+            gradient += weight * term.normal;
+        }
+        let share = total.is_normal().then(|| total.recip())?;
+        let (offset, gradient, height) = (offset * share, gradient * share, height * share);
+        let normal = gradient.try_normalize(1e-9).unwrap_or(terms[0].normal);
+        // A curved surface lies halfway between its chords and its tangent planes.
+        let distance = (height + offset.dot(&gradient)) / 2.0;
+        Some(Self { distance, normal, offset, height, gradient, falloff: falloff * share })
+    }
+}

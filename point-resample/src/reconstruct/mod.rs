@@ -1,0 +1,97 @@
+//! From a cloud to a mesh: an implicit surface, sampled on a sparse grid and contoured.
+
+mod cases;
+mod contour;
+mod grid;
+mod implicit;
+mod scale;
+mod trim;
+
+use crate::input::{Oriented, needs_cloud};
+use geom_core::{Attribute, Context, Error, Kind, Length, Result, Stage, Surface, check};
+use rayon::prelude::*;
+
+const WORK: &str = "reconstruction";
+
+/// Settings of [`Reconstruction`].
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ReconstructionParams {
+    /// The side of a grid cell, which is about the length of the mesh's edges. Its natural unit is
+    /// the point spacing, or more where the density is very uneven. Default 1.
+    pub cell: Length,
+    /// How far each point reaches, in distances to its 20th neighbour, from 1 to 8. Larger is
+    /// smoother and closes wider holes. Default 1.5.
+    pub reach: f64,
+    /// Whether faces that meet at an angle are carried on to a sharp edge. Default true.
+    pub sharp: bool,
+}
+
+impl Default for ReconstructionParams {
+    fn default() -> Self {
+        Self { cell: Length::Natural(1.0), reach: 1.5, sharp: true }
+    }
+}
+
+/// Turns a cloud with oriented normals into a manifold mesh.
+///
+/// The mesh is closed where the cloud is, and ends where the cloud ends. Each vertex takes the
+/// attributes of the nearest point, but for its normal. Strays are ignored.
+///
+/// The surface is a robust implicit moving least-squares one, after Öztireli, Guennebaud and
+/// Gross, "Feature Preserving Point Set Surfaces based on Non-Linear Kernel Regression",
+/// Eurographics 2009. Near an edge each side is fitted apart, and the sides are intersected.
+#[derive(Clone, Debug)]
+pub struct Reconstruction {
+    params: ReconstructionParams,
+}
+
+impl Reconstruction {
+    /// Checks the settings.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] names the first bad one.
+    pub fn new(params: ReconstructionParams) -> Result<Self> {
+        params.cell.check_positive("cell")?;
+        check::within("reach", params.reach, 1.0..=8.0)?;
+        Ok(Self { params })
+    }
+}
+
+impl Stage for Reconstruction {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        let input = Oriented::new(WORK, surface, &cx.part(0.0, 0.1))?;
+        let scale = scale::Scale::new(&input, &self.params, cx)?;
+        let implicit = implicit::Implicit { noise: scale.noise, sharp: self.params.sharp };
+        let grid = grid::Grid::new(&input, &scale, implicit, &cx.part(0.15, 0.55))?;
+        let mut mesh = contour::contour(&grid, &cx.part(0.55, 0.85))?;
+        drop(grid);
+        mesh.vertices
+            .par_iter_mut()
+            .for_each(|vertex| *vertex = scale.origin + *vertex * scale.cell);
+        let nearest = |&vertex| input.tiles.nearest(vertex, 1).first().map_or(0, |near| near.index);
+        let nearest: Vec<u32> = mesh.vertices.par_iter().map(nearest).collect();
+        cx.step(9, 10)?;
+        trim::trim(&mut mesh, &input, &nearest, &scale);
+        if mesh.quads.is_empty() {
+            let fault = "reconstruction found no surface: there are too few points, their normals \
+                disagree, or the cell is too large";
+            return Err(Error::Data(fault.into()));
+        }
+        let (used, triangles) = mesh.triangles();
+        let source = |&vertex: &u32| input.sources[nearest[vertex as usize] as usize];
+        let carried = surface.select_points(&used.iter().map(source).collect::<Vec<_>>())?;
+        let vertices = used.iter().map(|&vertex| mesh.vertices[vertex as usize]).collect();
+        let mut result = Surface::mesh(vertices, triangles)?;
+        for attribute in carried.attributes().iter().filter(|a| a.name() != Attribute::NORMAL) {
+            result.set_attribute(attribute.clone())?;
+        }
+        *surface = result;
+        cx.step(1, 1)
+    }
+
+    fn accepts(&self, kind: Kind) -> Result<Kind> {
+        needs_cloud(WORK, kind).map(|()| Kind::Mesh)
+    }
+}

@@ -1,0 +1,80 @@
+//! The size of the grid's cells, and how far each point reaches.
+
+use super::ReconstructionParams;
+use crate::input::{Oriented, quantile};
+use geom_core::{Bounds, Context, Error, Point, Result};
+
+const NEIGHBORS: usize = 20;
+
+/// The least reach in cells. With less, cells on the surface would have corners with no value.
+const LEAST_REACH: f64 = 2.5;
+
+/// The most reach in natural cells, as the work for a point grows with its cube.
+const MOST_REACH: f64 = 32.0;
+
+/// About 8 GB of values.
+const MOST_NODES: f64 = 1e9;
+
+pub(super) struct Scale {
+    /// Where the grid's node (0, 0, 0) lies.
+    pub(super) origin: Point,
+    pub(super) cell: f64,
+    /// Each point's reach, in cells.
+    pub(super) reaches: Vec<f64>,
+    /// The usual difference in height between neighbours on one face, as a share of their reach.
+    pub(super) noise: f64,
+}
+
+impl Scale {
+    pub(super) fn new(
+        input: &Oriented,
+        params: &ReconstructionParams,
+        cx: &Context,
+    ) -> Result<Self> {
+        let Oriented { points, normals, tiles, .. } = input;
+        let measured = tiles.map_nearest(NEIGHBORS + 1, |point, nearest| {
+            let offset = |other: u32| points[other as usize] - points[point];
+            let radius = offset(nearest[nearest.len() - 1]).norm();
+            // Along the mean of two normals, curvature makes no height.
+            let height =
+                |&other: &u32| offset(other).dot(&(normals[point] + normals[other as usize])).abs();
+            let heights: f64 = nearest.iter().map(height).sum();
+            (radius, heights / (2 * nearest.len()) as f64 / radius)
+        });
+        cx.check()?;
+        let radii = || measured.iter().map(|&(radius, _)| radius);
+        let area_of = |radius: f64| std::f64::consts::PI * radius * radius / NEIGHBORS as f64;
+        let (spacing, wide) = (area_of(quantile(radii(), 0.5)).sqrt(), quantile(radii(), 0.98));
+        let area: f64 = radii().map(|radius| area_of(radius.min(2.0 * wide))).sum();
+        // The sparse parts of a scene must not cost many more cells than there are points.
+        let affordable = (area / (4 * points.len()).max(250_000) as f64).sqrt();
+        let natural = spacing.max(affordable).max(2.0 * wide / MOST_REACH);
+        let bounds = Bounds::of(points);
+        let cell = params.cell.resolve(natural, bounds.diagonal());
+        if natural > 2.0 * spacing && cell > 2.0 * spacing {
+            let times = cell / spacing;
+            cx.warn(format!("the density is uneven, so a cell is {times:.0} point spacings wide"));
+        }
+        let reach = |radius: f64| {
+            (params.reach * radius.min(MOST_REACH * natural / 1.5) / cell).max(LEAST_REACH)
+        };
+        let nodes: f64 = radii()
+            .map(|radius| 2.0 * reach(radius).powi(3) * area_of(1.0) / params.reach.powi(2))
+            .sum();
+        if !(cell > 0.0 && cell.is_finite())
+            || cell < natural / 16.0
+            || nodes > MOST_NODES
+            || bounds.diagonal() / cell > 1e9
+        {
+            let reason = format!("is {}, which makes too large a grid for this cloud", params.cell);
+            return Err(Error::parameter("cell", reason));
+        }
+        Ok(Self {
+            // Flat faces often lie on the bounds, and nodes on the surface have no clear sign.
+            origin: bounds.min - Point::new(0.47, 0.53, 0.44) * cell,
+            cell,
+            reaches: radii().map(reach).collect(),
+            noise: quantile(measured.iter().map(|&(_, noise)| noise), 0.5) / params.reach,
+        })
+    }
+}

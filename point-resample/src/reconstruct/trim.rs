@@ -1,0 +1,129 @@
+//! Takes off the parts of the contour for which the cloud gives no evidence.
+
+use super::{contour::QuadMesh, scale::Scale};
+use crate::input::Oriented;
+use geom_core::Point;
+use rayon::prelude::*;
+use std::f64::consts::{PI, TAU};
+
+/// The points that decide whether a place lies within the cloud's outline.
+const NEIGHBORS: usize = 24;
+
+/// `nearest` is the nearest point to each vertex.
+pub(super) fn trim(mesh: &mut QuadMesh, input: &Oriented, nearest: &[u32], scale: &Scale) {
+    let mut fans = Fans::new(mesh);
+    fans.peel(|quad| is_beyond_outline(quad.map(|vertex| mesh.vertices[vertex as usize]), input));
+    // For a vertex: its share of a point's reach, squared, and whether it lies on that point's plane.
+    let evidence = |vertex: u32| {
+        let point = nearest[vertex as usize] as usize;
+        let offset = (mesh.vertices[vertex as usize] - input.points[point]) / scale.cell;
+        let (reach, height) = (scale.reaches[point], offset.dot(&input.normals[point]));
+        (reach.powi(-2), height.abs() < reach * (2.0 * scale.noise).max(0.15))
+    };
+    let pieces = fans.pieces();
+    let largest = pieces.iter().map(Vec::len).max().unwrap_or(0);
+    let is_real = |piece: &&Vec<u32>| {
+        let found = || piece.iter().map(|&quad| evidence(mesh.quads[quad as usize][0]));
+        let is_speck = piece.len() < largest && found().map(|(size, _)| size).sum::<f64>() < 2.0;
+        !is_speck && 2 * found().filter(|&(_, close)| close).count() > piece.len()
+    };
+    let mut kept: Vec<u32> = pieces.iter().filter(is_real).flatten().copied().collect();
+    kept.par_sort_unstable();
+    mesh.quads = kept.iter().map(|&quad| mesh.quads[quad as usize]).collect();
+}
+
+/// Whether the points near a quad all lie to one side of it.
+fn is_beyond_outline([a, b, c, d]: [Point; 4], input: &Oriented) -> bool {
+    let (centre, across) = ((a + b + c + d) / 4.0, (c - a).normalize());
+    let up = across.cross(&(d - b)).cross(&across).normalize();
+    let angle = |near: &geom_neighbors::Neighbor| {
+        let offset = input.points[near.index as usize] - centre;
+        offset.dot(&up).atan2(offset.dot(&across))
+    };
+    let mut angles: Vec<_> = input.tiles.nearest(centre, NEIGHBORS).iter().map(angle).collect();
+    angles.sort_unstable_by(f64::total_cmp);
+    angles.push(angles[0] + TAU);
+    !angles.array_windows().all(|[from, to]| to - from < PI)
+}
+
+/// The quads round each vertex, and which are still there.
+struct Fans<'a> {
+    quads: &'a [[u32; 4]],
+    starts: Vec<usize>,
+    listed: Vec<(u32, u32)>,
+    present: Vec<bool>,
+}
+
+impl<'a> Fans<'a> {
+    fn new(mesh: &'a QuadMesh) -> Self {
+        let corners = mesh.quads.as_flattened().par_iter().enumerate();
+        let mut listed: Vec<_> =
+            corners.map(|(corner, &vertex)| (vertex, (corner / 4) as u32)).collect();
+        listed.par_sort_unstable();
+        let start = |vertex| listed.partition_point(|&(other, _)| (other as usize) < vertex);
+        let starts = (0..mesh.vertices.len() + 1).into_par_iter().map(start).collect();
+        Self { quads: &mesh.quads, starts, listed, present: vec![true; mesh.quads.len()] }
+    }
+
+    fn of(&self, vertex: u32) -> impl Iterator<Item = u32> + Clone {
+        let fan = &self.listed[self.starts[vertex as usize]..self.starts[vertex as usize + 1]];
+        fan.iter().map(|&(_, quad)| quad).filter(|&quad| self.present[quad as usize])
+    }
+
+    /// How many times a border passes through a vertex. More than once is not manifold.
+    fn borders_at(&self, vertex: u32) -> usize {
+        let beside = |quad: u32, step: usize| {
+            let quad = &self.quads[quad as usize];
+            quad.iter().position(|&corner| corner == vertex).map(|place| quad[(place + step) % 4])
+        };
+        let unmatched =
+            |&quad: &u32| self.of(vertex).all(|other| beside(other, 3) != beside(quad, 1));
+        self.of(vertex).filter(unmatched).count()
+    }
+
+    /// Eats inwards from the open borders while quads are `unwanted`, then wherever a border pinches.
+    fn peel(&mut self, unwanted: impl Fn([u32; 4]) -> bool + Sync) {
+        let vertices = (0..self.starts.len() as u32 - 1).into_par_iter();
+        let mut front: Vec<_> = vertices.filter(|&vertex| self.borders_at(vertex) > 0).collect();
+        let mut rim = Vec::new();
+        while !front.is_empty() {
+            rim.extend_from_slice(&front);
+            let mut quads: Vec<_> = front.iter().flat_map(|&vertex| self.of(vertex)).collect();
+            quads.sort_unstable();
+            quads.dedup();
+            let lost = quads.into_par_iter().filter(|&quad| unwanted(self.quads[quad as usize]));
+            front = self.remove(lost.collect());
+        }
+        while let Some(vertex) = rim.pop() {
+            if self.borders_at(vertex) > 1 {
+                rim.extend(self.remove(self.of(vertex).collect()));
+            }
+        }
+    }
+
+    /// Returns the quads' corners.
+    fn remove(&mut self, quads: Vec<u32>) -> Vec<u32> {
+        quads.iter().for_each(|&quad| self.present[quad as usize] = false);
+        quads.iter().flat_map(|&quad| self.quads[quad as usize]).collect()
+    }
+
+    /// The quads of each connected piece.
+    fn pieces(mut self) -> Vec<Vec<u32>> {
+        let mut pieces = Vec::new();
+        for seed in 0..self.starts.len() as u32 - 1 {
+            let (mut piece, mut stack) = (Vec::new(), Vec::new());
+            let mut next = Some(seed);
+            while let Some(vertex) = next {
+                let known = piece.len();
+                piece.extend(self.of(vertex));
+                for &quad in &piece[known..] {
+                    self.present[quad as usize] = false;
+                    stack.extend(self.quads[quad as usize]);
+                }
+                next = stack.pop();
+            }
+            pieces.extend((!piece.is_empty()).then_some(piece));
+        }
+        pieces
+    }
+}
