@@ -16,7 +16,7 @@ fn steps(criterion: &mut Criterion) {
         let density: Vec<_> = points.iter().map(|p| (p * 0.3 / unit).map(f64::sin).sum()).collect();
         let (tiles, cx) = (Tiles::new(points), Context::default());
         let search = QuickShift::new(QuickShiftParams::default()).unwrap();
-        let link = || search.link(points, &tiles, unit, &density, |_, _| 0.3, &cx).unwrap();
+        let link = || search.link(points, &tiles, unit, &density, |_, _, _| 0.3, &cx).unwrap();
         let tree = link();
         group.throughput(Throughput::Elements(faces.len() as u64));
         let id = |step| BenchmarkId::new(step, faces.len());

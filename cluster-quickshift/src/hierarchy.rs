@@ -7,31 +7,20 @@ use std::ops::Range;
 /// Points in a leaf.
 pub(crate) const LEAF: usize = 16;
 
-/// A point's place in the order of density. No two points share one, so links form no cycle.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Rank {
-    density: f64,
-    pub(crate) point: u32,
-}
-
-impl Rank {
-    #[inline]
-    pub(crate) fn is_above(self, other: Self) -> bool {
-        self.density > other.density || (self.density == other.density && self.point < other.point)
-    }
-}
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Member {
     pub(crate) position: Point,
-    pub(crate) rank: Rank,
+    pub(crate) point: u32,
+    /// How many points are denser. No two share a rank, so links form no cycle.
+    pub(crate) rank: u32,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
     pub(crate) bounds: Bounds,
-    pub(crate) top: Rank,
-    pub(crate) leaves: Range<usize>,
+    /// The rank of its densest point.
+    pub(crate) top: u32,
+    pub(crate) leaves: Range<u32>,
 }
 
 impl Node {
@@ -39,7 +28,7 @@ impl Node {
         let (a, b) = (self.bounds, other.bounds);
         Self {
             bounds: Bounds { min: a.min.inf(&b.min), max: a.max.sup(&b.max) },
-            top: if self.top.is_above(other.top) { self.top } else { other.top },
+            top: self.top.min(other.top),
             leaves: self.leaves.start..other.leaves.end,
         }
     }
@@ -47,7 +36,7 @@ impl Node {
 
 pub(crate) struct Hierarchy {
     /// Leaf after leaf, each with its densest point first.
-    members: Vec<Member>,
+    pub(crate) members: Vec<Member>,
     /// Depth first, from the root.
     pub(crate) nodes: Vec<Node>,
 }
@@ -55,20 +44,19 @@ pub(crate) struct Hierarchy {
 impl Hierarchy {
     /// `order` is that of `Tiles`, in which each half of each half is compact.
     pub(crate) fn new(points: &[Point], density: &[f64], order: &[u32]) -> Self {
+        let ranks = ranks(density);
         let member = |&point: &u32| Member {
             position: points[point as usize],
-            // Adding 0 turns -0 into 0.
-            rank: Rank { density: density[point as usize] + 0.0, point },
+            point,
+            rank: ranks[point as usize],
         };
         let mut members: Vec<Member> = order.par_iter().map(member).collect();
         let leaf = |(leaf, members): (usize, &mut [Member])| {
-            members.sort_unstable_by(|Member { rank: a, .. }, Member { rank: b, .. }| {
-                b.density.total_cmp(&a.density).then(a.point.cmp(&b.point))
-            });
-            let node = |&Member { position, rank }: &Member| Node {
+            members.sort_unstable_by_key(|member| member.rank);
+            let node = |&Member { position, rank, .. }: &Member| Node {
                 bounds: Bounds { min: position, max: position },
                 top: rank,
-                leaves: leaf..leaf + 1,
+                leaves: leaf as u32..leaf as u32 + 1,
             };
             members.iter().map(node).fold(node(&members[0]), Node::join)
         };
@@ -86,14 +74,26 @@ impl Hierarchy {
         (first_half > 0).then_some([node + 1, node + 2 * first_half])
     }
 
-    pub(crate) fn members(&self) -> &[Member] {
-        &self.members
-    }
-
     #[inline]
     pub(crate) fn leaf(&self, leaf: usize) -> &[Member] {
         &self.members[leaf * LEAF..self.members.len().min((leaf + 1) * LEAF)]
     }
+}
+
+fn ranks(density: &[f64]) -> Vec<u32> {
+    let key = |(point, density): (usize, &f64)| {
+        // Adding 0 turns -0 into 0. The bits of a float rise with it, or fall if it is negative.
+        let bits = (density + 0.0).to_bits();
+        let falling = if *density < 0.0 { bits } else { !bits ^ (1 << 63) };
+        u128::from(falling) << 32 | point as u128
+    };
+    let mut keys: Vec<u128> = density.par_iter().enumerate().map(key).collect();
+    keys.par_sort_unstable();
+    let mut ranks = vec![0; keys.len()];
+    for (rank, key) in keys.into_iter().enumerate() {
+        ranks[key as u32 as usize] = rank as u32;
+    }
+    ranks
 }
 
 fn grow(nodes: &mut Vec<Node>, leaves: &[Node]) {

@@ -5,6 +5,7 @@ mod hierarchy;
 mod partition;
 mod search;
 mod tree;
+mod walk;
 
 pub use partition::{Border, Partition};
 pub use search::{QuickShift, QuickShiftParams};

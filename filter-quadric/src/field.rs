@@ -4,7 +4,7 @@ use crate::{
     Quadric,
     kernels::{Fit, ROW},
     planes::Planes,
-    quadric::{TERMS, main_direction},
+    quadric::{TERMS, main_direction, value},
     space::Space,
 };
 use geom_core::{Context, Length, Normal, Point, Result};
@@ -28,6 +28,11 @@ impl QuadricField {
     /// Whether there are no vertices.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
+    }
+
+    /// What a bare number as a width counts: the mean edge length, or a cloud's spacing.
+    pub fn unit(&self) -> f64 {
+        self.space.unit
     }
 
     /// A vertex's quadric, in the surface's own units. Panics if there is no such vertex.
@@ -64,31 +69,27 @@ impl QuadricField {
         Ok(sums.map_rows(&space.tiles, share))
     }
 
-    /// The function of two vertices `(v, p)` that gives `Q_p(v) / (2 sigma_q²)`: how badly the
-    /// planes of `p` fit `v`. It is made for many calls, and panics if there is no such vertex.
+    /// The function of a vertex and an offset from it that gives `Q(offset) / (2 sigma_q²)`: how
+    /// badly the vertex's planes fit a point. The offset counts [`unit`](Self::unit)s. The function
+    /// is made for many calls, and panics if there is no such vertex.
     ///
     /// # Errors
     /// If the width is not positive.
-    pub fn mismatch(&self, sigma_q: Length) -> Result<impl Fn(usize, usize) -> f64 + Sync> {
+    pub fn mismatch(&self, sigma_q: Length) -> Result<impl Fn(usize, [f32; 3]) -> f32 + Sync> {
         sigma_q.check_positive("sigma_q")?;
-        let Space { samples, tiles, unit } = &self.space;
-        let (vertices, scale) = (samples.vertices(), unit.recip());
-        let falloff = 0.5 / self.space.width(sigma_q).powi(2);
+        let falloff = (0.5 / self.space.width(sigma_q).powi(2)) as f32;
         // One cache line a vertex, where the tiles take ten.
-        let rows = self.rows.map_rows(tiles, |_, [terms @ .., _]| terms);
-        Ok(move |vertex: usize, other: usize| {
-            let offset = (vertices[vertex] - vertices[other]) * scale;
-            Quadric::from_terms(rows[other], 1.0).at(offset) * falloff
-        })
+        let rows = self.rows.map_rows(&self.space.tiles, |_, [terms @ .., _]| terms);
+        Ok(move |vertex: usize, offset| value(rows[vertex], offset) * falloff)
     }
 
     /// Each vertex moved by `step(vertex, its quadric)`, both in the space's unit.
     pub(crate) fn moved(&self, step: impl Fn(usize, Quadric) -> Point + Sync) -> Vec<Point> {
         let Space { samples, tiles, unit } = &self.space;
-        let steps = self.space.field(|vertex| step(vertex, self.in_units(vertex, 1.0)).into());
-        steps.map_rows(tiles, |vertex, step| {
-            samples.vertices()[vertex] + Point::from(step.map(f64::from)) * *unit
-        })
+        // Tile by tile, so that the quadrics are read from the cache.
+        let steps =
+            Field::from_fn(tiles, |vertex| step(vertex, self.in_units(vertex, 1.0)).cast().into());
+        steps.map_rows(tiles, |vertex, step| samples.vertices()[vertex] + widened(step) * *unit)
     }
 
     /// The main direction at each sample. A face's is that of the mean of its corners' quadrics.
@@ -99,7 +100,7 @@ impl QuadricField {
             let (mut a, mut side) = (Matrix3::zeros(), Normal::zeros());
             for &corner in corners {
                 a += self.in_units(corner as usize, 1.0).a / corners.len() as f64;
-                side += Normal::from(sides.row(tiles, corner as usize).map(f64::from));
+                side += widened(sides.row(tiles, corner as usize));
             }
             // Noise may have turned a face over, so its surroundings tell which side is out.
             let direction = main_direction(a, normals[sample]);
@@ -111,4 +112,9 @@ impl QuadricField {
         };
         (0..samples.len()).into_par_iter().with_min_len(1024).map(at).collect()
     }
+}
+
+#[inline]
+pub(crate) fn widened([x, y, z]: [f32; 3]) -> Point {
+    Point::new(x.into(), y.into(), z.into())
 }

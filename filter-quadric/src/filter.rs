@@ -2,6 +2,7 @@
 
 use crate::{
     QuadricField, QuadricParams,
+    field::widened,
     kernels::{Mean, NormalSum},
     planes::Planes,
     space::Space,
@@ -99,7 +100,7 @@ impl QuadricFilter {
         let width = sigma_n.map_or(self.prefilter_width(space), |width| space.width(width));
         let sums = Planes::new(space, normals).normal_sums();
         let smooth = space.pairs(width)?.0.sum(&NormalSum, &sums, &sums, cx)?;
-        let normal = |vertex| Normal::from(smooth.row(&space.tiles, vertex).map(f64::from));
+        let normal = |vertex| widened(smooth.row(&space.tiles, vertex));
         Ok(field.moved(|vertex, quadric| quadric.minimum_along(normal(vertex))))
     }
 }

@@ -3,6 +3,7 @@
 use crate::{kernels::ROW, space::Space};
 use geom_core::Normal;
 use geom_neighbors::Field;
+use rayon::prelude::*;
 
 /// A third of a face, or a point of a cloud. Lengths are in the space's unit.
 struct Plane {
@@ -28,7 +29,7 @@ impl<'a> Planes<'a> {
 
     /// Each vertex's mean quadric, and its area.
     pub(crate) fn quadrics(self) -> Field<ROW> {
-        self.space.field(|vertex| {
+        self.field(|vertex| {
             let mut sums = [0.0; ROW];
             self.round(vertex, |Plane { area, normal, height: h }| {
                 let [x, y, z] = normal.into();
@@ -45,11 +46,18 @@ impl<'a> Planes<'a> {
 
     /// Each vertex's sum of normals, weighted by area.
     pub(crate) fn normal_sums(self) -> Field<3> {
-        self.space.field(|vertex| {
+        self.field(|vertex| {
             let mut sum = Normal::zeros();
             self.round(vertex, |plane| sum += plane.area * plane.normal);
             sum.into()
         })
+    }
+
+    /// Works in the vertices' own order, which their faces are stored in, and only then tiles.
+    fn field<const N: usize>(self, value: impl Fn(usize) -> [f64; N] + Sync) -> Field<N> {
+        let vertices = (0..self.space.tiles.len()).into_par_iter().with_min_len(1024);
+        let rows: Vec<[f32; N]> = vertices.map(|vertex| narrowed(value(vertex))).collect();
+        Field::from_fn(&self.space.tiles, |vertex| rows[vertex])
     }
 
     #[inline]
@@ -61,10 +69,10 @@ impl<'a> Planes<'a> {
                 .into_iter()
                 .for_each(|normal| visit(Plane { area: 1.0, normal, height: 0.0 }));
         };
-        let vertices = samples.vertices();
+        let (vertices, faces) = (samples.vertices(), topology.faces());
         let offset = |corner: u32| (vertices[corner as usize] - vertices[vertex]) * scale;
         for &face in topology.faces_of(vertex) {
-            let [a, b, c] = topology.faces()[face as usize];
+            let [a, b, c] = faces[face as usize];
             let (a, b, c) = (offset(a), offset(b), offset(c));
             let doubled = (b - a).cross(&(c - a));
             let direction = self.normals.map_or(doubled, |normals| normals[face as usize]);
@@ -76,4 +84,9 @@ impl<'a> Planes<'a> {
             }
         }
     }
+}
+
+#[inline]
+fn narrowed<const N: usize>(row: [f64; N]) -> [f32; N] {
+    std::array::from_fn(|channel| row[channel] as f32)
 }

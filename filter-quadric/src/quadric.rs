@@ -27,7 +27,8 @@ impl Quadric {
     /// From terms whose lengths count `unit`s.
     #[inline]
     pub(crate) fn from_terms(terms: [f32; TERMS], unit: f64) -> Self {
-        let [xx, xy, xz, yy, yz, zz, x, y, z, c] = terms.map(f64::from);
+        let [xx, xy, xz, yy, yz, zz, x, y, z, c] =
+            std::array::from_fn::<_, TERMS, _>(|i| terms[i].into());
         Self {
             a: Matrix3::new(xx, xy, xz, xy, yy, yz, xz, yz, zz),
             b: Vector3::new(x, y, z) * unit,
@@ -64,6 +65,15 @@ impl Quadric {
     pub fn main_direction(&self, hint: Normal) -> Normal {
         main_direction(self.a, hint)
     }
+}
+
+/// As [`Quadric::at`], in plain arithmetic that a caller's loop over offsets can vectorise.
+#[inline(always)]
+pub(crate) fn value(terms: [f32; TERMS], [x, y, z]: [f32; 3]) -> f32 {
+    let [xx, xy, xz, yy, yz, zz, bx, by, bz, c] = terms;
+    let half = x * (xy * y + xz * z + bx) + y * (yz * z + by) + z * bz;
+    let sum = (xx * x * x + yy * y * y) + (zz * z * z + c) + 2.0 * half;
+    if sum < 0.0 { 0.0 } else { sum }
 }
 
 /// Power iteration by squaring: the 64th power of `a`, whose trace is about 1, applied to `hint`.

@@ -1,7 +1,7 @@
 //! The vertices as the pair loop sees them, with all lengths in mean edges.
 
 use geom_core::{Length, Result, Samples};
-use geom_neighbors::{Field, Pairs, Tiles, mean_edge, vertex_tiles};
+use geom_neighbors::{Pairs, Tiles, mean_edge, vertex_tiles};
 use std::{f64::consts::LOG2_E, sync::Arc};
 
 /// Widths stop here, so that squared distances stay finite in f32.
@@ -49,13 +49,5 @@ impl Space {
         let pairs = Pairs::new(self.tiles.clone(), 2.0 * width * self.unit, cap)?;
         let radius = (pairs.radius() / self.unit) as f32;
         Ok((pairs, radius))
-    }
-
-    /// `value` of each vertex, worked out tile by tile, so that the fields it reads stay in cache.
-    pub(crate) fn field<const N: usize>(
-        &self,
-        value: impl Fn(usize) -> [f64; N] + Sync,
-    ) -> Field<N> {
-        Field::from_fn(&self.tiles, |vertex| value(vertex).map(|number| number as f32))
     }
 }

@@ -29,14 +29,16 @@ impl Scene {
     }
 
     fn tree(&self) -> Tree {
-        self.link(QuickShiftParams::default(), |point, parent| self.mismatch(point, parent))
-            .unwrap()
+        self.link(QuickShiftParams::default(), |point, parent, _| {
+            self.mismatch(point, parent) as f32
+        })
+        .unwrap()
     }
 
     fn link(
         &self,
         params: QuickShiftParams,
-        mismatch: impl Fn(usize, usize) -> f64 + Sync,
+        mismatch: impl Fn(usize, usize, [f32; 3]) -> f32 + Sync,
     ) -> geom_core::Result<Tree> {
         let (tiles, cx) = (Tiles::new(&self.points), Context::default());
         QuickShift::new(params)?.link(&self.points, &tiles, 1.0, &self.density, mismatch, &cx)

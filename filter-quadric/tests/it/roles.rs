@@ -2,10 +2,11 @@
 
 use crate::{filter, smoothed};
 use geom_core::{
-    Context, Error, Guidance, Normal, NormalFilter, PositionUpdater, Samples, Surface,
+    Context, Error, Guidance, Length, Normal, NormalFilter, PositionUpdater, Samples, Stage,
+    Surface,
 };
 use geom_metrics::mean_angle;
-use geom_shapes::{Noise, add_noise, cube, sample, sphere};
+use geom_shapes::{Noise, add_noise, cube, plane, sample, sphere};
 
 fn normals(surface: &Surface) -> Vec<Normal> {
     Samples::new(surface).unwrap().normals().to_vec()
@@ -74,6 +75,18 @@ fn true_targets_beat_the_noisy_normals() {
     filter(|_| ()).update(&mut mesh, &truth, &Context::default()).unwrap();
     let guided = mean_angle(&normals(&mesh), &truth);
     assert!(guided < 0.6 * unguided, "{unguided} to {guided} degrees");
+}
+
+#[test]
+fn a_width_that_spans_the_model_flattens_a_sheet() {
+    let mut sheet = add_noise(&plane(80), Noise::AlongNormals(0.1), 1);
+    let wide =
+        filter(|p| (p.sigma_s, p.sigma_r) = (Length::Percent(100.0), Length::Percent(100.0)));
+    let before = mean_angle(&normals(&sheet), &normals(&plane(80)));
+    wide.apply(&mut sheet, &Context::default()).unwrap();
+    let after = mean_angle(&normals(&sheet), &normals(&plane(80)));
+    // `mu` leaves 3% of the noise.
+    assert!(after < 0.1 * before, "{before} to {after} degrees");
 }
 
 #[test]

@@ -141,7 +141,13 @@ fn assert_equals_twin(surface: &Surface) {
                     (field.quadric(other).at(offset) / twin.unit.powi(2) - plain).abs() < TOLERANCE
                 );
                 assert!(
-                    (mismatch(vertex, other) * 2.0 * SIGMA_Q * SIGMA_Q - plain).abs() < TOLERANCE
+                    (f64::from(mismatch(other, (offset / field.unit()).cast().into()))
+                        * 2.0
+                        * SIGMA_Q
+                        * SIGMA_Q
+                        - plain)
+                        .abs()
+                        < TOLERANCE
                 );
             }
         });
