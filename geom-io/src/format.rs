@@ -78,7 +78,7 @@ impl Format {
             Self::Ply | Self::Stl => &[Storage::Text, Storage::Binary],
             Self::Pcd => &[Storage::Text, Storage::Binary, Storage::Compressed],
             Self::Las => &[Storage::Binary],
-            Self::Laz => &[Storage::Binary, Storage::Compressed],
+            Self::Laz => &[Storage::Compressed],
             _ => &[Storage::Text],
         }
     }

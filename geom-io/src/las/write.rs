@@ -153,6 +153,12 @@ fn assign<'a>(
             Some(at) => slots[at].1 = Some(cells),
             None if slots.len() - standard >= MOST_EXTRAS => lost.push(name),
             None => {
+                // Some readers ignore case, and would take it for the standard field.
+                if keys[..standard].contains(&wanted)
+                    && slots.iter().all(|slot| slot.0.name != name)
+                {
+                    names.name(&name);
+                }
                 let own = names
                     .name(&name[..name.floor_char_boundary(if name.len() > 32 { 28 } else { 32 })]);
                 if own != name {

@@ -88,6 +88,10 @@ impl Writer<'_> {
     fn start_afresh(&mut self, out: &mut dyn Write) -> Result<Option<Sidecar>> {
         let output = self.output;
         out.write_all(hash_comments(&output.records.comments).as_bytes())?;
+        if output.surface.positions().is_empty() {
+            // A file of no bytes would be refused as damaged.
+            out.write_all(b"# no vertices\n")?;
+        }
         if output.is_native() && !output.records.extras.is_empty() {
             output.warn(format!(
                 "left out, since the points have changed: {}",

@@ -84,7 +84,7 @@ impl Reader {
     fn new(survey: Survey) -> Self {
         let column = |index: usize| match survey.axes.iter().position(|&own| own == index) {
             Some(axis) => Column::Axis(axis),
-            None if survey.names[index].as_deref() == Some("_") => Column::Skipped,
+            None if survey.skipped.contains(&index) => Column::Skipped,
             None if survey.worded[index] => Column::Words(Vec::new(), HashMap::new()),
             None => Column::Whole(Vec::new()),
         };
@@ -314,9 +314,7 @@ fn is_whole(cell: &[u8]) -> bool {
 fn retype(attribute: &mut Attribute) -> Result<()> {
     let all = || numbers(attribute.values());
     let values = match attribute.name() {
-        Attribute::NORMAL | Attribute::UV if Scalar::of(attribute.values()) != Scalar::F32 => {
-            narrow(all().collect())
-        }
+        Attribute::NORMAL | Attribute::UV => narrow(all().collect()),
         Attribute::COLOUR | crate::table::ALPHA => {
             let whole =
                 !Scalar::of(attribute.values()).is_float() || all().any(|value| value > 1.0);
@@ -326,6 +324,7 @@ fn retype(attribute: &mut Attribute) -> Result<()> {
                 .find(holds)
                 .map_or_else(|| narrow(all().collect()), |own| own.collect(all()))
         }
+        _ if Scalar::of(attribute.values()) == Scalar::F64 => narrow(all().collect()),
         _ => return Ok(()),
     };
     *attribute =
@@ -363,7 +362,7 @@ impl Column {
                     rows.iter().map(|&value| value.try_into()).collect();
                 (Some(small.map_or_else(|_| rows.into(), Values::from)), None)
             }
-            Self::Real(rows) => (Some(narrow(rows)), None),
+            Self::Real(rows) => (Some(rows.into()), None),
             Self::Words(rows, known) => {
                 let mut words = vec![String::new(); known.len()];
                 known

@@ -29,6 +29,8 @@ pub(super) struct Survey {
     /// Which columns hold words.
     pub worded: Vec<bool>,
     pub axes: [usize; 3],
+    /// The columns that the caller does not want.
+    pub skipped: Vec<usize>,
 }
 
 fn ambiguous(place: Place, cause: String) -> Error {
@@ -205,7 +207,16 @@ impl Survey {
             .map(|name| Some(name).filter(|own| !own.is_empty()))
             .collect();
         let header = header.map(|index| lines[index].0.clone());
-        Self { dialect, preamble, declared, header, names, worded: Vec::new(), axes: [0, 1, 2] }
+        Self {
+            dialect,
+            preamble,
+            declared,
+            header,
+            names,
+            worded: Vec::new(),
+            axes: [0, 1, 2],
+            skipped: Vec::new(),
+        }
     }
 
     fn choose_axes(
@@ -222,9 +233,9 @@ impl Survey {
                     format!("--columns names {given} columns, but the line has {width}"),
                 ));
             }
-            let name =
-                |name: &String| Some(if name.is_empty() { "_".to_owned() } else { name.clone() });
-            self.names.splice(..given.0.len(), given.0.iter().map(name));
+            self.skipped
+                .extend((0..given.0.len()).filter(|&index| ["", "_"].contains(&&*given.0[index])));
+            self.names.splice(..given.0.len(), given.0.iter().cloned().map(Some));
             return Ok(find_axes(&given.0).unwrap_or([0, 1, 2]));
         }
         let names: Vec<String> =
