@@ -1,4 +1,4 @@
-//! Moves vertices or points to match filtered normals.
+#![doc = include_str!("../README.md")]
 
 mod flip_free;
 mod iterative;

@@ -2,4 +2,5 @@
 #![allow(clippy::unwrap_used)]
 
 mod median;
+mod meshes;
 mod points;

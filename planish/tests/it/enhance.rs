@@ -1,0 +1,81 @@
+//! Splitting a mesh's detail by scale, and mixing it again.
+
+use geom_core::{Context, Error, Point, Samples, Surface};
+use geom_shapes::{awkward, plane};
+use planish::{Detail, DetailParams};
+use std::f64::consts::TAU;
+
+/// Waves across the unit square, and their height.
+const COARSE: (f64, f64) = (2.0, 0.006);
+const FINE: (f64, f64) = (15.0, 0.001);
+
+fn wavy() -> Surface {
+    let mut sheet = plane(60);
+    let height = |x: f64| [COARSE, FINE].iter().map(|(waves, size)| size * (TAU * waves * x).sin()).sum();
+    let lifted = sheet.positions().iter().map(|p| Point::new(p.x, p.y, height(p.x))).collect();
+    sheet.set_positions(lifted).unwrap();
+    sheet
+}
+
+/// How much of a wave is there.
+fn gain_of(surface: &Surface, (waves, size): (f64, f64)) -> f64 {
+    let wave = |point: &Point| (TAU * waves * point.x).sin();
+    let sum = |term: &dyn Fn(&Point) -> f64| surface.positions().iter().map(term).sum::<f64>();
+    sum(&|point| point.z * wave(point)) / sum(&|point| size * wave(point).powi(2))
+}
+
+fn split(surface: &Surface, levels: usize) -> Detail {
+    Detail::split(surface, levels, &DetailParams::default(), &Context::default()).unwrap()
+}
+
+#[test]
+fn each_gain_scales_its_own_detail() {
+    let (sheet, cx) = (wavy(), Context::default());
+    let detail = split(&sheet, 3);
+    assert_eq!(detail.mix(&[1.0; 3], None, &cx).unwrap().positions(), sheet.positions());
+    for (gains, coarse, fine) in [
+        ([1.0, 1.0, 0.0], 0.75..1.0, -0.1..0.2),
+        ([1.0, 1.0, 2.0], 1.0..1.25, 1.8..2.1),
+        ([0.0, 0.0, 1.0], 0.0..0.5, 0.8..1.1),
+        ([2.0, 2.0, 1.0], 1.5..2.0, 0.9..1.2),
+    ] {
+        let mixed = detail.mix(&gains, None, &cx).unwrap();
+        let found = (gain_of(&mixed, COARSE), gain_of(&mixed, FINE));
+        assert!(coarse.contains(&found.0) && fine.contains(&found.1), "{gains:?}: {found:?}");
+        assert!(Samples::new(&mixed).unwrap().normals().iter().all(|normal| normal.z > 0.0));
+    }
+}
+
+#[test]
+fn a_region_holds_the_rest_still() {
+    let (sheet, cx) = (wavy(), Context::default());
+    let region: Vec<f64> = sheet.positions().iter().map(|point| f64::from(point.y > 0.0)).collect();
+    let mixed = split(&sheet, 1).mix(&[0.0], Some(&region), &cx).unwrap();
+    for ((after, before), weight) in mixed.positions().iter().zip(sheet.positions()).zip(&region) {
+        assert!(*weight > 0.0 || after == before);
+    }
+    assert!((0.4..0.65).contains(&gain_of(&mixed, FINE)));
+}
+
+#[test]
+fn awkward_meshes_stay_in_bounds() {
+    for (name, mesh) in awkward::meshes() {
+        let mixed = split(&mesh, 2).mix(&[2.0, 0.0], None, &Context::default()).unwrap();
+        assert!(mixed.bounds().diagonal() <= 1.5 * mesh.bounds().diagonal(), "{name}");
+    }
+}
+
+#[test]
+fn unfit_input_is_refused() {
+    let (sheet, params, cx) = (plane(2), DetailParams::default(), Context::default());
+    let cloud = geom_shapes::sample(&sheet, 10, 1);
+    assert!(matches!(Detail::split(&cloud, 1, &params, &cx), Err(Error::Unsupported(_))));
+    assert!(matches!(Detail::split(&sheet, 0, &params, &cx), Err(Error::Parameter { .. })));
+    let detail = split(&sheet, 2);
+    for gains in [&[][..], &[1.0], &[1.0, f64::NAN], &[1.0; 100]] {
+        assert!(detail.mix(gains, None, &cx).unwrap_err().to_string().starts_with("gains"));
+    }
+    for region in [&[1.0][..], &[f64::NAN; 9], &[-1.0; 9]] {
+        assert!(detail.mix(&[0.0; 2], Some(region), &cx).unwrap_err().to_string().contains("region"));
+    }
+}
