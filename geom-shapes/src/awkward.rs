@@ -91,6 +91,15 @@ pub fn uneven_cloud(count: usize, seed: u64) -> Surface {
     joined(&sample(&cube(1), count - count / 2, seed), &sample(&floor, count / 2, !seed))
 }
 
+/// As [`uneven_cloud`], with about `faces` triangles, and noise of 0.2 edges on each piece.
+pub fn uneven_mesh(faces: usize, seed: u64) -> Surface {
+    let noisy = |shape: fn(usize) -> Surface, faces_of_one: f64| {
+        let cells = (faces as f64 / 2.0 / faces_of_one).sqrt().round() as usize;
+        add_noise(&shape(cells), Noise::AlongNormals(0.2), seed)
+    };
+    joined(&noisy(cube, 12.0), &placed(&noisy(plane, 2.0), -0.5 * Point::z(), 50.0))
+}
+
 fn misplaced(tidy: &Surface) -> [(&'static str, Surface); 4] {
     [
         ("two pieces", joined(tidy, &placed(tidy, 3.0 * Point::x(), 1.0))),

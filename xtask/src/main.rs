@@ -1,0 +1,125 @@
+//! Benchmark suites and repository chores. The README describes them.
+#![allow(clippy::print_stdout, clippy::print_stderr)]
+
+mod data;
+mod papers;
+mod pictures;
+mod quality;
+mod recipe;
+mod report;
+mod semver;
+mod speed;
+
+use anyhow::{Context, Result, ensure};
+use clap::{Args, Parser, ValueEnum};
+use report::{Report, Run};
+use serde::{Deserialize, Serialize};
+use std::path::{Path, PathBuf};
+
+/// Benchmark suites and repository chores.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Run a suite, and write its results as JSON and as a report with plots and pictures.
+    Bench(Bench),
+    /// Draw the manual's pictures again.
+    Pictures {
+        /// The folder to write to [default: docs/images].
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+    },
+    /// Check that the public API keeps all that it had at an earlier commit.
+    Semver {
+        /// A commit, tag or branch.
+        rev: String,
+    },
+    /// Time one recipe on one file. The speed suite runs this, to give each its own process.
+    #[command(hide = true)]
+    Measure(speed::Job),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Suite {
+    /// The errors that each method leaves, under each kind of noise.
+    Quality,
+    /// Each paper's experiments, beside what it published.
+    Papers,
+    /// Time and memory, and how they grow with size and threads.
+    Speed,
+}
+
+#[derive(Args)]
+struct Bench {
+    suite: Suite,
+    /// Use small shapes, for a result in seconds.
+    #[arg(long)]
+    quick: bool,
+    /// A folder of models: the pairs to run `quality` on, or the public models for `papers`.
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Run only these methods, or these papers' experiments.
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    only: Vec<String>,
+    /// The folder to write to [default: target/bench/SUITE].
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Compare with an earlier run's JSON, and fail if a result is worse. A plain quick quality
+    /// run is compared with xtask/baseline.json.
+    #[arg(long, value_name = "FILE")]
+    compare: Option<PathBuf>,
+    /// Rewrite xtask/baseline.json from this quick quality run.
+    #[arg(long, requires = "quick", conflicts_with_all = ["data", "only", "compare"])]
+    save_baseline: bool,
+}
+
+impl Bench {
+    /// Those of `all` that `--only` leaves.
+    fn chosen<'a>(&self, all: &[&'a str]) -> Result<Vec<&'a str>> {
+        for name in &self.only {
+            ensure!(all.contains(&name.as_str()), "--only takes {}, not {name:?}", all.join(", "));
+        }
+        let wanted = |name: &&str| self.only.is_empty() || self.only.iter().any(|one| one == name);
+        Ok(all.iter().copied().filter(wanted).collect())
+    }
+
+    fn run(&self) -> Result<()> {
+        let baseline = repository().join("xtask/baseline.json");
+        let plain = self.quick && self.data.is_none() && self.only.is_empty();
+        let has_baseline = plain && self.suite == Suite::Quality;
+        ensure!(has_baseline || !self.save_baseline, "only the quality suite has a baseline");
+        ensure!(self.suite != Suite::Speed || self.data.is_none(), "speed takes no --data");
+        let default = (has_baseline && !self.save_baseline).then_some(&baseline);
+        let saved = self.compare.as_ref().or(default);
+        let saved = saved.map(|path| Run::load(path, self.suite, self.quick)).transpose()?;
+
+        let name = format!("{:?}", self.suite).to_lowercase();
+        let folder = self.out.clone().unwrap_or(repository().join("target/bench").join(name));
+        let mut report = Report::new(folder, self.suite, self.quick)?;
+        match self.suite {
+            Suite::Quality => quality::run(self, &mut report)?,
+            Suite::Papers => papers::run(self, &mut report)?,
+            Suite::Speed => speed::run(self, &mut report)?,
+        }
+        let changes = saved.map(|saved| report.run.changes_since(&saved, !self.only.is_empty()));
+        println!("{}", report.write(changes.as_ref())?.display());
+        if self.save_baseline {
+            report.run.save(&baseline).context("cannot save the baseline")?;
+        }
+        changes.map_or(Ok(()), |changes| changes.verdict())
+    }
+}
+
+fn repository() -> &'static Path {
+    let xtask = Path::new(env!("CARGO_MANIFEST_DIR"));
+    xtask.parent().unwrap_or(xtask)
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Bench(bench) => bench.run(),
+        Task::Pictures { out } => pictures::draw(&out.unwrap_or(repository().join("docs/images"))),
+        Task::Semver { rev } => semver::check(&rev),
+        Task::Measure(job) => job.run(),
+    }
+}
