@@ -1,1 +1,11 @@
-//! A mesh and point cloud denoiser whose neighbour weights are learned.
+#![doc = include_str!("../README.md")]
+
+mod cloud;
+mod dose;
+mod filter;
+mod frame;
+mod mesh;
+mod network;
+mod polish;
+
+pub use filter::{LearnedFilter, LearnedParams, Report};

@@ -1,0 +1,97 @@
+//! The recipe round the network, for clouds.
+
+use crate::{
+    dose::{Noise, Outcome, bounded, normal_of},
+    frame::{Frame, Move, narrow, widen},
+    network::{
+        cloud::{Cloud, NEAREST, PICKS, Pick, Progress},
+        lanes::LANES,
+        weights::{Layer, decode},
+    },
+    polish,
+};
+use fearless_simd::Simd;
+use geom_core::{Context, Result, Samples};
+use geom_neighbors::Tiles;
+use rayon::prelude::*;
+use std::sync::LazyLock;
+
+/// The fewest points that the network can work on.
+pub const FEWEST: usize = NEAREST;
+/// The network's spacing, in point spacings: 0.7 of the radius of a disc of 16 points.
+const SPACING: f64 = 1.58;
+/// The bound on a move, in the network's spacings.
+const LONGEST_MOVE: f64 = 6.0;
+
+pub static WEIGHTS: LazyLock<Vec<f32>> =
+    LazyLock::new(|| decode(include_bytes!("../weights/cloud.f32")));
+
+/// The nearest points to each, all by their places in the spatial order.
+fn nearest(tiles: &Tiles) -> Vec<u32> {
+    let mut rows = vec![0; tiles.len() * NEAREST];
+    tiles.fill_nearest(NEAREST, &mut rows, |_, nearest, row| {
+        for (rank, &point) in row.iter_mut().zip(nearest) {
+            *rank = tiles.ranks()[point as usize];
+        }
+    });
+    rows
+}
+
+pub fn denoise<S: Simd>(
+    simd: S,
+    samples: &Samples,
+    strength: f64,
+    with_normals: bool,
+    cx: &Context,
+) -> Result<Outcome> {
+    let (points, tiles) = (samples.vertices(), geom_neighbors::tiles(samples)?);
+    let (frame, nearest) = (Frame::of(points), nearest(&tiles));
+    let nearest = nearest.as_chunks().0;
+    let (cloud, mut progress) = Cloud::new(simd, &frame.positions(points, tiles.order()), nearest);
+    let (rounds, polish_share) = polish::rounds(strength);
+    let total = PICKS.len() + rounds;
+    for (index, &pick) in PICKS.iter().enumerate() {
+        cx.step(index, total)?;
+        cloud.advance(&Layer::new(&WEIGHTS, index), pick, &mut progress);
+    }
+
+    let each = (0..points.len()).into_par_iter().with_min_len(4096);
+    let shifts = |progress: &Progress<S>| -> Vec<Move> {
+        each.clone().map(|point| progress.blocks[point / LANES].shift.get(point % LANES)).collect()
+    };
+    let mut moves = shifts(&progress);
+    let found = each.clone().map(|point| {
+        let spacing = cloud.sites[point / LANES].spacing[point % LANES];
+        let lift = widen(moves[point]).dot(&widen(normal_of(&progress.blocks, point)));
+        ((lift as f32 / spacing).powi(2), spacing)
+    });
+    let (squares, spacings) = found.unzip();
+    let noise = Noise { squares, spacings };
+    let shares = noise.shares(strength, |round, point| Pick::Every(4, round).of(point, nearest));
+
+    for round in 0..rounds {
+        cx.step(PICKS.len() + round, total)?;
+        cloud.advance(&polish::LAYER, Pick::Every(4 - round % 2 * 2, round / 2 % 2), &mut progress);
+    }
+    let polished = if rounds > 0 { shifts(&progress) } else { Vec::new() };
+    moves.par_iter_mut().enumerate().with_min_len(4096).for_each(|(point, moved)| {
+        let extra = polished.get(point).map_or(widen([0.0; 3]), |&end| widen(end) - widen(*moved));
+        let wanted = widen(*moved) * f64::from(shares[point]) + extra * polish_share;
+        *moved = narrow(bounded(wanted, LONGEST_MOVE * f64::from(noise.spacings[point])));
+    });
+    cx.step(total, total)?;
+
+    let normal = |&rank: &u32| {
+        let share = shares[rank as usize].max(polish_share as f32);
+        (normal_of(&progress.blocks, rank as usize), share)
+    };
+    Ok(Outcome {
+        vertices: frame.moved(points, tiles.ranks(), &moves),
+        normals: if with_normals {
+            tiles.ranks().par_iter().map(normal).collect()
+        } else {
+            Vec::new()
+        },
+        report: noise.report(frame.unit, SPACING),
+    })
+}

@@ -1,0 +1,113 @@
+//! The filter, its settings and its report.
+
+use crate::{cloud, dose::Outcome, mesh};
+use geom_core::{
+    Context, Guidance, Kind, Normal, NormalFilter, Result, Samples, Stage, Surface, check,
+};
+use geom_neighbors::simd::{dispatch, level};
+use rayon::prelude::*;
+
+/// Settings of [`LearnedFilter`].
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct LearnedParams {
+    /// How much to take off, from 0 to 10. At 1, the default, the noise goes. Below 1 only that
+    /// share of it does; above 1 fine relief goes too.
+    pub strength: f64,
+}
+
+impl Default for LearnedParams {
+    fn default() -> Self {
+        Self { strength: 1.0 }
+    }
+}
+
+/// What [`LearnedFilter::denoise`] found. It does not depend on the strength.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The root mean square of the noise along the normals, in the surface's units.
+    pub noise: f64,
+    /// The same in local edge lengths, or in local point spacings.
+    pub relative_noise: f64,
+}
+
+/// The filter with learned weights, for meshes and clouds.
+///
+/// It works from positions alone, so a cloud needs no normals. As a [`NormalFilter`] or a
+/// [`Guidance`] it gives the normals of the denoised surface, on the side of the given ones. A cloud
+/// of fewer than 64 distinct points is left as it is.
+#[derive(Clone, Debug)]
+pub struct LearnedFilter {
+    params: LearnedParams,
+}
+
+impl LearnedFilter {
+    /// Checks the settings.
+    ///
+    /// # Errors
+    /// If the strength is out of range.
+    pub fn new(params: LearnedParams) -> Result<Self> {
+        check::within("strength", params.strength, 0.0..=10.0)?;
+        Ok(Self { params })
+    }
+
+    /// Moves the vertices or points, and turns a cloud's stored normals to match.
+    ///
+    /// # Errors
+    /// If the work is cancelled, or the mesh has a thousand million faces. Nothing has changed then.
+    pub fn denoise(&self, surface: &mut Surface, cx: &Context) -> Result<Report> {
+        let samples = Samples::new(surface)?;
+        let stored = (surface.kind() == Kind::Cloud).then(|| surface.vertex_normals()).flatten();
+        let Some(mut outcome) = self.run(&samples, stored.is_some(), cx)? else {
+            return Ok(Report::default());
+        };
+        surface.move_vertices(std::mem::take(&mut outcome.vertices))?;
+        if let Some(mut normals) = stored {
+            normals.par_iter_mut().enumerate().for_each(|(vertex, normal)| {
+                if let Some(sample) = samples.vertex_of(vertex) {
+                    *normal = outcome.turn(sample, *normal, Kind::Cloud);
+                }
+            });
+            surface.set_vertex_normals(&normals)?;
+        }
+        Ok(outcome.report)
+    }
+
+    fn run(&self, samples: &Samples, with_normals: bool, cx: &Context) -> Result<Option<Outcome>> {
+        let strength = self.params.strength;
+        match samples.topology() {
+            Some(topology) if !samples.is_empty() => dispatch!(level(), simd => {
+                mesh::denoise(simd, samples, topology, strength, with_normals, cx).map(Some)
+            }),
+            None if samples.len() >= cloud::FEWEST => dispatch!(level(), simd => {
+                cloud::denoise(simd, samples, strength, with_normals, cx).map(Some)
+            }),
+            _ => cx.check().map(|()| None),
+        }
+    }
+}
+
+impl Stage for LearnedFilter {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        self.denoise(surface, cx).map(drop)
+    }
+}
+
+impl NormalFilter for LearnedFilter {
+    fn filter(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>> {
+        samples.check_normals(normals)?;
+        let Some(outcome) = self.run(samples, true, cx)? else {
+            return Ok(normals.to_vec());
+        };
+        let turn = |(sample, &normal)| outcome.turn(sample, normal, samples.kind());
+        Ok(normals.par_iter().enumerate().map(turn).collect())
+    }
+}
+
+impl Guidance for LearnedFilter {
+    fn guide(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>> {
+        self.filter(samples, normals, cx)
+    }
+}

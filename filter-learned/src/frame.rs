@@ -1,0 +1,54 @@
+//! Coordinates that suit the network's `f32`.
+
+use crate::network::Position;
+use geom_core::Point;
+use rayon::prelude::*;
+
+/// An origin among the points and a unit near their spread.
+///
+/// The unit is a power of two and the network is exact about offsets, so neither sways the result.
+pub struct Frame {
+    origin: Point,
+    pub unit: f64,
+}
+
+impl Frame {
+    /// From medians of a few of at least one point, so that strays do not count.
+    pub fn of(points: &[Point]) -> Self {
+        let few = points.iter().step_by(points.len() / 128 + 1);
+        let median = |value: &dyn Fn(&Point) -> f64| {
+            let mut values: Vec<f64> = few.clone().map(value).collect();
+            values.sort_by(f64::total_cmp);
+            values[values.len() / 2]
+        };
+        let origin = Point::from_fn(|axis, _| median(&|point| point[axis]));
+        let spread = median(&|point| (point - origin).amax());
+        Self { origin, unit: spread.log2().round().clamp(-1000.0, 1000.0).exp2() }
+    }
+
+    /// The points that `order` lists, in this frame.
+    pub fn positions(&self, points: &[Point], order: &[u32]) -> Vec<Position> {
+        let place = |&index: &u32| {
+            let local = (points[index as usize] - self.origin) / self.unit;
+            local.map(|value| value.clamp(-1e15, 1e15)).into()
+        };
+        order.par_iter().with_min_len(4096).map(place).collect()
+    }
+
+    /// The points after `moves`, which are in this frame and at the places that `ranks` gives.
+    pub fn moved(&self, points: &[Point], ranks: &[u32], moves: &[Move]) -> Vec<Point> {
+        let each = points.par_iter().zip(ranks).with_min_len(4096);
+        each.map(|(point, &rank)| point + widen(moves[rank as usize]) * self.unit).collect()
+    }
+}
+
+/// A move in a [`Frame`].
+pub type Move = [f32; 3];
+
+pub fn widen(vector: [f32; 3]) -> Point {
+    Point::from(vector.map(f64::from))
+}
+
+pub fn narrow(vector: Point) -> [f32; 3] {
+    vector.map(|value| value as f32).into()
+}

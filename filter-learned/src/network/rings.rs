@@ -1,0 +1,144 @@
+//! The neighbours of each face: those that touch it, and lists that reach ever farther.
+
+use super::{Position, lanes::*, length, offset};
+use fearless_simd::prelude::*;
+use rayon::prelude::*;
+
+/// The length of a list: the face itself, then twelve neighbours, as in a regular mesh.
+pub const SLOTS: usize = 13;
+/// No more faces round one vertex are looked at, so that a huge fan costs little.
+const WIDEST_FAN: usize = 20;
+
+/// A face, those across its sides, and others. The face itself fills the places left.
+pub type Ring = [u32; SLOTS];
+
+/// The corners that meet at each vertex, each as `4 * face + corner`.
+pub struct Fans {
+    starts: Vec<u32>,
+    corners: Vec<u32>,
+}
+
+impl Fans {
+    /// Each fan lists its faces as `order` does. That order breaks ties between neighbours.
+    pub fn new(vertex_count: usize, faces: &[[u32; 3]], order: impl Iterator<Item = u32>) -> Self {
+        let mut ends = vec![0u32; vertex_count + 1];
+        for &vertex in faces.as_flattened() {
+            ends[vertex as usize + 1] += 1;
+        }
+        let mut total = 0;
+        for end in &mut ends {
+            (*end, total) = (total, total + *end);
+        }
+        let mut corners = vec![0; 3 * faces.len()];
+        for face in order {
+            for (corner, vertex) in (4 * face..).zip(faces[face as usize]) {
+                let end = &mut ends[vertex as usize + 1];
+                corners[*end as usize] = corner;
+                *end += 1;
+            }
+        }
+        Self { starts: ends, corners }
+    }
+
+    #[inline(always)]
+    pub fn of(&self, vertex: usize) -> &[u32] {
+        &self.corners[self.starts[vertex] as usize..self.starts[vertex + 1] as usize]
+    }
+}
+
+/// A factor a hair above 1, so that rounding does not decide between equal distances.
+#[inline(always)]
+fn favour(place: usize) -> f32 {
+    1.0 + 1e-4 * place as f32
+}
+
+/// The faces that share a vertex with `face`; the nearest, if there are too many.
+pub fn touching(face: usize, faces: &[[u32; 3]], fans: &Fans, centres: &[Position]) -> Ring {
+    let corners = faces[face];
+    let (mut sides, mut side_count) = ([0; 3 * WIDEST_FAN + 1], 0);
+    let (mut others, mut other_count) = ([0; 3 * WIDEST_FAN + 1], 0);
+    for corner in 0..3 {
+        for &entry in fans.of(corners[corner] as usize).iter().take(WIDEST_FAN) {
+            let [a, b, c] = faces[entry as usize / 4];
+            let has = |vertex| (a == vertex) | (b == vertex) | (c == vertex);
+            let (next, previous) = (has(corners[(corner + 1) % 3]), has(corners[(corner + 2) % 3]));
+            (sides[side_count], others[other_count]) = (entry / 4, entry / 4);
+            side_count += usize::from(next & !previous);
+            other_count += usize::from(!next & !previous);
+        }
+    }
+    let mut ring = [face as u32; SLOTS];
+    for (found, places) in
+        [(&mut sides[..side_count], 1..4), (&mut others[..other_count], 4..SLOTS)]
+    {
+        let count = found.len().min(places.len());
+        if count < found.len() {
+            keep_nearest(found, count, &centres[face], centres);
+        }
+        for (place, &other) in ring[places].iter_mut().zip(&*found) {
+            *place = other;
+        }
+    }
+    ring
+}
+
+/// Moves the `count` nearest of `found` to its front.
+fn keep_nearest(found: &mut [u32], count: usize, centre: &Position, centres: &[Position]) {
+    let mut distances = [0.0; 3 * WIDEST_FAN];
+    for (place, &other) in found.iter().enumerate() {
+        let [x, y, z] = offset(centre, &centres[other as usize]);
+        distances[place] = (x * x + y * y + z * z) * f64::from(favour(place));
+    }
+    for last in (count..found.len()).rev() {
+        let (mut farthest, mut most) = (last, distances[last]);
+        for (place, &distance) in distances[..last].iter().enumerate() {
+            (farthest, most) = if distance > most { (place, distance) } else { (farthest, most) };
+        }
+        (found[farthest], distances[farthest]) = (found[last], distances[last]);
+    }
+}
+
+/// The mean distance to the ring's faces, with `own` standing for the face itself.
+pub fn mean_distance(ring: &Ring, centres: &[Position], own: f64) -> f64 {
+    let centre = &centres[ring[0] as usize];
+    let total: f64 = ring.iter().map(|&face| length(offset(centre, &centres[face as usize]))).sum();
+    (total + own) / (1 + ring.iter().filter(|&&face| face != ring[0]).count()) as f64
+}
+
+/// Rings that reach twice as far: each neighbour gives way to its own farthest from the face.
+///
+/// `offsets` is working room.
+pub fn farther<S: Simd>(
+    simd: S,
+    rings: &[Ring],
+    centres: &[Position],
+    offsets: &mut Vec<Vectors<S>>,
+) -> Vec<Ring> {
+    let spokes = rings.par_iter().with_min_len(1024).map(|ring| {
+        let mut spokes = Vectors::zero(simd);
+        for (slot, &face) in ring.iter().enumerate() {
+            let spoke = offset(&centres[ring[0] as usize], &centres[face as usize]);
+            spokes.set(slot, spoke.map(|value| value as f32));
+        }
+        spokes
+    });
+    spokes.collect_into_vec(offsets);
+    let favours = Lanes::from_fn(simd, |slot| if slot < SLOTS { favour(slot) } else { 0.0 });
+    let onward = rings.par_iter().zip(&*offsets).with_min_len(1024).map(|(ring, spokes)| {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut far = *ring;
+                for slot in 1..SLOTS {
+                    let through = ring[slot] as usize;
+                    let ends = offsets[through] + Vectors(splat_all(simd, &spokes.get(slot)));
+                    let squares = ends.dot(ends) * favours;
+                    let best = squares.simd_eq(squares.reduce_max()).to_bitmask().trailing_zeros();
+                    far[slot] = rings[through][(best as usize).min(SLOTS - 1)];
+                }
+                far
+            },
+        )
+    });
+    onward.collect()
+}

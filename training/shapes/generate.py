@@ -1,0 +1,72 @@
+"""Write the training shapes.
+
+Usage: generate.py FOLDER [COUNT]
+
+Seed N gives the file N.shapes, unless it exists. A file holds records of little-endian 32-bit values:
+the kind, the counts of points and of faces, the points, the faces and, for a fused scan, the true
+point and normal of each face.
+"""
+
+import sys
+from enum import IntEnum
+from multiprocessing import Pool
+from pathlib import Path
+
+import igl
+import numpy as np
+from scanners import depth_view, fused_scans
+from solids import Floats, Mesh, cast, decimated, machined, remeshed, sculpted
+
+
+class Kind(IntEnum):
+    MACHINED = 0
+    SCULPTED = 1
+    DEPTH = 2
+    FUSED = 3
+    COARSE = 4
+
+
+def record(kind: Kind, mesh: Mesh, truth: Floats | None = None) -> bytes:
+    points, faces = mesh
+    parts = [np.array([kind, len(points), len(faces)], "<u4"), points.astype("<f4"), faces.astype("<u4")]
+    return b"".join(part.tobytes() for part in parts) + (b"" if truth is None else truth.astype("<f4").tobytes())
+
+
+def records(seed: int) -> list[bytes]:
+    """One solid, meshed and scanned in several ways."""
+    rng = np.random.default_rng(seed)
+    count = np.exp(rng.uniform(np.log(5000), np.log(20000)))
+    if seed % 5 in (0, 2):
+        solid, kind = machined(rng), Kind.MACHINED
+        if rng.random() < 0.35:
+            points, faces = igl.upsample(*remeshed(solid, count / 16, 20), 2)
+            meshes = [(points, faces)]
+        else:
+            meshes = [remeshed(solid, count, 20)]
+    else:
+        solid, kind = cast(rng) if seed % 10 == 4 else sculpted(rng), Kind.SCULPTED
+        meshes = [remeshed(solid, 1.5 * count, 180, 3)]
+        if seed % 10 != 4:
+            meshes.append(decimated(solid, rng.uniform(8000, 30000), rng.uniform(0.5, 1)))
+    found = [record(kind, mesh) for mesh in meshes]
+    found += [record(Kind.DEPTH, depth_view(solid, rng)) for _ in range(2 if kind == Kind.MACHINED else 1)]
+    if kind == Kind.MACHINED or seed % 10 in (1, 4):
+        found += [record(Kind.FUSED, *scan) for scan in fused_scans(solid, 3, rng)]
+    found += [record(Kind.COARSE, machined(rng, int(rng.choice([8, 12, 24, 48])), cuts)) for cuts in (0, 2, 6)]
+    if kind == Kind.SCULPTED and seed % 3 == 0:
+        found.append(record(Kind.COARSE, decimated(meshes[0], rng.uniform(100, 800), 0.3)))
+    return found
+
+
+def write(path: Path) -> None:
+    if not path.exists():
+        partial = path.with_suffix(".part")
+        partial.write_bytes(b"".join(records(int(path.stem))))
+        partial.rename(path)
+
+
+if __name__ == "__main__":
+    folder, count = Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 160
+    folder.mkdir(parents=True, exist_ok=True)
+    with Pool() as pool:
+        pool.map(write, [folder / f"{seed}.shapes" for seed in range(count)], chunksize=1)

@@ -1,0 +1,141 @@
+"""Random solids: machined parts, castings with rounded edges, and sculpture."""
+
+import igl
+import numpy as np
+import pymeshlab
+from manifold3d import CrossSection, Manifold
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mesh = tuple[Floats, NDArray[np.int64]]
+
+
+def area(mesh: Mesh) -> float:
+    return float(igl.doublearea(*mesh).sum() / 2)
+
+
+def rotation(rng: Generator) -> Floats:
+    matrix = np.linalg.qr(rng.normal(size=(3, 3)))[0]
+    return np.asarray(matrix * np.linalg.det(matrix))
+
+
+def remeshed(mesh: Mesh, count: float, crease: float, rounds: int = 4) -> Mesh:
+    """About `count` even faces. Edges sharper than `crease` degrees are kept."""
+    edge = pymeshlab.PureValue(np.sqrt(area(mesh) / count / 0.433))
+    meshes = pymeshlab.MeshSet()
+    meshes.add_mesh(pymeshlab.Mesh(*mesh))
+    meshes.meshing_isotropic_explicit_remeshing(
+        iterations=rounds, targetlen=edge, featuredeg=crease, checksurfdist=crease < 90
+    )
+    return current(meshes)
+
+
+def decimated(mesh: Mesh, count: float, quality: float) -> Mesh:
+    """`count` faces, small where the surface bends."""
+    meshes = pymeshlab.MeshSet()
+    meshes.add_mesh(pymeshlab.Mesh(*mesh))
+    meshes.meshing_decimation_quadric_edge_collapse(
+        targetfacenum=int(count), qualitythr=quality, preservenormal=True, preservetopology=True
+    )
+    return current(meshes)
+
+
+def current(meshes: pymeshlab.MeshSet) -> Mesh:
+    mesh = meshes.current_mesh()
+    return np.ascontiguousarray(mesh.vertex_matrix()), np.ascontiguousarray(mesh.face_matrix(), np.int64)
+
+
+def primitive(rng: Generator, sides: int) -> Manifold:
+    x, y, z = rng.uniform(0.3, 1.0, 3)
+    match rng.integers(11):
+        case 0 | 1 | 2:
+            solid = Manifold.cube((x, y, z), True)
+        case 3:
+            solid = Manifold.sphere(x * 0.6, sides)
+        case 4:
+            corners = rng.normal(size=(rng.integers(5, 22), 3))
+            solid = Manifold.hull_points(corners / np.linalg.norm(corners, axis=1, keepdims=True) * x * 0.8)
+        case 5:
+            solid = Manifold.cube((x, y, z * 0.08), True)
+        case 6:
+            solid = CrossSection.circle(y * 0.15, sides // 2).translate((0.1 + x * 0.3, 0)).revolve(sides)
+        case 7:
+            solid = Manifold.cylinder(x * 1.5, y / 4, y / 4, sides, True)
+        case kind:
+            taper = rng.choice([1.0, rng.uniform(0.05, 1.0)])
+            solid = Manifold.cylinder(x, y / 2, taper * y / 2, int(rng.integers(3, 10)) if kind == 8 else sides, True)
+    turn = rng.uniform(0, 360, 3) if rng.random() < 0.4 else rng.integers(0, 4, 3) * 90.0
+    return solid.rotate(tuple(turn)).translate(tuple(rng.uniform(-0.3, 0.3, 3)))
+
+
+def machined(rng: Generator, sides: int = 96, most_cuts: int = 7) -> Mesh:
+    """Unions and differences of primitives, in the few long faces that CAD programs write."""
+    solid = primitive(rng, sides)
+    for _ in range(rng.integers(0, most_cuts + 1)):
+        changed = solid + primitive(rng, sides) if rng.random() < 0.6 else solid - primitive(rng, sides)
+        solid = changed if changed.volume() > 0.05 else solid
+    mesh = solid.to_mesh()
+    return np.array(mesh.vert_properties[:, :3], np.float64), np.array(mesh.tri_verts, np.int64)
+
+
+def cast(rng: Generator) -> Mesh:
+    """A machined part with its edges rounded."""
+    points, faces = remeshed(machined(rng), 9000, 20, 5)
+    points, faces = igl.upsample(points, faces, 1)
+    adjacent = igl.adjacency_matrix(faces).astype(float)
+    for _ in range(int(2 ** rng.uniform(0, 5))):
+        points = (points + adjacent @ points / np.maximum(adjacent @ np.ones((len(points), 1)), 1)) / 2
+    return points, faces.astype(np.int64)
+
+
+def waves(points: Floats, frequency: float, rng: Generator, stretch: float = 1.0) -> Floats:
+    """A smooth random field of about unit variance, in streaks if `stretch` is large."""
+    directions = rotation(rng) @ (rng.normal(size=(3, 24)) * [[1], [1 / stretch], [1 / stretch]]) * frequency
+    phases = (points @ directions + rng.uniform(0, 7, 24)).astype(np.float32)
+    return np.asarray(np.sin(phases).sum(axis=1) / np.sqrt(12), np.float64)
+
+
+def contour(field: Floats, nodes: Floats, shape: tuple[int, ...]) -> Mesh:
+    points, faces = igl.marching_cubes(field, nodes, *shape, 0.0)[:2]
+    return np.ascontiguousarray(points), np.ascontiguousarray(faces, np.int64)
+
+
+def lattice(low: Floats, high: Floats, step: float) -> tuple[Floats, tuple[int, ...]]:
+    """Grid nodes in the order that marching cubes reads them, and their count along each axis."""
+    axes = [np.arange(a, b, step) for a, b in zip(low, high, strict=True)]
+    grid = np.stack(np.meshgrid(*axes, indexing="ij"), -1)
+    return np.ascontiguousarray(grid.reshape(-1, 3, order="F")), grid.shape[:3]
+
+
+def body(rng: Generator) -> Mesh:
+    """Limbs of several thicknesses, blended where they meet."""
+    nodes, shape = lattice(np.full(3, -1.3), np.full(3, 1.3), 0.05)
+    blend, total = rng.uniform(0.015, 0.08), np.zeros(len(nodes))
+    bent = nodes + 0.07 * np.column_stack([waves(nodes, 1.6, rng) for _ in range(3)]).clip(-2, 2)
+    for limb in range(rng.integers(3, 9)):
+        radius = rng.uniform(0.25, 0.55) if limb < 2 else rng.uniform(0.07, 0.25)
+        start, end = rng.uniform(-1, 1, (2, 3)) * (0.95 - radius)
+        along = ((bent - start) @ (end - start) / ((end - start) ** 2).sum()).clip(0, 1)
+        total += np.exp((radius - np.linalg.norm(bent - start - along[:, None] * (end - start), axis=1)) / blend)
+    return contour(-blend * np.log(total + 1e-300), nodes, shape)
+
+
+def sculpted(rng: Generator) -> Mesh:
+    """A body or a casting under bumps, folds, creases and steps of many sizes."""
+    base = body(rng) if rng.random() < 0.8 else cast(rng)
+    points, faces = remeshed((base[0] * np.sqrt(8 / area(base)), base[1]), 4500, 180, 3)
+    points, faces = igl.loop(points, faces.astype(np.int64), 2)
+    normals, boldness = np.nan_to_num(igl.per_vertex_normals(points, faces)), rng.uniform(0.15, 1.05)
+    height = np.zeros(len(points))
+    for frequency in (3, 5, 8, 13, 20, 32):
+        field = waves(points, frequency * rng.uniform(0.8, 1.25), rng, rng.choice([1, 1, 4]))
+        crease = np.sqrt(field**2 + 10 ** rng.uniform(-2.3, -0.7)) - 0.8
+        groove = np.exp(-6 * field**2) * rng.choice([-1, 1, -1])
+        forms = [field, field, crease, crease, -crease, np.tanh(rng.uniform(2, 5) * field), groove]
+        region = (0.8 * waves(points, 2, rng) + rng.uniform(-0.4, 0.7)).clip(0, 1)
+        height += forms[rng.integers(len(forms))] * region * boldness * rng.uniform(0, 0.3) / frequency
+    grain = rng.choice([0, rng.uniform(0, 0.035)])
+    for frequency in (12, 24, 45):
+        height += waves(points, frequency, rng) * grain / frequency
+    return points + normals * height[:, None], faces.astype(np.int64)

@@ -1,0 +1,46 @@
+//! The network on a cloud, backwards.
+
+use super::{
+    layer::{Replay, back_from_rows},
+    matrices::Products,
+};
+use crate::network::{
+    cloud::{Cloud, PICKS, Progress, SLOTS},
+    lanes::*,
+    layer::{Block, Own, Verdict, blank_rows},
+    weights::{Layer, OUTPUTS},
+};
+use fearless_simd::prelude::*;
+
+/// `history` is the progress before the first layer and after each. `d_blocks` is for the last.
+pub fn gradient<S: Simd>(
+    cloud: &Cloud<S>,
+    weights: &[f32],
+    history: &[Progress<S>],
+    mut d_blocks: Vec<Block<S>>,
+) -> Vec<f32> {
+    let (mut d_weights, mut pairs) = (vec![0.0; weights.len()], Vec::new());
+    for (index, &pick) in PICKS.iter().enumerate().rev() {
+        let (layer, blocks) = (&Layer::new(weights, index), &history[index].blocks);
+        let rows = history[index + 1].rows.as_flattened();
+        let mut products = Products::new(cloud.simd, layer);
+        let mut d_rows = blank_rows(cloud.simd, blocks.len());
+        for (place, d_block) in d_blocks.iter_mut().enumerate() {
+            let (sites, block) = (&cloud.sites[place], &blocks[place]);
+            let (own, table) =
+                (Own::new(layer, pick.zoom(), sites, block), cloud.table(pick, place));
+            let replay =
+                Replay::<S, false, SLOTS>::new(layer, own, block, rows, &table, &mut pairs);
+            let Block { state, normal, shift } = *d_block;
+            let gains = [splat(cloud.simd, 0.0); OUTPUTS];
+            let d_verdict = Verdict { state, gains, normal, step: shift * sites.spacing };
+            *d_block = replay.back(d_verdict, &mut products, d_rows.as_flattened_mut());
+            d_block.shift += shift;
+        }
+        for ((block, d_rows), d_block) in blocks.iter().zip(&d_rows).zip(&mut d_blocks) {
+            back_from_rows(block, d_rows, d_block, &mut products);
+        }
+        products.finish(index, &mut d_weights);
+    }
+    d_weights
+}

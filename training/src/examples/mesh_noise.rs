@@ -1,0 +1,71 @@
+//! Noise for meshes, in mean edge lengths.
+
+use crate::{Vector, random::Random, shapes::Shape};
+
+/// Independent noise along the normals or in any direction, on all vertices or on some.
+pub fn white(shape: &Shape, largest: f64, random: &mut Random) -> Vec<Vector> {
+    let sigma = 0.02 + largest * random.between(0.0, 1.0).powf(1.35);
+    let (kind, impulsive) = (random.between(0.0, 1.0), random.chance(0.15));
+    let (share, sigma) =
+        if impulsive { (random.between(0.05, 0.6), 1.4 * sigma) } else { (1.0, sigma) };
+    let noise = shape.vertex_normals().into_iter().map(|normal| {
+        let vector = match kind {
+            ..0.7 => normal * random.gaussian(),
+            ..0.87 => random.direction() * random.gaussian(),
+            _ => random.vector() * 0.58,
+        };
+        vector * sigma * f64::from(random.chance(share))
+    });
+    noise.collect()
+}
+
+/// A random field of unit variance, blurred `passes` times, and more so along `grain`.
+fn field(shape: &Shape, passes: usize, grain: Vector, random: &mut Random) -> Vec<f64> {
+    let mut values: Vec<f64> = shape.points.iter().map(|_| random.gaussian()).collect();
+    let weigh = |[from, to]: [usize; 2]| {
+        let along = (shape.points[to] - shape.points[from]).normalize().dot(&grain);
+        (from, to, 0.5 * (along * along - 0.5 * grain.norm_squared()).exp())
+    };
+    let sides: Vec<_> = shape.sides().map(weigh).collect();
+    for _ in 0..passes {
+        let mut sums: Vec<(f64, f64)> = values.iter().map(|&value| (1.5 * value, 2.25)).collect();
+        for &(from, to, weight) in &sides {
+            for (here, there) in [(from, to), (to, from)] {
+                sums[here].0 += weight * values[there];
+                sums[here].1 += weight;
+            }
+        }
+        values = sums.into_iter().map(|(sum, weight)| sum / weight).collect();
+    }
+    let rms = (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt();
+    values.into_iter().map(|value| value / rms).collect()
+}
+
+/// Waves a few edges wide, along the normals.
+pub fn waves(shape: &Shape, random: &mut Random) -> Vec<Vector> {
+    let (passes, sigma) = (1 + random.below(4), random.between(0.04, 0.3));
+    let heights = field(shape, passes, Vector::zeros(), random);
+    let normals = shape.vertex_normals().into_iter();
+    normals.zip(heights).map(|(normal, height)| normal * height * sigma).collect()
+}
+
+/// A depth camera's error along z: blotches, wide waves, more on slopes, and often steps.
+pub fn depth(shape: &Shape, random: &mut Random) -> Vec<Vector> {
+    let heavy = random.chance(0.7);
+    let sigma = if heavy { random.between(0.12, 0.65) } else { random.scale(0.02, 0.2) };
+    let angle = random.between(0.0, 7.0);
+    let grain = Vector::new(angle.cos(), angle.sin(), 0.0) * random.between(0.0, 2.0);
+    let fine = field(shape, [0, 0, 1, 1, 1, 2, 3][random.below(7)], grain, random);
+    let (wide, wide_share) =
+        (field(shape, 4 + random.below(20), grain, random), random.between(0.0, 0.7));
+    let (speckle, slope_share) = (random.between(0.0, 0.4), random.between(-0.4, 0.6).max(0.0));
+    let stair = if random.chance(0.65) { sigma * random.between(0.7, 3.0) } else { 1e-9 };
+    let noise = shape.vertex_normals().into_iter().enumerate().map(|(vertex, normal)| {
+        let slope = normal.xy().norm() / normal.z.abs().max(0.3);
+        let rough = (fine[vertex] + speckle * random.gaussian()) * (slope * slope_share).hypot(1.0);
+        let z = shape.points[vertex].z;
+        let seen = z + sigma * (rough + wide_share * wide[vertex]);
+        Vector::z() * ((seen / stair.min(1.2)).round() * stair.min(1.2) - z)
+    });
+    noise.collect()
+}
