@@ -18,7 +18,9 @@ fn filters(criterion: &mut Criterion) {
         group.sample_size(10).throughput(Throughput::Elements(samples.len() as u64));
         for (name, filter) in &filters {
             group.bench_function(BenchmarkId::new(*name, samples.len()), |bencher| {
-                bencher.iter(|| filter.filter(&samples, samples.normals(), &Context::default()).unwrap());
+                bencher.iter(|| {
+                    filter.filter(&samples, samples.normals(), &Context::default()).unwrap()
+                });
             });
         }
     }

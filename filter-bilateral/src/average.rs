@@ -56,7 +56,8 @@ impl Average {
             cx.step(iteration, self.iterations)?;
             let normals = filtered.as_deref().unwrap_or(normals);
             let cx = &cx.nth(iteration, self.iterations);
-            let guides = guidance.map(|guidance| guidance.guide(samples, normals, cx)).transpose()?;
+            let guides =
+                guidance.map(|guidance| guidance.guide(samples, normals, cx)).transpose()?;
             guides.iter().try_for_each(|guides| samples.check_normals(guides))?;
             let field = Field::from_fn(pairs.tiles(), |sample| {
                 let normal = normals[sample].try_normalize(0.0).unwrap_or_default();

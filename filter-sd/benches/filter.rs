@@ -12,7 +12,8 @@ fn filter(criterion: &mut Criterion) {
     group.sample_size(10);
     for cells in [25, 100] {
         let samples = Samples::new(&add_noise(&cube(cells), Noise::AlongNormals(0.2), 1)).unwrap();
-        let run = |sd: &SdFilter| sd.filter(&samples, samples.normals(), &Context::default()).unwrap();
+        let run =
+            |sd: &SdFilter| sd.filter(&samples, samples.normals(), &Context::default()).unwrap();
         group.throughput(Throughput::Elements(samples.len() as u64));
         for solver in [SdSolver::FixedPoint, SdSolver::Majorisation] {
             let mut params = SdParams::default();
@@ -26,7 +27,9 @@ fn filter(criterion: &mut Criterion) {
         let sd = SdFilter::new(params).unwrap();
         for (name, level) in simd::levels() {
             let id = BenchmarkId::new(format!("ten-steps-{name}"), samples.len());
-            group.bench_function(id, |bencher| bencher.iter(|| simd::with_level(level, || run(&sd))));
+            group.bench_function(id, |bencher| {
+                bencher.iter(|| simd::with_level(level, || run(&sd)))
+            });
         }
     }
 }

@@ -110,7 +110,8 @@ impl NormalFilter for SdFilter {
     fn filter(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>> {
         self.accepts(samples.kind())?;
         samples.check_normals(normals)?;
-        let guide = |guidance: &Arc<dyn Guidance>| guidance.guide(samples, normals, &cx.part(0.0, 0.1));
+        let guide =
+            |guidance: &Arc<dyn Guidance>| guidance.guide(samples, normals, &cx.part(0.0, 0.1));
         let guides = self.guidance.as_ref().map(guide).transpose()?;
         guides.iter().try_for_each(|guides| samples.check_normals(guides))?;
         let unit = |normal: Normal| normal.try_normalize(0.0);
@@ -141,7 +142,8 @@ impl<'a> Signal<'a> {
     fn new(name: &str, values: &'a [f64], channels: usize, points: usize) -> Result<Self> {
         if values.len() != channels * points {
             let given = values.len();
-            let fault = format!("the {name} has {given} values, not {channels} for each of {points}");
+            let fault =
+                format!("the {name} has {given} values, not {channels} for each of {points}");
             return Err(Error::Data(fault));
         }
         if let Some(index) = values.iter().position(|value| !value.is_finite()) {

@@ -40,7 +40,8 @@ fn mean_and_spread(
     if let Some(sample) = region.iter().find(|&&sample| sample as usize >= areas.len()) {
         return Err(fault(format!("names sample {sample}, but there are only {}", areas.len())));
     }
-    let members = || region.iter().map(|&sample| (areas[sample as usize], normals[sample as usize]));
+    let members =
+        || region.iter().map(|&sample| (areas[sample as usize], normals[sample as usize]));
     let area: f64 = members().map(|(area, _)| area).sum();
     if area <= 0.0 {
         return Err(fault("is empty".into()));

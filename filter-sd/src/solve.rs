@@ -74,9 +74,10 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
         let blocks = state.blocks_mut().par_iter_mut().zip(input.blocks_mut());
         blocks.enumerate().with_min_len(GRAIN).for_each(|(tile, (state, input))| {
             for (lane, &sample) in tiles.members(tile).iter().enumerate() {
-                let scaled = rows(sample as usize).into_iter().zip(scales).flat_map(|(row, scale)| {
-                    row.map(|value| (value * scale).clamp(-LARGEST_VALUE, LARGEST_VALUE) as f32)
-                });
+                let scaled =
+                    rows(sample as usize).into_iter().zip(scales).flat_map(|(row, scale)| {
+                        row.map(|value| (value * scale).clamp(-LARGEST_VALUE, LARGEST_VALUE) as f32)
+                    });
                 state.0.iter_mut().zip(scaled).for_each(|(channel, value)| channel[lane] = value);
                 if let Some(normal) = normals.get(sample as usize).filter(|_| form == Form::Free) {
                     let facing = state.0[Channels::<C>::FACING..].iter_mut().zip(normal);

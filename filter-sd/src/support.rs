@@ -56,7 +56,8 @@ impl<'a> Support<'a> {
                 && (positions[point].norm_squared() + areas[point] + normal).is_finite()
         };
         if let Some(point) = (0..positions.len()).find(|&point| !is_fit(point)) {
-            let fault = format!("point {point} has a negative area, or a number that is not finite");
+            let fault =
+                format!("point {point} has a negative area, or a number that is not finite");
             return Err(Error::Data(fault));
         }
         let (tiles, diagonal) = (Arc::new(Tiles::new(positions)), Bounds::of(positions).diagonal());

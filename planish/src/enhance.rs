@@ -83,7 +83,9 @@ impl Detail {
         let scales = Scales::new([lambda, mu, nu], eta, iterations, growth)?;
         scales::check_levels(levels)?;
         if surface.kind() != Kind::Mesh {
-            return Err(Error::Unsupported("mixing detail needs faces, and a cloud has none".into()));
+            return Err(Error::Unsupported(
+                "mixing detail needs faces, and a cloud has none".into(),
+            ));
         }
         let updater = FlipFreeUpdater::new(FlipFreeParams::default())?;
         // Made before any clone, so that all share one connectivity and its factorisation.
@@ -97,7 +99,8 @@ impl Detail {
             updater.update(&mut smoothed, &targets, &cx.part(0.7, 1.0))?;
             let coarser = Samples::new(&smoothed)?;
             let vertices = differences(finer.vertices(), coarser.vertices());
-            split.push(Level { vertices, normals: differences(finer.normals(), coarser.normals()) });
+            split
+                .push(Level { vertices, normals: differences(finer.normals(), coarser.normals()) });
             finer = coarser;
         }
         split.reverse();
@@ -138,7 +141,11 @@ impl Detail {
         let Some(topology) = samples.topology().filter(|_| changes) else { return Ok(mixed) };
 
         let added = |part: fn(&Level) -> &[Point], index: usize| -> Point {
-            self.levels.iter().zip(gains).map(|(level, gain)| part(level)[index] * (gain - 1.0)).sum()
+            self.levels
+                .iter()
+                .zip(gains)
+                .map(|(level, gain)| part(level)[index] * (gain - 1.0))
+                .sum()
         };
         let vertices = samples.vertices().par_iter().enumerate().map(|(vertex, position)| {
             position + added(|level| &level.vertices, vertex) * weights[vertex]
@@ -160,11 +167,14 @@ impl Detail {
         let Some(region) = region else { return Ok(weights) };
         let (given, wanted) = (region.len(), self.input.positions().len());
         if given != wanted {
-            return Err(Error::Data(format!("the region has {given} weights for {wanted} vertices")));
+            return Err(Error::Data(format!(
+                "the region has {given} weights for {wanted} vertices"
+            )));
         }
         for (index, &weight) in region.iter().enumerate() {
             if !(0.0..=1.0).contains(&weight) {
-                let fault = format!("the region's weight at vertex {index} is {weight}, not 0 to 1");
+                let fault =
+                    format!("the region's weight at vertex {index} is {weight}, not 0 to 1");
                 return Err(Error::Data(fault));
             }
             if let Some(vertex) = samples.vertex_of(index) {

@@ -73,7 +73,8 @@ pub fn filter_texture(
     check_gains(gains)?;
     let (width, height) = (image.width(), image.height());
     if !(1..=MOST_TEXELS).contains(&(u64::from(width) * u64::from(height))) {
-        let fault = format!("the image is {width} by {height}: it must have 1 to {MOST_TEXELS} texels");
+        let fault =
+            format!("the image is {width} by {height}: it must have 1 to {MOST_TEXELS} texels");
         return Err(Error::Data(fault));
     }
     let size = [width as usize, height as usize];

@@ -43,15 +43,20 @@ proptest! {
 
 #[test]
 fn all_remove_noise_and_only_the_gaussian_rounds_edges() {
-    let (mesh, cloud) = (add_noise(&cube(20), Noise::AlongNormals(0.15), 1), sample(&cube(1), 4800, 1));
+    let (mesh, cloud) =
+        (add_noise(&cube(20), Noise::AlongNormals(0.15), 1), sample(&cube(1), 4800, 1));
     let mut shaken = cloud.clone();
     let shake = |(i, normal): (usize, &Normal)| {
-        (normal + Normal::from_fn(|axis, _| ((3 * i + axis) as f64 * 78.233).sin()) * 0.25).normalize()
+        (normal + Normal::from_fn(|axis, _| ((3 * i + axis) as f64 * 78.233).sin()) * 0.25)
+            .normalize()
     };
-    shaken.set_sample_normals(&normals(&cloud).iter().enumerate().map(shake).collect::<Vec<_>>()).unwrap();
+    shaken
+        .set_sample_normals(&normals(&cloud).iter().enumerate().map(shake).collect::<Vec<_>>())
+        .unwrap();
     for (noisy, truth) in [(mesh, normals(&cube(20))), (shaken, normals(&cloud))] {
         let before = mean_angle(&normals(&noisy), &truth);
-        let after: Vec<f64> = filtered(&noisy).unwrap().iter().map(|n| mean_angle(n, &truth)).collect();
+        let after: Vec<f64> =
+            filtered(&noisy).unwrap().iter().map(|n| mean_angle(n, &truth)).collect();
         assert!(after[0] < before && after[1].max(after[2]) < after[0] / 1.5, "{before} {after:?}");
     }
 }
@@ -68,12 +73,17 @@ fn threads_change_nothing() {
 
 #[test]
 fn awkward_shapes_give_unit_normals() {
-    let rim = (0..3000).map(|step| f64::from(step) * 0.002).map(|a| Point::new(a.cos(), a.sin(), 0.0));
+    let rim =
+        (0..3000).map(|step| f64::from(step) * 0.002).map(|a| Point::new(a.cos(), a.sin(), 0.0));
     let fan = (1..3000).map(|step| [0, step, step + 1]).collect();
     let fan = Surface::mesh([Point::z()].into_iter().chain(rim).collect(), fan).unwrap();
-    for (name, surface) in awkward::meshes().into_iter().chain(awkward::clouds()).chain([("fan", fan)]) {
+    for (name, surface) in
+        awkward::meshes().into_iter().chain(awkward::clouds()).chain([("fan", fan)])
+    {
         match filtered(&surface) {
-            Ok(found) => assert!(found.concat().iter().all(|n| (n.norm() - 1.0).abs() < 1e-9), "{name}"),
+            Ok(found) => {
+                assert!(found.concat().iter().all(|n| (n.norm() - 1.0).abs() < 1e-9), "{name}")
+            }
             Err(Error::MissingNormals) => assert!(name.contains("normals")),
             Err(error) => panic!("{name}: {error}"),
         }

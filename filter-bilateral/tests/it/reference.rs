@@ -7,12 +7,19 @@ use geom_neighbors::simd;
 use geom_shapes::strategies::{config, noisy_cloud, noisy_mesh};
 use proptest::prelude::*;
 
-fn mean(samples: &Samples, normals: &[Normal], guides: &[Normal], eta: f64, range: f64) -> Vec<Normal> {
+fn mean(
+    samples: &Samples,
+    normals: &[Normal],
+    guides: &[Normal],
+    eta: f64,
+    range: f64,
+) -> Vec<Normal> {
     let (at, eta) = (samples.positions(), eta * geom_neighbors::spacing(samples).unwrap());
     let gaussian = |gap: Normal, width: f64| (-0.5 * (gap.norm() / width).powi(2)).exp();
     let at_sample = |i: usize| {
         let near = (0..at.len()).filter(|&j| (at[i] - at[j]).norm() <= 3.0 * eta);
-        let weight = |j: usize| gaussian(at[i] - at[j], eta) * gaussian(guides[i] - guides[j], range);
+        let weight =
+            |j: usize| gaussian(at[i] - at[j], eta) * gaussian(guides[i] - guides[j], range);
         near.map(|j| normals[j] * samples.areas()[j] * weight(j)).sum::<Normal>().normalize()
     };
     (0..at.len()).map(at_sample).collect()

@@ -68,7 +68,8 @@ fn guidance_keeps_edges_that_the_signal_width_would_blur() {
 
 #[test]
 fn thinning_changes_little() {
-    let with = |cap| params(|params| (params.eta, params.max_neighbors) = (Length::Natural(4.0), cap));
+    let with =
+        |cap| params(|params| (params.eta, params.max_neighbors) = (Length::Natural(4.0), cap));
     let noisy = noisy_cube(0.1);
     let gap = mean_angle(&filtered(&with(128), &noisy), &filtered(&with(10_000), &noisy));
     assert!(gap > 0.0 && gap < 1.5, "{gap}");
@@ -92,7 +93,10 @@ fn awkward_shapes_and_extreme_settings_give_unit_normals() {
             match filter.filter(&samples, samples.normals(), &Context::default()) {
                 Ok(found) => {
                     assert_eq!(found.len(), samples.len());
-                    assert!(found.iter().all(|n| (n.norm() - 1.0).abs() < 1e-9), "{name}: {params:?}");
+                    assert!(
+                        found.iter().all(|n| (n.norm() - 1.0).abs() < 1e-9),
+                        "{name}: {params:?}"
+                    );
                 }
                 Err(Error::MissingNormals) => assert!(name.contains("normals")),
                 Err(error) => panic!("{name}: {error}"),
@@ -120,7 +124,8 @@ fn bad_settings_are_named() {
 fn cancelling_stops_it() {
     let (samples, cx) = (Samples::new(&cube(4)).unwrap(), Context::default());
     cx.cancel();
-    let result = SdFilter::new(SdParams::default()).unwrap().filter(&samples, samples.normals(), &cx);
+    let result =
+        SdFilter::new(SdParams::default()).unwrap().filter(&samples, samples.normals(), &cx);
     assert!(matches!(result, Err(Error::Cancelled)));
 }
 
@@ -131,7 +136,8 @@ fn two_regions_give_a_width_that_keeps_their_edge() {
     let side = |axis: usize| -> Vec<u32> {
         (0..).zip(&truth).filter(|(_, normal)| normal[axis] > 0.9).map(|(face, _)| face).collect()
     };
-    let choose = |first: &[u32], second: &[u32]| nu_from_regions(&samples, samples.normals(), first, second);
+    let choose =
+        |first: &[u32], second: &[u32]| nu_from_regions(&samples, samples.normals(), first, second);
     let nu = choose(&side(0), &side(1)).unwrap();
     assert!(mean_angle(&filtered(&params(|params| params.nu = nu), &noisy), &truth) < 1.5);
     for (second, cause) in [(side(0), "differ more"), (vec![], "empty"), (vec![1 << 30], "only")] {

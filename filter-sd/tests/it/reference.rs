@@ -29,7 +29,13 @@ struct Plain {
 }
 
 impl Plain {
-    fn new(params: &SdParams, samples: &Samples, input: Signal, guide: &Signal, unit: bool) -> Self {
+    fn new(
+        params: &SdParams,
+        samples: &Samples,
+        input: Signal,
+        guide: &Signal,
+        unit: bool,
+    ) -> Self {
         let (at, areas) = (samples.positions(), samples.areas());
         let eta = params.eta.resolve(geom_neighbors::spacing(samples).unwrap(), 0.0);
         let (mut pairs, mut total) = (Vec::new(), 0.0);
@@ -39,7 +45,11 @@ impl Plain {
                 let spatial = (areas[i] + areas[j]) * gaussian(distance, eta);
                 total += spatial;
                 if unit || samples.normals()[i].dot(&samples.normals()[j]) > -0.5 {
-                    pairs.push((i, j, spatial * gaussian((&guide[i] - &guide[j]).norm(), params.mu)));
+                    pairs.push((
+                        i,
+                        j,
+                        spatial * gaussian((&guide[i] - &guide[j]).norm(), params.mu),
+                    ));
                 }
             }
         }
@@ -74,13 +84,15 @@ impl Plain {
         let smooth = |&(i, j, fixed): &(usize, usize, f64)| {
             fixed * (1.0 - gaussian(now[i].metric_distance(&now[j]), self.nu))
         };
-        (0..now.len()).map(held).sum::<f64>() + self.lambda * self.pairs.iter().map(smooth).sum::<f64>()
+        (0..now.len()).map(held).sum::<f64>()
+            + self.lambda * self.pairs.iter().map(smooth).sum::<f64>()
     }
 }
 
 /// Waves that differ from channel to channel, and jump between samples.
 fn waves(samples: &Samples, channels: usize, phase: f64) -> Vec<f64> {
-    let value = |index: usize| 0.3 * (index as f64 * 12.9898 + phase).sin() / (channels as f64).sqrt();
+    let value =
+        |index: usize| 0.3 * (index as f64 * 12.9898 + phase).sin() / (channels as f64).sqrt();
     (0..samples.len() * channels).map(value).collect()
 }
 

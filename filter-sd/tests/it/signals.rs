@@ -13,7 +13,8 @@ fn the_sides_of_a_thin_wall_do_not_mix() {
     let sheet = geom_shapes::plane(10);
     let behind = sheet.positions().iter().map(|point| point - Point::z() * 0.01);
     let points: Vec<Point> = sheet.positions().iter().copied().chain(behind).collect();
-    let values: Vec<f64> = points.iter().map(|point| if point.z < 0.0 { -0.1 } else { 0.1 }).collect();
+    let values: Vec<f64> =
+        points.iter().map(|point| if point.z < 0.0 { -0.1 } else { 0.1 }).collect();
     let normals: Vec<Normal> = values.iter().map(|value| Normal::z() * value.signum()).collect();
     let areas = vec![1.0; points.len()];
     let change = |normals| {

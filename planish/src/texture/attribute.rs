@@ -70,9 +70,12 @@ impl AttributeFilter {
             let held = surface.attributes().iter().filter(|held| held.domain() == Domain::Vertex);
             let names = held.map(Attribute::name).collect::<Vec<_>>().join(", ");
             let names = if names.is_empty() { "none" } else { &names };
-            return Err(Error::Data(format!("no vertex attribute is named {name:?}; there are: {names}")));
+            return Err(Error::Data(format!(
+                "no vertex attribute is named {name:?}; there are: {names}"
+            )));
         };
-        let ragged = || Error::Data(format!("attribute {name:?} holds lists, which cannot be filtered"));
+        let ragged =
+            || Error::Data(format!("attribute {name:?} holds lists, which cannot be filtered"));
         Ok((attribute, attribute.width().ok_or_else(ragged)?))
     }
 }
@@ -87,7 +90,8 @@ impl Stage for AttributeFilter {
         let row = |&vertex: &usize| &numbers[vertex * width..][..width];
         let mut values: Vec<f64> = sites.vertices.iter().flat_map(row).copied().collect();
         let is_colour = self.name == Attribute::COLOUR;
-        let unit = if is_colour { stored.integer_max().unwrap_or(1.0) } else { range(&values, width) };
+        let unit =
+            if is_colour { stored.integer_max().unwrap_or(1.0) } else { range(&values, width) };
         values.iter_mut().for_each(|value| *value /= unit);
 
         let (areas, normals) = sites.areas_and_normals(surface, &samples);
@@ -99,7 +103,8 @@ impl Stage for AttributeFilter {
         for (row, site) in numbers.chunks_mut(width).zip(&sites.of_vertices) {
             let Some(site) = site else { continue };
             for (number, value) in row.iter_mut().zip(&mixed[*site as usize * width..]) {
-                let within = if is_colour { value.clamp(0.0, number.max(unit) / unit) } else { *value };
+                let within =
+                    if is_colour { value.clamp(0.0, number.max(unit) / unit) } else { *value };
                 *number = within * unit;
             }
         }
@@ -162,7 +167,8 @@ impl Sites {
 fn range(values: &[f64], width: usize) -> f64 {
     let without = |share: f64| {
         let of_channel = |channel: usize| {
-            let mut column: Vec<f64> = values.iter().skip(channel).step_by(width).copied().collect();
+            let mut column: Vec<f64> =
+                values.iter().skip(channel).step_by(width).copied().collect();
             let last = column.len().checked_sub(1)?;
             let cut = (share * last as f64) as usize;
             let low = *column.select_nth_unstable_by(cut, f64::total_cmp).1;

@@ -32,7 +32,11 @@ pub(super) fn fill(
                 sums.iter_mut().zip(pixels.colour(source)).for_each(|(sum, value)| *sum += value);
                 count += 1.0;
             }
-            pixels.colour_mut(texel).iter_mut().zip(sums).for_each(|(mean, sum)| *mean = sum / count);
+            pixels
+                .colour_mut(texel)
+                .iter_mut()
+                .zip(sums)
+                .for_each(|(mean, sum)| *mean = sum / count);
         }
         ring.iter().for_each(|&texel| filled[texel] = true);
     }

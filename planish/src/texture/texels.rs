@@ -67,12 +67,13 @@ impl Texels {
         Ok(texels)
     }
 
-    /// The side of the median texel on the surface, if there is any.
+    /// The side on the surface of a fairly large texel, if there is any. A median one would leave
+    /// the coarsely mapped parts, which have few texels but much area, with too few neighbours.
     pub(super) fn spacing(&self) -> Option<f64> {
         let mut areas: Vec<f64> =
             self.areas.iter().step_by(self.areas.len() / 4096 + 1).copied().collect();
         areas.sort_unstable_by(f64::total_cmp);
-        areas.get(areas.len() / 2).map(|area| area.sqrt()).filter(|side| side.is_normal())
+        areas.get(areas.len() * 3 / 4).map(|area| area.sqrt()).filter(|side| side.is_normal())
     }
 }
 

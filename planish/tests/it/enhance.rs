@@ -11,7 +11,8 @@ const FINE: (f64, f64) = (15.0, 0.001);
 
 fn wavy() -> Surface {
     let mut sheet = plane(60);
-    let height = |x: f64| [COARSE, FINE].iter().map(|(waves, size)| size * (TAU * waves * x).sin()).sum();
+    let height =
+        |x: f64| [COARSE, FINE].iter().map(|(waves, size)| size * (TAU * waves * x).sin()).sum();
     let lifted = sheet.positions().iter().map(|p| Point::new(p.x, p.y, height(p.x))).collect();
     sheet.set_positions(lifted).unwrap();
     sheet
@@ -76,6 +77,8 @@ fn unfit_input_is_refused() {
         assert!(detail.mix(gains, None, &cx).unwrap_err().to_string().starts_with("gains"));
     }
     for region in [&[1.0][..], &[f64::NAN; 9], &[-1.0; 9]] {
-        assert!(detail.mix(&[0.0; 2], Some(region), &cx).unwrap_err().to_string().contains("region"));
+        assert!(
+            detail.mix(&[0.0; 2], Some(region), &cx).unwrap_err().to_string().contains("region")
+        );
     }
 }

@@ -13,7 +13,8 @@ fn strip(rectangles: &[[f64; 4]]) -> Surface {
     let corners = (0..count).flat_map(|square| [0, 2, 3, 1].map(|corner| 2 * square + corner));
     let offsets = (0..=rectangles.len()).map(|square| 4 * square).collect();
     let mut mesh = Surface::polygons(points.collect(), offsets, corners.collect()).unwrap();
-    let uvs: Vec<f64> = rectangles.iter().flat_map(|&[a, b, c, d]| [a, b, c, b, c, d, a, d]).collect();
+    let uvs: Vec<f64> =
+        rectangles.iter().flat_map(|&[a, b, c, d]| [a, b, c, b, c, d, a, d]).collect();
     mesh.set_attribute(Attribute::new(Attribute::UV, Domain::Corner, 2, uvs).unwrap()).unwrap();
     mesh
 }
@@ -89,7 +90,8 @@ fn colours_cross_seams_and_fill_gutters() {
 
 #[test]
 fn alpha_and_the_type_stay_and_hidden_colours_do_not_bleed() {
-    let pixel = |x, y| if x < 32 { Rgba([100, 100, 100, 1 + y as u8]) } else { Rgba([110, 110, 110, 0]) };
+    let pixel =
+        |x, y| if x < 32 { Rgba([100, 100, 100, 1 + y as u8]) } else { Rgba([110, 110, 110, 0]) };
     let image = DynamicImage::from(RgbaImage::from_fn(SIDE, SIDE, pixel));
     for image in [image.to_rgba16().into(), image.to_luma_alpha8().into(), image] {
         assert!(filter(&strip(&[WHOLE]), &image, &[0.0]).unwrap() == image, "{:?}", image.color());
@@ -113,16 +115,22 @@ fn vertex_attributes_are_filtered_in_their_own_type_and_units() {
     for mut surface in [geom_shapes::awkward::unwelded(&sheet), sheet, cloud] {
         let points = surface.positions().to_vec();
         let clean = |point: &Point| if point.x < 0.01 { 60.0 } else { 190.0 };
-        let noisy = |p: &Point| clean(p) + 8.0 * grain(((p.x + 31.0 * p.y + 20.0) * 30.0).round() as u32);
+        let noisy =
+            |p: &Point| clean(p) + 8.0 * grain(((p.x + 31.0 * p.y + 20.0) * 30.0).round() as u32);
         let colours: Vec<u8> = points.iter().flat_map(|point| [noisy(point) as u8; 3]).collect();
         let mut heights: Vec<f64> = points.iter().map(|point| noisy(point) * 1e6).collect();
         heights[0] = f64::NAN;
-        surface.set_attribute(Attribute::new("colour", Domain::Vertex, 3, colours).unwrap()).unwrap();
-        surface.set_attribute(Attribute::new("height", Domain::Vertex, 1, heights).unwrap()).unwrap();
+        surface
+            .set_attribute(Attribute::new("colour", Domain::Vertex, 3, colours).unwrap())
+            .unwrap();
+        surface
+            .set_attribute(Attribute::new("height", Domain::Vertex, 1, heights).unwrap())
+            .unwrap();
         for (name, unit) in [("colour", 1.0), ("height", 1e6)] {
             let error = |surface: &Surface| {
                 let held = surface.attribute(Domain::Vertex, name).unwrap();
-                let gap = |row: usize| (held.get(row, 0).unwrap() / unit - clean(&points[row])).abs();
+                let gap =
+                    |row: usize| (held.get(row, 0).unwrap() / unit - clean(&points[row])).abs();
                 (1..points.len()).map(gap).sum::<f64>()
             };
             let (before, mut params) = (error(&surface), AttributeParams::default());

@@ -67,7 +67,8 @@ impl Cholesky {
         }
         for column in (0..x.len()).rev() {
             let (diagonal, below) = self.column(column);
-            x[column] = below.fold(x[column], |rest, (row, entry)| rest - x[row] * entry) / diagonal;
+            x[column] =
+                below.fold(x[column], |rest, (row, entry)| rest - x[row] * entry) / diagonal;
             solution[self.order[column] as usize] = Value::narrow(x[column]);
         }
     }
