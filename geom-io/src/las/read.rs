@@ -13,7 +13,7 @@ use crate::{
     records::Input,
     scalar::{Number, numbers},
     source::Source,
-    table::{Property, Role, Shape, Table, group},
+    table::{MOST_COLUMNS, Property, Role, Shape, Table, group},
 };
 use geom_core::{Attribute, Domain, Surface, Values};
 
@@ -40,6 +40,10 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     let descriptors = records.iter().find(|record| record.is(EXTRA_BYTES));
     let extras = dimensions::extras(descriptors.map_or(&[], |record| &record.data), least, size);
     all.extend(extras.iter().cloned());
+    if all.len() > MOST_COLUMNS {
+        return Err(Place::Byte(at::POINT_SIZE as u64)
+            .fault(format!("a point has more than {MOST_COLUMNS} fields")));
+    }
 
     let property = |(index, own): (usize, &Dimension)| Property {
         name: own.name.clone(),

@@ -9,10 +9,13 @@ use crate::{
     records::Input,
     scalar::{Number, Scalar},
     source::Source,
-    table::{ALPHA, Field, Property, Role, Shape, Table, axis_of},
+    table::{ALPHA, Field, MOST_COLUMNS, Property, Role, Shape, Table, axis_of},
     words::{Words, decode, number},
 };
 use geom_core::{Attribute, Domain, Surface, Values};
+
+/// The most numbers in one point, counting each of an array.
+const MOST_NUMBERS: u64 = 65536;
 
 struct Header {
     properties: Vec<Property>,
@@ -26,6 +29,9 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     let Header { mut properties, count, storage, mut layout } = read_header(input)?;
     // Compression leaves the padding out.
     properties.retain(|own| storage != Storage::Compressed || own.role != Role::Padding);
+    if storage == Storage::Text {
+        correct_colour_type(&mut input.source, &mut properties)?;
+    }
     let mut table = Table::new("point", properties.clone());
     table.nan_is_zero = true;
     match storage {
@@ -107,6 +113,13 @@ fn read_header(input: &mut Input<'_>) -> Result<Header> {
     {
         return Err(place.fault("FIELDS, SIZE, TYPE and COUNT differ in length"));
     }
+    if names.len() > MOST_COLUMNS
+        || widths.iter().map(|&width| u64::from(width)).sum::<u64>() > MOST_NUMBERS
+    {
+        return Err(place.fault(format!(
+            "a point has more than {MOST_COLUMNS} fields or {MOST_NUMBERS} numbers"
+        )));
+    }
     let (mut properties, mut found) = (Vec::new(), [false; 3]);
     for (index, name) in names.into_iter().enumerate() {
         let (size, letter) =
@@ -148,6 +161,20 @@ fn read_header(input: &mut Input<'_>) -> Result<Header> {
         packing: None,
     };
     Ok(Header { properties, count, storage, layout })
+}
+
+/// Some text files declare `rgb` a float, but print its bits as an integer with full alpha.
+fn correct_colour_type(source: &mut Source<'_>, properties: &mut [Property]) -> Result<()> {
+    let mut words = Words(source.peek(4096)?);
+    for property in properties {
+        let Shape::Fixed(width @ 1..) = property.shape else { continue };
+        let word = words.nth(width - 1).unwrap_or_default();
+        let opaque = word.iter().all(u8::is_ascii_digit) && u32::parse(word) >= Some(0xff00_0000);
+        if opaque && property.scalar == Scalar::F32 && property.name.starts_with("rgb") {
+            property.scalar = Scalar::U32;
+        }
+    }
+    Ok(())
 }
 
 /// Compressed data holds one whole field after another.

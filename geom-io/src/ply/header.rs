@@ -6,7 +6,7 @@ use crate::{
     error::quote,
     scalar::Scalar,
     source::Source,
-    table::{Property, Role, Shape, axis_of},
+    table::{MOST_COLUMNS, Property, Role, Shape, axis_of},
     words::{Words, decode},
 };
 
@@ -82,6 +82,11 @@ impl Header {
                     header.elements.push(Element { name, kind, count, properties, rank, place });
                 }
                 b"property" => match header.elements.last_mut() {
+                    Some(element) if element.properties.len() == MOST_COLUMNS => {
+                        return Err(line.place.fault(format!(
+                            "the element has more than {MOST_COLUMNS} properties"
+                        )));
+                    }
                     Some(element) => element.properties.push(property(words, line.place)?),
                     None => return Err(line.place.fault("a property comes before any element")),
                 },

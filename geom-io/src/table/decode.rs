@@ -274,6 +274,12 @@ impl Table {
             let items = match (property.shape, progress.items.take()) {
                 (Shape::Fixed(width), _) => width,
                 (Shape::List(_), Some(left)) => left,
+                // Some exporters declare a list, and then write none.
+                (Shape::List(_), None)
+                    if property.role == Role::Data && words.rest().is_empty() =>
+                {
+                    0
+                }
                 (Shape::List(_), None) => {
                     list_length(words.number::<i64>(name, place)? as f64, property, place)?
                 }

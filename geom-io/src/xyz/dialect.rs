@@ -5,6 +5,11 @@ use crate::words::{decode, float};
 /// What spreadsheets and statistics programs write for a missing number.
 const MISSING: [&[u8]; 7] = [b"", b"na", b"n/a", b"#n/a", b"null", b"none", b"-"];
 
+/// What follows `#` in a spreadsheet's cell that has gone wrong, and so starts no comment.
+const ERRORS: [&[u8]; 7] = [b"N/A", b"DIV/0!", b"VALUE!", b"REF!", b"NAME?", b"NUM!", b"NULL!"];
+/// The labels of a spreadsheet's closing rows, whose numbers are no point.
+const SUMMARIES: [&[u8]; 6] = [b"total", b"totals", b"grand total", b"sum", b"mean", b"average"];
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Dialect {
     /// A space stands for any run of blanks.
@@ -28,6 +33,13 @@ impl Dialect {
         let mut cells: Vec<_> = self.cells(line).collect();
         while cells.pop_if(|cell| cell.is_empty()).is_some() {}
         cells
+    }
+
+    #[inline]
+    pub fn is_summary(self, line: &[u8]) -> bool {
+        let label = |cell: &[u8]| SUMMARIES.iter().any(|own| cell.eq_ignore_ascii_case(own));
+        !matches!(line.first(), Some(b'0'..=b'9' | b'-' | b' '))
+            && self.cells(line).next().is_some_and(label)
     }
 
     #[inline]
@@ -81,6 +93,7 @@ pub(super) fn is_missing(cell: &[u8]) -> bool {
 pub(super) fn comment_mark(line: &[u8]) -> usize {
     match line {
         [b'/', b'/', ..] => 2,
+        [b'#', rest @ ..] if ERRORS.iter().any(|error| rest.starts_with(error)) => 0,
         [b'#' | b'%' | b'!', ..] => 1,
         _ => 0,
     }

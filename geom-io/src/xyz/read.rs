@@ -103,6 +103,10 @@ impl Reader {
         if comment_mark(text) > 0 {
             return Ok(());
         }
+        if self.survey.dialect.is_summary(text) {
+            self.footer.get_or_insert(place.fault("a row of totals lies among the points"));
+            return Ok(());
+        }
         let Err(error) = self.row(text, place) else {
             return self.footer.take().map_or(Ok(()), Err);
         };

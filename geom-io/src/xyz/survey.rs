@@ -6,14 +6,16 @@ use super::{
     meaning::find_axes,
 };
 use crate::{
-    DecimalMark, Error, ErrorKind, Format, Place, Result, error::quote, records::Input,
-    scalar::Number, words::decode,
+    DecimalMark, Error, ErrorKind, Format, Place, Result,
+    error::quote,
+    records::Input,
+    scalar::Number,
+    table::{MOST_COLUMNS, axis_of},
+    words::decode,
 };
 use std::collections::BTreeMap;
 
 const SEPARATORS: [u8; 5] = *b";\t|, ";
-/// The most columns in a file.
-const MOST_COLUMNS: usize = 4096;
 
 pub(super) type Sample = [(Vec<u8>, Place)];
 
@@ -93,7 +95,9 @@ impl Survey {
 
         let start = first_row(dialect, sample);
         let is_row = |line: &&(Vec<u8>, Place)| {
-            comment_mark(&line.0) == 0 && count_numeric(&dialect.split(&line.0)) >= 3
+            comment_mark(&line.0) == 0
+                && !dialect.is_summary(&line.0)
+                && count_numeric(&dialect.split(&line.0)) >= 3
         };
         let rows: Vec<(Vec<&[u8]>, Place)> = sample[start..]
             .iter()
@@ -169,15 +173,16 @@ impl Survey {
         };
         let with_axes = lines.iter().enumerate().rev().find_map(|(index, (line, _))| {
             let separators = [dialect.separator].into_iter().chain(SEPARATORS);
-            // Prose may mention x, y and z too, so it has to match the columns.
+            // Prose may mention x, y and z too, so it has to match the columns or start with them.
             let strict = comment_mark(line) > 0 || dialect.separator == b' ';
-            let fits = |names: &Vec<String>| {
-                find_axes(names).is_some() && (!strict || width == 0 || names.len() == width)
+            let fit = |mut names: Vec<String>| {
+                if strict && width > 0 && names.len() != width {
+                    names.truncate(3);
+                    names.iter().all(|name| axis_of(name).is_some()).then_some(())?;
+                }
+                find_axes(&names).map(|_| (index, names))
             };
-            separators
-                .map(|separator| names_in(line, separator))
-                .find(fits)
-                .map(|names| (index, names))
+            separators.map(|separator| names_in(line, separator)).find_map(fit)
         });
         let without_axes = || {
             let (line, _) = lines
@@ -258,7 +263,12 @@ impl Survey {
         };
         let has_fractions = |index| rows.iter().any(|row| whole(row, index).is_none());
         match numeric[..] {
-            [x, y, z] => Ok([x, y, z]),
+            [x, y, z] if names.iter().all(|name| axis_of(name).is_none()) => {
+                if self.header.is_some() {
+                    input.warn("the three columns of numbers are taken as x, y and z; --columns can say otherwise");
+                }
+                Ok([x, y, z])
+            }
             [_, _, _, ..] if self.header.is_some() => Err(ambiguous(
                 place,
                 "the header does not say which columns are x, y and z: name them with --columns"

@@ -92,6 +92,17 @@ fn empty_cells_stay_empty_and_removed_points_join_them() {
 }
 
 #[test]
+fn pcd_colours_are_bits_however_they_are_printed() {
+    for colour in ["4.2108e+06", "4286611680"] {
+        let text = format!("FIELDS x y z rgb\nPOINTS 1\nDATA ascii\n0 0 0 {colour}\n");
+        assert_eq!(
+            numbers(&Folder::new().parse("a.pcd", text), Domain::Vertex, "colour"),
+            [128.0, 128.0, 224.0]
+        );
+    }
+}
+
+#[test]
 fn ply_elements_and_remarks_stay_and_edges_follow_their_vertices() {
     let text = "ply\nformat ascii 1.0\ncomment a\nobj_info b\nelement camera 1\nproperty float f\nelement vertex 3\n\
                 property float x\nproperty float y\nproperty float z\nproperty list uchar uint views\nelement edge 2\n\
