@@ -27,11 +27,6 @@ fn shifted<S: Simd>(quadric: &[S::f32s; ROW], to: [S::f32s; 3]) -> ([S::f32s; 3]
     (b, (b[2] + bz).mul_add(z, (b[1] + by).mul_add(y, (b[0] + bx).mul_add(x, c))))
 }
 
-#[inline(always)]
-fn scaled_offset<S: Simd>(pair: &Pair<S>, scale: f32) -> [S::f32s; 3] {
-    [pair.offset[0] * scale, pair.offset[1] * scale, pair.offset[2] * scale]
-}
-
 /// The spatial Gaussian times that of the square root of a quadric's `value`.
 #[inline(always)]
 fn bilateral<S: Simd>(pair: &Pair<S>, value: S::f32s, falloff: f32) -> S::f32s {
@@ -57,7 +52,8 @@ impl<const BILATERAL: bool> PairKernel<ROW, ROW, ROW> for Mean<BILATERAL> {
         for term in 0..ROW {
             quadric[term] = pair.splat(other[term]);
         }
-        let (b, c) = shifted::<S>(&quadric, scaled_offset(pair, -self.radius));
+        let ([x, y, z], back) = (pair.offset, -self.radius);
+        let (b, c) = shifted::<S>(&quadric, [x * back, y * back, z * back]);
         [quadric[6], quadric[7], quadric[8], quadric[9]] = [b[0], b[1], b[2], c];
         let gaussian = if BILATERAL {
             bilateral(pair, c, self.falloff)
@@ -116,7 +112,15 @@ impl PairKernel<ROW, 1, 2> for Fit {
         &[area]: &[f32; 1],
         sums: &mut [S::f32s; 2],
     ) {
-        let (_, value) = shifted::<S>(own, scaled_offset(pair, self.radius));
+        // The scaled terms are the same for every neighbour, so they are worked out only once.
+        let ([xx, xy, xz, yy, yz, zz, bx, by, bz, c, _], [x, y, z]) = (*own, pair.offset);
+        let (linear, square) = (2.0 * self.radius, self.radius * self.radius);
+        let mixed = 2.0 * square;
+        let of_z = z.mul_add(zz * square, bz * linear);
+        let of_y = y.mul_add(yy * square, z.mul_add(yz * mixed, by * linear));
+        let of_x =
+            x.mul_add(xx * square, y.mul_add(xy * mixed, z.mul_add(xz * mixed, bx * linear)));
+        let value = x.mul_add(of_x, y.mul_add(of_y, z.mul_add(of_z, c)));
         let area = pair.weight(pair.splat(area));
         sums[0] = bilateral(pair, value, self.falloff).mul_add(area, sums[0]);
         sums[1] += area;
