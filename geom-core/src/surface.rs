@@ -93,7 +93,8 @@ impl Surface {
     /// # Errors
     /// As [`mesh`](Self::mesh), or if the offsets do not rise from 0 to the count of corners.
     pub fn polygons(positions: Vec<Point>, offsets: Vec<usize>, corners: Vec<u32>) -> Result<Self> {
-        Self::new(positions, Faces::from_polygons(offsets, corners)?)
+        let faces = Faces::from_polygons(&positions, offsets, corners)?;
+        Self::new(positions, faces)
     }
 
     fn new(positions: Vec<Point>, faces: Faces) -> Result<Self> {

@@ -2,19 +2,16 @@
 
 use crate::{
     Result,
+    adjacency::{Fans, MANY, Sides},
     cache::{Cache, once_list},
     weld::NONE,
     winding,
 };
-use rayon::prelude::*;
 use std::{
     any::Any,
     collections::HashSet,
     sync::{Arc, OnceLock},
 };
-
-/// What a side's entry holds when more than two faces meet there.
-const MANY: u32 = NONE - 1;
 
 /// The faces of a mesh's [`Samples`](crate::Samples), and who adjoins whom.
 ///
@@ -43,8 +40,8 @@ impl Topology {
     ) -> Self {
         let mut fans = Fans::new(vertex_count, &faces);
         let mut sides = Sides::find(&faces, &fans);
-        if sides.repeated.contains(&true) {
-            let kept = |index: &usize| !sides.repeated[*index];
+        if !sides.repeated.is_empty() {
+            let kept = |index: &usize| sides.repeated.binary_search(&(*index as u32)).is_err();
             (faces, sources) =
                 (0..faces.len()).filter(kept).map(|i| (faces[i], sources[i])).unzip();
             fans = Fans::new(vertex_count, &faces);
@@ -66,7 +63,7 @@ impl Topology {
 
     /// The number of welded vertices.
     pub fn vertex_count(&self) -> usize {
-        self.fans.starts.len() - 1
+        self.fans.vertex_count()
     }
 
     /// The index of a face in [`Surface::triangles`](crate::Surface::triangles).
@@ -119,75 +116,4 @@ impl Topology {
 fn edge(face: [u32; 3], side: usize) -> [u32; 2] {
     let (a, b) = (face[side], face[(side + 1) % 3]);
     [a.min(b), a.max(b)]
-}
-
-/// The faces round each vertex.
-#[derive(Debug)]
-struct Fans {
-    starts: Vec<u32>,
-    faces: Vec<u32>,
-}
-
-impl Fans {
-    fn new(vertex_count: usize, faces: &[[u32; 3]]) -> Self {
-        let mut starts = vec![0u32; vertex_count + 2];
-        for &vertex in faces.as_flattened() {
-            starts[vertex as usize + 2] += 1;
-        }
-        for vertex in 2..starts.len() {
-            starts[vertex] += starts[vertex - 1];
-        }
-        // Each entry is one place late, and ends up in place as its fan fills.
-        let mut listed = vec![0; 3 * faces.len()];
-        for (index, face) in faces.iter().enumerate() {
-            for &vertex in face {
-                let next = &mut starts[vertex as usize + 1];
-                listed[*next as usize] = index as u32;
-                *next += 1;
-            }
-        }
-        starts.pop();
-        Self { starts, faces: listed }
-    }
-
-    #[inline]
-    fn of(&self, vertex: usize) -> &[u32] {
-        &self.faces[self.starts[vertex] as usize..self.starts[vertex + 1] as usize]
-    }
-}
-
-/// What lies across the sides of each face.
-struct Sides {
-    across: Vec<[u32; 3]>,
-    /// Whether an earlier face has the same corners.
-    repeated: Vec<bool>,
-    /// Whether any two adjoining faces are wound against each other.
-    clash: bool,
-}
-
-impl Sides {
-    fn find(faces: &[[u32; 3]], fans: &Fans) -> Self {
-        let (mut across, mut repeated) = (vec![[NONE; 3]; faces.len()], vec![false; faces.len()]);
-        let rows = across.par_iter_mut().zip(&mut repeated).enumerate().with_min_len(4096);
-        let clashes = rows.map(|(index, (across, repeated))| {
-            let (face, mut clash) = (faces[index], false);
-            for side in 0..3 {
-                let [from, to, apex] = [0, 1, 2].map(|corner| face[(side + corner) % 3]);
-                let (first, second) = (fans.of(from as usize), fans.of(to as usize));
-                // The shorter fan, so that the hub of a huge one costs no more than its rim.
-                for &other in if first.len() <= second.len() { first } else { second } {
-                    let [a, b, c] = faces[other as usize];
-                    let has = |vertex| (a == vertex) | (b == vertex) | (c == vertex);
-                    if has(from) & has(to) & (other as usize != index) {
-                        across[side] = if across[side] == NONE { other } else { MANY };
-                        *repeated |= has(apex) & ((other as usize) < index);
-                        clash |= winding::runs_along([a, b, c], from, to);
-                    }
-                }
-            }
-            clash
-        });
-        let clash = clashes.reduce(|| false, |a, b| a | b);
-        Self { across, repeated, clash }
-    }
 }

@@ -2,7 +2,7 @@
 
 /// Whether the face has the side that runs from `from` to `to`.
 #[inline]
-pub(crate) fn runs_along([a, b, c]: [u32; 3], from: u32, to: u32) -> bool {
+fn runs_along([a, b, c]: [u32; 3], from: u32, to: u32) -> bool {
     ((a == from) & (b == to)) | ((b == from) & (c == to)) | ((c == from) & (a == to))
 }
 

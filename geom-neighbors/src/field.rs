@@ -28,8 +28,8 @@ impl<const N: usize> Block<N> {
             )*};
         }
         read!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-        for (value, channel) in row.iter_mut().zip(&self.0).skip(16) {
-            *value = channel[lane];
+        if N > 16 {
+            row = self.0.map(|channel| channel[lane]);
         }
         row
     }

@@ -13,8 +13,8 @@ use crate::{
 use anyhow::{Context as _, Result};
 use clap::CommandFactory;
 use planish::{
-    ClusterParams, Clustering, Denoise, DenoiseParams, Enhance, EnhanceParams, NormalEstimation,
-    Pipeline, Registry, Stage, WithNormals,
+    ClusterParams, Clustering, Denoise, DenoiseParams, Detexture, DetextureParams, Enhance,
+    EnhanceParams, NormalEstimation, Pipeline, Registry, Stage, WithNormals,
     geom_render::{self, RenderOptions},
     geom_shapes::{self, Noise},
     normals_lowrank::LowRankFilter,
@@ -26,7 +26,11 @@ pub fn run(command: Command, console: &Console) -> Result<()> {
     let registry = Registry::default();
     match command {
         Command::Denoise { job, strength } => job.run(denoise(strength)?, console),
-        Command::Detexture { .. } => anyhow::bail!("not wired yet"),
+        Command::Detexture { job, scale } => {
+            let mut params = DetextureParams::default();
+            params.scale = scale;
+            job.run(WithNormals::temporary(Detexture::new(params)?), console)
+        }
         Command::Enhance { job, gains, set } => {
             let mut params = EnhanceParams::default();
             (params.gains, params.mask) = (gains.0, job.mask.clone());

@@ -2,7 +2,7 @@
 
 use super::{Built, Registry, Settings, SettingsError};
 use crate::{
-    AttributeFilter, Clustering, Denoise, Enhance, FilterGuidance, NormalEstimation, RollingMethod,
+    AttributeFilter, Clustering, Denoise, Detexture, Enhance, FilterGuidance, NormalEstimation, RollingMethod,
     WithNormals,
     adapters::{ByKind, Unguided},
     sd_method::SdMethod,
@@ -14,7 +14,7 @@ use filter_rolling::{PatchShift, RollingFilter, TextureLabels};
 use filter_sd::{SdFilter, SdParams};
 use geom_core::{NormalFilter, Pipeline, Result, Smoothing, check};
 use normals_lowrank::LowRankFilter;
-//LATER use point_resample::{OutlierRemoval, Reconstruction, Upsampling};
+use point_resample::{OutlierRemoval, Reconstruction, Upsampling};
 use position_update::{
     FlipFreeUpdater, IterativeUpdater, MedianUpdater, PointUpdater, PoissonUpdater,
 };
@@ -58,13 +58,13 @@ fn add_methods(registry: &mut Registry) {
 
 fn add_other_stages(registry: &mut Registry) {
     registry.add_stage("denoise", |s| make(s, Denoise::new));
-    //LATER     registry.add_stage("detexture", |s| make(s, Detexture::new).map(WithNormals::new));
+        registry.add_stage("detexture", |s| make(s, Detexture::new).map(WithNormals::new));
     registry.add_stage("enhance", |s| Ok(Enhance::new(s.params()?, s.params()?)?));
     registry.add_stage("cluster", |s| make(s, Clustering::new).map(WithNormals::new));
     registry.add_stage("normals", |s| make(s, NormalEstimation::new));
-    //LATER     registry.add_stage("outliers", |s| make(s, OutlierRemoval::new));
-    //LATER     registry.add_stage("upsample", |s| make(s, Upsampling::new).map(WithNormals::new));
-    //LATER     registry.add_stage("reconstruct", |s| make(s, Reconstruction::new).map(WithNormals::new));
+        registry.add_stage("outliers", |s| make(s, OutlierRemoval::new));
+        registry.add_stage("upsample", |s| make(s, Upsampling::new).map(WithNormals::new));
+        registry.add_stage("reconstruct", |s| make(s, Reconstruction::new).map(WithNormals::new));
     registry.add_stage("texture-labels", |s| make(s, TextureLabels::new).map(WithNormals::new));
     registry.add_stage("attribute", |s| make(s, AttributeFilter::new).map(WithNormals::new));
 }

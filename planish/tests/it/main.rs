@@ -1,6 +1,25 @@
 //! The recipes and pipelines, on generated shapes.
-#![allow(clippy::unwrap_used)]
+#![allow(clippy::unwrap_used, clippy::panic)]
 
 mod cluster;
+mod combinations;
+mod denoise;
+mod detexture;
 mod enhance;
+mod limits;
+mod methods;
+mod pipeline_files;
 mod texture;
+
+use planish::{Context, Stage, Surface, geom_metrics};
+
+fn applied(stage: &(impl Stage + ?Sized), surface: &Surface) -> Surface {
+    let mut result = surface.clone();
+    stage.apply(&mut result, &Context::default()).unwrap();
+    result
+}
+
+/// The RMS distance to the true shape.
+fn error(result: &Surface, truth: &Surface) -> f64 {
+    geom_metrics::compare(result, truth).unwrap().to_truth.rms
+}

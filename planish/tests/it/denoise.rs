@@ -1,0 +1,57 @@
+//! `denoise`, whole and by blocks.
+
+use crate::applied;
+use planish::{
+    BlockParams, Blocks, Denoise, DenoiseParams, Samples, Surface,
+    geom_neighbors::mean_edge,
+    geom_shapes::{Noise, add_noise, awkward, bracket, plane, sample},
+};
+
+fn denoised(surface: &Surface, block_size: usize) -> Surface {
+    let mut params = DenoiseParams::default();
+    params.block_size = block_size;
+    applied(&Denoise::new(params).unwrap(), surface)
+}
+
+fn split(surface: &Surface, block_size: usize) -> Blocks {
+    let mut params = BlockParams::default();
+    params.block_size = block_size;
+    Blocks::split(surface, &params).unwrap()
+}
+
+#[test]
+fn blocks_match_the_whole_to_a_hundredth_of_the_spacing() {
+    let part = bracket(220);
+    let mesh = add_noise(&part, Noise::AlongNormals(0.3), 1);
+    let cloud = add_noise(&sample(&part, 150_000, 2), Noise::Isotropic(0.7), 3);
+    for surface in [mesh, cloud] {
+        let block = split(&surface, 40_000).block(0).unwrap();
+        assert!(block.positions().len() < surface.positions().len() * 2 / 3, "the cut is no test");
+        let (whole, blocks) = (denoised(&surface, 10_000_000), denoised(&surface, 40_000));
+        let gaps = whole.positions().iter().zip(blocks.positions()).map(|(a, b)| (a - b).norm());
+        let worst = gaps.fold(0.0, f64::max) / mean_edge(&Samples::new(&surface).unwrap()).unwrap();
+        assert!(worst < 0.01, "{}: {worst}", surface.kind());
+        assert_eq!(whole.attributes().len(), blocks.attributes().len());
+    }
+}
+
+#[test]
+fn a_dense_object_swells_no_block_of_a_sparse_scene() {
+    let floor = sample(&plane(1), 100_000, 1);
+    let object = floor.positions().iter().map(|point| point * 0.01);
+    let scene = Surface::cloud(floor.positions().iter().copied().chain(object).collect()).unwrap();
+    let blocks = split(&scene, 25_000);
+    assert!((0..blocks.count()).all(|i| blocks.block(i).unwrap().positions().len() < 80_000));
+}
+
+#[test]
+fn untouched_blocks_merge_into_the_input_in_any_order() {
+    let soup = awkward::unwelded(&bracket(40));
+    let mut blocks = split(&soup, 1000);
+    assert!(split(&soup, 1000).finish().is_err());
+    assert!(blocks.merge(0, &plane(1)).is_err() && blocks.block(blocks.count()).is_err());
+    for index in (0..blocks.count()).rev() {
+        blocks.merge(index, &blocks.block(index).unwrap()).unwrap();
+    }
+    assert_eq!(blocks.finish().unwrap().positions(), soup.positions());
+}
