@@ -153,8 +153,9 @@ impl<'a> Output<'a> {
         let mut buffers = vec![Vec::new(); rows.len().div_ceil(BLOCK).min(most)];
         for first in rows.clone().step_by(BLOCK * most) {
             self.cx.check()?;
+            buffers.truncate((rows.end - first).div_ceil(BLOCK));
             buffers.par_iter_mut().enumerate().for_each(|(index, buffer)| {
-                let start = rows.end.min(first + index * BLOCK);
+                let start = first + index * BLOCK;
                 buffer.clear();
                 encode(start..rows.end.min(start + BLOCK), buffer);
             });

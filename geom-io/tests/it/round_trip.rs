@@ -142,7 +142,9 @@ proptest! {
 
 #[test]
 fn files_of_many_blocks_and_chunks_survive() {
-    let count = 60_000;
+    // More than one chunk of LAZ, and a last round of blocks that one thread only partly fills.
+    let count = 51_000;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     let points = (0..count).map(|i| {
         Point::new(f64::from(i % 300) / 8.0, f64::from(i / 300) / 8.0, f64::from(i % 7) / 4.0)
     });
@@ -153,7 +155,9 @@ fn files_of_many_blocks_and_chunks_survive() {
             Attribute::new("row", Domain::Vertex, 1, (0..count).collect::<Vec<_>>()).unwrap(),
         )
         .unwrap();
-    KINDS.into_iter().for_each(|(extension, storage)| check(&surface, extension, storage));
+    pool.install(|| {
+        KINDS.into_iter().for_each(|(extension, storage)| check(&surface, extension, storage))
+    });
 }
 
 #[test]
