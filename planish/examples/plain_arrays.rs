@@ -8,9 +8,11 @@ use geom_core::{Context, NormalFilter, Point, Samples, Surface};
 fn main() -> geom_core::Result<()> {
     // A flat grid of 30 by 30 points, with a fine ripple.
     let height = |index: u32| 0.1 * (f64::from(index) * 2.4).sin();
-    let vertices: Vec<[f64; 3]> = (0..900).map(|i| [(i % 30).into(), (i / 30).into(), height(i)]).collect();
+    let vertices: Vec<[f64; 3]> =
+        (0..900).map(|i| [(i % 30).into(), (i / 30).into(), height(i)]).collect();
     let corners = (0..870).filter(|vertex| vertex % 30 != 29);
-    let triangles: Vec<[u32; 3]> = corners.flat_map(|v| [[v, v + 1, v + 31], [v, v + 31, v + 30]]).collect();
+    let triangles: Vec<[u32; 3]> =
+        corners.flat_map(|v| [[v, v + 1, v + 31], [v, v + 31, v + 30]]).collect();
 
     let surface = Surface::mesh(vertices.into_iter().map(Point::from).collect(), triangles)?;
     let samples = Samples::new(&surface)?;

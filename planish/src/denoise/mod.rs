@@ -5,7 +5,8 @@ mod cuts;
 
 pub use blocks::{BlockParams, Blocks};
 
-use geom_core::{Context, Result, Stage, Surface};
+use filter_learned::{LearnedFilter, LearnedParams, Report};
+use geom_core::{Context, Kind, Result, Stage, Surface};
 use serde::{Deserialize, Serialize};
 
 /// Settings of [`Denoise`].
@@ -28,6 +29,7 @@ impl Default for DenoiseParams {
 /// Takes the noise off a mesh or a cloud and keeps its edges. It notes how much noise it found.
 #[derive(Clone, Debug)]
 pub struct Denoise {
+    filter: LearnedFilter,
     blocks: BlockParams,
 }
 
@@ -39,15 +41,32 @@ impl Denoise {
     pub fn new(params: DenoiseParams) -> Result<Self> {
         let blocks = BlockParams { block_size: params.block_size, ..BlockParams::default() };
         blocks.check()?;
-        Ok(Self { blocks })
+        let mut learned = LearnedParams::default();
+        learned.strength = params.strength;
+        Ok(Self { filter: LearnedFilter::new(learned)?, blocks })
     }
 }
 
 impl Stage for Denoise {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
-        let _ = &self.blocks;
-        crate::method("guided", &[])
-            .map_err(|e| geom_core::Error::Other(e.into()))?
-            .apply(surface, cx)
+        let mut reports = Vec::new();
+        if self.blocks.count(surface) == 1 {
+            reports.push(self.filter.denoise(surface, cx)?);
+        } else {
+            let mut blocks = Blocks::split(surface, &self.blocks)?;
+            for index in 0..blocks.count() {
+                let mut block = blocks.block(index)?;
+                reports.push(self.filter.denoise(&mut block, &cx.nth(index, blocks.count()))?);
+                blocks.merge(index, &block)?;
+            }
+            *surface = blocks.finish()?;
+        }
+        let rms = |part: fn(&Report) -> f64| {
+            (reports.iter().map(|r| part(r).powi(2)).sum::<f64>() / reports.len() as f64).sqrt()
+        };
+        let (noise, relative) = (rms(|report| report.noise), rms(|report| report.relative_noise));
+        let unit = if surface.kind() == Kind::Mesh { "edge length" } else { "point spacing" };
+        cx.note(format!("found noise of {noise:.2e} ({relative:.2} of the {unit})"));
+        Ok(())
     }
 }

@@ -2,13 +2,13 @@
 
 use super::{Built, Registry, Settings, SettingsError};
 use crate::{
-    AttributeFilter, Clustering, Denoise, Detexture, Enhance, FilterGuidance, NormalEstimation, RollingMethod,
-    WithNormals,
+    AttributeFilter, Clustering, Denoise, Detexture, Enhance, FilterGuidance, NormalEstimation,
+    RollingMethod, WithNormals,
     adapters::{ByKind, Unguided},
     sd_method::SdMethod,
 };
 use filter_bilateral::{BilateralFilter, GaussianFilter, GuidedFilter, PatchGuidance};
-//LATER use filter_learned::LearnedFilter;
+use filter_learned::LearnedFilter;
 use filter_quadric::QuadricFilter;
 use filter_rolling::{PatchShift, RollingFilter, TextureLabels};
 use filter_sd::{SdFilter, SdParams};
@@ -50,7 +50,7 @@ fn add_methods(registry: &mut Registry) {
         let filter = make(s, LowRankFilter::new)?;
         Ok(WithNormals::new(Smoothing::new(filter, plain_updater(s, "update_")?)))
     });
-    //LATER     registry.add_stage("learned", |s| make(s, LearnedFilter::new));
+    registry.add_stage("learned", |s| make(s, LearnedFilter::new));
     registry.add_stage("gaussian", |s| in_rounds(make(s, GaussianFilter::new)?, s, 1));
     registry.add_stage("bilateral", |s| in_rounds(make(s, BilateralFilter::new)?, s, 1));
     registry.add_stage("guided", |s| in_rounds(guided(s)?, s, 10));
@@ -58,13 +58,13 @@ fn add_methods(registry: &mut Registry) {
 
 fn add_other_stages(registry: &mut Registry) {
     registry.add_stage("denoise", |s| make(s, Denoise::new));
-        registry.add_stage("detexture", |s| make(s, Detexture::new).map(WithNormals::new));
+    registry.add_stage("detexture", |s| make(s, Detexture::new).map(WithNormals::new));
     registry.add_stage("enhance", |s| Ok(Enhance::new(s.params()?, s.params()?)?));
     registry.add_stage("cluster", |s| make(s, Clustering::new).map(WithNormals::new));
     registry.add_stage("normals", |s| make(s, NormalEstimation::new));
-        registry.add_stage("outliers", |s| make(s, OutlierRemoval::new));
-        registry.add_stage("upsample", |s| make(s, Upsampling::new).map(WithNormals::new));
-        registry.add_stage("reconstruct", |s| make(s, Reconstruction::new).map(WithNormals::new));
+    registry.add_stage("outliers", |s| make(s, OutlierRemoval::new));
+    registry.add_stage("upsample", |s| make(s, Upsampling::new).map(WithNormals::new));
+    registry.add_stage("reconstruct", |s| make(s, Reconstruction::new).map(WithNormals::new));
     registry.add_stage("texture-labels", |s| make(s, TextureLabels::new).map(WithNormals::new));
     registry.add_stage("attribute", |s| make(s, AttributeFilter::new).map(WithNormals::new));
 }
@@ -74,7 +74,7 @@ fn add_filters(registry: &mut Registry) {
     registry.add_filter("quadric", |s| make(s, QuadricFilter::new));
     registry.add_filter("rolling", rolling);
     registry.add_filter("lowrank", |s| make(s, LowRankFilter::new));
-    //LATER     registry.add_filter("learned", |s| make(s, LearnedFilter::new));
+    registry.add_filter("learned", |s| make(s, LearnedFilter::new));
     registry.add_filter("gaussian", |s| make(s, GaussianFilter::new));
     registry.add_filter("bilateral", |s| make(s, BilateralFilter::new));
     registry.add_filter("guided", guided);
@@ -85,7 +85,7 @@ fn add_guidances(registry: &mut Registry) {
     registry.add_guidance("patch", |s| make(s, PatchGuidance::new));
     registry.add_guidance("patch-shift", |s| make(s, PatchShift::new));
     registry.add_guidance("quadric", |s| make(s, QuadricFilter::new));
-    //LATER     registry.add_guidance("learned", |s| make(s, LearnedFilter::new));
+    registry.add_guidance("learned", |s| make(s, LearnedFilter::new));
     registry.add_guidance("lowrank", |s| make(s, LowRankFilter::new).map(FilterGuidance::new));
     registry.add_guidance("gaussian", |s| make(s, GaussianFilter::new).map(FilterGuidance::new));
 }

@@ -21,7 +21,8 @@ fn failures(noisy: &Surface, truth: &Surface) -> Vec<String> {
     };
     let mut filters = Vec::new();
     for filter in registry.filter_names() {
-        let guided = |guidance: &&str| part(filter, &format!(", guidance = {}", part(guidance, "")));
+        let guided =
+            |guidance: &&str| part(filter, &format!(", guidance = {}", part(guidance, "")));
         let guided: Vec<_> = registry.guidance_names().iter().map(guided).collect();
         match registry.pipeline(file(&guided[0], "plain")) {
             Ok(_) => filters.extend(guided),
@@ -41,11 +42,13 @@ fn failures(noisy: &Surface, truth: &Surface) -> Vec<String> {
         let sound = match (pipeline.apply(&mut result, &Context::default()), refusal) {
             (Ok(()), Ok(_)) => error(&result, truth) < before,
             (Err(Error::Unsupported(reason)), Err(_)) => {
-                (reason.contains("mesh") || reason.contains("cloud")) && result.positions() == noisy.positions()
+                (reason.contains("mesh") || reason.contains("cloud"))
+                    && result.positions() == noisy.positions()
             }
             _ => false,
         };
-        (!sound).then(|| format!("{file}\nleaves {:.2} of the error", error(&result, truth) / before))
+        (!sound)
+            .then(|| format!("{file}\nleaves {:.2} of the error", error(&result, truth) / before))
     };
     files.par_iter().filter_map(fails).collect()
 }

@@ -81,10 +81,12 @@ fn limits_follow_points_through_a_stage_that_drops_some() {
     let cloud = masked(strays, |i| (i % 2) as f32);
     let file = "version = 1\nstage = ['outliers', 'gaussian']";
     let pipeline = Registry::default().pipeline(file).unwrap();
-    let result = applied(&Limited::new(pipeline, limits(|l| l.mask = Some("Free".into()))).unwrap(), &cloud);
+    let result =
+        applied(&Limited::new(pipeline, limits(|l| l.mask = Some("Free".into()))).unwrap(), &cloud);
     let origins = result.origins().unwrap();
     assert!(origins[0] > 0);
-    let stayed = |(&origin, point): (&u32, _)| (origin % 2, point == &cloud.positions()[origin as usize]);
+    let stayed =
+        |(&origin, point): (&u32, _)| (origin % 2, point == &cloud.positions()[origin as usize]);
     let stayed: Vec<_> = origins.iter().zip(result.positions()).map(stayed).collect();
     assert!(!stayed.contains(&(0, false)) && stayed.contains(&(1, false)));
 }

@@ -18,7 +18,9 @@ fn mistakes_are_named_with_the_valid_choices() {
     assert!(refusal("sd", &[("lamda", "2")]).contains("\"lamda\"; its keys are lambda, eta"));
     assert!(refusal("sd", &[("guidance", "pach")]).contains("none, patch"));
     assert!(refusal("lowrank", &[("mode", "slow")]).contains("`fast` or `literal`"));
-    assert!(refusal("sd", &[("update_iterations", "9999999")]).starts_with("update_iterations must"));
+    assert!(
+        refusal("sd", &[("update_iterations", "9999999")]).starts_with("update_iterations must")
+    );
     for width in ["-1", "0", "NaN", "0%", "-2u", "wide"] {
         assert!(refusal("sd", &[("eta", width)]).starts_with("eta"), "{width}");
     }

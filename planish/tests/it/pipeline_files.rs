@@ -35,13 +35,17 @@ fn a_file_gives_the_same_bits_as_the_same_pipeline_in_rust_however_it_was_saved(
     let gaussian = || GaussianFilter::new(Default::default()).unwrap();
     let first = Smoothing::new(sd, FlipFreeUpdater::new(Default::default()).unwrap());
     let second = Smoothing::new(gaussian(), IterativeUpdater::new(Default::default()).unwrap());
-    let pipeline = Pipeline::new().then(first.then_filter(gaussian())).then(Pipeline::new().then(second).repeat(2));
+    let pipeline = Pipeline::new()
+        .then(first.then_filter(gaussian()))
+        .then(Pipeline::new().then(second).repeat(2));
 
     let noisy = add_noise(&cube(8), Noise::AlongNormals(0.2), 1);
     let wanted = applied(&pipeline.repeat(2), &noisy);
     let marked = format!("\u{feff}{}", NESTED.replace('\n', "\r\n"));
     let wide: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for contents in [NESTED.as_bytes(), marked.as_bytes(), &wide, &[b"# \xe9", NESTED.as_bytes()].concat()] {
+    for contents in
+        [NESTED.as_bytes(), marked.as_bytes(), &wide, &[b"# \xe9", NESTED.as_bytes()].concat()]
+    {
         let found = applied(&Registry::default().pipeline(contents).unwrap(), &noisy);
         assert_eq!(found.positions(), wanted.positions());
     }
@@ -50,13 +54,29 @@ fn a_file_gives_the_same_bits_as_the_same_pipeline_in_rust_however_it_was_saved(
 #[test]
 fn errors_give_the_line_the_key_and_the_choices() {
     let cases = [
-        ("lambda = 2", "lamda = 2", "line 6: the filter sd has no key \"lamda\"; its keys are name, lambda"),
+        (
+            "lambda = 2",
+            "lamda = 2",
+            "line 6: the filter sd has no key \"lamda\"; its keys are name, lambda",
+        ),
         ("lambda = 2", "lambda = nan", "line 6: lambda must be finite"),
         ("lambda = 2", "lambda = 'two'", "line 6: lambda: invalid type"),
-        ("flip-free", "flipfree", "line 7: no updater is named \"flipfree\"; choose from plain, flip-free"),
-        ("updater =", "update =", "line 7: this stage has no key \"update\"; its keys are repeat, filter, updater"),
+        (
+            "flip-free",
+            "flipfree",
+            "line 7: no updater is named \"flipfree\"; choose from plain, flip-free",
+        ),
+        (
+            "updater =",
+            "update =",
+            "line 7: this stage has no key \"update\"; its keys are repeat, filter, updater",
+        ),
         ("filter = \"gaussian\"", "filter = 3", "line 12: filter must be a name or a table"),
-        ("filter = \"gaussian\"", "", "line 11: a stage needs one of the keys name, filter or stage"),
+        (
+            "filter = \"gaussian\"",
+            "",
+            "line 11: a stage needs one of the keys name, filter or stage",
+        ),
         ("repeat = 2\n\n", "repeat = 0\n\n", "line 3: repeat must be from 1 to"),
         ("repeat = 2", "repeat = 9000", "line 11: repeat makes stages run more than"),
         ("version = 1", "version = 2\nnovelty = 1", "line 2: version 2 needs a newer planish"),
@@ -71,7 +91,9 @@ fn errors_give_the_line_the_key_and_the_choices() {
 
 #[test]
 fn absurd_nesting_is_refused() {
-    let nested = |depth| format!("version = 1\nstage = {}'sd'{}", "{ stage = ".repeat(depth), "}".repeat(depth));
+    let nested = |depth| {
+        format!("version = 1\nstage = {}'sd'{}", "{ stage = ".repeat(depth), "}".repeat(depth))
+    };
     assert!(Registry::default().pipeline(nested(5)).is_ok());
     assert!(refusal(&nested(30)).contains("nested more than"));
     assert!(refusal(&nested(20_000)).contains("not valid TOML"));
