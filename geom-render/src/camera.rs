@@ -114,6 +114,7 @@ impl Probes {
         let [right, up, front] = match options.up.unwrap_or_else(|| self.up()) {
             Up::Y => [Point::x(), Point::y(), Point::z()],
             Up::Z => [Point::x(), Point::z(), -Point::y()],
+            Up::MinusY => [Point::x(), -Point::y(), -Point::z()],
         };
         // A little to one side of straight on shows relief better.
         let (azimuth, elevation) = self.facing.map_or((32.0, 24.0), |facing| {

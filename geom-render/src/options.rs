@@ -11,6 +11,8 @@ pub enum Up {
     Y,
     /// As in surveying and CAD. The front faces -y.
     Z,
+    /// As a depth camera has it, with y pointing down. The front faces -z.
+    MinusY,
 }
 
 impl FromStr for Up {
@@ -20,7 +22,8 @@ impl FromStr for Up {
         match text {
             "y" | "Y" => Ok(Self::Y),
             "z" | "Z" => Ok(Self::Z),
-            _ => Err(Error::parameter("up", format!("must be y or z, but is {text:?}"))),
+            "-y" | "-Y" => Ok(Self::MinusY),
+            _ => Err(Error::parameter("up", format!("must be y, z or -y, but is {text:?}"))),
         }
     }
 }

@@ -9,6 +9,9 @@ pub(crate) type Color = Vector3<f32>;
 
 const STEEL: Color = Color::new(0.74, 0.80, 0.88);
 
+/// White is dimmed to this, so that it takes shading and stands out from the ground.
+const BRIGHTEST: f32 = 0.9;
+
 /// From pale to dark, so that it also reads in grey.
 const RAMP: [Color; 5] = [
     Color::new(0.93, 0.94, 0.92),
@@ -41,11 +44,12 @@ impl<'a> Paint<'a> {
         let stored =
             domains.iter().find_map(|&domain| surface.attribute(domain, Attribute::COLOUR));
         let Some(colors) = stored.filter(|_| options.colors) else { return Self::Plain };
-        // Files often hold bytes in a wider type, and some hold only zeros.
+        // Files often hold bytes in a wider type, and some hold one grey as a placeholder.
         let values = colors.values();
-        let largest = (0..values.len()).filter_map(|i| values.get(i)).fold(0.0, f64::max);
+        let numbers = || (0..values.len()).filter_map(|index| values.get(index));
+        let largest = numbers().fold(0.0, f64::max);
         match values.integer_max() {
-            _ if largest == 0.0 => Self::Plain,
+            _ if numbers().all(|number| number == largest) => Self::Plain,
             None if largest < 2.0 => Self::Stored(colors, 1.0),
             Some(full) if largest > 255.0 => Self::Stored(colors, full),
             _ => Self::Stored(colors, 255.0),
@@ -71,7 +75,7 @@ impl<'a> Paint<'a> {
             Self::Stored(colors, full) => {
                 let color =
                     |row| Color::from_fn(|i, _| (colors.get(row, i).unwrap_or(0.0) / full) as f32);
-                rows().iter().map(|&(row, share)| color(row) * share).sum()
+                rows().iter().map(|&(row, share)| color(row) * share * BRIGHTEST).sum()
             }
             Self::Ramp(values, end) => {
                 ramp(rows().iter().map(|&(row, share)| (values[row] / end) as f32 * share).sum())

@@ -17,7 +17,7 @@ const WALL_RADIUS: f64 = 7.0;
 /// boss and a bore. It has planes, cylinders, and convex and concave creases, straight and curved.
 ///
 /// `cells` is the number of cells along its length, rounded to a multiple of 30. That gives about
-/// 3.5·`cells`² triangles, and never fewer than 3,000.
+/// 3.1·`cells`² triangles, and never fewer than 2,792.
 pub fn bracket(cells: usize) -> Surface {
     let length = SIZE[0] as usize;
     let centred = |point: Point| point - Point::new(SIZE[0].into(), SIZE[1].into(), 0.0) / 2.0;

@@ -18,9 +18,9 @@ impl Case {
     }
 }
 
-/// A noisy bracket of about this many faces. Its faces come in steps, the first at 3,000.
+/// A noisy bracket of about this many faces. Its faces come in steps, the first at 2,792.
 pub fn mesh_of(faces: usize) -> Surface {
-    add_noise(&bracket((faces as f64 / 3.5).sqrt() as usize), Noise::AlongNormals(0.2), 1)
+    add_noise(&bracket((faces as f64 / 3.1).sqrt() as usize), Noise::AlongNormals(0.2), 1)
 }
 
 /// Noisy samples of a bracket, without normals.

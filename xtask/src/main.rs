@@ -12,9 +12,13 @@ mod speed;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, Parser, ValueEnum};
+use geom_neighbors::simd;
 use report::{Report, Run};
 use serde::{Deserialize, Serialize};
-use std::path::{Path, PathBuf};
+use std::{
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
 
 /// Benchmark suites and repository chores.
 #[derive(Parser)]
@@ -68,6 +72,9 @@ struct Bench {
     /// run is compared with xtask/baseline.json.
     #[arg(long, value_name = "FILE")]
     compare: Option<PathBuf>,
+    /// Run `quality` on one thread with these instructions, such as avx2, as another CPU would.
+    #[arg(long, value_name = "LEVEL")]
+    simd: Option<String>,
     /// Rewrite xtask/baseline.json from this quick quality run.
     #[arg(long, requires = "quick", conflicts_with_all = ["data", "only", "compare"])]
     save_baseline: bool,
@@ -83,21 +90,33 @@ impl Bench {
         Ok(all.iter().copied().filter(wanted).collect())
     }
 
+    fn at_level(&self, work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
+        let Some(wanted) = &self.simd else { return work() };
+        let (names, levels): (Vec<_>, Vec<_>) = simd::levels().into_iter().unzip();
+        let index = names.iter().position(|name| name == wanted);
+        let index =
+            index.with_context(|| format!("this CPU has {}, not {wanted:?}", names.join(", ")))?;
+        // The choice of level holds for one thread only.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+        pool.install(|| simd::with_level(levels[index], work))
+    }
+
     fn run(&self) -> Result<()> {
         let baseline = repository().join("xtask/baseline.json");
         let plain = self.quick && self.data.is_none() && self.only.is_empty();
         let has_baseline = plain && self.suite == Suite::Quality;
         ensure!(has_baseline || !self.save_baseline, "only the quality suite has a baseline");
         ensure!(self.suite != Suite::Speed || self.data.is_none(), "speed takes no --data");
+        ensure!(self.suite == Suite::Quality || self.simd.is_none(), "only quality takes --simd");
         let default = (has_baseline && !self.save_baseline).then_some(&baseline);
         let saved = self.compare.as_ref().or(default);
         let saved = saved.map(|path| Run::load(path, self.suite, self.quick)).transpose()?;
 
         let name = format!("{:?}", self.suite).to_lowercase();
         let folder = self.out.clone().unwrap_or(repository().join("target/bench").join(name));
-        let mut report = Report::new(folder, self.suite, self.quick)?;
+        let mut report = Report::new(folder, self)?;
         match self.suite {
-            Suite::Quality => quality::run(self, &mut report)?,
+            Suite::Quality => self.at_level(|| quality::run(self, &mut report))?,
             Suite::Papers => papers::run(self, &mut report)?,
             Suite::Speed => speed::run(self, &mut report)?,
         }
@@ -115,11 +134,14 @@ fn repository() -> &'static Path {
     xtask.parent().unwrap_or(xtask)
 }
 
-fn main() -> Result<()> {
-    match Task::parse() {
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
         Task::Bench(bench) => bench.run(),
         Task::Pictures { out } => pictures::draw(&out.unwrap_or(repository().join("docs/images"))),
         Task::Semver { rev } => semver::check(&rev),
         Task::Measure(job) => job.run(),
-    }
+    };
+    outcome
+        .inspect_err(|error| eprintln!("error: {error:#}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

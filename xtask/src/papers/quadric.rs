@@ -76,7 +76,7 @@ fn ablations(lab: &mut Lab) -> Result<()> {
         Case::noisy("", &bracket(lab.size(60, 150)), Noise::AlongNormals(0.2));
     section.row("input", mesh_errors(&input, &truth)?);
     let recipes = [
-        ("as published", "quadric"),
+        ("the whole method", "quadric"),
         ("constrained to the normal", "quadric constrained=true"),
         ("no diffusion, narrow", "quadric sigma_s=0.01 sigma_b=1"),
         ("no diffusion, wide", "quadric sigma_s=0.01 sigma_b=2"),

@@ -79,7 +79,7 @@ fn ablations(lab: &mut Lab, name: &str, base: Base, solid: &Surface) -> Result<(
             format!("Dmax is {} times as large, and Dmean {}", number(max), number(mean));
         section.finding(&format!("on the {name}, {claim}"), max <= 1.0 && mean <= 1.0, evidence);
     }
-    let claim = format!("on the {name}, the paper's point update lowers Dmean");
+    let claim = format!("on the {name}, the paper's point update, as we read it, lowers Dmean");
     section.finding_less(&claim, printed[1], input[1], "thousandths before");
     lab.report.add(section);
     let [whole, plain] = [0, 1].map(|index| apply(recipes[index].1, &shape.surface));

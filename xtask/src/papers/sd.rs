@@ -63,13 +63,14 @@ fn solvers(lab: &mut Lab) -> Result<()> {
 }
 
 fn vertex_updates(lab: &mut Lab) -> Result<()> {
-    let about = "Each update is given the same targets: the normals of an organic shape after the SD \
-                 filter at its defaults. Moves are measured with the centroids aligned.";
+    let about = "Each update is given the same targets: the normals of the Bunny, or without it of a \
+                 blob, after the SD filter at its defaults. Moves are measured with the centroids aligned.";
     let columns =
         ["degrees from the targets", "RMS move, % of the diagonal", "faces against their targets"];
     let mut section =
         Section::new("SD filter, Fig. 5: vertex updates", about, &columns).lower_is_better(ERRORS);
-    let (input, cx) = (blob(lab.size(4, 5), 1), Context::default());
+    let bunny = lab.models.model("bunny-0.2/truth")?;
+    let (input, cx) = (bunny.unwrap_or_else(|| blob(lab.size(4, 5), 1)), Context::default());
     let samples = Samples::new(&input)?;
     let targets = SdFilter::new(SdParams::default())?.filter(&samples, samples.normals(), &cx)?;
     let mut update = |name, updater: &dyn PositionUpdater| {

@@ -7,7 +7,7 @@ mod plot;
 pub use changes::{Changes, Slack};
 pub use markdown::number;
 
-use crate::{Suite, pictures};
+use crate::{Bench, Suite, pictures};
 use anyhow::{Context, Result, ensure};
 use geom_core::Surface;
 use serde::{Deserialize, Serialize};
@@ -124,9 +124,10 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(folder: PathBuf, suite: Suite, quick: bool) -> Result<Self> {
+    pub fn new(folder: PathBuf, bench: &Bench) -> Result<Self> {
         fs::create_dir_all(&folder).with_context(|| format!("cannot make {}", folder.display()))?;
-        Ok(Self { run: Run { suite, quick, machine: machine(), sections: Vec::new() }, folder })
+        let (suite, quick, machine) = (bench.suite, bench.quick, machine(bench.simd.as_deref()));
+        Ok(Self { run: Run { suite, quick, machine, sections: Vec::new() }, folder })
     }
 
     pub fn add(&mut self, section: Section) {
@@ -180,8 +181,9 @@ pub fn system_fact(file: &str, key: &str) -> Option<String> {
     Some(line.split_once(':')?.1.trim().into())
 }
 
-fn machine() -> String {
+fn machine(chosen_level: Option<&str>) -> String {
     let cpu = system_fact("/proc/cpuinfo", "model name").unwrap_or(std::env::consts::ARCH.into());
     let level = geom_neighbors::simd::levels().last().map_or("no vectors", |level| level.0);
-    format!("{cpu}, {} threads, {level}", rayon::current_num_threads())
+    let threads = chosen_level.map_or(rayon::current_num_threads(), |_| 1);
+    format!("CPU: {cpu}; threads: {threads}; instructions: {}", chosen_level.unwrap_or(level))
 }

@@ -57,7 +57,7 @@ impl PairKernel<0, 0, 2> for Count {
 #[inline(always)]
 fn multiply_adds<S: Simd>(simd: S) -> f64 {
     const CHAINS: usize = 12;
-    const STEPS: usize = 2_000_000;
+    const STEPS: usize = 200_000;
     let [factor, term] =
         [S::f32s::splat(simd, black_box(0.999)), S::f32s::splat(simd, black_box(0.5))];
     let mut chains = black_box([term; CHAINS]);
@@ -72,7 +72,7 @@ fn multiply_adds<S: Simd>(simd: S) -> f64 {
 
 /// The highest rate of a few runs of work that gives its own size.
 fn best_rate(mut work: impl FnMut() -> Result<f64>) -> Result<f64> {
-    (0..7).try_fold(0.0, |best: f64, _| {
+    (0..12).try_fold(0.0, |best: f64, _| {
         let (size, seconds) = clocked(&mut work);
         Ok(best.max(size? / seconds))
     })
