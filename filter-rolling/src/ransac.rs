@@ -6,7 +6,7 @@ use geom_core::{Normal, Point};
 const TRIALS: usize = 32;
 
 /// Planes are drawn from, and scored on, at most this many of the ball's samples.
-const POOL: usize = 256;
+const POOL: usize = 128;
 
 /// A plane, in coordinates whose origin is the ball's centre and whose unit is its radius.
 #[derive(Clone, Copy)]
@@ -41,19 +41,25 @@ impl Pool {
         random: Random,
         place: impl Fn(usize) -> Point,
     ) -> Self {
-        let mut leaders = [(f64::INFINITY, 0); POOL];
+        // A time above a sample's index. Positive floats compare as their bits do.
+        let mut leaders = [u64::MAX; POOL];
         for &sample in ball {
             let bits = random.bits(sample as usize);
-            let time = (bits >> 11) as f64 / areas[sample as usize];
+            let time = f64::from((bits >> 32) as u32) / areas[sample as usize];
             let leader = &mut leaders[bits as usize % POOL];
-            *leader = if time < leader.0 { (time, sample) } else { *leader };
+            *leader = (*leader).min(time.to_bits() & !0xffff_ffff | u64::from(sample));
         }
-        let mut pool = Self { axes: [[0.0; POOL]; 3], len: 0 };
-        for &(_, sample) in leaders.iter().filter(|leader| leader.0.is_finite()) {
-            for (axis, &x) in pool.axes.iter_mut().zip(&place(sample as usize)) {
-                axis[pool.len] = x as f32;
+        let mut len = 0;
+        for index in 0..POOL {
+            leaders[len] = leaders[index];
+            len += usize::from(leaders[index] != u64::MAX);
+        }
+        let mut pool = Self { axes: [[0.0; POOL]; 3], len };
+        for (index, &leader) in leaders[..len].iter().enumerate() {
+            let point = place(leader as u32 as usize);
+            for (axis, &x) in pool.axes.iter_mut().zip(point.as_slice()) {
+                axis[index] = x as f32;
             }
-            pool.len += 1;
         }
         pool
     }

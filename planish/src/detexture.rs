@@ -7,6 +7,7 @@ mod sheets;
 mod windows;
 
 use geom_core::{Context, Length, Normal, Result, Samples, Stage, Surface};
+use geom_neighbors::Field;
 use serde::{Deserialize, Serialize};
 use sheets::Sheets;
 use windows::Windows;
@@ -70,26 +71,42 @@ impl Stage for Detexture {
             ));
             return cx.step(1, 1);
         }
-        let (normals, heights) = find_form(&samples, windows, scale, &cx)?;
-        drop(samples);
-        position_update::move_along_normals(surface, &normals, &heights, &cx)?;
+        let sheets = Sheets::find(&windows, &cx)?;
+        let guide = guide::guide(&samples, &windows, &sheets, scale, &cx.part(0.05, 0.35))?;
+        let form = fit::robust(&windows, &guide, &cx.part(0.35, 0.85))?;
+        drop((samples, guide));
+        let normals = move_onto(surface, &form, &windows, &sheets, &cx)?;
+        drop((form, windows, sheets));
+
+        let radius = (WINDOW * scale / 4.0).max(4.0 * spacing);
+        if radius < scale {
+            polish(surface, &normals, radius, &cx)?;
+        }
         cx.step(1, 1)
     }
 }
 
-/// The normal of the form at each sample, and the distance to the form along it.
-fn find_form(
-    samples: &Samples,
-    windows: Windows,
-    scale: f64,
+/// Takes off the grain that the first fit leaves, since each sample saw it from its own height.
+fn polish(surface: &mut Surface, guide: &[Normal], radius: f64, cx: &Context) -> Result<()> {
+    let samples = Samples::new(surface)?;
+    let windows = Windows::new(&samples, radius, MAX_NEIGHBORS / 2)?;
+    drop(samples);
+    let form = fit::plain(&windows, &windows.pack(guide), cx)?;
+    move_onto(surface, &form, &windows, &Sheets::find(&windows, cx)?, cx).map(drop)
+}
+
+/// Moves the surface onto a fit, and gives the normals that it moved along.
+fn move_onto(
+    surface: &mut Surface,
+    form: &Field<4>,
+    windows: &Windows,
+    sheets: &Sheets,
     cx: &Context,
-) -> Result<(Vec<Normal>, Vec<f64>)> {
-    let sheets = Sheets::find(&windows, cx)?;
-    let guide = guide::guide(samples, &windows, &sheets, scale, &cx.part(0.05, 0.4))?;
-    let form = fit::fit(&windows, &guide, &cx.part(0.4, 0.95))?;
-    let form = sheets.hold(samples, &windows, &form)?;
-    let normals = form.map_rows(windows.tiles(), |_, row| windows::vector(&row).cast());
-    let heights =
-        form.map_rows(windows.tiles(), |_, row| f64::from(row[3]) * windows.pairs.radius());
-    Ok((normals, heights))
+) -> Result<Vec<Normal>> {
+    let form = sheets.hold(windows, form, cx)?;
+    let (tiles, radius) = (windows.tiles(), windows.pairs.radius());
+    let normals = form.map_rows(tiles, |_, row| windows::vector(&row).cast());
+    let heights = form.map_rows(tiles, |_, row| f64::from(row[3]) * radius);
+    position_update::move_along_normals(surface, &normals, &heights, cx)?;
+    Ok(normals)
 }

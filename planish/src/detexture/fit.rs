@@ -21,7 +21,7 @@ const MOMENTS: usize = 15;
 const SUMS: usize = MOMENTS + TERMS.len();
 
 /// For each sample: the normal of the fitted form, and the distance to it along that, in radii.
-pub(super) fn fit(windows: &Windows, guide: &Field<3>, cx: &Context) -> Result<Field<4>> {
+pub(super) fn robust(windows: &Windows, guide: &Field<3>, cx: &Context) -> Result<Field<4>> {
     let frames = windows.map(|at| frame(at.vector(guide)));
     let sparseness = sparseness(windows, guide, cx)?;
     let mut form = windows.map(|at| at.vector(guide).push(0.0).into());
@@ -39,20 +39,34 @@ pub(super) fn fit(windows: &Windows, guide: &Field<3>, cx: &Context) -> Result<F
             let tilt = tilt / (2.0 * usual_tilt + 0.03);
             [(1.0 + height * height + at.row(&sparseness)[0] * tilt * tilt).powi(-2)]
         });
-        let rows =
-            windows.map(|at| at.vector(guide).push(at.row(&trust)[0] * windows.area(at)).into());
-        windows.pairs.sum_into(&Quadratic, &frames, &rows, &mut sums, |_| true, cx)?;
-        form = windows.map(|at| {
-            let (frame, [height, slope_x, slope_y, ..]) = (at.row(&frames), at.row(&sums));
-            let normal =
-                vector(&frame) - vector(&frame[3..]) * slope_x - vector(&frame[6..]) * slope_y;
-            let found = normal.push(height) / normal.norm();
-            // A height beyond the window is a guess from far too few samples.
-            if found.w.abs() < 1.0 { found } else { vector(&frame).push(0.0) }.into()
-        });
+        form = weighted(windows, &frames, &trust, &mut sums, cx)?;
         cx.step(pass + 1, PASSES)?;
     }
     Ok(form)
+}
+
+/// As [`robust`], but every sample has its full say.
+pub(super) fn plain(windows: &Windows, guide: &Field<3>, cx: &Context) -> Result<Field<4>> {
+    let (frames, trust) = (windows.map(|at| frame(at.vector(guide))), windows.map(|_| [1.0]));
+    weighted(windows, &frames, &trust, &mut Field::zeros(windows.tiles()), cx)
+}
+
+fn weighted(
+    windows: &Windows,
+    frames: &Field<9>,
+    trust: &Field<1>,
+    sums: &mut Field<SUMS>,
+    cx: &Context,
+) -> Result<Field<4>> {
+    let rows = windows.map(|at| at.vector(frames).push(at.row(trust)[0] * windows.area(at)).into());
+    windows.pairs.sum_into(&Quadratic, frames, &rows, sums, |_| true, cx)?;
+    Ok(windows.map(|at| {
+        let (frame, [height, slope_x, slope_y, ..]) = (at.row(frames), at.row(sums));
+        let normal = vector(&frame) - vector(&frame[3..]) * slope_x - vector(&frame[6..]) * slope_y;
+        let found = normal.push(height) / normal.norm();
+        // A height beyond the window is a guess from far too few samples.
+        if found.w.abs() < 1.0 { found } else { vector(&frame).push(0.0) }.into()
+    }))
 }
 
 /// 1 where relief stands apart on a visible base, and 0 where it covers everything.

@@ -61,7 +61,7 @@ pub(super) fn guide(
 
 /// The rolled normals, but a sample on a wide clean sheet is never handed to another face.
 fn sharp(rolled: &[Normal], windows: &Windows, sheets: &Sheets) -> Field<3> {
-    let rolled = Field::<3>::from_fn(windows.tiles(), |sample| rolled[sample].cast().into());
+    let rolled = windows.pack(rolled);
     windows.map(|at| {
         let (own, rolled) = (at.vector(&windows.input), at.vector(&rolled));
         if sheets.is_wide(at) && own.dot(&rolled) < 0.95 { own } else { rolled }.into()

@@ -3,11 +3,11 @@
 //! Filters and fits blend such a face with its neighbours. The input knows better.
 
 use super::windows::{At, Side, Windows, nearness, ramp};
-use geom_core::{Context, Kind, Result, Samples};
+use geom_core::{Context, Result};
 use geom_neighbors::{Field, Pair, PairKernel, simd::*};
 
 /// How far, in radii, two samples of one sheet may be from sharing a plane or a sphere.
-const THICKNESS: f32 = 0.004;
+const THICKNESS: f32 = 0.003;
 
 /// For each sample, the weight of its own sheet, of all that faces its way, and of its window.
 pub(super) struct Sheets(Field<3>);
@@ -23,30 +23,30 @@ impl Sheets {
         sheet >= 0.15 * window
     }
 
-    /// The fitted normals and heights, except where they would take a sample off a wide sheet that
-    /// most of its side lies on. That keeps a step from becoming a ramp.
+    /// The fitted normals and heights, except on a wide sheet that most of its side lies on: that
+    /// stays as it is, so a step does not become a ramp.
     pub(super) fn hold(
         &self,
-        samples: &Samples,
         windows: &Windows,
         form: &Field<4>,
+        cx: &Context,
     ) -> Result<Field<4>> {
-        let unit = match samples.kind() {
-            Kind::Mesh => geom_neighbors::mean_edge(samples)? / windows.pairs.radius(),
-            Kind::Cloud => 0.0,
-        };
-        Ok(windows.map(|at| {
-            let (own, fitted, height) =
-                (at.vector(&windows.input), at.vector(form), at.row(form)[3]);
+        let vote = |at: At| {
             let [sheet, side, _] = at.row(&self.0);
-            let majority =
-                if self.is_wide(at) { ramp(sheet / side.max(1e-30), 0.4, 0.55) } else { 0.0 };
-            // Turning a face moves its corners.
-            let reach = unit.min(1e6) as f32 * windows.area(at).sqrt() / 2.0;
-            let shift = height.abs() + (fitted - own).norm() * reach;
-            let held = majority * ramp(shift, THICKNESS / 2.0, 1.5 * THICKNESS);
-            let normal = fitted.lerp(&own, held).try_normalize(0.0).unwrap_or(own);
-            normal.push(height * (1.0 - held)).into()
+            if self.is_wide(at) { ramp(sheet / side.max(1e-30), 0.4, 0.55) } else { 0.0 }
+        };
+        // Only where the sheet's other samples agree, or a smooth scan would be held in specks.
+        let rows = windows.map(|at| {
+            let [x, y, z, area] = at.row(&windows.input);
+            [x, y, z, area * vote(at)]
+        });
+        let votes = windows.pairs.sum(&SameSheet, &windows.input, &rows, cx)?;
+        Ok(windows.map(|at| {
+            let agreement = (at.row(&votes)[0] + 1e-20) / (at.row(&self.0)[0] + 1e-20);
+            let held = vote(at) * ramp(agreement, 0.5, 0.8);
+            let own = at.vector(&windows.input);
+            let normal = at.vector(form).lerp(&own, held).try_normalize(0.0).unwrap_or(own);
+            normal.push(at.row(form)[3] * (1.0 - held)).into()
         }))
     }
 }

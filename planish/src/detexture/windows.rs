@@ -1,6 +1,6 @@
 //! The soft-edged neighbourhoods that the recipe's sums run over.
 
-use geom_core::{Context, Result, Samples};
+use geom_core::{Context, Normal, Result, Samples};
 use geom_neighbors::{Field, Pair, PairKernel, Pairs, Tiles, simd::*};
 use rayon::prelude::*;
 
@@ -73,6 +73,7 @@ pub(super) struct Windows {
 
 impl Windows {
     pub(super) fn new(samples: &Samples, radius: f64, max_neighbors: usize) -> Result<Self> {
+        samples.check_normals(samples.normals())?;
         let pairs = Pairs::new(geom_neighbors::tiles(samples)?, radius, max_neighbors)?;
         let (normals, areas) = (samples.normals(), samples.areas());
         let scale = areas.len() as f64 / areas.iter().sum::<f64>().max(1e-200);
@@ -87,6 +88,10 @@ impl Windows {
     #[inline(always)]
     pub(super) fn area(&self, at: At) -> f32 {
         at.row(&self.input)[3]
+    }
+
+    pub(super) fn pack(&self, normals: &[Normal]) -> Field<3> {
+        Field::from_fn(self.tiles(), |sample| normals[sample].cast().into())
     }
 
     pub(super) fn map<const N: usize>(&self, row: impl Fn(At) -> [f32; N] + Sync) -> Field<N> {
