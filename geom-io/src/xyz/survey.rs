@@ -337,7 +337,8 @@ fn first_row(dialect: Dialect, sample: &Sample) -> usize {
     let is_row = |shape: &Vec<bool>| {
         let shared = shape.iter().zip(&usual).filter(|(own, usual)| **own && **usual).count();
         (shape.len() >= 2 && numbers(shape) == shape.len())
-            || (shared >= 2 && shape.len().abs_diff(usual.len()) <= usual.len() - numbers(&usual))
+            || (shared >= 2.max(numbers(&usual).saturating_sub(1))
+                && shape.len().abs_diff(usual.len()) <= usual.len() - numbers(&usual))
     };
     shapes.iter().position(is_row).unwrap_or(sample.len())
 }

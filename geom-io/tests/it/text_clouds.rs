@@ -21,6 +21,7 @@ fn all_spellings_give_the_same_points() {
         "# Y [m] X [m] Z [m]\n2 1.5 -3\nnan nan nan\n5 1000.25 6\n",
         "id,x,y,z\n1,1.5,2,-3\n2,1000.25,5,6\nTotal,1001.75,7,3\n",
         "Y X Z Scalar field\n2 1.5 -3 9\n5 1000.25 6 9\n",
+        "Step survey, station 2 of 3\n1.5 2 -3 0 0 1\n1000.25 5 6 0 0 1\n",
         "P1 1.5 2 -3 old oak\nP2 1000.25 5 6\n",
         "1\n1.5 2 -3\n1\n1000.25 5 6\n",
     ] {
