@@ -1,7 +1,7 @@
 //! A plane for every point, and what two nearby planes say of each other's sign.
 
 use crate::{
-    plane::{Plane, gather},
+    plane::{Extent, Plane, gather},
     survey::Survey,
 };
 use geom_core::{Context, Normal, Point, Result};
@@ -20,6 +20,7 @@ const LINKS: usize = 6;
 pub(crate) struct Fit {
     pub(crate) normal: Vector3<f32>,
     lift: f32,
+    blur: f32,
     pub(crate) radius: f32,
     /// From 0 to 1: how well the plane fits, beside the cloud's other planes.
     trust: f32,
@@ -27,6 +28,58 @@ pub(crate) struct Fit {
     /// Whether the normal was given, and so has the right sign already.
     pub(crate) known: bool,
     pub(crate) on_line: bool,
+}
+
+impl Fit {
+    /// For the first point of `nearest`. `offsets` is scratch.
+    fn new(
+        points: &[Point],
+        tiles: &Tiles,
+        survey: &Survey,
+        nearest: &[u32],
+        offsets: &mut Vec<Point>,
+    ) -> Self {
+        let centre = points[nearest[0] as usize];
+        let mut fit = |nearest: &[u32]| {
+            let radius = gather(&centre, nearest.iter().map(|&i| points[i as usize]), offsets);
+            let link = |rank| tiles.ranks()[nearest[rank * nearest.len() / 16] as usize];
+            (
+                Plane::of_sheet(offsets, survey.tolerance),
+                radius / survey.radius,
+                LINK_RANKS.map(link),
+            )
+        };
+        let (mut plane, radius, mut links) = fit(nearest);
+        let (mut count, mut lift) = (nearest.len(), plane.lift * radius);
+        while let Some(more) = survey.second_try(&plane, count) {
+            let nearest: Vec<_> =
+                tiles.nearest(centre, more).iter().map(|near| near.index).collect();
+            let (wider, wider_radius, wider_links) = fit(&nearest);
+            if plane.is_strip() {
+                links = wider_links;
+            }
+            if plane.is_strip() || wider.extent == Extent::SideOfWall {
+                (lift, plane) = (wider.lift * wider_radius, wider);
+            }
+            count = more;
+        }
+        let excess = plane.doubt() / (2.0 * survey.doubt).clamp(0.2, 0.6);
+        // In a clean cloud, even a slight blur may be two sheets that run into each other.
+        let crisp = (1.0 + (plane.blur() / (6.0 * survey.blur + 0.002)).powi(2)).recip();
+        // Where a blade's sides meet, a clean sheet may as well be the other side.
+        let most = if plane.extent == Extent::OwnSheet { 0.65 } else { 1.0 };
+        Self {
+            normal: plane.normal.cast(),
+            // A height far beyond the usual noise is the shape's own.
+            lift: (lift * crisp) as f32,
+            blur: plane.blur() as f32,
+            radius: radius.clamp(1e-9, 1e9) as f32,
+            trust: ((0.4 + 0.6 * crisp) / (1.0 + excess.powi(4))).min(most) as f32,
+            links,
+            known: false,
+            on_line: plane.is_line(),
+        }
+    }
 }
 
 /// The planes of a cloud. A slot is a place in the tiles' spatial order.
@@ -53,23 +106,9 @@ impl Fits {
             if cx.check().is_err() {
                 return;
             }
-            let (radius, plane) = OFFSETS.with_borrow_mut(|offsets| {
-                let around = nearest.iter().map(|&other| points[other as usize]);
-                let radius = gather(&points[point], around, offsets) * scale;
-                (radius, Plane::of_sheet(offsets, survey.tolerance))
-            });
-            let excess = plane.doubt() / (2.0 * survey.doubt).clamp(0.2, 0.6);
-            let link = |rank| tiles.ranks()[nearest[rank * nearest.len() / 16] as usize];
             let fit = &mut out[0];
-            *fit = Fit {
-                normal: plane.normal.cast(),
-                lift: (plane.lift * radius) as f32,
-                radius: radius.clamp(1e-9, 1e9) as f32,
-                trust: (1.0 + excess.powi(4)).recip() as f32,
-                links: LINK_RANKS.map(link),
-                known: false,
-                on_line: plane.is_line(),
-            };
+            *fit = OFFSETS
+                .with_borrow_mut(|offsets| Fit::new(points, tiles, survey, nearest, offsets));
             if let Some(normal) = known(point) {
                 (fit.normal, fit.lift, fit.trust, fit.known) = (normal.cast(), 0.0, 1.0, true);
             }
@@ -91,8 +130,13 @@ impl Fits {
         let offset = offset + b.normal * b.lift - a.normal * a.lift;
         let heights = offset.dot(&a.normal) * offset.dot(&b.normal);
         let (narrow, wide) = (a.radius.min(b.radius), a.radius.max(b.radius));
-        let slack = 0.1 * offset.norm_squared() + 0.02 * narrow * wide;
-        let side = (slack * a.normal.dot(&b.normal) - heights) / (slack + heights.abs());
+        let (length, cosine) = (offset.norm_squared(), a.normal.dot(&b.normal));
+        let slack = (0.005 + a.blur + b.blur).min(0.1) * (length + 0.2 * narrow * wide);
+        let mut side = (slack * cosine - heights) / (slack + heights.abs());
+        // Parallel planes that are not one above the other may as well be a step as a wall.
+        if cosine.abs() > 0.98 && side * cosine < 0.0 && heights.abs() < 0.85 * length {
+            side = 0.1 * cosine;
+        }
         // A stray's neighbourhood is far wider than those on the surface.
         let vote = side * a.trust.min(b.trust) * (1.5 * narrow / wide).min(1.0);
         if vote.is_finite() { vote } else { 0.0 }

@@ -12,6 +12,9 @@ const CURVED: f64 = 0.07;
 /// The least share of a neighbourhood that can count as the point's own sheet.
 pub(crate) const SHEET_SHARE: f64 = 0.4;
 
+/// The fewest points in which two noisy sheets can be told from one.
+pub(crate) const WALL_POINTS: usize = 48;
+
 /// Fills `offsets` with the neighbourhood of `centre`, and returns its radius.
 pub(crate) fn gather(
     centre: &Point,
@@ -35,6 +38,17 @@ pub(crate) struct Plane {
     pub(crate) lift: f64,
     /// The variances along the principal axes, least first.
     variances: [f64; 3],
+    pub(crate) extent: Extent,
+}
+
+/// How much of its neighbourhood a plane was fitted to.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Extent {
+    Whole,
+    /// A clean sheet through the point.
+    OwnSheet,
+    /// One of two parallel sheets.
+    SideOfWall,
 }
 
 impl Plane {
@@ -43,11 +57,36 @@ impl Plane {
     /// Points within `tolerance` of a plane belong to its sheet. Without one, none is looked for.
     pub(crate) fn of_sheet(offsets: &[Point], tolerance: Option<f64>) -> Self {
         let whole = Self::through(offsets.iter());
+        if let Some(side) = whole.side_of_wall(offsets) {
+            return side;
+        }
         tolerance
-            .filter(|tolerance| whole.variances[0] > tolerance.max(CURVED).powi(2))
+            .filter(|tolerance| whole.is_rough() && whole.variances[0] > tolerance * tolerance)
             .and_then(|tolerance| Self::of_own_sheet(offsets, tolerance))
             .filter(|sheet| sheet.doubt() < whole.doubt().max(0.15))
             .unwrap_or(whole)
+    }
+
+    /// The point's own side, if the heights above this plane fall into two heaps.
+    fn side_of_wall(&self, offsets: &[Point]) -> Option<Self> {
+        if offsets.len() < WALL_POINTS || !self.is_rough() {
+            return None;
+        }
+        let scale = self.variances[0].sqrt().recip();
+        let height = |offset: &Point| (offset.dot(&self.normal) - self.lift) * scale;
+        let moment = |power| {
+            offsets.iter().map(|offset| height(offset).powi(power)).sum::<f64>()
+                / offsets.len() as f64
+        };
+        // Pearson's measure is 0 for two heights, 0.8 for an even spread and 2 for a normal one.
+        let skew = moment(3);
+        if moment(4) - skew * skew - 1.0 > 0.5 {
+            return None;
+        }
+        let side = |offset: &Point| height(offset) > skew / 2.0;
+        let own = offsets.iter().filter(|offset| side(offset) == side(&Point::zeros()));
+        let plane = Self { extent: Extent::SideOfWall, ..Self::through(own.clone()) };
+        (own.count() as f64 >= SHEET_SHARE * offsets.len() as f64).then_some(plane)
     }
 
     fn of_own_sheet(offsets: &[Point], tolerance: f64) -> Option<Self> {
@@ -59,10 +98,11 @@ impl Plane {
         let (_, normal) = costs.min_by(|a, b| a.0.total_cmp(&b.0))?;
         let sheet = offsets.iter().filter(|offset| offset.dot(&normal).abs() <= tolerance);
         let least = (SHEET_SHARE * offsets.len() as f64).max(6.0) as usize;
-        (sheet.clone().count() >= least).then(|| Self::through(sheet))
+        (sheet.clone().count() >= least)
+            .then(|| Self { extent: Extent::OwnSheet, ..Self::through(sheet) })
     }
 
-    fn through<'a>(offsets: impl Iterator<Item = &'a Point>) -> Self {
+    pub(crate) fn through<'a>(offsets: impl Iterator<Item = &'a Point>) -> Self {
         let (mut count, mut sum) = (0.0_f64, Point::zeros());
         let (mut squares, mut products) = (Point::zeros(), Point::zeros());
         for offset in offsets {
@@ -76,13 +116,28 @@ impl Plane {
         let [xx, yy, zz] = (squares * share - mean.component_mul(&mean)).into();
         let [xy, yz, zx] = (products * share - mean.component_mul(&mean.yzx())).into();
         let (normal, variances) = least_axis(&Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz));
-        Self { normal, lift: mean.dot(&normal), variances }
+        Self { normal, lift: mean.dot(&normal), variances, extent: Extent::Whole }
     }
 
     /// Near 0 for a flat disc of points; 1 or more for a ball or a line, which have no normal.
     pub(crate) fn doubt(&self) -> f64 {
         let [thin, narrow, long] = self.variances;
         ((thin + 0.02 * long) / narrow).min(100.0)
+    }
+
+    /// The square of the slope that the scatter about the plane makes.
+    pub(crate) fn blur(&self) -> f64 {
+        (self.variances[0] / self.variances[1]).min(1.0)
+    }
+
+    /// Whether the points are too far from their plane for it to be one smooth, clean sheet.
+    pub(crate) fn is_rough(&self) -> bool {
+        self.variances[0] > CURVED * CURVED
+    }
+
+    /// Whether the points may all belong to one scan line.
+    pub(crate) fn is_strip(&self) -> bool {
+        self.variances[1] < 0.05 * self.variances[2]
     }
 
     /// Whether the points lie on a line, or at one place.

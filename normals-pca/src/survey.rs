@@ -1,6 +1,6 @@
 //! How noisy a cloud is, and so how its planes are best fitted.
 
-use crate::plane::{Plane, SHEET_SHARE, gather, trial_normals};
+use crate::plane::{Extent, Plane, SHEET_SHARE, WALL_POINTS, gather, trial_normals};
 use geom_core::Point;
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
@@ -14,13 +14,20 @@ const LADDER: [usize; 9] = [16, 24, 32, 48, 64, 96, 128, 192, 256];
 /// At this [`Plane::doubt`], the surface stands out from its noise.
 const CLEAR: f64 = 0.27;
 
+/// Above this, there is no surface to be found.
+const HOPELESS: f64 = 0.55;
+
 /// The settings that suit a cloud.
 pub(crate) struct Survey {
     pub(crate) neighbors: usize,
+    /// The most neighbours that a difficult point may take.
+    widest: usize,
     /// For [`Plane::of_sheet`]; none if noise would hide a second sheet.
     pub(crate) tolerance: Option<f64>,
     /// The median [`Plane::doubt`].
     pub(crate) doubt: f64,
+    /// The median [`Plane::blur`].
+    pub(crate) blur: f64,
     /// The median radius of a neighbourhood.
     pub(crate) radius: f64,
 }
@@ -28,39 +35,78 @@ pub(crate) struct Survey {
 impl Survey {
     /// Looks at some of the points, of which there is at least one.
     pub(crate) fn new(points: &[Point], tiles: &Tiles, neighbors: Option<usize>) -> Self {
-        let median = |count: usize, measure: &(dyn Fn(&[Point], f64) -> f64 + Sync)| {
-            let probes = points.par_iter().step_by(points.len().div_ceil(PROBES));
-            let measured = probes.map_init(Vec::new, |offsets, probe| {
-                let nearest = tiles.nearest(*probe, count);
-                let radius =
-                    gather(probe, nearest.iter().map(|n| points[n.index as usize]), offsets);
-                measure(offsets, radius)
-            });
-            quantile(&mut measured.collect::<Vec<_>>(), 0.5)
-        };
+        let probe = |count: usize| Probes::new(points, tiles, count);
+        let (close, wide) = (probe(LADDER[0]), probe(WALL_POINTS));
+        let walls =
+            wide.share(|offsets| Plane::of_sheet(offsets, None).extent == Extent::SideOfWall) > 0.3;
         // The thinnest sheet through a noisy point is about a third as thick as its noise.
-        let noise = 3.0 * median(32, &|offsets, radius| radius * sheet_thickness(offsets));
+        let noise = 3.0 * probe(32).median(|offsets, radius| radius * sheet_thickness(offsets));
+        // Coordinates rounded to a grid make flawless sheets with steps between. Wider
+        // neighbourhoods meet real edges more often, but not such steps.
+        let rough =
+            |probes: &Probes| probes.share(|offsets| Plane::through(offsets.iter()).is_rough());
+        let terraced = !walls && rough(&close) > 0.2 && rough(&wide) < 1.25 * rough(&close);
         let with = |neighbors: usize| {
-            let radius = median(neighbors, &|_, radius| radius).max(f64::MIN_POSITIVE);
-            let tolerance = Some((2.5 * noise / radius).max(0.03)).filter(|&share| share < 0.2);
-            let doubt =
-                median(neighbors, &|offsets, _| Plane::of_sheet(offsets, tolerance).doubt());
-            Self { neighbors: neighbors.min(points.len()), tolerance, doubt, radius }
+            let probes = probe(neighbors);
+            let radius = probes.median(|_, radius| radius).max(f64::MIN_POSITIVE);
+            let tolerance =
+                Some((2.5 * noise / radius).max(0.03)).filter(|&t| t < 0.2 && !terraced);
+            let doubt = probes.median(|offsets, _| Plane::of_sheet(offsets, tolerance).doubt());
+            let blur = probes.median(|offsets, _| Plane::of_sheet(offsets, tolerance).blur());
+            let widest = neighbors.min(points.len());
+            Self { neighbors: widest, widest, tolerance, doubt, blur, radius }
         };
-        let mut best = with(neighbors.unwrap_or(LADDER[0]));
-        let rungs =
-            LADDER[1..].iter().filter(|&&count| neighbors.is_none() && 8 * count <= points.len());
-        for &count in rungs {
+        if let Some(neighbors) = neighbors {
+            return with(neighbors);
+        }
+        let widest = (points.len() / 8).clamp(LADDER[0], LADDER[LADDER.len() - 1]);
+        let mut best = with(LADDER[0]);
+        if walls && best.tolerance.is_none() {
+            best = with(WALL_POINTS.min(widest));
+        }
+        let fewest = best.neighbors;
+        for count in LADDER.into_iter().filter(|&count| fewest < count && count <= widest) {
             if best.doubt <= CLEAR {
                 break;
             }
             let wider = with(count);
             // Points that fill a volume gain little from more neighbours, at a great cost.
-            if wider.doubt < (0.9 * best.doubt).min(0.55) {
+            if wider.doubt < (0.9 * best.doubt).min(HOPELESS) {
                 best = wider;
             }
         }
-        best
+        Self { widest: if best.doubt < HOPELESS { widest } else { best.neighbors }, ..best }
+    }
+
+    /// More neighbours to try, if a plane fitted to `count` may be of one scan line or of a wall.
+    pub(crate) fn second_try(&self, plane: &Plane, count: usize) -> Option<usize> {
+        let thick = count < WALL_POINTS && plane.doubt() > (2.0 * self.doubt).max(0.3);
+        let more = (2 * count).max(WALL_POINTS);
+        ((thick || plane.is_strip()) && more <= self.widest).then_some(more)
+    }
+}
+
+/// The neighbourhoods of a few points, each with its radius.
+struct Probes(Vec<(Vec<Point>, f64)>);
+
+impl Probes {
+    fn new(points: &[Point], tiles: &Tiles, count: usize) -> Self {
+        let around = |&probe: &Point| {
+            let (nearest, mut offsets) = (tiles.nearest(probe, count), Vec::new());
+            let radius =
+                gather(&probe, nearest.iter().map(|n| points[n.index as usize]), &mut offsets);
+            (offsets, radius)
+        };
+        Self(points.par_iter().step_by(points.len().div_ceil(PROBES)).map(around).collect())
+    }
+
+    fn median(&self, measure: impl Fn(&[Point], f64) -> f64) -> f64 {
+        let values = self.0.iter().map(|(offsets, radius)| measure(offsets, *radius));
+        quantile(&mut values.collect::<Vec<_>>(), 0.5)
+    }
+
+    fn share(&self, holds: impl Fn(&[Point]) -> bool) -> f64 {
+        self.0.iter().filter(|(offsets, _)| holds(offsets)).count() as f64 / self.0.len() as f64
     }
 }
 

@@ -95,6 +95,18 @@ fn open_ground_faces_up() {
 }
 
 #[test]
+fn depths_rounded_to_steps_are_no_walls() {
+    for (slope, step) in [(0.05, 1.0), (0.3, 1.0), (0.1, 2.0)] {
+        let point = |i: u32| {
+            let (x, y) = (f64::from(i % 80), f64::from(i / 80));
+            Point::new(x, y, (slope * (x + 0.3 * y) / step).round() * step)
+        };
+        let terraces = Surface::cloud((0..6400).map(point).collect()).unwrap();
+        assert!(estimate(&terraces).iter().all(|normal| normal.z > 0.0), "{slope}, {step}");
+    }
+}
+
+#[test]
 fn scan_lines_far_apart_give_the_surface_normal() {
     let point = |i: u32| Point::new(f64::from(i % 400), f64::from(i / 400) * 12.0, 0.0);
     let lines = Surface::cloud((0..8000).map(point).collect()).unwrap();
