@@ -119,7 +119,11 @@ pub(crate) fn find(samples: &Samples, params: &OutlierParams, cx: &Context) -> R
         let area = |other: u32| (rooms[other as usize].radius / radius).min(1.0).powi(2);
         let Some(slab) = Slab::fit(nearest.iter().map(|&i| (offset(i), area(i)))) else { return };
         // Fewer points are more often flat by chance.
-        let flat = slab.points >= 7.0 && slab.fatness < 0.3 * (slab.points / count as f64).powi(2);
+        let fattest =
+            if slab.points < 7.0 { 0.0 } else { 0.22 * (slab.points / count as f64).powi(2) };
+        // The rim of a fog is rather flat too, but there the point lies at one side of the slab.
+        let aside = slab.centre.dot(&slab.normal) / slab.deviation.max(0.06);
+        let flat = slab.fatness * (1.0 + aside * aside) < fattest;
         if flat || radius <= 1.7 * usual.radius {
             let limit = params.tolerance * slab.deviation.max(0.06);
             let inside =

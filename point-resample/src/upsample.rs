@@ -15,6 +15,9 @@ const NEIGHBORS: usize = 20;
 /// Points whose normals have a smaller cosine are on the two sides of a thin wall.
 const OPPOSITE: f64 = -0.7;
 
+/// A place this share of a neighbourhood's radius from every input point is in a real hole.
+const HOLE: f64 = 0.6;
+
 /// 1 - cos 15 degrees: how unlike a new point's normal may be to those that place it.
 const NORMAL_WIDTH: f64 = 0.034;
 
@@ -138,7 +141,9 @@ impl<'a> Growing<'a> {
                 "upsampling found no neighbours whose normals agree: estimate normals afresh";
             return Err(Error::Data(fault.into()));
         }
-        let least = quantile(gaps.iter().map(|gap| gap.score), 0.5);
+        let score = |share| quantile(gaps.iter().map(|gap| gap.score), share);
+        // Narrow gaps wait while there are much wider ones.
+        let least = score(0.5).max(0.7 * score(0.98));
         gaps.retain(|gap| gap.score >= least);
         gaps.par_sort_by(|a, b| b.score.total_cmp(&a.score));
         let placed: Vec<_> = gaps.par_iter().map(|gap| self.project(gap)).collect();
@@ -180,12 +185,31 @@ impl<'a> Growing<'a> {
             let apart = obstacles.iter().map(|obstacle| (obstacle - middle).norm_squared());
             let clearance = apart.fold(f64::MAX, |a, b| if b < a { b } else { a }).sqrt();
             let boost = if cosine < 0.999 { (2.0 - cosine.max(0.0)).powf(self.rho) } else { 1.0 };
-            if clearance * boost > best.score {
+            if clearance * boost > best.score && self.is_on_surface(point, own + middle) {
                 let score = clearance * boost;
                 best = Gap { point: point as u32, centre: own + middle, clearance, score };
             }
         }
         best
+    }
+
+    /// Whether a place on a point's tangent plane is neither in a hole nor past a sharp edge.
+    fn is_on_surface(&self, point: usize, place: Point) -> bool {
+        let (side, anchor) = (self.normals[point], self.anchors[point] as usize);
+        let (mut nearest, mut across) = (f64::MAX, (f64::MAX, 0.0, 0.0));
+        for &other in self.input_nearest.row(anchor) {
+            let (offset, normal) =
+                (place - self.input.points[other as usize], &self.input.normals[other as usize]);
+            let (distance, cosine) = (offset.norm_squared(), side.dot(normal));
+            if cosine > 0.8 {
+                nearest = nearest.min(distance);
+            } else if cosine > OPPOSITE && distance < across.0 {
+                across = (distance, offset.dot(normal), -offset.dot(&side));
+            }
+        }
+        // Across an edge, each is behind the other's plane or each is in front.
+        let (radius, (_, height, back)) = (self.radii[anchor], across);
+        nearest < (HOLE * radius).powi(2) && height * back.signum() > -0.01 * radius
     }
 
     /// The position, normal and anchor of a gap's new point.

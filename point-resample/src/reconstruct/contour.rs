@@ -20,6 +20,8 @@ pub(super) struct QuadMesh {
     sharp: Vec<bool>,
     /// Anticlockwise from outside.
     pub(super) quads: Vec<[u32; 4]>,
+    /// Triangles that close holes.
+    pub(super) patches: Vec<[u32; 3]>,
 }
 
 /// The cut cells of one brick, each named by its first node, and their vertices.
@@ -30,9 +32,10 @@ struct Cells {
     vertices: Vec<(Point, bool)>,
 }
 
-pub(super) fn contour(grid: &Grid, cx: &Context) -> Result<QuadMesh> {
+/// `noise` is as a share of the points' reach.
+pub(super) fn contour(grid: &Grid, noise: f64, cx: &Context) -> Result<QuadMesh> {
     let bricks = || (0..grid.bricks.len()).into_par_iter();
-    let cells = bricks().map(|brick| cx.check().map(|()| cut_cells(grid, brick)));
+    let cells = bricks().map(|brick| cx.check().map(|()| cut_cells(grid, brick, noise)));
     let cells: Vec<_> = cells.collect::<Result<_>>()?;
     cx.step(2, 3)?;
     let (mut firsts, mut vertices, mut sharp) = (Vec::new(), Vec::new(), Vec::new());
@@ -57,7 +60,12 @@ pub(super) fn contour(grid: &Grid, cx: &Context) -> Result<QuadMesh> {
     let quad = &quad;
     let of_brick =
         |brick: usize| grid.bricks[brick].crossings.iter().filter_map(move |c| quad(brick, c));
-    Ok(QuadMesh { vertices, sharp, quads: bricks().flat_map_iter(of_brick).collect() })
+    Ok(QuadMesh {
+        vertices,
+        sharp,
+        patches: Vec::new(),
+        quads: bricks().flat_map_iter(of_brick).collect(),
+    })
 }
 
 fn corner(number: usize) -> Node {
@@ -71,7 +79,7 @@ fn inside_corners(grid: &Grid, brick: usize, cell: Node) -> Option<u8> {
     })
 }
 
-fn cut_cells(grid: &Grid, brick: usize) -> Cells {
+fn cut_cells(grid: &Grid, brick: usize, noise: f64) -> Cells {
     let (mut found, mut crossings) = (Cells::default(), Vec::new());
     for (index, cell) in (0..NODES).map(node).enumerate() {
         let Some(inside @ 1..=254) = inside_corners(grid, brick, cell) else { continue };
@@ -88,20 +96,21 @@ fn cut_cells(grid: &Grid, brick: usize) -> Cells {
             let crossing = |edge| grid.crossing(brick, cell + corner(start_of(edge)), edge / 4);
             crossings.clear();
             crossings.extend((0..12).filter(|&edge| loops[edge] == number).filter_map(crossing));
-            found.vertices.push(place_vertex(&crossings));
+            found.vertices.push(place_vertex(&crossings, noise));
         }
     }
     found
 }
 
 /// The point nearest to the crossings' tangent planes, and whether it lies on a sharp edge.
-fn place_vertex(crossings: &[&Crossing]) -> (Point, bool) {
+fn place_vertex(crossings: &[&Crossing], noise: f64) -> (Point, bool) {
     let count = crossings.len() as f64;
     let middle = crossings.iter().map(|crossing| crossing.point).sum::<Point>() / count;
     let unlike = |a: &&Crossing| crossings.iter().any(|b| a.normal.dot(&b.normal) < SMOOTH);
     let sharp = crossings.iter().any(unlike);
     // A pull to the middle settles the directions that the planes leave open.
-    let mut matrix = Matrix3::from_diagonal_element(count * if sharp { 0.004 } else { 0.05 });
+    let mut matrix =
+        Matrix3::from_diagonal_element(count * (noise + if sharp { 0.004 } else { 0.05 }));
     let mut pull = Normal::zeros();
     for Crossing { normal, level, .. } in crossings {
         matrix += normal * normal.transpose();
@@ -115,7 +124,7 @@ impl QuadMesh {
     /// The vertices that are in use, and triangles that index that list.
     pub(super) fn triangles(&self) -> (Vec<u32>, Vec<[u32; 3]>) {
         let (mut used, mut places) = (Vec::new(), vec![u32::MAX; self.vertices.len()]);
-        for &vertex in self.quads.as_flattened() {
+        for &vertex in self.quads.as_flattened().iter().chain(self.patches.as_flattened()) {
             if places[vertex as usize] == u32::MAX {
                 places[vertex as usize] = used.len() as u32;
                 used.push(vertex);
@@ -127,7 +136,9 @@ impl QuadMesh {
             let [a, b, c, d] = quad.map(|vertex| places[vertex as usize]);
             [[a, b, c], [a, c, d]]
         };
-        (used, self.quads.par_iter().flat_map_iter(split).collect())
+        let patches =
+            self.patches.par_iter().map(|patch| patch.map(|vertex| places[vertex as usize]));
+        (used, self.quads.par_iter().flat_map_iter(split).chain(patches).collect())
     }
 
     /// Of cutting a quad from its first corner to its third: it should not fold, should follow a

@@ -60,6 +60,7 @@ impl Grid {
             position: (input.points[point] - scale.origin) / scale.cell,
             normal: input.normals[point],
             falloff: scale.reaches[point].powi(-2),
+            backed: scale.backed[point],
         };
         let reached = |point| bricks_reached(splat(point)).map(move |key| (key, point as u32));
         let mut pairs: Vec<_> =

@@ -14,6 +14,8 @@ pub(super) struct Splat {
     pub(super) normal: Normal,
     /// One over the square of its reach.
     pub(super) falloff: f64,
+    /// Whether its neighbours bear out its normal. If not, it counts for little and starts no sheet.
+    pub(super) backed: bool,
 }
 
 /// A splat as seen from the place in question.
@@ -24,8 +26,8 @@ pub(super) struct Term {
     /// The place's height above the splat's plane.
     height: f64,
     falloff: f64,
-    /// What no sheet has claimed yet of the splat's weight.
     weight: f64,
+    backed: bool,
 }
 
 /// A smooth piece of the surface near a place.
@@ -60,6 +62,8 @@ impl Edge {
 pub(super) struct Implicit {
     /// As a share of the reach.
     pub(super) noise: f64,
+    /// The usual 1 - cosine between neighbours' normals.
+    pub(super) spread: f64,
     pub(super) sharp: bool,
 }
 
@@ -72,24 +76,37 @@ impl Implicit {
         terms: &mut Vec<Term>,
     ) -> Option<Sheet> {
         terms.clear();
-        for &Splat { position, normal, falloff } in splats {
+        for &Splat { position, normal, falloff, backed } in splats {
             let offset = place - position;
             let nearness = 1.0 - offset.norm_squared() * falloff;
             if nearness > 0.0 {
                 // Dense points know their part of the surface better than sparse ones do.
-                let weight = nearness.powi(4) * falloff;
-                terms.push(Term { offset, normal, height: offset.dot(&normal), falloff, weight });
+                let weight = nearness.powi(4) * falloff * if backed { 1.0 } else { 0.2 };
+                terms.push(Term {
+                    offset,
+                    normal,
+                    height: offset.dot(&normal),
+                    falloff,
+                    weight,
+                    backed,
+                });
             }
         }
         let plain = Sheet::mean(terms, |_| 1.0)?;
-        if plain.gradient.norm_squared() > 0.995 {
+        if 1.0 - plain.gradient.norm_squared() < (3.0 * self.spread).clamp(0.005, 0.15) {
             return Some(plain);
         }
         if !self.sharp {
             return Some(self.refit(terms, plain));
         }
         let Some(first) = self.take_sheet(terms) else { return Some(plain) };
-        let Some(second) = self.take_sheet(terms) else { return Some(first) };
+        let Some(second) = self.take_sheet(terms) else {
+            return Some(if terms.is_empty() { first } else { plain });
+        };
+        // With no edge to end it, the first sheet would run on into the air.
+        if self.edge(&first, &second).is_none() && first.normal.dot(&second.normal) < 0.9 {
+            return Some(plain);
+        }
         Some(self.intersect(first, second, self.take_sheet(terms)))
     }
 
@@ -111,7 +128,8 @@ impl Implicit {
 
     /// Fits a sheet round the heaviest term, and takes out the terms that it explains.
     fn take_sheet(&self, terms: &mut Vec<Term>) -> Option<Sheet> {
-        let heaviest = terms.iter().max_by(|a, b| a.weight.total_cmp(&b.weight))?;
+        let heaviest =
+            terms.iter().filter(|term| term.backed).max_by(|a, b| a.weight.total_cmp(&b.weight))?;
         let sheet = self.refit(terms, Sheet::mean(std::slice::from_ref(heaviest), |_| 1.0)?);
         terms.retain(|term| self.agreement(term, &sheet, NORMAL_WIDTH / 2.0) < 0.15);
         Some(sheet)

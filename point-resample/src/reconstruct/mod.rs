@@ -3,6 +3,7 @@
 mod cases;
 mod contour;
 mod grid;
+mod holes;
 mod implicit;
 mod scale;
 mod trim;
@@ -63,15 +64,19 @@ impl Stage for Reconstruction {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         let input = Oriented::new(WORK, surface, &cx.part(0.0, 0.1))?;
         let scale = scale::Scale::new(&input, &self.params, cx)?;
-        let implicit = implicit::Implicit { noise: scale.noise, sharp: self.params.sharp };
+        let implicit = implicit::Implicit {
+            noise: scale.noise,
+            spread: scale.spread,
+            sharp: self.params.sharp,
+        };
         let grid = grid::Grid::new(&input, &scale, implicit, &cx.part(0.15, 0.55))?;
-        let mut mesh = contour::contour(&grid, &cx.part(0.55, 0.85))?;
+        let mut mesh = contour::contour(&grid, scale.noise, &cx.part(0.55, 0.85))?;
         drop(grid);
         mesh.vertices
             .par_iter_mut()
             .for_each(|vertex| *vertex = scale.origin + *vertex * scale.cell);
         let nearest = |&vertex| input.tiles.nearest(vertex, 1).first().map_or(0, |near| near.index);
-        let nearest: Vec<u32> = mesh.vertices.par_iter().map(nearest).collect();
+        let mut nearest: Vec<u32> = mesh.vertices.par_iter().map(nearest).collect();
         cx.step(9, 10)?;
         trim::trim(&mut mesh, &input, &nearest, &scale);
         if mesh.quads.is_empty() {
@@ -79,6 +84,7 @@ impl Stage for Reconstruction {
                 disagree, or the cell is too large";
             return Err(Error::Data(fault.into()));
         }
+        nearest.extend(holes::close(&mut mesh, &input, &scale));
         let (used, triangles) = mesh.triangles();
         let source = |&vertex: &u32| input.sources[nearest[vertex as usize] as usize];
         let carried = surface.select_points(&used.iter().map(source).collect::<Vec<_>>())?;

@@ -23,6 +23,37 @@ pub(super) struct Scale {
     pub(super) reaches: Vec<f64>,
     /// The usual difference in height between neighbours on one face, as a share of their reach.
     pub(super) noise: f64,
+    /// The usual 1 - cosine between neighbours' normals.
+    pub(super) spread: f64,
+    /// For each point, whether some of its neighbours lie on its plane and face its way.
+    pub(super) backed: Vec<bool>,
+}
+
+/// What a point's neighbourhood shows. Lengths but for the radius are shares of it.
+#[derive(Clone, Default)]
+struct Local {
+    radius: f64,
+    noise: f64,
+    spread: f64,
+    backed: bool,
+}
+
+impl Local {
+    fn new(Oriented { points, normals, .. }: &Oriented, point: usize, nearest: &[u32]) -> Self {
+        let offset = |other: u32| points[other as usize] - points[point];
+        let (radius, share) =
+            (offset(nearest[nearest.len() - 1]).norm(), 1.0 / nearest.len() as f64);
+        let (mut local, mut alike) = (Self { radius, ..Self::default() }, 0);
+        for &other in &nearest[1..] {
+            let (own, theirs) = (&normals[point], &normals[other as usize]);
+            // Along the mean of two normals, curvature makes no height.
+            let height = offset(other).dot(&(own + theirs)).abs() / (2.0 * radius);
+            local.noise += share * height;
+            local.spread += share * (1.0 - own.dot(theirs));
+            alike += usize::from(own.dot(theirs) > 0.93 && height < 0.25);
+        }
+        Self { backed: alike >= 2, ..local }
+    }
 }
 
 impl Scale {
@@ -31,18 +62,11 @@ impl Scale {
         params: &ReconstructionParams,
         cx: &Context,
     ) -> Result<Self> {
-        let Oriented { points, normals, tiles, .. } = input;
-        let measured = tiles.map_nearest(NEIGHBORS + 1, |point, nearest| {
-            let offset = |other: u32| points[other as usize] - points[point];
-            let radius = offset(nearest[nearest.len() - 1]).norm();
-            // Along the mean of two normals, curvature makes no height.
-            let height =
-                |&other: &u32| offset(other).dot(&(normals[point] + normals[other as usize])).abs();
-            let heights: f64 = nearest.iter().map(height).sum();
-            (radius, heights / (2 * nearest.len()) as f64 / radius)
-        });
+        let Oriented { points, tiles, .. } = input;
+        let measured =
+            tiles.map_nearest(NEIGHBORS + 1, |point, nearest| Local::new(input, point, nearest));
         cx.check()?;
-        let radii = || measured.iter().map(|&(radius, _)| radius);
+        let radii = || measured.iter().map(|local| local.radius);
         let area_of = |radius: f64| std::f64::consts::PI * radius * radius / NEIGHBORS as f64;
         let (spacing, wide) = (area_of(quantile(radii(), 0.5)).sqrt(), quantile(radii(), 0.98));
         let area: f64 = radii().map(|radius| area_of(radius.min(2.0 * wide))).sum();
@@ -74,7 +98,9 @@ impl Scale {
             origin: bounds.min - Point::new(0.47, 0.53, 0.44) * cell,
             cell,
             reaches: radii().map(reach).collect(),
-            noise: quantile(measured.iter().map(|&(_, noise)| noise), 0.5) / params.reach,
+            noise: quantile(measured.iter().map(|local| local.noise), 0.5) / params.reach,
+            spread: quantile(measured.iter().map(|local| local.spread), 0.5),
+            backed: measured.iter().map(|local| local.backed).collect(),
         })
     }
 }

@@ -21,8 +21,8 @@ fn bent(mesh: &Surface, map: impl Fn(&Point) -> Point) -> Surface {
 
 /// The root mean square and the largest of the points' distances to a mesh.
 fn distances(points: &[Point], mesh: &Surface) -> (f64, f64) {
-    let index = MeshIndex::new(mesh.positions(), mesh.triangles());
-    let squares = || points.iter().map(|&p| (index.closest(p).unwrap().point - p).norm_squared());
+    let index = MeshIndex::new(mesh);
+    let squares = || points.iter().map(|&p| index.closest(p).unwrap().distance.powi(2));
     ((squares().sum::<f64>() / points.len() as f64).sqrt(), squares().fold(0.0, f64::max).sqrt())
 }
 

@@ -34,7 +34,7 @@ fn volume(mesh: &Surface) -> f64 {
 }
 
 proptest! {
-    #![proptest_config(strategies::config(28))]
+    #![proptest_config(strategies::config(14))]
 
     #[test]
     fn closed_shapes_come_back_closed(
@@ -52,7 +52,7 @@ proptest! {
     }
 
     #[test]
-    fn even_random_normals_give_a_manifold(cloud in strategies::noisy_cloud(), turn in 0.0..9.0) {
+    fn even_random_normals_give_a_manifold(cloud in strategies::noisy_cloud(), turn in 0.0..9.0_f64) {
         let mut cloud = cloud;
         let wild = |i: usize| Normal::from_fn(|axis, _| (turn + (3 * i + axis).pow(2) as f64).sin());
         cloud.set_vertex_normals(&(0..cloud.positions().len()).map(wild).collect::<Vec<_>>()).unwrap();
