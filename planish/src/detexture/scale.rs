@@ -66,9 +66,11 @@ fn peak(curve: &[Removed]) -> Option<f64> {
     let is_peak = |&index: &usize| {
         let (top, at) = (gain(index), &curve[index]);
         let rises = top >= gain(index - 1) && top > 2.0 * gain(index - 2);
-        let falls = (index + 1..curve.len()).take(2).any(|after| gain(after) < 0.75 * top);
+        // If the gain climbs again at once, this was only the smallest part of the form.
+        let after = || (index + 1..curve.len()).take(2).map(gain);
+        let falls = after().all(|gain| gain <= top) && after().any(|gain| gain < 0.75 * top);
         let matters = top > at.height / 4.0 && top.sqrt() > 0.002 * at.radius;
-        rises && top >= gain(index + 1) && falls && matters
+        rises && falls && matters
     };
     let peaks = (3..curve.len().saturating_sub(1)).filter(is_peak);
     let index = peaks.max_by(|&a, &b| gain(a).total_cmp(&gain(b)))?;
