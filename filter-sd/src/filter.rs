@@ -1,13 +1,15 @@
 //! The filter's entry points.
 
 use crate::{
-    SdParams, Support,
+    SdParams, SdSolver, Support,
     solve::{Form, Problem},
 };
 use geom_core::{Context, Error, Guidance, Kind, Normal, NormalFilter, Result, Samples, check};
 use std::{fmt, sync::Arc};
 
 const MOST_CHANNELS: usize = 48;
+/// With a guidance this wide, even opposite normals would keep 99.5% of their weight.
+const WIDEST_GUIDANCE: f64 = 20.0;
 
 /// The static/dynamic filter. Its settings are always valid.
 ///
@@ -120,7 +122,10 @@ impl NormalFilter for SdFilter {
             [normal, guides.as_ref().map_or(normal, |guides| guides[sample])].map(Into::into)
         };
         let support = Support::of(samples)?;
-        let problem = Problem::<3, 13, 4>::new(&self.params, &support, Form::Unit, rows, cx)?;
+        let is_guided =
+            self.params.mu < WIDEST_GUIDANCE || self.params.solver != SdSolver::FixedPoint;
+        let form = if is_guided { Form::Unit } else { Form::UnguidedUnit };
+        let problem = Problem::<3, 13, 4>::new(&self.params, &support, form, rows, cx)?;
         let Some(mut problem) = problem else { return Ok(normals.to_vec()) };
         drop(guides);
         problem.solve(&self.params, &cx.part(0.1, 1.0))?;

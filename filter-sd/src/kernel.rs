@@ -14,25 +14,30 @@ const OPPOSED: f32 = -0.5;
 
 /// The channels of a sample's state, for a signal of `C` numbers. There are `3 * C + 4`.
 ///
-/// The signal and the guidance are scaled so that a Gaussian is 2 to the minus squared distance.
+/// The signal comes first and the guidance next, both scaled so that a Gaussian is 2 to the minus
+/// squared distance.
 pub(crate) struct Channels<const C: usize>;
 
 impl<const C: usize> Channels<C> {
-    pub(crate) const SIGNAL: usize = 0;
-    pub(crate) const GUIDANCE: usize = C;
     pub(crate) const AREA: usize = 2 * C;
     pub(crate) const FACING: usize = 2 * C + 1;
     /// What conjugate gradients multiply by the frozen weights.
     pub(crate) const PROBE: usize = 2 * C + 4;
 }
 
-/// Sums each neighbour's weight times its difference from the sample, and last the weights.
-///
-/// The difference is the signal's or, with `PROBE`, the probe's. `WALLS` skips opposed pairs.
-pub(crate) struct Pull<const C: usize, const WALLS: bool, const PROBE: bool>;
+/// The weight takes in the guidance.
+pub(crate) const GUIDED: u8 = 1;
+/// The weight is 0 for pairs that face opposite ways.
+pub(crate) const WALLS: u8 = 2;
+/// The differences summed are the probe's.
+pub(crate) const PROBED: u8 = 4;
 
-impl<const C: usize, const N: usize, const SUMS: usize, const WALLS: bool, const PROBE: bool>
-    PairKernel<N, N, SUMS> for Pull<C, WALLS, PROBE>
+/// Sums each neighbour's weight times its signal's difference from the sample's, and last the
+/// weights. `OPTIONS` are the flags above.
+pub(crate) struct Pull<const C: usize, const OPTIONS: u8>;
+
+impl<const C: usize, const N: usize, const SUMS: usize, const OPTIONS: u8> PairKernel<N, N, SUMS>
+    for Pull<C, OPTIONS>
 {
     #[inline(always)]
     fn add<S: Simd>(
@@ -43,26 +48,25 @@ impl<const C: usize, const N: usize, const SUMS: usize, const WALLS: bool, const
         sums: &mut [S::f32s; SUMS],
     ) {
         const { assert!(N == 3 * C + 4 && SUMS == C + 1) };
-        // One exponent for all three Gaussians, summed in two chains that run side by side.
-        let (mut fixed, mut moving) = (pair.distance_squared * FALL, pair.splat(0.0));
-        for channel in 0..C {
-            let (signal, guide) = (channel, Channels::<C>::GUIDANCE + channel);
-            let signal = pair.splat(other[signal]) - own[signal];
-            let guide = pair.splat(other[guide]) - own[guide];
-            moving = if channel == 0 { signal * signal } else { signal.mul_add(signal, moving) };
-            fixed = guide.mul_add(guide, fixed);
+        // One exponent serves all three Gaussians.
+        let mut fall = pair.splat(0.0);
+        for channel in 0..if OPTIONS & GUIDED == 0 { C } else { 2 * C } {
+            let gap = pair.splat(other[channel]) - own[channel];
+            fall = if channel == 0 { gap * gap } else { gap.mul_add(gap, fall) };
         }
-        let gaussians = exp2(pair.simd, (-fixed - moving).max(-STEEPEST_FALL));
+        let exponent = pair.distance_squared.mul_add(-FALL, -fall);
         let areas = own[Channels::<C>::AREA] + other[Channels::<C>::AREA];
-        let mut counted = pair.near & pair.distance_squared.simd_gt(0.0);
-        if WALLS {
+        let is_other = pair.distance_squared.simd_gt(0.0);
+        let mut counted = pair.near & is_other & exponent.simd_gt(-STEEPEST_FALL);
+        if OPTIONS & WALLS != 0 {
             let at = Channels::<C>::FACING;
             let facing = [own[at], own[at + 1], own[at + 2]];
             let cosine = dot_shared::<S>(facing, [other[at], other[at + 1], other[at + 2]]);
             counted &= cosine.simd_gt(OPPOSED);
         }
-        let weight = gaussians * counted.select(areas * pair.share, pair.splat(0.0));
-        let first = if PROBE { Channels::<C>::PROBE } else { Channels::<C>::SIGNAL };
+        let share = counted.select(areas * pair.share, pair.splat(0.0));
+        let weight = exp2(pair.simd, exponent) * share;
+        let first = if OPTIONS & PROBED == 0 { 0 } else { Channels::<C>::PROBE };
         for channel in 0..C {
             let difference = pair.splat(other[first + channel]) - own[first + channel];
             sums[channel] = weight.mul_add(difference, sums[channel]);

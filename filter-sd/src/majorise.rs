@@ -1,8 +1,9 @@
 //! The linear solve within a step of majorisation-minimisation.
 
 use crate::{
-    kernel::{Channels, Pull},
-    solve::{GRAIN, Problem, inverse_diagonal, lanes, residual, scaled, total},
+    blocks::{GRAIN, inverse_diagonal, lanes, residual, scaled, total},
+    kernel::{Channels, GUIDED, PROBED, Pull, WALLS},
+    solve::Problem,
 };
 use geom_core::{Context, Result};
 use geom_neighbors::{Block, Field};
@@ -47,7 +48,14 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
                 }
             });
 
-            pairs.sum_into(&Pull::<C, true, true>, state, state, sums, |_| true, cx)?;
+            pairs.sum_into(
+                &Pull::<C, { GUIDED | WALLS | PROBED }>,
+                state,
+                state,
+                sums,
+                |_| true,
+                cx,
+            )?;
             update(sums, |tile, product| {
                 let state = &state.blocks()[tile].0;
                 let areas = &state[Channels::<C>::AREA];

@@ -2,22 +2,26 @@
 
 use crate::{
     SdParams, SdSolver, Support,
-    kernel::{Channels, Pull, REACH},
+    blocks::{GRAIN, inverse_diagonal, lanes, residual, scaled, set_length, total},
+    kernel::{Channels, GUIDED, Pull, REACH, WALLS},
+    pace::Pace,
 };
 use geom_core::{Context, Result};
-use geom_neighbors::{Block, Field, Pairs, TILE, Tiles};
+use geom_neighbors::{Block, Field, Pairs, TILE};
 use rayon::prelude::*;
 
 /// Scaled values are clamped to this, so that their squares can be summed in `f32`.
 const LARGEST_VALUE: f64 = 1e15;
-/// The fewest tiles worth handing to another thread.
-pub(crate) const GRAIN: usize = 128;
+/// A tile rests if no sample's step differs from its last by more than this share of the tolerance.
+const STEADY: f64 = 0.2;
 
 /// What a signal may do.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Form {
     /// It keeps a length of 1.
     Unit,
+    /// The same, where the guidance is too wide to matter.
+    UnguidedUnit,
     /// It takes any value, but does not cross thin walls.
     Free,
 }
@@ -61,7 +65,7 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
             row[Channels::<C>::AREA] = (areas[sample] / mean_area) as f32;
             row
         });
-        let sums: Field<SUMS> = pairs.sum(&Pull::<C, false, false>, &state, &state, cx)?;
+        let sums: Field<SUMS> = pairs.sum(&Pull::<C, { GUIDED | WALLS }>, &state, &state, cx)?;
         let total_weight = total(tiles, |tile, lane| sums.blocks()[tile].0[C][lane]);
         if total_weight <= 0.0 {
             cx.warn("eta is too small for any sample to have a neighbour: nothing was filtered");
@@ -94,30 +98,40 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
     pub(crate) fn solve(&mut self, params: &SdParams, cx: &Context) -> Result<()> {
         let angle = params.tolerance.to_radians();
         let least_change = match self.form {
-            Form::Unit => 2.0 * (angle / 2.0).sin(),
+            Form::Unit | Form::UnguidedUnit => 2.0 * (angle / 2.0).sin(),
             Form::Free => angle * params.nu,
         };
         let enough = (least_change * self.scale).powi(2) * self.pairs.tiles().len() as f64;
+        // Only normals rest, so that a free step is sure never to raise the energy.
+        let may_rest = self.form != Form::Free && params.solver == SdSolver::FixedPoint;
+        let steady = if may_rest { (STEADY * least_change * self.scale) as f32 } else { 0.0 };
+        let mut paces = vec![Pace::default(); self.pairs.tiles().tile_count()];
         for iteration in 0..params.iterations {
             cx.step(iteration, params.iterations)?;
-            let Self { pairs, state, sums, .. } = self;
-            let all = |_| true;
-            match self.form {
-                Form::Unit => pairs.sum_into(&Pull::<C, false, false>, state, state, sums, all, cx),
-                Form::Free => pairs.sum_into(&Pull::<C, true, false>, state, state, sums, all, cx),
-            }?;
-            let change = match params.solver {
-                SdSolver::FixedPoint => self.advance(None),
-                SdSolver::Majorisation => {
-                    let steps = self.solve_frozen(cx)?;
-                    self.advance(Some(&steps))
-                }
+            self.pull(|tile| !paces[tile].rests, cx)?;
+            let steps = match params.solver {
+                SdSolver::FixedPoint => None,
+                SdSolver::Majorisation => Some(self.solve_frozen(cx)?),
             };
+            let change = self.advance(steps.as_ref(), &mut paces, steady);
             if change <= enough {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// Sums the neighbours' pull on the `wanted` tiles.
+    fn pull(&mut self, wanted: impl Fn(usize) -> bool + Sync, cx: &Context) -> Result<()> {
+        let Self { pairs, state, sums, form, .. } = self;
+        // The test of `C` keeps the kernels for normals from being compiled at other sizes.
+        if const { C != 3 } || *form == Form::Free {
+            pairs.sum_into(&Pull::<C, { GUIDED | WALLS }>, state, state, sums, wanted, cx)
+        } else if *form == Form::Unit {
+            pairs.sum_into(&Pull::<C, GUIDED>, state, state, sums, wanted, cx)
+        } else {
+            pairs.sum_into(&Pull::<C, 0>, state, state, sums, wanted, cx)
+        }
     }
 
     /// `value(sample, signal, change)` for each sample: its signal, and how far that has come.
@@ -136,11 +150,11 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
     }
 
     /// Moves the signal by `steps`, or else by a Jacobi sweep, and sums area times change squared.
-    fn advance(&mut self, steps: Option<&Field<C>>) -> f64 {
+    fn advance(&mut self, steps: Option<&Field<C>>, paces: &mut [Pace<C>], steady: f32) -> f64 {
         let Self { pairs, state, input, sums, fidelity, .. } = self;
-        let length = (self.form == Form::Unit).then_some(self.scale as f32);
-        let blocks = state.blocks_mut().par_iter_mut().enumerate().with_min_len(GRAIN);
-        let changes = blocks.map(|(tile, state)| {
+        let length = (self.form != Form::Free).then_some(self.scale as f32);
+        let blocks = state.blocks_mut().par_iter_mut().zip(paces).enumerate().with_min_len(GRAIN);
+        let changes = blocks.map(|(tile, (state, pace))| {
             let mut next = match steps {
                 Some(steps) => steps.blocks()[tile],
                 None => {
@@ -155,13 +169,16 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
             if let Some(length) = length {
                 set_length(&mut next, length);
             }
-            let mut change = [0.0; TILE];
-            for (next, now) in next.0.iter().zip(&mut state.0) {
-                change = lanes(|lane| change[lane] + (next[lane] - now[lane]).powi(2));
-                *now = *next;
+            let (mut step, mut change) = (Block::default(), [0.0; TILE]);
+            for ((step, next), now) in step.0.iter_mut().zip(next.0).zip(&mut state.0) {
+                *step = lanes(|lane| next[lane] - now[lane]);
+                change = lanes(|lane| change[lane] + step[lane] * step[lane]);
+                *now = next;
             }
+            let members = pairs.tiles().members(tile).len();
+            pace.record(step, members, steady * steady);
             let change = lanes(|lane| change[lane] * state.0[Channels::<C>::AREA][lane]);
-            change[..pairs.tiles().members(tile).len()].iter().sum::<f32>()
+            change[..members].iter().sum::<f32>()
         });
         changes.collect::<Vec<f32>>().into_iter().map(f64::from).sum()
     }
@@ -170,56 +187,4 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
 /// The factor that turns a Gaussian of this width into 2 to the minus squared distance.
 fn scale_for_width(width: f64) -> f64 {
     ((std::f64::consts::LOG2_E / 2.0).sqrt() / width).clamp(1e-12, 1e12)
-}
-
-#[inline(always)]
-pub(crate) fn lanes(value: impl FnMut(usize) -> f32) -> [f32; TILE] {
-    std::array::from_fn(value)
-}
-
-/// The sum over all samples, in an order that no thread count changes.
-pub(crate) fn total(tiles: &Tiles, term: impl Fn(usize, usize) -> f32 + Sync) -> f64 {
-    let of_tile = |tile| (0..tiles.members(tile).len()).map(|l| f64::from(term(tile, l))).sum();
-    let sums = (0..tiles.tile_count()).into_par_iter().with_min_len(GRAIN).map(of_tile);
-    sums.collect::<Vec<f64>>().iter().sum()
-}
-
-/// What is left of the linear system of the current weights, at the current signal.
-#[inline(always)]
-pub(crate) fn residual<const C: usize, const N: usize, const SUMS: usize>(
-    state: &Block<N>,
-    input: &Block<C>,
-    sums: &Block<SUMS>,
-    fidelity: f32,
-) -> Block<C> {
-    let hold = lanes(|lane| fidelity * state.0[Channels::<C>::AREA][lane]);
-    Block(std::array::from_fn(|c| {
-        lanes(|lane| hold[lane] * (input.0[c][lane] - state.0[c][lane]) + sums.0[c][lane])
-    }))
-}
-
-/// One over that system's diagonal.
-#[inline(always)]
-pub(crate) fn inverse_diagonal<const C: usize, const N: usize, const SUMS: usize>(
-    state: &Block<N>,
-    sums: &Block<SUMS>,
-    fidelity: f32,
-) -> [f32; TILE] {
-    let areas = &state.0[Channels::<C>::AREA];
-    lanes(|lane| (fidelity * areas[lane] + sums.0[C][lane] + 1e-30).recip())
-}
-
-#[inline(always)]
-pub(crate) fn scaled<const C: usize>(block: &Block<C>, factors: &[f32; TILE]) -> Block<C> {
-    Block(std::array::from_fn(|c| lanes(|lane| block.0[c][lane] * factors[lane])))
-}
-
-/// A zero vector stays zero.
-#[inline(always)]
-fn set_length<const C: usize>(vectors: &mut Block<C>, length: f32) {
-    let mut squares = [1e-36; TILE];
-    for channel in &vectors.0 {
-        squares = lanes(|lane| squares[lane] + channel[lane] * channel[lane]);
-    }
-    *vectors = scaled(vectors, &lanes(|lane| length / squares[lane].sqrt()));
 }

@@ -91,10 +91,11 @@ impl FlipFreeUpdater {
         let mut forces = vec![Value::default(); start.len()];
         let mut moves = forces.clone();
         let (anchor, stiffness) = (anchor / mesh.size, 3.0 / mesh.size);
+        let stride = mesh.size * solver.stretch();
         for iteration in 0..iterations {
             cx.step(iteration, iterations)?;
             layout.add_to_corners(&mut forces, |face| {
-                pulls(&layout.corners(face, &positions), &targets[face], stiffness)
+                pulls(|| layout.corners(face, &positions), &targets[face], stiffness)
             });
             update_each(&mut forces[..held.len()], |vertex, force| {
                 if held[vertex] {
@@ -102,7 +103,7 @@ impl FlipFreeUpdater {
                 }
             });
             solver.solve(&forces, &mut moves, &mut scratch);
-            update_each(&mut positions, |vertex, at| *at += moves[vertex].widen() * mesh.size);
+            update_each(&mut positions, |vertex, at| *at += moves[vertex].widen() * stride);
             update_each(&mut forces, |vertex, force| {
                 *force = Value::narrow((start[vertex] - positions[vertex]) * anchor);
             });
@@ -137,20 +138,24 @@ fn system(mesh: &Mesh, anchor: f64, held: &[bool]) -> Matrix {
 }
 
 /// The way from each corner to the nearest face that has the target normal, times `stiffness`.
+///
+/// The rare case fetches the corners again, so that the common one can keep them in registers.
 #[inline(always)]
-fn pulls(corners: &[Point; 3], target: &Normal, stiffness: f64) -> [Value; 3] {
-    let [a, b, c] = corners;
+fn pulls(corners: impl Fn() -> [Point; 3], target: &Normal, stiffness: f64) -> [Value; 3] {
+    let [a, b, c] = corners();
     if (b - a).cross(&(c - a)).dot(target) < 0.0 {
         return pulls_to_line(corners, target, stiffness);
     }
-    let (target, [a, b, c]) = (Value::narrow(*target), gaps_to_plane(corners, target));
+    let (target, [a, b, c]) = (Value::narrow(*target), gaps_to_plane(&[a, b, c], target));
     let pull = |gap: f64| target * (gap * stiffness) as f32;
     [pull(a), pull(b), pull(c)]
 }
 
 /// For a face that is upside down, the nearest one that is not has collapsed to a line.
 #[cold]
-fn pulls_to_line([a, b, c]: &[Point; 3], target: &Normal, stiffness: f64) -> [Value; 3] {
+#[inline(never)]
+fn pulls_to_line(corners: impl Fn() -> [Point; 3], target: &Normal, stiffness: f64) -> [Value; 3] {
+    let [a, b, c] = corners();
     let centroid = ((b - a) + (c - a)) / 3.0;
     let centred = [-centroid, (b - a) - centroid, (c - a) - centroid];
     let across = target.cross(&Normal::ith(target.iamin(), 1.0)).normalize();

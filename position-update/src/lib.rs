@@ -11,6 +11,6 @@ mod solver;
 
 pub use flip_free::{FlipFreeParams, FlipFreeUpdater};
 pub use iterative::{IterativeParams, IterativeUpdater};
-pub use median::*;
-pub use points::*;
+pub use median::{MedianParams, MedianRule, MedianUpdater, move_along_normals};
+pub use points::{PointParams, PointUpdater};
 pub use poisson::{PoissonParams, PoissonUpdater};

@@ -22,14 +22,14 @@ const TOLERANCE: f64 = 1e-6;
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct PoissonParams {
-    /// Weight of staying near the input. The default, 0.00001, does little more than keep each
-    /// piece's mean vertex in place.
+    /// Weight of staying near the input. Default 0.1. The paper has no such term: 0.00001 gives its
+    /// form, in which a noisy mesh swells as its faces are laid flat.
     pub closeness: f64,
 }
 
 impl Default for PoissonParams {
     fn default() -> Self {
-        Self { closeness: 1e-5 }
+        Self { closeness: 0.1 }
     }
 }
 
@@ -37,7 +37,7 @@ impl Default for PoissonParams {
 /// equation.
 ///
 /// This is the update that Zhang et al., "Static/Dynamic Filtering for Mesh Geometry", compare
-/// theirs with. Faces keep their size, so the surface does not shrink, but it drifts further.
+/// theirs with. Faces keep their size, so the surface does not shrink.
 #[derive(Clone, Debug)]
 pub struct PoissonUpdater {
     params: PoissonParams,

@@ -22,7 +22,8 @@ proptest! {
 
     #[test]
     fn results_follow_similarities(surface in prop_oneof![noisy_mesh(), noisy_cloud()], change in similarity()) {
-        let params = SdParams::denoise();
+        // With no tolerance no tile rests, so it does not matter how the samples fall into tiles.
+        let params = params(|params| (params.iterations, params.tolerance) = (15, 0.0));
         let turned: Vec<_> = filtered(&params, &surface).iter().map(|n| change.isometry * n).collect();
         prop_assert!(mean_angle(&filtered(&params, &transformed(&surface, &change)), &turned) < 0.01);
     }

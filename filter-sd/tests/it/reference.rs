@@ -159,8 +159,8 @@ proptest! {
     }
 
     #[test]
-    fn it_stops_when_the_normals_settle(surface in noisy_mesh()) {
-        let (params, samples) = (SdParams::denoise(), Samples::new(&surface).unwrap());
+    fn it_stops_when_the_normals_settle(surface in noisy_mesh(), wide: bool) {
+        let (params, samples) = (params(|params| params.mu = if wide { 20.0 } else { 1.5 }), Samples::new(&surface).unwrap());
         let mut now = rows(&flat(samples.normals()), 3);
         let plain = Plain::new(&params, &samples, now.clone(), &now, true);
         let enough = (2.0 * 0.1f64.to_radians().sin()).powi(2) * plain.areas.iter().sum::<f64>();
@@ -174,7 +174,8 @@ proptest! {
             }
         }
         let expected: Vec<_> = now.iter().map(|n| Normal::from_row_slice(n.as_slice())).collect();
-        // One step more or less would make about 0.15 degrees.
-        prop_assert!(geom_metrics::mean_angle(&filtered(&params, &surface), &expected) < 0.01);
+        // Resting tiles make a little; one step more or less would make about 0.15 degrees.
+        let gap = geom_metrics::mean_angle(&filtered(&params, &surface), &expected);
+        prop_assert!(gap < 0.05, "{gap}");
     }
 }

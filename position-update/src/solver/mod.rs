@@ -2,7 +2,7 @@
 //!
 //! A small system is factored whole. The factor of a large one would outgrow the mesh many times,
 //! so multigrid levels bring it down to a small one first, and a solve is then one V-cycle. That is
-//! approximate, but symmetric and never too long a step: callers solve for corrections, from
+//! approximate, but symmetric, and it never overshoots: callers solve for corrections, from
 //! residuals that they work out in `f64`, and what one solve leaves the next takes up.
 
 mod cholesky;
@@ -69,6 +69,12 @@ impl Solver {
             matrix = coarse;
         }
         Ok(Self { levels, coarsest })
+    }
+
+    /// The factor that makes a solve's result closest to the true one. A cycle falls a little
+    /// short, and any factor below 2 still lowers the system's energy.
+    pub(crate) fn stretch(&self) -> f64 {
+        if self.levels.is_empty() { 1.0 } else { 1.15 }
     }
 
     pub(crate) fn scratch(&self) -> Scratch {

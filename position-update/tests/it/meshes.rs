@@ -19,8 +19,11 @@ fn iterative(hold_border: bool) -> IterativeUpdater {
     IterativeUpdater::new(params).unwrap()
 }
 
+/// In the paper's form, whose system is the hardest to solve.
 fn poisson() -> PoissonUpdater {
-    PoissonUpdater::new(PoissonParams::default()).unwrap()
+    let mut params = PoissonParams::default();
+    params.closeness = 1e-5;
+    PoissonUpdater::new(params).unwrap()
 }
 
 fn updaters() -> [(&'static str, Box<dyn PositionUpdater>); 5] {
