@@ -139,7 +139,8 @@ impl Probes {
         }
         let bounds = Bounds::of(&self.points);
         let underside = |axis: usize| {
-            let level = bounds.min[axis] + 0.03 * bounds.diagonal();
+            let lowest = quantile(self.points.iter().map(|point| point[axis]), 0.005);
+            let level = lowest + 0.015 * bounds.diagonal();
             self.points.iter().filter(|point| point[axis] < level).count()
         };
         if 2 * underside(2) > 3 * underside(1) { Up::Z } else { Up::Y }

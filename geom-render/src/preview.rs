@@ -11,7 +11,7 @@ use geom_core::{Result, Surface};
 use image::{Rgb, RgbImage, imageops};
 
 /// Three labelled panels side by side, each of the size in `options`: before, after, and after
-/// again, coloured by how far each point moved.
+/// again, coloured by how far each point moved. If nothing moved, the third is left out.
 ///
 /// The legend is in the surface's own units, and its end covers 99% of the points that moved. If
 /// the two differ in their vertex counts, the colour is the distance to the surface before.
@@ -26,22 +26,26 @@ pub fn preview(before: &Surface, after: &Surface, options: &RenderOptions) -> Re
     let strip = Some((4.0 * text) as u32).filter(|strip| 4 * strip <= height).unwrap_or(0);
     let camera =
         Camera::new(&[before, after], &RenderOptions { height: height - strip, ..options.clone() });
-    // Normals on one side alone would make it look smoother than the other.
-    let stored =
-        options.stored_normals && [before, after].iter().all(|s| stored_normals(s).is_some());
     let moves = moves(before, after);
-    let moved = spread(moves.len(), 100_000).map(|index| moves[index]).filter(|&step| step > 0.0);
-    let end = rounded_up(quantile(moved, 0.99));
+    let moved: Vec<f64> = moves.iter().copied().filter(|&step| step > 0.0).collect();
+    let end = rounded_up(quantile(spread(moved.len(), 100_000).map(|index| moved[index]), 0.99));
+    // Normals on one side alone would make it look smoother, as if its points had moved less.
+    let fair = end == 0.0 || [before, after].iter().all(|side| stored_normals(side).is_some());
+    let stored = options.stored_normals && fair;
 
-    let [first] = draw(before, &camera, stored, [Paint::of(before, options)]);
-    let paints = [Paint::of(after, options), Paint::Ramp(&moves, end.max(f64::MIN_POSITIVE))];
-    let [second, third] = draw(after, &camera, stored, paints);
-    let mut picture = RgbImage::from_pixel(3 * width, height, Rgb([255; 3]));
-    for (column, panel) in [first, second, third].iter().enumerate() {
+    let mut panels = Vec::from(draw(before, &camera, stored, [Paint::of(before, options)]));
+    let plain = Paint::of(after, options);
+    if end > 0.0 {
+        panels.extend(draw(after, &camera, stored, [plain, Paint::Ramp(&moves, end)]));
+    } else {
+        panels.extend(draw(after, &camera, stored, [plain]));
+    }
+    let mut picture = RgbImage::from_pixel(panels.len() as u32 * width, height, Rgb([255; 3]));
+    for (column, panel) in panels.iter().enumerate() {
         imageops::replace(&mut picture, panel, column as i64 * i64::from(width), 0);
     }
     if strip > 0 {
-        label(&mut picture, text, end);
+        label(&mut picture, width as f32, text, end);
     }
     Ok(picture)
 }
@@ -67,14 +71,15 @@ fn number(value: f64) -> String {
     plain.map_or(short, |value| value.to_string())
 }
 
-fn label(picture: &mut RgbImage, text: f32, end: f64) {
-    let (panel, bottom) = (picture.width() as f32 / 3.0, picture.height() as f32);
-    let baseline = bottom - 2.4 * text;
-    let (left, right) = (2.42 * panel, 2.8 * panel);
-    for (word, x) in [("before", 0.5 * panel), ("after", 1.5 * panel), ("moved", left - 3.6 * text)]
-    {
-        lettering::write(picture, word, x, baseline, text);
+fn label(picture: &mut RgbImage, panel: f32, text: f32, end: f64) {
+    let baseline = picture.height() as f32 - 2.4 * text;
+    lettering::write(picture, "before", 0.5 * panel, baseline, text);
+    lettering::write(picture, "after", 1.5 * panel, baseline, text);
+    if end == 0.0 {
+        return;
     }
+    let (left, right) = (2.42 * panel, 2.8 * panel);
+    lettering::write(picture, "moved", left - 3.6 * text, baseline, text);
     for x in left as u32..right as u32 {
         let color = Rgb(light::bytes(ramp((x as f32 - left) / (right - left))));
         for y in (baseline - text) as u32..=baseline as u32 {

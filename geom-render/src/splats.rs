@@ -40,11 +40,17 @@ pub(crate) fn fit_discs(points: &[Point], normals: &[Normal]) -> Vec<Disc> {
             let scatter = offsets().map(|o| (o - middle) * (o - middle).transpose()).sum();
             return Disc { normal: thinnest_axis(scatter), radius, cut: Point::zeros() };
         };
-        let across =
-            nearest.iter().find(|&&other| normals[other as usize].dot(&normal).abs() < CREASE);
-        let cut = across
-            .map(|other| normals[*other as usize] / normals[*other as usize].dot(&offset(other)));
-        Disc { normal, radius, cut: cut.filter(|cut| cut.sum().is_finite()).unwrap_or_default() }
+        let beyond = |other: &&u32| normals[**other as usize].dot(&normal).abs() < CREASE;
+        let plane =
+            |other: &u32| normals[*other as usize] / normals[*other as usize].dot(&offset(other));
+        let cut = nearest.iter().find(beyond).map(plane).filter(|cut| cut.sum().is_finite());
+        let cut = cut.unwrap_or_default();
+        let own_side = nearest.iter().filter(|other| !beyond(other));
+        // A point that itself lies past the crease is drawn, but no larger than it must be.
+        if own_side.map(|other| cut.dot(&offset(other)) - 1.0).sum::<f64>() > 0.0 {
+            return Disc { normal, radius: radius / 3.0, cut: Point::zeros() };
+        }
+        Disc { normal, radius, cut }
     })
 }
 

@@ -36,6 +36,8 @@ enum Task {
     Semver {
         /// A commit, tag or branch.
         rev: String,
+        /// The crates to check [default: every library].
+        crates: Vec<String>,
     },
     /// Time one recipe on one file. The speed suite runs this, to give each its own process.
     #[command(hide = true)]
@@ -138,7 +140,7 @@ fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Bench(bench) => bench.run(),
         Task::Pictures { out } => pictures::draw(&out.unwrap_or(repository().join("docs/images"))),
-        Task::Semver { rev } => semver::check(&rev),
+        Task::Semver { rev, crates } => semver::check(&rev, &crates),
         Task::Measure(job) => job.run(),
     };
     outcome

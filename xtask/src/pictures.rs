@@ -14,7 +14,7 @@ pub fn draw(folder: &Path) -> Result<()> {
         println!("{}", folder.join(name).display());
         save(&picture, &folder.join(name))
     };
-    let (options, part) = (sized(560), bracket(120));
+    let (options, part) = (sized(520), bracket(120));
 
     let noisy = add_noise(&part, Noise::AlongNormals(0.2), 1);
     keep("denoise.png", preview(&noisy, &apply("denoise", &noisy)?, &options)?)?;
@@ -26,9 +26,9 @@ pub fn draw(folder: &Path) -> Result<()> {
     let patches = apply("cluster count=24 connected=true", &blob(6, 1))?;
     keep("clusters.png", row(&[&parts, &patches], &options)?)?;
 
-    let raw = without_normals(&add_noise(&sample(&part, 40_000, 1), Noise::Isotropic(0.3), 1));
+    let raw = without_normals(&add_noise(&sample(&part, 80_000, 1), Noise::Isotropic(0.3), 1));
     let filtered = apply("normals | lowrank", &raw)?;
-    let dense = apply("upsample count=160000", &filtered)?;
+    let dense = apply("upsample count=240000", &filtered)?;
     let mesh = apply("reconstruct", &dense)?;
     keep("cloud-chain.png", row(&[&raw, &filtered, &dense, &mesh], &sized(440))?)
 }

@@ -64,8 +64,7 @@ const GAPS: Measure = Measure {
 
 const RELIEF: Measure = Measure {
     name: "relief left",
-    about: "The mean distance to the base, in thousandths of its diagonal. Methods that take a \
-            scale are told the bumps' width.",
+    about: "The mean distance to the base, in thousandths of its diagonal. The bumps are 0.12 wide.",
     slack: Slack { share: 0.08, amount: 0.02 },
     value: |errors| {
         Some(1e3 * errors.to_tangent_planes.unwrap_or(errors.to_truth).mean / errors.diagonal)
@@ -102,10 +101,12 @@ pub fn run(bench: &Bench, report: &mut Report) -> Result<()> {
 
 fn noisy_shapes(quick: bool) -> Vec<Case> {
     let (shapes, points) = if quick {
-        (vec![("bracket", bracket(30)), ("blob", blob(4, 1))], 5000)
+        (vec![("cylinder", cylinder(18)), ("blob", blob(4, 1))], 4000)
     } else {
-        let machined = [("bracket", bracket(90)), ("octahedron", octahedron(5))];
-        ([machined, [("blob", blob(5, 1)), ("torus", torus(60))]].concat(), 40_000)
+        (
+            vec![("bracket", bracket(120)), ("octahedron", octahedron(5)), ("blob", blob(5, 1))],
+            40_000,
+        )
     };
     let mut cases = Vec::new();
     for (shape, mesh) in &shapes {

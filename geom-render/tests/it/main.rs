@@ -41,6 +41,16 @@ fn a_sphere_fills_its_circle_as_a_mesh_and_as_a_cloud() {
 }
 
 #[test]
+fn a_part_stands_on_its_foot() {
+    let mut upright = sized(64);
+    upright.up = Some(geom_render::Up::Z);
+    for shape in [bracket(30), add_noise(&sample(&bracket(30), 8000, 1), Noise::Isotropic(0.3), 1)]
+    {
+        assert!(small(&shape) == render(&shape, &upright).unwrap());
+    }
+}
+
+#[test]
 fn noise_shows() {
     let roughness = |picture: RgbImage| difference(&picture.as_raw()[3..], &picture);
     let noisy = add_noise(&cube(12), Noise::AlongNormals(0.2), 1);
@@ -75,7 +85,7 @@ fn a_preview_colours_only_what_moved() {
         share(&panel, |[red, _, blue]| red > blue.saturating_add(25))
     };
     let shape = bumpy_mesh(Base::Plane, Relief::Bumps, 40, 1);
-    assert_eq!(warm(&shape.base, &shape.base), 0.0);
+    assert_eq!(preview(&shape.base, &shape.base, &sized(128)).unwrap().dimensions(), (256, 128));
     assert!((0.03..0.2).contains(&warm(&shape.surface, &shape.base)));
     assert!((0.03..0.2).contains(&warm(&plane(2), &shape.surface)));
 }
