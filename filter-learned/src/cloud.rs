@@ -20,8 +20,9 @@ use std::sync::LazyLock;
 pub const FEWEST: usize = NEAREST;
 /// The network's spacing, in point spacings: 0.7 of the radius of a disc of 16 points.
 const SPACING: f64 = 1.58;
-/// The bound on a move, in the network's spacings.
-const LONGEST_MOVE: f64 = 6.0;
+/// The bound on a move, in the least spacing round the point: a stray among strays is held by the
+/// surface that it sees.
+const LONGEST_MOVE: f64 = 8.0;
 
 pub static WEIGHTS: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/cloud.f32")));
@@ -60,12 +61,15 @@ pub fn denoise<S: Simd>(
         each.clone().map(|point| progress.blocks[point / LANES].shift.get(point % LANES)).collect()
     };
     let mut moves = shifts(&progress);
+    let spacings: Vec<f32> = cloud.sites.iter().flat_map(|sites| *sites.spacing).collect();
     let found = each.clone().map(|point| {
-        let spacing = cloud.sites[point / LANES].spacing[point % LANES];
-        let lift = widen(moves[point]).dot(&widen(normal_of(&progress.blocks, point)));
-        ((lift as f32 / spacing).powi(2), spacing)
+        let around = Pick::Every(4, 3).of(point, nearest).map(|other| spacings[other as usize]);
+        let longest = LONGEST_MOVE * f64::from(around.into_iter().fold(f32::MAX, f32::min));
+        let lift =
+            bounded(widen(moves[point]), longest).dot(&widen(normal_of(&progress.blocks, point)));
+        ((lift as f32 / spacings[point]).powi(2), longest)
     });
-    let (squares, spacings) = found.unzip();
+    let (squares, longest): (_, Vec<f64>) = found.unzip();
     let noise = Noise { squares, spacings };
     let shares = noise.shares(strength, |round, point| Pick::Every(4, round).of(point, nearest));
 
@@ -77,7 +81,7 @@ pub fn denoise<S: Simd>(
     moves.par_iter_mut().enumerate().with_min_len(4096).for_each(|(point, moved)| {
         let extra = polished.get(point).map_or(widen([0.0; 3]), |&end| widen(end) - widen(*moved));
         let wanted = widen(*moved) * f64::from(shares[point]) + extra * polish_share;
-        *moved = narrow(bounded(wanted, LONGEST_MOVE * f64::from(noise.spacings[point])));
+        *moved = narrow(bounded(wanted, longest[point]));
     });
     cx.step(total, total)?;
 

@@ -3,80 +3,28 @@
 use crate::{
     dose::{Noise, Outcome, bounded, normal_of},
     frame::{Frame, Move, narrow, widen},
+    layout::Layout,
     network::{
-        Position,
         lanes::LANES,
         mesh::{LEVELS, Mesh, Progress},
         rings::Fans,
         weights::{Layer, decode},
     },
     polish,
+    unfold::unfold,
 };
 use fearless_simd::Simd;
 use geom_core::{Context, Error, Point, Result, Samples, Topology};
-use geom_neighbors::Tiles;
 use rayon::prelude::*;
 use std::sync::LazyLock;
 
 /// The network's spacing, in edge lengths of a regular mesh.
 const SPACING: f64 = 0.91;
-/// The bound on a move, in the network's spacings.
-const LONGEST_MOVE: f64 = 3.0;
+/// The bound on a move, in the least spacing of the vertex's faces.
+const LONGEST_MOVE: f64 = 2.5;
 
 pub static WEIGHTS: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/mesh.f32")));
-
-/// The mesh renumbered in spatial order, which is kind to the cache.
-struct Layout<'a> {
-    topology: &'a Topology,
-    vertices: Vec<Position>,
-    faces: Vec<[u32; 3]>,
-    border: Vec<bool>,
-    /// The topology's number for each face, and the reverse.
-    face_order: Vec<u32>,
-    face_ranks: Vec<u32>,
-}
-
-impl<'a> Layout<'a> {
-    fn new(topology: &'a Topology, tiles: &Tiles, vertices: Vec<Position>) -> Self {
-        let renamed =
-            |face: u32| topology.faces()[face as usize].map(|v| tiles.ranks()[v as usize]);
-        // Each face comes with the first of its vertices.
-        let listed = tiles.order().par_iter().enumerate().flat_map_iter(|(rank, &vertex)| {
-            let first =
-                move |face: &u32| renamed(*face).iter().all(|&other| other as usize >= rank);
-            topology.faces_of(vertex as usize).iter().copied().filter(first)
-        });
-        let face_order: Vec<u32> = listed.collect();
-        let mut face_ranks = vec![0; face_order.len()];
-        for (rank, &face) in (0..).zip(&face_order) {
-            face_ranks[face as usize] = rank;
-        }
-        let faces = face_order.par_iter().with_min_len(4096).map(|&face| renamed(face)).collect();
-        let boundary = topology.boundary();
-        let border = tiles.order().par_iter().map(|&vertex| boundary[vertex as usize]).collect();
-        Self { topology, vertices, faces, border, face_order, face_ranks }
-    }
-
-    /// The direction in which the surface would go on past a border vertex, if there is one.
-    fn outward<S: Simd>(&self, fan: &[u32], progress: &Progress<S>) -> Option<Point> {
-        let place = |vertex: u32| {
-            Point::from(self.vertices[vertex as usize]) + widen(progress.moves[vertex as usize])
-        };
-        let mut sum = Point::zeros();
-        for &entry in fan {
-            let (face, corner) = (entry as usize / 4, entry as usize % 4);
-            for side in [corner, (corner + 2) % 3] {
-                if self.topology.is_border(self.face_order[face] as usize, side) {
-                    let along =
-                        place(self.faces[face][(side + 1) % 3]) - place(self.faces[face][side]);
-                    sum += along.cross(&widen(normal_of(&progress.blocks, face)));
-                }
-            }
-        }
-        sum.try_normalize(0.0)
-    }
-}
 
 fn noise<S: Simd>(layout: &Layout, mesh: &Mesh<S>, progress: &Progress<S>) -> Noise {
     let found = layout.faces.par_iter().enumerate().with_min_len(4096).map(|(face, corners)| {
@@ -120,21 +68,27 @@ pub fn denoise<S: Simd>(
         cx.step(LEVELS.len() + round, total)?;
         mesh.advance(&polish::LAYER, (rounds - 1 - round) % 2, &mut progress);
     }
+    let faces_of = |vertex: usize| mesh.fans.of(vertex).iter().map(|&entry| entry as usize / 4);
+    let confine = |vertex: usize, wanted: Point| {
+        let least = faces_of(vertex).map(|face| noise.spacings[face]).fold(f32::MAX, f32::min);
+        narrow(bounded(wanted, LONGEST_MOVE * f64::from(least)))
+    };
     moves.par_iter_mut().enumerate().with_min_len(4096).for_each(|(vertex, moved)| {
-        let fan = mesh.fans.of(vertex);
-        let mean = |values: &[f32]| {
-            f64::from(fan.iter().map(|&entry| values[entry as usize / 4]).sum::<f32>())
-                / fan.len() as f64
-        };
+        let share =
+            faces_of(vertex).map(|face| shares[face]).sum::<f32>() / faces_of(vertex).len() as f32;
         let extra = widen(progress.moves[vertex]) - widen(*moved);
-        let mut wanted = widen(*moved) * mean(&shares) + extra * polish_share;
-        if let Some(outward) =
-            layout.border[vertex].then(|| layout.outward(fan, &progress)).flatten()
+        let mut wanted = widen(*moved) * f64::from(share) + extra * polish_share;
+        if layout.border[vertex]
+            && let Some(outward) = layout.outward(mesh.fans.of(vertex), &progress)
         {
             wanted -= outward * outward.dot(&wanted);
         }
-        *moved = narrow(bounded(wanted, LONGEST_MOVE * mean(&noise.spacings)));
+        *moved = confine(vertex, wanted);
     });
+    // A face that keeps some of its noise need not face the network's way.
+    let normal =
+        |face: usize| (shares[face] == 1.0).then(|| widen(normal_of(&progress.blocks, face)));
+    unfold(&layout, &mesh.fans, normal, confine, &mut moves);
     cx.step(total, total)?;
 
     let normal = |&rank: &u32| {

@@ -5,7 +5,6 @@
 
 use crate::{
     TILE, Tiles,
-    pairs::offset,
     simd::{self, *},
 };
 use geom_core::Point;
@@ -15,9 +14,7 @@ use std::sync::Arc;
 /// Runs of [`TILE`] points in one piece of parallel work. A fixed size keeps results the same.
 const BATCH: usize = 32;
 
-/// The nearest points to each point: itself first, then by rising distance.
-///
-/// Distances are compared in f32, so two that agree to six digits may come in either order.
+/// The nearest points to each point: itself first, then by rising distance, ties by index.
 #[derive(Clone, Debug)]
 pub struct NearestTable {
     width: usize,
@@ -98,7 +95,8 @@ impl Tiles {
             let (ranks, mut total) = (self.span(tile..tile + 1), 0.0);
             for rank in ranks.clone() {
                 let (point, index) = (self.points[rank], self.order()[rank]);
-                let found = ready.then(|| dispatch!(level, s => search.select(s, point))).flatten();
+                let found =
+                    ready.then(|| dispatch!(level, s => search.select(s, self, point))).flatten();
                 total += found.unwrap_or_else(|| {
                     let nearest = self.nearest(point, count);
                     search.row.clear();
@@ -126,6 +124,8 @@ struct Search {
     reach: f64,
     /// The squared distance within which the last point had enough neighbours.
     limit: f32,
+    /// Squared distances closer than this may be in the wrong order.
+    rounding: f32,
     positions: [Vec<f32>; 3],
     indices: Vec<u32>,
     kept_distances: Vec<f32>,
@@ -133,6 +133,8 @@ struct Search {
     places: Vec<u32>,
     taken: Vec<u32>,
     row: Vec<u32>,
+    /// The squared distances of `row`.
+    sorted: Vec<f32>,
 }
 
 impl Search {
@@ -143,6 +145,7 @@ impl Search {
         let (bounds, reach_squared) = (&tiles.bounds[tile], guess * margin);
         (self.origin, self.reach) = (tiles.origins[tile], reach_squared.sqrt());
         self.limit = (1.0 / margin) as f32;
+        self.rounding = (1e-6 * (1.0 + bounds.diagonal() / self.reach)) as f32;
         if bounds.diagonal() > 32.0 * self.reach {
             return false;
         }
@@ -180,7 +183,7 @@ impl Search {
 
     /// Fills `row` and returns the last squared distance, if the candidates suffice.
     #[inline(always)]
-    fn select<S: Simd>(&mut self, simd: S, point: Point) -> Option<f64> {
+    fn select<S: Simd>(&mut self, simd: S, tiles: &Tiles, point: Point) -> Option<f64> {
         let at = ((point - self.origin) * self.reach.recip()).map(|x| x as f32).into();
         let (count, spare) = (self.count, self.count / 6 + 6);
         // Close in on a limit that holds a few more than are needed.
@@ -202,7 +205,11 @@ impl Search {
                 _ => high,
             };
         };
-        Some(f64::from(self.sort(simd, kept)) * self.reach * self.reach)
+        self.sort(simd, kept);
+        self.settle_ties(tiles, point);
+        // Otherwise a point just beyond the limit might truly be nearer.
+        let last = self.sorted[count - 1];
+        (last + self.rounding < self.limit).then_some(f64::from(last) * self.reach * self.reach)
     }
 
     #[inline(always)]
@@ -223,9 +230,9 @@ impl Search {
         kept
     }
 
-    /// Places each kept point by how many are nearer, and returns the last wanted distance.
+    /// Places each kept point by how many are nearer.
     #[inline(always)]
-    fn sort<S: Simd>(&mut self, simd: S, kept: usize) -> f32 {
+    fn sort<S: Simd>(&mut self, simd: S, kept: usize) {
         let (width, distances) = (S::f32s::LEN, &self.kept_distances);
         self.places.resize(kept.next_multiple_of(2 * width), 0);
         for (places, own) in
@@ -244,22 +251,31 @@ impl Search {
         self.row.resize(kept, 0);
         self.taken.clear();
         self.taken.resize(kept, 0);
-        let (mut last, mut tied) = (0.0, false);
-        for ((place, &index), &distance) in
-            self.places.iter().zip(&self.kept_indices).zip(&distances[..kept])
-        {
-            let place = *place as usize;
-            let at = place + self.taken[place] as usize;
-            tied |= at != place;
-            self.taken[place] += 1;
-            self.row[at] = index;
-            last = if at + 1 == self.count { distance } else { last };
+        self.sorted.resize(kept, 0.0);
+        let placed = self.places.iter().zip(&self.kept_indices).zip(&distances[..kept]);
+        for ((&place, &index), &distance) in placed {
+            let at = (place + self.taken[place as usize]) as usize;
+            self.taken[place as usize] += 1;
+            (self.row[at], self.sorted[at]) = (index, distance);
         }
-        if tied {
-            for (place, &equal) in self.taken.iter().enumerate().filter(|(_, equal)| **equal > 1) {
-                self.row[place..place + equal as usize].sort_unstable();
-            }
+    }
+
+    /// Orders in f64 the points that f32 cannot tell apart, so that no row depends on the tiling.
+    #[inline(always)]
+    fn settle_ties(&mut self, tiles: &Tiles, point: Point) {
+        let close = |near: &f32, far: &f32| far - near <= self.rounding;
+        let steps = self.sorted.iter().zip(&self.sorted[1..]);
+        if !steps.fold(false, |any, (near, far)| any | close(near, far)) {
+            return;
         }
-        last
+        let exact = |&index: &u32| {
+            let other = tiles.points[tiles.ranks[index as usize] as usize];
+            ((other - point).norm_squared().to_bits(), index)
+        };
+        let mut start = 0;
+        for run in self.sorted.chunk_by(close) {
+            self.row[start..start + run.len()].sort_unstable_by_key(exact);
+            start += run.len();
+        }
     }
 }

@@ -68,3 +68,13 @@ pub fn dot_shared<S: Simd>(a: [S::f32s; 3], b: [f32; 3]) -> S::f32s {
 pub fn dot<S: Simd>(a: [S::f32s; 3], b: [S::f32s; 3]) -> S::f32s {
     a[2].mul_add(b[2], a[1].mul_add(b[1], a[0] * b[0]))
 }
+
+/// `to` less `from`.
+#[inline(always)]
+pub(crate) fn offset<S: Simd>(simd: S, to: [f32; 3], from: [S::f32s; 3]) -> [S::f32s; 3] {
+    [
+        S::f32s::splat(simd, to[0]) - from[0],
+        S::f32s::splat(simd, to[1]) - from[1],
+        S::f32s::splat(simd, to[2]) - from[2],
+    ]
+}

@@ -15,7 +15,7 @@ from pathlib import Path
 import igl
 import numpy as np
 from scanners import depth_view, fused_scans
-from solids import Floats, Mesh, cast, decimated, machined, remeshed, sculpted
+from solids import Floats, Mesh, blocky, cast, decimated, machined, remeshed, sculpted
 
 
 class Kind(IntEnum):
@@ -24,6 +24,11 @@ class Kind(IntEnum):
     DEPTH = 2
     FUSED = 3
     COARSE = 4
+    SMALL = 5
+
+
+# Seeds from here on give small parts.
+SOLIDS = 160
 
 
 def record(kind: Kind, mesh: Mesh, truth: Floats | None = None) -> bytes:
@@ -58,15 +63,23 @@ def records(seed: int) -> list[bytes]:
     return found
 
 
+def small_parts(seed: int) -> list[bytes]:
+    """Parts whose features are only a few edges wide."""
+    rng = np.random.default_rng(seed)
+    parts = [remeshed(machined(rng, 32), rng.uniform(800, 3500), 20) for _ in range(3)]
+    return [record(Kind.SMALL, part) for part in [*parts, blocky(rng), blocky(rng)]]
+
+
 def write(path: Path) -> None:
     if not path.exists():
         partial = path.with_suffix(".part")
-        partial.write_bytes(b"".join(records(int(path.stem))))
+        seed = int(path.stem)
+        partial.write_bytes(b"".join(records(seed) if seed < SOLIDS else small_parts(seed)))
         partial.rename(path)
 
 
 if __name__ == "__main__":
-    folder, count = Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 160
+    folder, count = Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else SOLIDS + 40
     folder.mkdir(parents=True, exist_ok=True)
     with Pool() as pool:
         pool.map(write, [folder / f"{seed}.shapes" for seed in range(count)], chunksize=1)

@@ -79,6 +79,27 @@ def machined(rng: Generator, sides: int = 96, most_cuts: int = 7) -> Mesh:
     return np.array(mesh.vert_properties[:, :3], np.float64), np.array(mesh.tri_verts, np.int64)
 
 
+def blocky(rng: Generator) -> Mesh:
+    """Boxes added and cut on a lattice, in square cells that are split along a diagonal."""
+    full = np.zeros((28, 28, 28), bool)
+    full[3:-3, 3:-3, 4 : rng.integers(6, 14)] = True
+    for _ in range(rng.integers(4, 14)):
+        size = rng.integers(1, 8, 3) * 2
+        low = rng.integers(1, (28 - size) // 2) * 2
+        full[tuple(slice(a, b) for a, b in zip(low, low + size, strict=True))] = rng.random() < 0.6
+    squares = []
+    for axis in range(3):
+        normal, u, v = np.roll(np.eye(3, dtype=np.int64), -axis, axis=0)
+        change = np.diff(full.astype(np.int64), axis=axis)
+        for sign in (-1, 1):
+            squares.append(np.argwhere(change == sign)[:, None] + normal + np.array([0 * u, u, u + v, v])[::-sign])
+    points, corners = np.unique(np.concatenate(squares).reshape(-1, 3), axis=0, return_inverse=True)
+    corners = corners.reshape(-1, 4)
+    turned = rng.random(len(corners)) < rng.choice([0, 0.5])
+    corners[turned] = np.roll(corners[turned], 1, axis=1)
+    return points.astype(np.float64), np.vstack([corners[:, [0, 1, 2]], corners[:, [0, 2, 3]]])
+
+
 def cast(rng: Generator) -> Mesh:
     """A machined part with its edges rounded."""
     points, faces = remeshed(machined(rng), 9000, 20, 5)

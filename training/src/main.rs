@@ -1,6 +1,7 @@
 //! Trains the networks of `filter-learned`. See the README.
 
 mod backward;
+mod case;
 mod examples;
 #[path = "../../filter-learned/src/network/mod.rs"]
 mod network;
@@ -28,7 +29,8 @@ type Vector = nalgebra::Vector3<f64>;
 type Outcome = Result<(), Box<dyn Error + Send + Sync>>;
 
 const USAGE: &str =
-    "usage: planish-training mesh|cloud SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]";
+    "usage: planish-training mesh|cloud SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
+       planish-training case MESH_WEIGHTS CLOUD_WEIGHTS OUT";
 /// The steps between lines of the log, and between saves.
 const REPORT: usize = 1000;
 
@@ -116,6 +118,15 @@ fn train<E: Example, S: Simd>(
 
 fn main() -> Outcome {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
+    if let [command, mesh, cloud, out] = &arguments[..]
+        && command == "case"
+    {
+        let (mesh, cloud) = (decode(&fs::read(mesh)?), decode(&fs::read(cloud)?));
+        return Ok(fs::write(
+            out,
+            dispatch!(Level::new(), simd => case::describe(simd, &mesh, &cloud)),
+        )?);
+    }
     let [kind, shapes, out, seed, steps, first, last, start @ ..] = &arguments[..] else {
         return Err(USAGE.into());
     };

@@ -10,7 +10,10 @@ pub enum Kind {
     Sculpted,
     Depth,
     Fused,
+    /// As CAD programs write them, in few faces.
     Coarse,
+    /// With features only a few edges wide.
+    Small,
 }
 
 /// A mesh whose mean edge is about 1.
@@ -24,7 +27,7 @@ pub struct Shape {
 
 /// Shapes by kind, each with the centres of its faces.
 #[derive(Default)]
-pub struct Library([Vec<(Shape, Vec<[f32; 3]>)>; 5]);
+pub struct Library([Vec<(Shape, Vec<[f32; 3]>)>; 6]);
 
 impl Library {
     pub fn read(folder: &Path) -> io::Result<Self> {
@@ -36,7 +39,7 @@ impl Library {
             while !rest.is_empty() {
                 let (kind, shape) = read_shape(&mut rest).ok_or(io::ErrorKind::InvalidData)?;
                 if shape.faces.len() >= 2000
-                    || (kind == Kind::Coarse as usize && shape.faces.len() > 3)
+                    || (kind >= Kind::Coarse as usize && shape.faces.len() > 3)
                 {
                     library.add(kind, shape);
                 }
@@ -108,7 +111,7 @@ fn read_shape(rest: &mut &[[u8; 12]]) -> Option<(usize, Shape)> {
     let (points, faces) = (take(point_count)?.into_iter().map(vector).collect(), take(face_count)?);
     let truth = take(if kind == Kind::Fused as u32 { 2 * face_count } else { 0 })?;
     let truth = truth.as_chunks().0.iter().map(|pair| pair.map(vector)).collect();
-    (kind <= Kind::Coarse as u32).then_some((kind as usize, Shape { points, faces, truth }))
+    (kind <= Kind::Small as u32).then_some((kind as usize, Shape { points, faces, truth }))
 }
 
 impl Shape {

@@ -1,26 +1,10 @@
 use super::*;
+use case::sheet;
 use network::weights::LAYER_SIZE;
-use shapes::Shape;
-
-/// A wavy sheet with a crease, of `cells` by `cells` squares, as every kind of shape.
-fn sheet(cells: u32) -> Shape {
-    let point = |index: u32| {
-        let (x, y) = (f64::from(index / (cells + 1)), f64::from(index % (cells + 1)));
-        Vector::new(x, y, (0.3 * x).sin() + 0.4 * (y - f64::from(cells / 2)).abs())
-    };
-    let squares = (0..cells * cells).map(|cell| cell + cell / cells);
-    let faces =
-        squares.flat_map(|a| [[a, a + cells + 1, a + 1], [a + 1, a + cells + 1, a + cells + 2]]);
-    Shape {
-        points: (0..(cells + 1).pow(2)).map(point).collect(),
-        faces: faces.collect(),
-        truth: Vec::new(),
-    }
-}
 
 fn library() -> Library {
     let mut library = Library::default();
-    (0..5).for_each(|kind| library.add(kind, sheet(13)));
+    (0..6).for_each(|kind| library.add(kind, sheet(13)));
     library
 }
 

@@ -14,6 +14,8 @@ use rayon::prelude::*;
 pub const NEAREST: usize = 64;
 /// The points that one layer reads.
 pub const SLOTS: usize = 16;
+/// The blocks in one piece of parallel work.
+const RUN: usize = 32;
 
 /// Which points a layer reads. The phase lets layers of one reach read different points.
 #[derive(Clone, Copy)]
@@ -129,16 +131,32 @@ impl<'a, S: Simd> Cloud<'a, S> {
         });
 
         let rows = rows.as_flattened();
-        let each = (&self.sites, blocks).into_par_iter().enumerate();
-        each.with_min_len(8).for_each(|(place, (sites, block))| {
+        blocks.par_chunks_mut(RUN).enumerate().for_each(|(run, blocks)| {
             self.simd.vectorize(
                 #[inline(always)]
                 || {
-                    let table = self.table(pick, place);
-                    let own = Own::new(layer, pick.zoom(), sites, block);
-                    let verdict = judge::<S, false, SLOTS>(layer, &own, block, rows, &table);
-                    let shift = block.shift.plus(verdict.step, sites.spacing);
-                    *block = Block { state: verdict.state, normal: verdict.normal, shift };
+                    let mut next = self.table(pick, run * RUN);
+                    for (place, block) in (run * RUN..).zip(blocks) {
+                        let table = std::mem::replace(&mut next, self.table(pick, place + 1));
+                        let (sites, tables) = (&self.sites[place], [&table, &next]);
+                        let lists = self.nearest.as_ptr().wrapping_add((place + 1) * LANES);
+                        let lists = lists.cast::<[[u32; NEAREST]; LANES]>();
+                        let own = Own::new(layer, pick.zoom(), sites, block);
+                        let verdict = judge::<S, false, SLOTS>(
+                            layer,
+                            &own,
+                            block,
+                            rows,
+                            tables,
+                            #[inline(always)]
+                            |slot| {
+                                prefetch_next::<S, _, SLOTS>(self.simd, sites, slot);
+                                prefetch_next::<S, _, SLOTS>(self.simd, lists, slot);
+                            },
+                        );
+                        let shift = block.shift.plus(verdict.step, sites.spacing);
+                        *block = Block { state: verdict.state, normal: verdict.normal, shift };
+                    }
                 },
             );
         });

@@ -159,13 +159,27 @@ pub fn accumulate<S: Simd, const N: usize>(
     inputs: &[Lanes<S>],
     matrix: &[[f32; N]],
 ) {
+    // Eight sums hide the latency of a multiply-add and fit any CPU's registers.
+    if S::f32s::LEN == LANES && N.is_multiple_of(16) {
+        accumulate_tiles::<S, N, 16>(sums, inputs, matrix);
+    } else {
+        accumulate_tiles::<S, N, 8>(sums, inputs, matrix);
+    }
+}
+
+#[inline(always)]
+fn accumulate_tiles<S: Simd, const N: usize, const TILE: usize>(
+    sums: &mut [Lanes<S>; N],
+    inputs: &[Lanes<S>],
+    matrix: &[[f32; N]],
+) {
     let matrix = &matrix[..inputs.len()];
-    // Eight sums hide the latency of a multiply-add and still fit the registers.
-    for (index, kept) in sums.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+    for (index, kept) in sums.as_chunks_mut::<TILE>().0.iter_mut().enumerate() {
         let mut tile = *kept;
         for row in 0..inputs.len() {
-            for column in 0..8 {
-                tile[column] = inputs[row].mul_add(matrix[row][8 * index + column], tile[column]);
+            for column in 0..TILE {
+                tile[column] =
+                    inputs[row].mul_add(matrix[row][TILE * index + column], tile[column]);
             }
         }
         *kept = tile;
@@ -177,5 +191,32 @@ pub fn accumulate<S: Simd, const N: usize>(
 pub fn rectify<S: Simd, const N: usize>(values: &mut [Lanes<S>; N]) {
     for value in values {
         *value = value.max(0.0);
+    }
+}
+
+/// Asks for the cache line at `address`, which need not be valid. It is only a hint.
+#[inline(always)]
+pub fn prefetch<S: Simd>(simd: S, address: *const Lanes<S>) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse2) = simd.level().as_sse2() {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn fetch(_sse2: Sse2, address: *const i8) {
+                _mm_prefetch::<_MM_HINT_T1>(address);
+            }
+        );
+        fetch(sse2, address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (simd, address);
+}
+
+/// Asks for part `part` of `PARTS` of what follows `value` in memory: the next of its list.
+#[inline(always)]
+pub fn prefetch_next<S: Simd, T, const PARTS: usize>(simd: S, value: *const T, part: usize) {
+    let lines = size_of::<T>().div_ceil(PARTS * size_of::<Lanes<S>>());
+    for line in 0..lines {
+        prefetch(simd, value.wrapping_add(1).cast::<Lanes<S>>().wrapping_add(part * lines + line));
     }
 }

@@ -117,21 +117,15 @@ pub struct Own<S: Simd> {
     pub lift: Lanes<S>,
     pub per_spacing: Lanes<S>,
     pub zoom: Zoom,
-    hidden: [[Lanes<S>; HIDDEN]; 3],
+    hidden: [Lanes<S>; HIDDEN],
 }
 
 impl<S: Simd> Own<S> {
     #[inline(always)]
     pub fn new(layer: &Layer, zoom: Zoom, sites: &Sites<S>, block: &Block<S>) -> Self {
         let simd = sites.spacing.simd;
-        let mut shared = [splat(simd, 0.0); HIDDEN];
-        accumulate(&mut shared, &block.state, layer.own);
-        let mut hidden = [shared; 3];
-        for (hidden, bias) in hidden.iter_mut().zip(layer.role) {
-            for unit in 0..HIDDEN {
-                hidden[unit] += bias[unit];
-            }
-        }
+        let mut hidden = [splat(simd, 0.0); HIDDEN];
+        accumulate(&mut hidden, &block.state, layer.own);
         let per_spacing = splat(simd, 1.0) / sites.spacing;
         let (high, low, lift) = (sites.high, sites.low + block.shift, block.lift() * per_spacing);
         Self { high, low, normal: block.normal, lift, per_spacing, zoom, hidden }
@@ -215,8 +209,9 @@ impl<S: Simd> Pair<S> {
         }
 
         let mut hidden = gather(rows, 1, table, slot);
-        for (hidden, &own) in hidden.iter_mut().zip(&own.hidden[role_of(slot)]) {
-            *hidden += own;
+        let bias = &layer.role[role_of(slot)];
+        for unit in 0..HIDDEN {
+            hidden[unit] += own.hidden[unit] + bias[unit];
         }
         let used = if MESH { FEATURES } else { CLOUD_FEATURES };
         accumulate(&mut hidden, &features[..used], layer.pair);
@@ -380,17 +375,27 @@ impl<S: Simd> Verdict<S> {
     }
 }
 
-/// Runs one layer on one block.
+/// Runs one layer on one block. Meanwhile it fetches what the next block needs: the rows of
+/// `next_table`, and whatever `ahead` asks for at each slot.
 #[inline(always)]
 pub fn judge<S: Simd, const MESH: bool, const K: usize>(
     layer: &Layer,
     own: &Own<S>,
     block: &Block<S>,
     rows: &[Row<S>],
-    table: &[[u32; K]; LANES],
+    [table, next_table]: [&[[u32; K]; LANES]; 2],
+    ahead: impl Fn(usize),
 ) -> Verdict<S> {
-    let mut sums = Sums::zero(own.lift.simd);
+    let simd = own.lift.simd;
+    let mut sums = Sums::zero(simd);
     for slot in 0..K {
+        for listed in next_table {
+            let row = rows.as_ptr().wrapping_add(listed[slot] as usize).cast::<Lanes<S>>();
+            prefetch(simd, row);
+            prefetch(simd, row.wrapping_add(1));
+        }
+        prefetch_next::<S, _, K>(simd, block, slot);
+        ahead(slot);
         sums.add::<MESH>(&Pair::new::<MESH, K>(layer, own, rows, table, slot));
     }
     Verdict::new(layer, block, &sums, &mix(layer, &block.state, &sums, K).0)

@@ -12,7 +12,7 @@ use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
 /// The rings that each layer reads. Each level reaches twice as far as the one before.
-pub const LEVELS: [usize; 12] = [0, 1, 0, 2, 1, 0, 2, 1, 0, 1, 0, 0];
+pub const LEVELS: [usize; 8] = [0, 1, 2, 0, 2, 1, 0, 0];
 
 /// What never changes about a block of faces.
 pub struct Triangles<S: Simd> {
@@ -149,13 +149,27 @@ impl<S: Simd> Mesh<S> {
         });
 
         let ((rings, zoom), rows) = (self.view(level), rows.as_flattened());
-        let each = (&self.triangles, blocks, &*sides, rings, &mut *votes).into_par_iter();
-        each.with_min_len(8).for_each(|(triangles, block, sides, rings, votes)| {
+        let each = (&self.triangles, blocks, &*sides, &mut *votes).into_par_iter().enumerate();
+        each.with_min_len(8).for_each(|(place, (triangles, block, sides, votes))| {
             self.simd.vectorize(
                 #[inline(always)]
                 || {
                     let own = Own::new(layer, zoom, &triangles.sites, block);
-                    let verdict = judge::<S, true, SLOTS>(layer, &own, block, rows, rings);
+                    let tables = [&rings[place], &rings[(place + 1).min(rings.len() - 1)]];
+                    let verdict = judge::<S, true, SLOTS>(
+                        layer,
+                        &own,
+                        block,
+                        rows,
+                        tables,
+                        #[inline(always)]
+                        |slot| {
+                            prefetch_next::<S, _, SLOTS>(self.simd, triangles, slot);
+                            prefetch_next::<S, _, SLOTS>(self.simd, sides, slot);
+                            prefetch_next::<S, _, SLOTS>(self.simd, votes, slot);
+                            prefetch_next::<S, _, SLOTS>(self.simd, tables[1], slot);
+                        },
+                    );
                     *votes = vote(triangles, *sides, &verdict);
                     (block.state, block.normal) = (verdict.state, verdict.normal);
                 },

@@ -43,7 +43,7 @@ proptest! {
                 prop_assert_eq!(row.iter().collect::<std::collections::HashSet<_>>().len(), row.len());
                 for (&found, &(wanted, _)) in row.iter().zip(&all) {
                     let found = (points[found as usize] - centre).norm_squared();
-                    prop_assert!((found - wanted).abs() <= 1e-4 * wanted, "{found} for {wanted}");
+                    prop_assert_eq!(found, wanted);
                 }
             }
         }
@@ -61,4 +61,14 @@ fn mapping_sees_the_rows_of_the_table() {
 fn a_heap_of_equal_points_is_searched_quickly() {
     let table = Tiles::new(&vec![Point::x(); 50_000]).nearest_table(8);
     assert_eq!(table.row(49_999)[0], 49_999);
+}
+
+#[test]
+fn ties_on_a_grid_go_by_index() {
+    let points = points(1024, 4, 0);
+    let table = Tiles::new(&points).nearest_table(30);
+    for (index, &centre) in points.iter().enumerate() {
+        let wanted = by_distance(&points, centre).into_iter().map(|(_, index)| index);
+        assert_eq!(table.row(index), wanted.take(30).collect::<Vec<_>>());
+    }
 }

@@ -168,7 +168,7 @@ fn sources(before: &Surface, after: &Surface) -> Result<Vec<Option<usize>>> {
 
 /// Shortens the moves round each face that would point against both its old and its new normal.
 fn unfold(samples: &Samples, start: &[Point], end: &[Point], shares: &mut [f64]) {
-    const PASSES: usize = 24;
+    const PASSES: usize = 64;
     let Some(topology) = samples.topology() else { return };
     let corners = |face: &[u32; 3]| face.map(|v| samples.vertex_sources()[v as usize] as usize);
     let normal = |[a, b, c]: [Point; 3]| (b - a).cross(&(c - a));
@@ -181,7 +181,14 @@ fn unfold(samples: &Samples, start: &[Point], end: &[Point], shares: &mut [f64])
         if folded.is_empty() {
             break;
         }
-        folded.into_iter().flatten().for_each(|vertex| shares[vertex] *= 0.7);
+        // With equal shares a face lies between its old and new selves, so close in on the least.
+        let shorter = |face: [usize; 3]| {
+            let least = face.iter().fold(1.0, |least, &vertex| shares[vertex].min(least));
+            face.map(|vertex| (vertex, least + 0.7 * (shares[vertex] - least)))
+        };
+        for (vertex, share) in folded.into_iter().flat_map(shorter).collect::<Vec<_>>() {
+            shares[vertex] = shares[vertex].min(share);
+        }
     }
     for vertex in 0..shares.len() {
         if let Some(welded) = samples.vertex_of(vertex) {

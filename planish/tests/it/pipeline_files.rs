@@ -113,7 +113,7 @@ fn each_shipped_file_improves_what_it_is_meant_for() {
     let (part, statue) = (bracket(60), blob(5, 1));
     let cloud = without_normals(&sample(&part, 30_000, 1));
     let cases = [
-        ("cloud-to-mesh.toml", noisy(&cloud), &part),
+        ("cloud-to-mesh.toml", add_noise(&cloud, Noise::Isotropic(0.8), 1), &part),
         ("denoise-and-sharpen.toml", noisy(&statue), &statue),
         ("machined-part.toml", noisy(&part), &part),
     ];

@@ -31,7 +31,8 @@ impl Example for MeshExample {
 
     fn draw(library: &Library, random: &mut Random) -> Self {
         let (kind, count, mut label) = match random.below(100) {
-            0..27 => (Kind::Machined, 768, "machined"),
+            0..18 => (Kind::Machined, 768, "machined"),
+            18..27 => (Kind::Small, 640, "small"),
             27..62 => (Kind::Sculpted, 768, "sculpted"),
             62..77 => (Kind::Depth, 1280, "depth"),
             77..95 => (Kind::Fused, 1536, "fused"),
@@ -42,7 +43,7 @@ impl Example for MeshExample {
             return Self::draw(library, random);
         }
         match kind {
-            Kind::Machined => clean.distort(0.4, random),
+            Kind::Machined | Kind::Small => clean.distort(0.4, random),
             Kind::Sculpted => clean.distort(0.2, random),
             Kind::Coarse => clean.distort(0.0, random),
             Kind::Depth | Kind::Fused => {}
@@ -51,13 +52,14 @@ impl Example for MeshExample {
             (Kind::Coarse, _) | (Kind::Fused, 10..) => Vec::new(),
             (Kind::Fused, _) => mesh_noise::white(&clean, 0.08, random),
             (Kind::Depth, _) => mesh_noise::depth(&clean, random),
-            (Kind::Machined, ..8) | (Kind::Sculpted, ..4) => {
+            (_, ..=8) => {
                 label = "clean";
                 Vec::new()
             }
             (_, 94..) => mesh_noise::waves(&clean, random),
             (Kind::Machined, _) => mesh_noise::white(&clean, 0.72, random),
             (Kind::Sculpted, _) => mesh_noise::white(&clean, 0.55, random),
+            (Kind::Small, _) => mesh_noise::white(&clean, 0.4, random),
         };
         let mut noisy = clean.clone();
         noisy.points.iter_mut().zip(noise).for_each(|(point, noise)| *point += noise);

@@ -1,0 +1,66 @@
+//! A mesh in the order that the network works in.
+
+use crate::{
+    dose::normal_of,
+    frame::{Move, widen},
+    network::{Position, mesh::Progress},
+};
+use fearless_simd::Simd;
+use geom_core::{Point, Topology};
+use geom_neighbors::Tiles;
+use rayon::prelude::*;
+
+/// The mesh renumbered in spatial order, which is kind to the cache.
+pub struct Layout<'a> {
+    topology: &'a Topology,
+    pub vertices: Vec<Position>,
+    pub faces: Vec<[u32; 3]>,
+    pub border: Vec<bool>,
+    /// The topology's number for each face, and the reverse.
+    face_order: Vec<u32>,
+    pub face_ranks: Vec<u32>,
+}
+
+impl<'a> Layout<'a> {
+    pub fn new(topology: &'a Topology, tiles: &Tiles, vertices: Vec<Position>) -> Self {
+        let renamed =
+            |face: u32| topology.faces()[face as usize].map(|v| tiles.ranks()[v as usize]);
+        // Each face comes with the first of its vertices.
+        let listed = tiles.order().par_iter().enumerate().flat_map_iter(|(rank, &vertex)| {
+            let first =
+                move |face: &u32| renamed(*face).iter().all(|&other| other as usize >= rank);
+            topology.faces_of(vertex as usize).iter().copied().filter(first)
+        });
+        let face_order: Vec<u32> = listed.collect();
+        let mut face_ranks = vec![0; face_order.len()];
+        for (rank, &face) in (0..).zip(&face_order) {
+            face_ranks[face as usize] = rank;
+        }
+        let faces = face_order.par_iter().with_min_len(4096).map(|&face| renamed(face)).collect();
+        let boundary = topology.boundary();
+        let border = tiles.order().par_iter().map(|&vertex| boundary[vertex as usize]).collect();
+        Self { topology, vertices, faces, border, face_order, face_ranks }
+    }
+
+    /// Where a vertex is after `moves`.
+    pub fn place(&self, vertex: u32, moves: &[Move]) -> Point {
+        Point::from(self.vertices[vertex as usize]) + widen(moves[vertex as usize])
+    }
+
+    /// The direction in which the surface would go on past a border vertex, if there is one.
+    pub fn outward<S: Simd>(&self, fan: &[u32], progress: &Progress<S>) -> Option<Point> {
+        let place = |vertex: u32| self.place(vertex, &progress.moves);
+        let mut sum = Point::zeros();
+        for &entry in fan {
+            let (face, corner) = (entry as usize / 4, entry as usize % 4);
+            for side in [corner, (corner + 2) % 3] {
+                if self.topology.is_border(self.face_order[face] as usize, side) {
+                    let along =
+                        place(self.faces[face][(side + 1) % 3]) - place(self.faces[face][side]);
+                    sum += along.cross(&widen(normal_of(&progress.blocks, face)));
+                }
+            }
+        }
+        sum.try_normalize(0.0)
+    }
+}

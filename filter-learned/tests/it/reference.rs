@@ -1,0 +1,50 @@
+//! The vector kernel equals its twin, and the twin equals the training code.
+
+use crate::{denoised, twin};
+use geom_core::{Point, Surface};
+use geom_neighbors::simd::{levels, with_level};
+use geom_shapes::{Noise, add_noise, cube, sample, torus};
+
+fn assert_close(found: &[Point], expected: &[Point], tolerance: f64, label: &str) {
+    assert_eq!(found.len(), expected.len());
+    let worst = found.iter().zip(expected).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
+    assert!(worst < tolerance, "{label}: off by {worst}");
+}
+
+/// The tolerance is about a thousandth of an edge or of a point spacing.
+fn assert_every_level_gives(noisy: &Surface, expected: &[Point]) {
+    for (name, level) in levels() {
+        let result = with_level(level, || denoised(noisy, 1.0));
+        assert_close(result.positions(), expected, 1e-4, name);
+    }
+}
+
+#[test]
+fn the_mesh_kernel_equals_its_twin() {
+    let noisy = add_noise(&torus(10), Noise::Isotropic(0.15), 1);
+    assert_every_level_gives(&noisy, &twin::mesh::denoise(noisy.positions(), noisy.triangles()));
+}
+
+#[test]
+fn the_cloud_kernel_equals_its_twin() {
+    let noisy = add_noise(&sample(&cube(1), 403, 1), Noise::Isotropic(0.3), 1);
+    assert_every_level_gives(&noisy, &twin::cloud::denoise(noisy.positions()));
+}
+
+#[test]
+fn the_twin_equals_the_training_code() {
+    let (mut columns, mut faces) = ([const { Vec::new() }; 3], Vec::new());
+    for line in include_str!("case.txt").lines().filter(|line| !line.starts_with('#')) {
+        let numbers: Vec<f64> = line.split(' ').map(|word| word.parse().unwrap()).collect();
+        if let [a, b, c] = numbers[..] {
+            faces.push([a as u32, b as u32, c as u32]);
+        } else {
+            for (column, point) in columns.iter_mut().zip(numbers.chunks(3)) {
+                column.push(Point::from_row_slice(point));
+            }
+        }
+    }
+    let [input, as_mesh, as_cloud] = columns;
+    assert_close(&twin::mesh::denoise(&input, &faces), &as_mesh, 1e-3, "mesh");
+    assert_close(&twin::cloud::denoise(&input), &as_cloud, 1e-3, "cloud");
+}

@@ -1,0 +1,116 @@
+//! The network in plain f64, one sample at a time, sharing no code with the crate.
+
+pub mod cloud;
+pub mod mesh;
+
+use geom_core::Point;
+use nalgebra::{DMatrix, DVector};
+
+/// The matrices of one layer, each with a column for each input. A further column is a bias.
+pub struct Layer([DMatrix<f64>; 8]);
+
+pub fn layers(bytes: &[u8]) -> Vec<Layer> {
+    const SHAPES: [(usize, usize); 8] =
+        [(14, 16), (3, 16), (24, 16), (24, 16), (17, 8), (41, 32), (32, 24), (25, 8)];
+    let mut values = bytes.as_chunks().0.iter().map(|&value| f64::from(f32::from_le_bytes(value)));
+    let mut layers = Vec::new();
+    while values.len() > 0 {
+        let matrix = |(inputs, outputs)| {
+            DMatrix::from_iterator(outputs, inputs, values.by_ref().take(inputs * outputs))
+        };
+        layers.push(Layer(SHAPES.map(matrix)));
+    }
+    layers
+}
+
+#[derive(Clone)]
+pub struct Sample {
+    input: Point,
+    position: Point,
+    normal: Point,
+    spacing: f64,
+    state: DVector<f64>,
+    /// A face's vector in the input and now.
+    faces: Option<[Point; 2]>,
+}
+
+impl Sample {
+    fn new(input: Point, normal: Point, spacing: f64) -> Self {
+        Self { input, position: input, normal, spacing, state: DVector::zeros(24), faces: None }
+    }
+}
+
+pub struct Verdict {
+    state: DVector<f64>,
+    gains: DVector<f64>,
+    normal: Point,
+    step: Point,
+}
+
+/// One layer for the sample that `list` starts with.
+fn judge(layer: &Layer, samples: &[Sample], list: &[usize], reach: f64) -> Verdict {
+    let Layer([pair, role, from_own, from_other, out, mix, to_state, to_gains]) = layer;
+    let (own, zoom) = (&samples[list[0]], 6.0 / (1.0 + reach));
+    let lift_of = |sample: &Sample, normal: Point| {
+        normal.dot(&(sample.input - sample.position)) / own.spacing
+    };
+    let (mut pooled, mut blend, mut fit) = (DVector::zeros(16), Vec::new(), Vec::new());
+    let (mut along, mut across, mut faces) = (0.0, Point::zeros(), Point::zeros());
+    for (slot, other) in list.iter().map(|&index| &samples[index]).enumerate() {
+        let offset = (other.position - own.position) / own.spacing;
+        let reversed = other.faces.is_none() && other.normal.dot(&own.normal) < 0.0;
+        let normal = if reversed { -other.normal } else { other.normal };
+        let (height, back, lift) =
+            (own.normal.dot(&offset), normal.dot(&offset), lift_of(other, normal));
+        let (turn, bend) = ((normal - own.normal).norm(), (height + back).abs());
+        let mut features = vec![
+            3.0 * turn,
+            2.0 * turn / (turn + 0.08),
+            offset.norm() / reach,
+            zoom * height.abs(),
+            zoom * back.abs(),
+            zoom * bend,
+            2.0 * bend / (bend + 0.08),
+            4.0 * lift.abs(),
+            4.0 * (lift - lift_of(own, own.normal)).abs(),
+            zoom * (height + lift).abs(),
+        ];
+        let vectors = other.faces.unwrap_or_default();
+        for face in vectors {
+            features.extend([face.dot(&own.normal), 2.0 * face.cross(&own.normal).norm()]);
+        }
+        let features = DVector::from_vec(features).map(|x| x.clamp(-6.0, 6.0));
+        let bias = role.column(if slot == 0 {
+            0
+        } else if slot <= 3 {
+            1
+        } else {
+            2
+        });
+        let hidden = pair * features + from_own * &own.state + from_other * &other.state + bias;
+        let hidden = hidden.map(|x| x.max(0.0));
+        let y = (out * hidden.push(1.0)).map(|x| x.clamp(-6.0, 6.0));
+        pooled += hidden / list.len() as f64;
+        blend.push(((4.0 * y[0].asinh()).exp(), normal));
+        fit.push(((4.0 * y[1].asinh()).exp(), offset));
+        along += 0.16 * (y[2] * lift + y[3] * height);
+        across += 0.16 * y[4] * back * normal;
+        faces += 0.16 * (y[5] * vectors[0] + y[6] * vectors[1]);
+    }
+
+    let inputs = DVector::from_iterator(41, own.state.iter().chain(&pooled).chain(&[1.0]).copied());
+    let state = &own.state + to_state * (mix * inputs).map(|x| x.max(0.0));
+    let gains = (to_gains * state.push(1.0)).map(|x| x.clamp(-6.0, 6.0));
+    let centre = mean(&fit, |offset| offset);
+    let spread = mean(&fit, |offset| (offset - centre).map(|x| x * x)).sum() + 0.05;
+    let tilt = mean(&fit, |offset| (offset - centre) * own.normal.dot(&(offset - centre))) / spread;
+    let normal = (mean(&blend, |normal| normal) - gains[0] * tilt + faces).normalize();
+    let wish = across + normal * (along + gains[1] * normal.dot(&centre));
+    let step = wish / (1.0 + wish.norm_squared() / 4.0).sqrt() * own.spacing;
+    Verdict { state, gains, normal, step }
+}
+
+fn mean(weighted: &[(f64, Point)], value: impl Fn(Point) -> Point) -> Point {
+    let total: f64 = weighted.iter().map(|(weight, _)| weight).sum();
+    weighted.iter().map(|&(weight, vector)| value(vector) * weight / total).sum()
+}

@@ -1,0 +1,137 @@
+//! The vector loops of [`Pairs`]: listing a tile's neighbours, and summing over them.
+
+use super::{Entry, Lists, Pairs};
+use crate::{Block, Pair, PairKernel, TILE, Tiles, simd::*, thinning::Thinned, tiles::lanes};
+
+impl Pairs {
+    #[inline(always)]
+    #[expect(clippy::too_many_arguments, reason = "inlined into its one caller")]
+    pub(super) fn sum_tile<S: Simd, K, const OWN: usize, const OTHER: usize, const SUMS: usize>(
+        &self,
+        simd: S,
+        kernel: &K,
+        tile: usize,
+        entries: &[Entry],
+        own: &Block<OWN>,
+        other: &[Block<OTHER>],
+        out: &mut Block<SUMS>,
+    ) where
+        K: PairKernel<OWN, OTHER, SUMS>,
+    {
+        let (positions, sources) = (self.own_positions(tile), self.sources());
+        for first in (0..self.tiles.members(tile).len()).step_by(S::f32s::LEN) {
+            let (at, own) = (load(simd, &positions, first), load(simd, own, first));
+            let mut sums = [S::f32s::splat(simd, 0.0); SUMS];
+            for (sum, start) in sums.iter_mut().zip(kernel.start()) {
+                *sum = S::f32s::splat(simd, start);
+            }
+            for entry in entries {
+                let source = entry.tile as usize;
+                let there = self.source_positions(simd, sources, source, tile);
+                let (other, shares) = (&other[source], self.shares(source));
+                for lane in lanes(entry.lanes) {
+                    let offset = offset::<S>(simd, there.row(lane), at);
+                    let distance_squared = dot::<S>(offset, offset);
+                    let near = distance_squared.simd_le(1.0);
+                    let (share, index) = (shares[lane], self.index(source, lane));
+                    let pair = Pair { simd, offset, distance_squared, near, share, index };
+                    kernel.add(&pair, &own, &other.row(lane), &mut sums);
+                }
+            }
+            kernel.finish(simd, &own, &mut sums);
+            for (sum, channel) in sums.iter().zip(&mut out.0) {
+                sum.store_slice(&mut channel[first..first + S::f32s::LEN]);
+            }
+        }
+    }
+
+    pub(super) fn find(&self, level: Level, tiles: std::ops::Range<usize>) -> Lists {
+        let (mut lists, mut near) = (Lists::default(), Vec::new());
+        for tile in tiles {
+            near.clear();
+            let reach = (self.radius * (1.0 + 1e-5)).powi(2);
+            self.sources().near(&self.tiles.bounds[tile], reach, |source| near.push(source));
+            dispatch!(level, simd => self.list(simd, tile, &near, &mut lists.entries));
+            lists.ends.push(lists.entries.len());
+        }
+        lists.entries.shrink_to_fit();
+        lists
+    }
+
+    /// Adds an entry for each tile of `near` that has a point near to any of this tile's.
+    #[inline(always)]
+    fn list<S: Simd>(&self, simd: S, tile: usize, near: &[usize], entries: &mut Vec<Entry>) {
+        let (own, sources) = (self.own_positions(tile), self.sources());
+        for &source in near {
+            let (there, mut lanes) = (self.source_positions(simd, sources, source, tile), 0);
+            for first in (0..TILE).step_by(S::f32s::LEN) {
+                let (there, mut least) = (load(simd, &there, first), S::f32s::splat(simd, 2.0));
+                for lane in 0..TILE {
+                    let offset = offset::<S>(simd, own.row(lane), there);
+                    least = least.min(dot::<S>(offset, offset));
+                }
+                lanes |= least.simd_le(1.0).to_bitmask() << first;
+            }
+            lanes &= (1 << sources.members(source).len()) - 1;
+            if lanes != 0 {
+                entries.push(Entry { tile: source as u32, lanes: lanes as u16 });
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sources(&self) -> &Tiles {
+        self.thinned.as_ref().map_or(&self.tiles, |thinned| &thinned.tiles)
+    }
+
+    #[inline(always)]
+    pub(super) fn shares(&self, source: usize) -> &[f32; TILE] {
+        self.thinned.as_ref().map_or(&[1.0; TILE], |thinned| &thinned.shares.blocks()[source].0[0])
+    }
+
+    /// Never panics, so that the compiler drops it from the kernels that do not use it.
+    #[inline(always)]
+    pub(super) fn index(&self, source: usize, lane: usize) -> u32 {
+        let index = self.sources().member(source, lane);
+        let among_all = |thinned: &Thinned| thinned.indices.get(index as usize).copied();
+        self.thinned.as_ref().and_then(among_all).unwrap_or(index)
+    }
+
+    /// A tile's points about its origin, in radii.
+    #[inline(always)]
+    fn own_positions(&self, tile: usize) -> Block<3> {
+        let mut block = self.tiles.local[tile];
+        let scale = (self.tiles.unit * self.radius.recip()) as f32;
+        block.0.as_flattened_mut().iter_mut().for_each(|x| *x *= scale);
+        block
+    }
+
+    /// A source tile's points about another tile's origin, in radii.
+    #[inline(always)]
+    fn source_positions<S: Simd>(
+        &self,
+        simd: S,
+        sources: &Tiles,
+        source: usize,
+        tile: usize,
+    ) -> Block<3> {
+        let inverse = self.radius.recip();
+        let shift = (sources.origins[source] - self.tiles.origins[tile]) * inverse;
+        let (mut block, scale) = (sources.local[source], (sources.unit * inverse) as f32);
+        for (channel, &shift) in block.0.iter_mut().zip(&shift) {
+            for part in channel.chunks_exact_mut(S::f32s::LEN) {
+                S::f32s::from_slice(simd, part).mul_add(scale, shift as f32).store_slice(part);
+            }
+        }
+        block
+    }
+}
+
+#[inline(always)]
+fn load<S: Simd, const N: usize>(simd: S, block: &Block<N>, first: usize) -> [S::f32s; N] {
+    let mut vectors = [S::f32s::splat(simd, 0.0); N];
+    for (vector, channel) in vectors.iter_mut().zip(&block.0) {
+        *vector = S::f32s::from_slice(simd, &channel[first..first + S::f32s::LEN]);
+    }
+    vectors
+}
