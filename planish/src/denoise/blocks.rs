@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct BlockParams {
-    /// The most faces or points in a block, not counting its overlap. Default 1,200,000.
+    /// The most points in a block, not counting its overlap. A mesh counts one for every two
+    /// faces, which is about its number of vertices. Default 600,000.
     pub block_size: usize,
     /// How far a block reaches into its neighbours, in local edges or spacings. Default 32.
     pub overlap: usize,
@@ -19,7 +20,7 @@ pub struct BlockParams {
 
 impl Default for BlockParams {
     fn default() -> Self {
-        Self { block_size: 1_200_000, overlap: 32 }
+        Self { block_size: 600_000, overlap: 32 }
     }
 }
 
@@ -32,7 +33,7 @@ impl BlockParams {
     /// The number of blocks that a surface is cut into.
     pub(super) fn count(&self, surface: &Surface) -> usize {
         let samples = match surface.kind() {
-            Kind::Mesh => surface.triangles().len(),
+            Kind::Mesh => surface.triangles().len() / 2,
             Kind::Cloud => surface.positions().len(),
         };
         samples.div_ceil(self.block_size).max(1)
@@ -49,7 +50,7 @@ impl BlockParams {
 ///
 /// let mut surface = geom_shapes::cube(20);
 /// let mut params = BlockParams::default();
-/// params.block_size = 3000;
+/// params.block_size = 1500;
 /// let stage = planish::method("learned", &[])?;
 ///
 /// let mut blocks = Blocks::split(&surface, &params)?;

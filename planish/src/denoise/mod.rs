@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 pub struct DenoiseParams {
     /// Below 1 keeps more of the surface as it is; above 1 smooths more. Default 1.
     pub strength: f64,
-    /// Larger input is worked on in [`Blocks`] of this many faces or points, to bound memory.
+    /// Larger input is worked on in [`Blocks`] of this many points or vertices, to bound memory.
     pub block_size: usize,
 }
 

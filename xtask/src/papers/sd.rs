@@ -12,7 +12,7 @@ use geom_metrics::{Summary, mean_angle};
 use geom_shapes::{Base, Noise, Relief, blob, bracket, bumpy_mesh};
 use planish::{
     filter_sd::{SdFilter, SdParams, SdSolver},
-    position_update::{FlipFreeUpdater, IterativeParams, IterativeUpdater, PoissonUpdater},
+    position_update::{FlipFreeUpdater, IterativeParams, IterativeUpdater, PoissonParams, PoissonUpdater},
 };
 
 pub(super) fn run(lab: &mut Lab) -> Result<()> {
@@ -90,7 +90,9 @@ fn vertex_updates(lab: &mut Lab) -> Result<()> {
         anyhow::Ok(row)
     };
     let ours = update("flip-free (the paper's)", &FlipFreeUpdater::new(Default::default())?)?;
-    let poisson = update("Poisson", &PoissonUpdater::new(Default::default())?)?;
+    let mut as_published = PoissonParams::default();
+    as_published.closeness = 1e-5;
+    let poisson = update("Poisson", &PoissonUpdater::new(as_published)?)?;
     let mut converged = IterativeParams::default();
     converged.iterations = 200;
     let plain = update("orthogonal edges, 200 steps", &IterativeUpdater::new(converged)?)?;
