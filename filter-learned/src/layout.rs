@@ -47,6 +47,15 @@ impl<'a> Layout<'a> {
         Point::from(self.vertices[vertex as usize]) + widen(moves[vertex as usize])
     }
 
+    /// Whether a face of the fan hangs on an edge that more than two share. The network would
+    /// take the faces there for its own surface, and lay it flat.
+    pub fn is_on_fin(&self, fan: &[u32]) -> bool {
+        fan.iter().map(|&entry| self.face_order[entry as usize / 4] as usize).any(|face| {
+            let across = self.topology.across(face);
+            (0..3).any(|side| across[side].is_none() && !self.topology.is_border(face, side))
+        })
+    }
+
     /// The direction in which the surface would go on past a border vertex, if there is one.
     pub fn outward<S: Simd>(&self, fan: &[u32], progress: &Progress<S>) -> Option<Point> {
         let place = |vertex: u32| self.place(vertex, &progress.moves);

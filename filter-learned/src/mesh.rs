@@ -78,10 +78,13 @@ pub fn denoise<S: Simd>(
             faces_of(vertex).map(|face| shares[face]).sum::<f32>() / faces_of(vertex).len() as f32;
         let extra = widen(progress.moves[vertex]) - widen(*moved);
         let mut wanted = widen(*moved) * f64::from(share) + extra * polish_share;
-        if layout.border[vertex]
-            && let Some(outward) = layout.outward(mesh.fans.of(vertex), &progress)
-        {
-            wanted -= outward * outward.dot(&wanted);
+        if layout.border[vertex] {
+            let fan = mesh.fans.of(vertex);
+            if layout.is_on_fin(fan) {
+                wanted = Point::zeros();
+            } else if let Some(outward) = layout.outward(fan, &progress) {
+                wanted -= outward * outward.dot(&wanted);
+            }
         }
         *moved = confine(vertex, wanted);
     });

@@ -130,8 +130,58 @@ pub fn columns<S: Simd>(vectors: [Vectors<S>; 5], last: Lanes<S>) -> [Lanes<S>; 
 /// Turns a row for each sample into a lane for each sample, or back.
 #[inline(always)]
 pub fn transpose<S: Simd>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
-    shuffle(shuffle(shuffle(shuffle(rows))))
+    let mut columns = rows;
+    transpose_into(rows.each_ref(), &mut columns);
+    columns
 }
+
+/// The same, for rows that lie anywhere.
+#[inline(always)]
+pub fn transpose_into<S: Simd>(rows: [&Lanes<S>; LANES], columns: &mut [Lanes<S>; LANES]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = rows[0].simd.level().as_avx2().filter(|_| S::f32s::LEN == 8) {
+        for first_lane in [0, 8] {
+            for part in 0..4 {
+                let mut quads = [[0.0; 4]; 8];
+                for row in 0..8 {
+                    quads[row] = rows[first_lane + row].as_slice().as_chunks().0[part];
+                }
+                let turned = transpose_quads(avx2, quads);
+                for column in 0..4 {
+                    let column_lanes = columns[4 * part + column].as_mut_slice();
+                    column_lanes[first_lane..first_lane + 8].copy_from_slice(&turned[column]);
+                }
+            }
+        }
+        return;
+    }
+    for row in 0..LANES {
+        columns[row] = *rows[row];
+    }
+    *columns = shuffle(shuffle(shuffle(shuffle(*columns))));
+}
+
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    /// AVX2 is slow to shuffle between the halves of a register, so the loads do that part.
+    #[inline(always)]
+    fn transpose_quads(avx2: Avx2, quads: [[f32; 4]; 8]) -> [[f32; 8]; 4] {
+        use fearless_simd::{f32x4, f32x8};
+        use std::arch::x86_64::*;
+        let load = |row: usize| f32x4::simd_from(avx2, quads[row]).into();
+        let pair = |row: usize| _mm256_set_m128(load(row + 4), load(row));
+        let (a, b, c, d) = (pair(0), pair(1), pair(2), pair(3));
+        let (low_ab, high_ab) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
+        let (low_cd, high_cd) = (_mm256_unpacklo_ps(c, d), _mm256_unpackhi_ps(c, d));
+        let store = |column: __m256| f32x8::simd_from(avx2, column).into();
+        [
+            store(_mm256_shuffle_ps::<0x44>(low_ab, low_cd)),
+            store(_mm256_shuffle_ps::<0xee>(low_ab, low_cd)),
+            store(_mm256_shuffle_ps::<0x44>(high_ab, high_cd)),
+            store(_mm256_shuffle_ps::<0xee>(high_ab, high_cd)),
+        ]
+    }
+);
 
 #[inline(always)]
 fn shuffle<S: Simd>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
@@ -152,6 +202,19 @@ pub fn splat_all<S: Simd, const N: usize>(simd: S, values: &[f32; N]) -> [Lanes<
     all
 }
 
+/// Runs `work` in a function of its own, unless one register holds all the lanes.
+///
+/// With narrower registers a block's arrays must live in memory. Given one long function, the
+/// compiler shuffles them about there instead of writing each once.
+#[inline(always)]
+pub fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
+    #[inline(never)]
+    fn call<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
+        simd.vectorize(work)
+    }
+    if S::f32s::LEN == LANES { work() } else { call(simd, work) }
+}
+
 /// Adds `inputs` times `matrix`, which has a row for each, to `sums`. `N` is a multiple of 8.
 #[inline(always)]
 pub fn accumulate<S: Simd, const N: usize>(
@@ -159,39 +222,67 @@ pub fn accumulate<S: Simd, const N: usize>(
     inputs: &[Lanes<S>],
     matrix: &[[f32; N]],
 ) {
-    // Eight sums hide the latency of a multiply-add and fit any CPU's registers.
-    if S::f32s::LEN == LANES && N.is_multiple_of(16) {
-        accumulate_tiles::<S, N, 16>(sums, inputs, matrix);
-    } else {
-        accumulate_tiles::<S, N, 8>(sums, inputs, matrix);
-    }
+    transform(sums, inputs, matrix, unchanged, std::convert::identity);
 }
 
+/// A `start` for [`transform`] that does nothing.
 #[inline(always)]
-fn accumulate_tiles<S: Simd, const N: usize, const TILE: usize>(
+pub fn unchanged<S: Simd>(_: usize, sum: Lanes<S>) -> Lanes<S> {
+    sum
+}
+
+/// The same, where each sum first goes through `start` with its index, and last through `finish`.
+#[inline(always)]
+pub fn transform<S: Simd, const N: usize>(
     sums: &mut [Lanes<S>; N],
     inputs: &[Lanes<S>],
     matrix: &[[f32; N]],
+    start: impl Fn(usize, Lanes<S>) -> Lanes<S>,
+    finish: impl Fn(Lanes<S>) -> Lanes<S>,
+) {
+    // Eight registers of sums hide the latency of a multiply-add; more might not fit.
+    apart(
+        sums[0].simd,
+        #[inline(always)]
+        || match S::f32s::LEN {
+            16 if N.is_multiple_of(16) => by_tiles::<S, N, 16>(sums, inputs, matrix, start, finish),
+            16 => by_tiles::<S, N, 8>(sums, inputs, matrix, start, finish),
+            8 => by_tiles::<S, N, 4>(sums, inputs, matrix, start, finish),
+            _ => by_tiles::<S, N, 2>(sums, inputs, matrix, start, finish),
+        },
+    );
+}
+
+#[inline(always)]
+fn by_tiles<S: Simd, const N: usize, const TILE: usize>(
+    sums: &mut [Lanes<S>; N],
+    inputs: &[Lanes<S>],
+    matrix: &[[f32; N]],
+    start: impl Fn(usize, Lanes<S>) -> Lanes<S>,
+    finish: impl Fn(Lanes<S>) -> Lanes<S>,
 ) {
     let matrix = &matrix[..inputs.len()];
     for (index, kept) in sums.as_chunks_mut::<TILE>().0.iter_mut().enumerate() {
         let mut tile = *kept;
+        for column in 0..TILE {
+            tile[column] = start(TILE * index + column, tile[column]);
+        }
         for row in 0..inputs.len() {
             for column in 0..TILE {
                 tile[column] =
                     inputs[row].mul_add(matrix[row][TILE * index + column], tile[column]);
             }
         }
-        *kept = tile;
+        for column in 0..TILE {
+            kept[column] = finish(tile[column]);
+        }
     }
 }
 
 /// Sets negative values to zero.
 #[inline(always)]
-pub fn rectify<S: Simd, const N: usize>(values: &mut [Lanes<S>; N]) {
-    for value in values {
-        *value = value.max(0.0);
-    }
+pub fn rectify<S: Simd>(value: Lanes<S>) -> Lanes<S> {
+    value.max(0.0)
 }
 
 /// Asks for the cache line at `address`, which need not be valid. It is only a hint.

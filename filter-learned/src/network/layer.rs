@@ -157,34 +157,61 @@ fn gather<S: Simd, const K: usize>(
     part: usize,
     table: &[[u32; K]; LANES],
     slot: usize,
-) -> [Lanes<S>; LANES] {
-    let mut found = [rows[0][0]; LANES];
-    for lane in 0..LANES {
-        found[lane] = rows[table[lane][slot] as usize][part];
-    }
-    transpose(found)
+    columns: &mut [Lanes<S>; LANES],
+) {
+    apart(
+        rows[0][0].simd,
+        #[inline(always)]
+        || {
+            let mut found = [&rows[0][0]; LANES];
+            for lane in 0..LANES {
+                found[lane] = &rows[table[lane][slot] as usize][part];
+            }
+            transpose_into(found, columns);
+        },
+    );
 }
 
 impl<S: Simd> Pair<S> {
     #[inline(always)]
-    pub fn new<const MESH: bool, const K: usize>(
+    pub fn blank(simd: S) -> Self {
+        let (zero, none) = (splat(simd, 0.0), Vectors::zero(simd));
+        Self {
+            offset: none,
+            sign: zero,
+            normal: none,
+            lift: zero,
+            faces: [none; 2],
+            height: zero,
+            back: zero,
+            features: [zero; FEATURES],
+            hidden: [zero; HIDDEN],
+            outputs: [zero; OUTPUTS],
+        }
+    }
+
+    /// Works out the pair in place, as it is too large to copy for each neighbour.
+    #[inline(always)]
+    pub fn fill<const MESH: bool, const K: usize>(
+        &mut self,
         layer: &Layer,
         own: &Own<S>,
         rows: &[Row<S>],
         table: &[[u32; K]; LANES],
         slot: usize,
-    ) -> Self {
-        let simd = own.lift.simd;
-        let row = gather(rows, 0, table, slot);
-        let offset = (Vectors::at(&row, 0) - own.high) + (Vectors::at(&row, 3) - own.low);
+    ) {
+        // The hidden values' room holds the geometry first.
+        gather(rows, 0, table, slot, &mut self.hidden);
+        let (simd, row) = (own.lift.simd, &self.hidden);
+        let offset = (Vectors::at(row, 0) - own.high) + (Vectors::at(row, 3) - own.low);
         let offset = (offset * own.per_spacing).limit(FARTHEST);
-        let (mut normal, mut sign) = (Vectors::at(&row, 6), splat(simd, 1.0));
+        let (mut normal, mut sign) = (Vectors::at(row, 6), splat(simd, 1.0));
         if !MESH {
             sign = sign.copysign(normal.dot(own.normal));
             normal = normal * sign;
         }
         let lift = limit(row[15] * sign * own.per_spacing, FARTHEST);
-        let faces = [Vectors::at(&row, 9), Vectors::at(&row, 12)];
+        let faces = [Vectors::at(row, 9), Vectors::at(row, 12)];
         let (height, back) = (own.normal.dot(offset), normal.dot(offset));
         // The bend is zero for any two samples of a sphere.
         let (turn, bend) = ((normal - own.normal).length(), (height + back).abs());
@@ -204,31 +231,43 @@ impl<S: Simd> Pair<S> {
             features[10 + 2 * index] = along.max(-LARGEST_FEATURE);
             features[11 + 2 * index] = faces[index].plus(own.normal, -along).length() * 2.0;
         }
-        for feature in &mut features {
-            *feature = feature.min(LARGEST_FEATURE);
-        }
-
-        let mut hidden = gather(rows, 1, table, slot);
-        let bias = &layer.role[role_of(slot)];
-        for unit in 0..HIDDEN {
-            hidden[unit] += own.hidden[unit] + bias[unit];
-        }
         let used = if MESH { FEATURES } else { CLOUD_FEATURES };
-        accumulate(&mut hidden, &features[..used], layer.pair);
-        rectify(&mut hidden);
-        let outputs = read_out(&hidden, layer.out);
-        Self { offset, sign, normal, lift, faces, height, back, features, hidden, outputs }
+        for index in 0..used {
+            self.features[index] = features[index].min(LARGEST_FEATURE);
+        }
+        (self.offset, self.sign, self.normal, self.lift) = (offset, sign, normal, lift);
+        (self.faces, self.height, self.back) = (faces, height, back);
+
+        gather(rows, 1, table, slot, &mut self.hidden);
+        let bias = &layer.role[role_of(slot)];
+        transform(
+            &mut self.hidden,
+            &self.features[..used],
+            layer.pair,
+            #[inline(always)]
+            |unit, other| other + (own.hidden[unit] + bias[unit]),
+            rectify,
+        );
+        read_out(&self.hidden, layer.out, &mut self.outputs);
     }
 }
 
 #[inline(always)]
-fn read_out<S: Simd>(inputs: &[Lanes<S>], matrix: &[[f32; OUTPUTS]]) -> [Lanes<S>; OUTPUTS] {
-    let mut outputs = splat_all(inputs[0].simd, &matrix[inputs.len()]);
-    accumulate(&mut outputs, inputs, matrix);
-    for output in &mut outputs {
-        *output = limit(*output, LARGEST_OUTPUT);
-    }
-    outputs
+fn read_out<S: Simd, const N: usize>(
+    inputs: &[Lanes<S>; N],
+    matrix: &[[f32; OUTPUTS]],
+    outputs: &mut [Lanes<S>; OUTPUTS],
+) {
+    let bias = &matrix[N];
+    transform(
+        outputs,
+        inputs,
+        matrix,
+        #[inline(always)]
+        |output, old| splat(old.simd, bias[output]),
+        #[inline(always)]
+        |output| limit(output, LARGEST_OUTPUT),
+    );
 }
 
 /// `exp(4 asinh x)`: a positive weight that needs no exponential.
@@ -303,23 +342,23 @@ pub struct Verdict<S: Simd> {
     pub step: Vectors<S>,
 }
 
-/// The hidden values of the network that runs on each sample, and their pooled inputs.
+/// Sets the hidden values of the network that runs on each sample, and returns their pooled inputs.
 #[inline(always)]
 pub fn mix<S: Simd>(
     layer: &Layer,
     state: &[Lanes<S>; STATE],
     sums: &Sums<S>,
     count: usize,
-) -> ([Lanes<S>; MIXED], [Lanes<S>; HIDDEN]) {
+    mixed: &mut [Lanes<S>; MIXED],
+) -> [Lanes<S>; HIDDEN] {
     let mut pooled = sums.hidden;
     for value in &mut pooled {
         *value *= 1.0 / count as f32;
     }
-    let mut mixed = splat_all(sums.fit.simd, &layer.mix[STATE + HIDDEN]);
-    accumulate(&mut mixed, state, layer.mix);
-    accumulate(&mut mixed, &pooled, &layer.mix[STATE..]);
-    rectify(&mut mixed);
-    (mixed, pooled)
+    *mixed = splat_all(sums.fit.simd, &layer.mix[STATE + HIDDEN]);
+    accumulate(mixed, state, layer.mix);
+    transform(mixed, &pooled, &layer.mix[STATE..], unchanged, rectify);
+    pooled
 }
 
 /// The weighted plane through the neighbours.
@@ -364,9 +403,9 @@ pub fn restraint<S: Simd>(wish: Vectors<S>) -> Lanes<S> {
 impl<S: Simd> Verdict<S> {
     #[inline(always)]
     pub fn new(layer: &Layer, block: &Block<S>, sums: &Sums<S>, mixed: &[Lanes<S>; MIXED]) -> Self {
-        let mut state = block.state;
+        let (mut state, mut gains) = (block.state, [sums.fit; OUTPUTS]);
         accumulate(&mut state, mixed, layer.state);
-        let gains = read_out(&state, layer.gains);
+        read_out(&state, layer.gains, &mut gains);
         let plane = Plane::new(block.normal, sums);
         let direction = plane.direction(sums, gains[0]);
         let normal = direction * direction.length().recip();
@@ -387,7 +426,7 @@ pub fn judge<S: Simd, const MESH: bool, const K: usize>(
     ahead: impl Fn(usize),
 ) -> Verdict<S> {
     let simd = own.lift.simd;
-    let mut sums = Sums::zero(simd);
+    let (mut sums, mut pair) = (Sums::zero(simd), Pair::blank(simd));
     for slot in 0..K {
         for listed in next_table {
             let row = rows.as_ptr().wrapping_add(listed[slot] as usize).cast::<Lanes<S>>();
@@ -396,9 +435,12 @@ pub fn judge<S: Simd, const MESH: bool, const K: usize>(
         }
         prefetch_next::<S, _, K>(simd, block, slot);
         ahead(slot);
-        sums.add::<MESH>(&Pair::new::<MESH, K>(layer, own, rows, table, slot));
+        pair.fill::<MESH, K>(layer, own, rows, table, slot);
+        sums.add::<MESH>(&pair);
     }
-    Verdict::new(layer, block, &sums, &mix(layer, &block.state, &sums, K).0)
+    let mut mixed = [own.lift; MIXED];
+    mix(layer, &block.state, &sums, K, &mut mixed);
+    Verdict::new(layer, block, &sums, &mixed)
 }
 
 /// Room for the rows of `blocks` blocks.

@@ -3,7 +3,7 @@
 use crate::{denoised, twin};
 use geom_core::{Point, Surface};
 use geom_neighbors::simd::{levels, with_level};
-use geom_shapes::{Noise, add_noise, cube, sample, torus};
+use geom_shapes::{Noise, add_noise, blob, sample, torus};
 
 fn assert_close(found: &[Point], expected: &[Point], tolerance: f64, label: &str) {
     assert_eq!(found.len(), expected.len());
@@ -27,7 +27,8 @@ fn the_mesh_kernel_equals_its_twin() {
 
 #[test]
 fn the_cloud_kernel_equals_its_twin() {
-    let noisy = add_noise(&sample(&cube(1), 403, 1), Noise::Isotropic(0.3), 1);
+    // No cube: at right angles, rounding decides which way a neighbour's normal is turned.
+    let noisy = add_noise(&sample(&blob(3, 1), 403, 1), Noise::Isotropic(0.3), 1);
     assert_every_level_gives(&noisy, &twin::cloud::denoise(noisy.positions()));
 }
 

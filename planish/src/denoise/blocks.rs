@@ -14,13 +14,13 @@ pub struct BlockParams {
     /// The most points in a block, not counting its overlap. A mesh counts one for every two
     /// faces, which is about its number of vertices. Default 600,000.
     pub block_size: usize,
-    /// How far a block reaches into its neighbours, in local edges or spacings. Default 32.
+    /// How far a block reaches into its neighbours, in local edges or spacings. Default 30.
     pub overlap: usize,
 }
 
 impl Default for BlockParams {
     fn default() -> Self {
-        Self { block_size: 600_000, overlap: 32 }
+        Self { block_size: 600_000, overlap: 30 }
     }
 }
 

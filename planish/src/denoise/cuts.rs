@@ -13,7 +13,7 @@ type Cuts = (Vec<u32>, Vec<Vec<u32>>);
 /// A cloud's overlap grows by hops, each to this many nearest points.
 const HOP: usize = 64;
 /// How many spacings a hop gains, at the least.
-const HOP_LENGTH: usize = 4;
+const HOP_LENGTH: usize = 3;
 
 /// Orders `items` so that each run of `size` has a box to itself.
 fn divide(points: &[Point], items: &mut [u32], size: usize) {

@@ -24,10 +24,10 @@ fn blocks_match_the_whole_to_a_hundredth_of_the_spacing() {
     let part = bracket(220);
     let mesh = add_noise(&part, Noise::AlongNormals(0.3), 1);
     let cloud = add_noise(&sample(&part, 150_000, 2), Noise::Isotropic(0.7), 3);
-    for surface in [mesh, cloud] {
-        let block = split(&surface, 40_000).block(0).unwrap();
+    for (surface, size) in [(mesh, 20_000), (cloud, 40_000)] {
+        let block = split(&surface, size).block(0).unwrap();
         assert!(block.positions().len() < surface.positions().len() * 2 / 3, "the cut is no test");
-        let (whole, blocks) = (denoised(&surface, 10_000_000), denoised(&surface, 40_000));
+        let (whole, blocks) = (denoised(&surface, 10_000_000), denoised(&surface, size));
         let gaps = whole.positions().iter().zip(blocks.positions()).map(|(a, b)| (a - b).norm());
         let worst = gaps.fold(0.0, f64::max) / mean_edge(&Samples::new(&surface).unwrap()).unwrap();
         assert!(worst < 0.01, "{}: {worst}", surface.kind());

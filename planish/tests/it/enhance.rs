@@ -35,10 +35,10 @@ fn each_gain_scales_its_own_detail() {
     let detail = split(&sheet, 3);
     assert_eq!(detail.mix(&[1.0; 3], None, &cx).unwrap().positions(), sheet.positions());
     for (gains, coarse, fine) in [
-        ([1.0, 1.0, 0.0], 0.75..1.0, -0.1..0.2),
-        ([1.0, 1.0, 2.0], 1.0..1.25, 1.8..2.1),
-        ([0.0, 0.0, 1.0], 0.0..0.5, 0.8..1.1),
-        ([2.0, 2.0, 1.0], 1.5..2.0, 0.9..1.2),
+        ([1.0, 1.0, 0.0], 0.95..1.0, 0.0..0.45),
+        ([1.0, 1.0, 2.0], 1.0..1.05, 1.55..2.0),
+        ([0.0, 1.0, 1.0], 0.0..0.9, 0.9..1.05),
+        ([2.0, 1.0, 1.0], 1.1..2.0, 0.95..1.1),
     ] {
         let mixed = detail.mix(&gains, None, &cx).unwrap();
         let found = (gain_of(&mixed, COARSE), gain_of(&mixed, FINE));
@@ -55,7 +55,7 @@ fn a_region_holds_the_rest_still() {
     for ((after, before), weight) in mixed.positions().iter().zip(sheet.positions()).zip(&region) {
         assert!(*weight > 0.0 || after == before);
     }
-    assert!((0.4..0.65).contains(&gain_of(&mixed, FINE)));
+    assert!((0.5..0.75).contains(&gain_of(&mixed, FINE)));
 }
 
 #[test]

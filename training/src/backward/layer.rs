@@ -55,10 +55,13 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
         pairs: &'a mut Vec<Pair<S>>,
     ) -> Self {
         let mut sums = Sums::zero(own.lift.simd);
-        pairs.clear();
-        pairs.extend((0..K).map(|slot| Pair::new::<MESH, K>(layer, &own, rows, table, slot)));
-        pairs.iter().for_each(|pair| sums.add::<MESH>(pair));
-        let (mixed, pooled) = mix(layer, &block.state, &sums, K);
+        pairs.resize(K, Pair::blank(own.lift.simd));
+        for (slot, pair) in pairs.iter_mut().enumerate() {
+            pair.fill::<MESH, K>(layer, &own, rows, table, slot);
+            sums.add::<MESH>(pair);
+        }
+        let mut mixed = [own.lift; MIXED];
+        let pooled = mix(layer, &block.state, &sums, K, &mut mixed);
         let verdict = Verdict::new(layer, block, &sums, &mixed);
         Self { block, table, own, pairs, sums, mixed, pooled, verdict }
     }

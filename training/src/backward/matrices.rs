@@ -42,21 +42,30 @@ impl<S: Simd, const IN: usize, const OUT: usize, const BACK: usize> Product<S, I
         }
     }
 
-    fn flush(&mut self) {
+    /// Two rows by `TILE` columns of sums at a time.
+    fn add_products<const TILE: usize>(&mut self) {
         for row in (0..IN).step_by(2) {
-            for tile in 0..OUT / 8 {
+            for tile in 0..OUT / TILE {
                 let mut sums =
-                    [0, 1].map(|next| self.d_matrix[row + next].as_chunks::<8>().0[tile]);
+                    [0, 1].map(|next| self.d_matrix[row + next].as_chunks::<TILE>().0[tile]);
                 for (inputs, d_outputs) in self.inputs.iter().zip(&self.d_outputs) {
-                    for column in 0..8 {
-                        let d_output = d_outputs[8 * tile + column];
+                    for column in 0..TILE {
+                        let d_output = d_outputs[TILE * tile + column];
                         sums[0][column] = inputs[row].mul_add(d_output, sums[0][column]);
                         sums[1][column] = inputs[row + 1].mul_add(d_output, sums[1][column]);
                     }
                 }
-                self.d_matrix[row].as_chunks_mut::<8>().0[tile] = sums[0];
-                self.d_matrix[row + 1].as_chunks_mut::<8>().0[tile] = sums[1];
+                self.d_matrix[row].as_chunks_mut::<TILE>().0[tile] = sums[0];
+                self.d_matrix[row + 1].as_chunks_mut::<TILE>().0[tile] = sums[1];
             }
+        }
+    }
+
+    fn flush(&mut self) {
+        if S::f32s::LEN == LANES {
+            self.add_products::<8>()
+        } else {
+            self.add_products::<2>()
         }
         if let Some(d_bias) = self.d_matrix.get_mut(IN) {
             self.d_outputs.iter().for_each(|d_outputs| add_to(d_bias, d_outputs));

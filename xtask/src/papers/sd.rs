@@ -12,7 +12,9 @@ use geom_metrics::{Summary, mean_angle};
 use geom_shapes::{Base, Noise, Relief, blob, bracket, bumpy_mesh};
 use planish::{
     filter_sd::{SdFilter, SdParams, SdSolver},
-    position_update::{FlipFreeUpdater, IterativeParams, IterativeUpdater, PoissonParams, PoissonUpdater},
+    position_update::{
+        FlipFreeUpdater, IterativeParams, IterativeUpdater, PoissonParams, PoissonUpdater,
+    },
 };
 
 pub(super) fn run(lab: &mut Lab) -> Result<()> {
