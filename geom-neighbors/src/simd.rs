@@ -49,11 +49,11 @@ pub fn exp2<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
     let x = x.max(-127.0);
     let rounded = x + ROUND;
     let rest = x - (rounded - ROUND);
-    let power = S::f32s::splat(simd, 0.009_582_853)
-        .mul_add(rest, 0.055_906_426)
-        .mul_add(rest, 0.240_240_98)
-        .mul_add(rest, 0.693_124_2)
-        .mul_add(rest, 1.0);
+    // Two short chains, as kernels wait on latency more than on arithmetic.
+    let square = rest * rest;
+    let low = rest.mul_add(0.693_124_2, S::f32s::splat(simd, 1.0));
+    let high = square.mul_add(0.009_582_853, rest.mul_add(0.055_906_426, 0.240_240_98));
+    let power = high.mul_add(square, low);
     power * S::f32s::from_bits(rounded.to_bits() << 23u32)
 }
 

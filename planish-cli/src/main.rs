@@ -11,6 +11,10 @@ use clap::Parser;
 use console::Console;
 use std::process::ExitCode;
 
+/// It keeps freed memory for the next step and asks for huge pages, which spares most page faults.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let cli = args::Cli::parse();
     let console = Console::new(cli.quiet);

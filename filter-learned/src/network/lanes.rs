@@ -264,8 +264,8 @@ fn by_tiles<S: Simd, const N: usize, const TILE: usize>(
     let matrix = &matrix[..inputs.len()];
     for (index, kept) in sums.as_chunks_mut::<TILE>().0.iter_mut().enumerate() {
         let mut tile = *kept;
-        for column in 0..TILE {
-            tile[column] = start(TILE * index + column, tile[column]);
+        for (column, sum) in tile.iter_mut().enumerate() {
+            *sum = start(TILE * index + column, *sum);
         }
         for row in 0..inputs.len() {
             for column in 0..TILE {

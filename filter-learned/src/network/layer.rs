@@ -232,8 +232,8 @@ impl<S: Simd> Pair<S> {
             features[11 + 2 * index] = faces[index].plus(own.normal, -along).length() * 2.0;
         }
         let used = if MESH { FEATURES } else { CLOUD_FEATURES };
-        for index in 0..used {
-            self.features[index] = features[index].min(LARGEST_FEATURE);
+        for (kept, feature) in self.features.iter_mut().zip(&features[..used]) {
+            *kept = feature.min(LARGEST_FEATURE);
         }
         (self.offset, self.sign, self.normal, self.lift) = (offset, sign, normal, lift);
         (self.faces, self.height, self.back) = (faces, height, back);

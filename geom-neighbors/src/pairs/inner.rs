@@ -26,10 +26,13 @@ impl Pairs {
                 *sum = S::f32s::splat(simd, start);
             }
             for entry in entries {
-                let source = entry.tile as usize;
+                let (source, listed) = (entry.tile as usize, entry.lanes_near(first, S::f32s::LEN));
+                if listed == 0 {
+                    continue;
+                }
                 let there = self.source_positions(simd, sources, source, tile);
                 let (other, shares) = (&other[source], self.shares(source));
-                for lane in lanes(entry.lanes) {
+                for lane in lanes(listed) {
                     let offset = offset::<S>(simd, there.row(lane), at);
                     let distance_squared = dot::<S>(offset, offset);
                     let near = distance_squared.simd_le(1.0);
@@ -63,18 +66,21 @@ impl Pairs {
     fn list<S: Simd>(&self, simd: S, tile: usize, near: &[usize], entries: &mut Vec<Entry>) {
         let (own, sources) = (self.own_positions(tile), self.sources());
         for &source in near {
-            let (there, mut lanes) = (self.source_positions(simd, sources, source, tile), 0);
+            let (there, mut lanes) = (self.source_positions(simd, sources, source, tile), [0; 2]);
+            let used = (1 << sources.members(source).len()) - 1;
             for first in (0..TILE).step_by(S::f32s::LEN) {
-                let (there, mut least) = (load(simd, &there, first), S::f32s::splat(simd, 2.0));
-                for lane in 0..TILE {
-                    let offset = offset::<S>(simd, own.row(lane), there);
-                    least = least.min(dot::<S>(offset, offset));
+                let there = load(simd, &there, first);
+                for (half, lanes) in lanes.iter_mut().enumerate() {
+                    let mut least = S::f32s::splat(simd, 2.0);
+                    for lane in 0..TILE / 2 {
+                        let offset = offset::<S>(simd, own.row(half * TILE / 2 + lane), there);
+                        least = least.min(dot::<S>(offset, offset));
+                    }
+                    *lanes |= (least.simd_le(1.0).to_bitmask() << first & used) as u16;
                 }
-                lanes |= least.simd_le(1.0).to_bitmask() << first;
             }
-            lanes &= (1 << sources.members(source).len()) - 1;
-            if lanes != 0 {
-                entries.push(Entry { tile: source as u32, lanes: lanes as u16 });
+            if lanes != [0; 2] {
+                entries.push(Entry { tile: source as u32, lanes });
             }
         }
     }

@@ -25,7 +25,19 @@ const MOST_PAIRS: f64 = 1e12;
 #[derive(Clone, Copy, Debug)]
 struct Entry {
     tile: u32,
-    lanes: u16,
+    /// For each half of the tile that they are near. Narrow vectors take a half at a time.
+    lanes: [u16; 2],
+}
+
+impl Entry {
+    /// The neighbours of the `count` samples from lane `first`.
+    #[inline(always)]
+    fn lanes_near(&self, first: usize, count: usize) -> u16 {
+        match count {
+            TILE => self.lanes[0] | self.lanes[1],
+            _ => self.lanes[usize::from(first >= TILE / 2)],
+        }
+    }
 }
 
 /// The entries of some tiles, one list after another.
@@ -119,7 +131,7 @@ impl Pairs {
         };
         let each = |entry: &Entry| {
             let tile = entry.tile as usize;
-            lanes(entry.lanes).map(move |lane| (self.index(tile, lane), self.shares(tile)[lane]))
+            lanes(entry.lanes_near(0, TILE)).map(move |lane| (self.index(tile, lane), self.shares(tile)[lane]))
         };
         entries.iter().flat_map(each).collect()
     }

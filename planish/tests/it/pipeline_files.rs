@@ -90,6 +90,11 @@ fn errors_give_the_line_the_key_and_the_choices() {
 }
 
 #[test]
+fn every_name_and_key_of_version_1_opens() {
+    Registry::default().pipeline(include_str!("version-1.toml")).unwrap();
+}
+
+#[test]
 fn absurd_nesting_is_refused() {
     let nested = |depth| {
         format!("version = 1\nstage = {}'sd'{}", "{ stage = ".repeat(depth), "}".repeat(depth))
