@@ -37,7 +37,7 @@ pub struct Report {
 ///
 /// It works from positions alone, so a cloud needs no normals. As a [`NormalFilter`] or a
 /// [`Guidance`] it gives the normals of the denoised surface, on the side of the given ones. A cloud
-/// of fewer than 64 distinct points is left as it is.
+/// of fewer than 64 distinct points is left as it is, with a warning.
 #[derive(Clone, Debug)]
 pub struct LearnedFilter {
     params: LearnedParams,
@@ -84,7 +84,13 @@ impl LearnedFilter {
             None if samples.len() >= cloud::FEWEST => dispatch!(level(), simd => {
                 cloud::denoise(simd, samples, strength, with_normals, cx).map(Some)
             }),
-            _ => cx.check().map(|()| None),
+            _ => {
+                let fewest = cloud::FEWEST;
+                cx.warn(format!(
+                    "denoising needs a face or {fewest} distinct points: nothing changed"
+                ));
+                cx.check().map(|()| None)
+            }
         }
     }
 }

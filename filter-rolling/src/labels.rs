@@ -95,32 +95,36 @@ pub(crate) fn label(
         None => 0.05,
     };
     let random = Random::new(params.seed);
+    // In spatial order, as are the tallies: each ball then reads a few runs of memory.
+    let (order, ranks) = (balls.tiles().order(), balls.tiles().ranks());
+    let sorted: Vec<_> =
+        order.par_iter().map(|&i| (positions[i as usize], normals[i as usize])).collect();
     // Votes in the high half and inliers in the low. Whole numbers add up alike in any order.
     let tallies: Vec<AtomicU64> = positions.par_iter().map(|_| AtomicU64::new(0)).collect();
     let vote = |ball: &mut Vec<u32>, centre: usize| {
         let (origin, scale) = (positions[centre], radius.recip());
-        let place = |sample: usize| (positions[sample] - origin) * scale;
+        let place = |rank: usize| (sorted[rank].0 - origin) * scale;
         let random = random.branch(centre);
         ball.clear();
         balls.tiles().for_each_within(origin, radius, |neighbor| ball.push(neighbor.index));
-        let pool = Pool::draw(ball, areas, random.branch(0), place);
+        let pool = Pool::draw(ball, areas, random.branch(0), |i| place(ranks[i] as usize));
         if let Some(plane) = pool.best_plane(tolerance, random.branch(1)) {
-            for sample in ball.iter().map(|&sample| sample as usize) {
-                if plane.normal.dot(&normals[sample]).abs() >= LEAST_AGREEMENT {
-                    let inlier = plane.distance(place(sample)) < tolerance;
-                    tallies[sample].fetch_add(1 << 32 | u64::from(inlier), Ordering::Relaxed);
+            for rank in ball.iter().map(|&sample| ranks[sample as usize] as usize) {
+                if plane.normal.dot(&sorted[rank].1).abs() >= LEAST_AGREEMENT {
+                    let inlier = plane.distance(place(rank)) < tolerance;
+                    tallies[rank].fetch_add(1 << 32 | u64::from(inlier), Ordering::Relaxed);
                 }
             }
         }
         cx.check()
     };
     centres(balls, random, cx)?.into_par_iter().try_for_each_init(Vec::new, vote)?;
-    let verdict = |tally: AtomicU64| {
-        let tally = tally.into_inner();
+    let verdict = |&rank: &u32| {
+        let tally = tallies[rank as usize].load(Ordering::Relaxed);
         let (votes, inliers) = ((tally >> 32) as f64, f64::from(tally as u32));
         if inliers > params.delta * votes { Label::Structure } else { Label::Texture }
     };
-    Ok(tallies.into_par_iter().map(verdict).collect())
+    Ok(ranks.par_iter().map(verdict).collect())
 }
 
 /// Samples drawn so that each ball holds about [`VOTERS`], whatever the density, in spatial order.

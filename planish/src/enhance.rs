@@ -1,5 +1,6 @@
 //! A mesh's detail, split by scale and mixed again.
 
+mod flips;
 pub(crate) mod scales;
 
 use geom_core::{
@@ -157,7 +158,9 @@ impl Detail {
         });
         let held: Vec<bool> = weights.iter().map(|&weight| weight == 0.0).collect();
         mixed.move_vertices(vertices.collect())?;
-        self.updater.update_holding(&mut mixed, &targets.collect::<Vec<_>>(), &held, cx)?;
+        let targets: Vec<Normal> = targets.collect();
+        self.updater.update_holding(&mut mixed, &targets, &held, cx)?;
+        flips::undo(&samples, &targets, &mut mixed)?;
         Ok(mixed)
     }
 

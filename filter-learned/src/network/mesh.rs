@@ -83,10 +83,14 @@ impl<S: Simd> Mesh<S> {
         let near: Vec<Ring> = padded
             .map(|face| rings::touching(face.min(faces.len() - 1), faces, &fans, &centres))
             .collect();
-        let mut room = Vec::new();
-        let middle = rings::farther(simd, &near, &centres, &mut room);
-        let far = rings::farther(simd, &middle, &centres, &mut room);
-        drop(room);
+        let mut rows = blank_rows(simd, near.len() / LANES);
+        let mut votes: Vec<_> = rows.par_iter().map(|_| [splat(simd, 0.0); LANES]).collect();
+        let mut farther = |rings: &[Ring]| {
+            let room = (rows.as_flattened_mut(), votes.as_flattened_mut());
+            rings::farther(simd, rings, &centres, room)
+        };
+        let middle = farther(&near);
+        let far = farther(&middle);
 
         let prepare = |rings: &[Ring]| {
             let (none, zero) = (Vectors::zero(simd), splat(simd, 0.0));
@@ -117,8 +121,8 @@ impl<S: Simd> Mesh<S> {
         let (triangles, blocks): (Vec<_>, Vec<_>) = near.par_chunks(LANES).map(prepare).unzip();
         let progress = Progress {
             sides: triangles.par_iter().map(|triangles| triangles.sides).collect(),
-            rows: blank_rows(simd, blocks.len()),
-            votes: triangles.par_iter().map(|_| [splat(simd, 0.0); LANES]).collect(),
+            rows,
+            votes,
             moves: vec![[0.0; 3]; vertices.len()],
             blocks,
         };

@@ -107,38 +107,45 @@ pub fn mean_distance(ring: &Ring, centres: &[Position], own: f64) -> f64 {
 
 /// Rings that reach twice as far: each neighbour gives way to its own farthest from the face.
 ///
-/// `offsets` is working room.
+/// `room` has two vectors and one for each ring. It is borrowed, as fresh memory is slow.
 pub fn farther<S: Simd>(
     simd: S,
     rings: &[Ring],
     centres: &[Position],
-    offsets: &mut Vec<Vectors<S>>,
+    room: (&mut [[Lanes<S>; 2]], &mut [Lanes<S>]),
 ) -> Vec<Ring> {
-    let spokes = rings.par_iter().with_min_len(1024).map(|ring| {
-        let mut spokes = Vectors::zero(simd);
-        for (slot, &face) in ring.iter().enumerate() {
-            let spoke = offset(&centres[ring[0] as usize], &centres[face as usize]);
-            spokes.set(slot, spoke.map(|value| value as f32));
-        }
-        spokes
-    });
-    spokes.collect_into_vec(offsets);
+    let (xys, zs) = room;
+    (rings, &mut *xys, &mut *zs).into_par_iter().with_min_len(1024).for_each(
+        |(ring, [x, y], z)| {
+            for (slot, &face) in ring.iter().enumerate() {
+                let spoke = offset(&centres[ring[0] as usize], &centres[face as usize]);
+                [x[slot], y[slot], z[slot]] = spoke.map(|value| value as f32);
+            }
+        },
+    );
     let favours = Lanes::from_fn(simd, |slot| if slot < SLOTS { favour(slot) } else { 0.0 });
-    let onward = rings.par_iter().zip(&*offsets).with_min_len(1024).map(|(ring, spokes)| {
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let mut far = *ring;
-                for slot in 1..SLOTS {
-                    let through = ring[slot] as usize;
-                    let ends = offsets[through] + Vectors(splat_all(simd, &spokes.get(slot)));
-                    let squares = ends.dot(ends) * favours;
-                    let best = squares.simd_eq(squares.reduce_max()).to_bitmask().trailing_zeros();
-                    far[slot] = rings[through][(best as usize).min(SLOTS - 1)];
-                }
-                far
-            },
-        )
-    });
+    let onward =
+        (rings, &*xys, &*zs).into_par_iter().with_min_len(1024).map(|(ring, [x, y], z)| {
+            simd.vectorize(
+                #[inline(always)]
+                || {
+                    let mut far = *ring;
+                    for slot in 1..SLOTS {
+                        let through = ring[slot] as usize;
+                        let [onward_x, onward_y] = xys[through];
+                        let ends = Vectors([
+                            onward_x + x[slot],
+                            onward_y + y[slot],
+                            zs[through] + z[slot],
+                        ]);
+                        let squares = ends.dot(ends) * favours;
+                        let best =
+                            squares.simd_eq(squares.reduce_max()).to_bitmask().trailing_zeros();
+                        far[slot] = rings[through][(best as usize).min(SLOTS - 1)];
+                    }
+                    far
+                },
+            )
+        });
     onward.collect()
 }

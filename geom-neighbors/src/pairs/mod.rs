@@ -131,7 +131,8 @@ impl Pairs {
         };
         let each = |entry: &Entry| {
             let tile = entry.tile as usize;
-            lanes(entry.lanes_near(0, TILE)).map(move |lane| (self.index(tile, lane), self.shares(tile)[lane]))
+            lanes(entry.lanes_near(0, TILE))
+                .map(move |lane| (self.index(tile, lane), self.shares(tile)[lane]))
         };
         entries.iter().flat_map(each).collect()
     }

@@ -9,6 +9,9 @@ use filter_learned::{LearnedFilter, LearnedParams, Report};
 use geom_core::{Context, Kind, Result, Stage, Surface};
 use serde::{Deserialize, Serialize};
 
+/// In point spacings. No scanner is this exact.
+const NO_NOISE: f64 = 1e-4;
+
 /// Settings of [`Denoise`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -65,6 +68,10 @@ impl Stage for Denoise {
             (reports.iter().map(|r| part(r).powi(2)).sum::<f64>() / reports.len() as f64).sqrt()
         };
         let (noise, relative) = (rms(|report| report.noise), rms(|report| report.relative_noise));
+        if surface.kind() == Kind::Cloud && relative < NO_NOISE {
+            cx.warn("found no noise: the points are exact, or lie on no surface");
+            return Ok(());
+        }
         let unit = if surface.kind() == Kind::Mesh { "edge length" } else { "point spacing" };
         cx.note(format!("found noise of {noise:.2e} ({relative:.2} of the {unit})"));
         Ok(())

@@ -1,7 +1,7 @@
 //! Splitting a mesh's detail by scale, and mixing it again.
 
 use geom_core::{Context, Error, Point, Samples, Surface};
-use geom_shapes::{awkward, plane};
+use geom_shapes::{Noise, add_noise, awkward, plane};
 use planish::{Detail, DetailParams};
 use std::f64::consts::TAU;
 
@@ -56,6 +56,15 @@ fn a_region_holds_the_rest_still() {
         assert!(*weight > 0.0 || after == before);
     }
     assert!((0.5..0.75).contains(&gain_of(&mixed, FINE)));
+}
+
+#[test]
+fn high_gains_turn_no_face_over() {
+    let rough = add_noise(&plane(30), Noise::Isotropic(0.15), 1);
+    let mixed = split(&rough, 2).mix(&[1.0, 4.0], None, &Context::default()).unwrap();
+    let [before, after] = [&rough, &mixed].map(|mesh| Samples::new(mesh).unwrap());
+    assert!(before.normals().iter().zip(after.normals()).all(|(old, new)| old.dot(new) >= 0.0));
+    assert!(mixed.area() > 1.1 * rough.area());
 }
 
 #[test]

@@ -7,11 +7,12 @@ use rayon::prelude::*;
 /// No height exceeds this many radii while normals are within 90 degrees of each other.
 const HIGHEST: f32 = 1.5;
 
-/// Each pass cuts the interval that holds the median into this many parts, and keeps one.
-const PARTS: usize = 16;
+/// Each pass cuts the interval that holds the median into this many parts, and keeps one. The sums
+/// of more would not fit in the registers.
+const PARTS: usize = 8;
 
 /// After these passes the interval is under a thousandth of the radius.
-const PASSES: usize = 3;
+const PASSES: usize = 4;
 
 /// Which neighbours count, and for how much.
 #[derive(Clone, Copy)]
