@@ -15,7 +15,7 @@ from pathlib import Path
 import igl
 import numpy as np
 from scanners import depth_view, fused_scans
-from solids import Floats, Mesh, blocky, cast, decimated, machined, remeshed, sculpted
+from solids import Floats, Mesh, blocky, body, cast, decimated, machined, remeshed, ring, sculpted
 
 
 class Kind(IntEnum):
@@ -67,7 +67,8 @@ def small_parts(seed: int) -> list[bytes]:
     """Parts whose features are only a few edges wide."""
     rng = np.random.default_rng(seed)
     parts = [remeshed(machined(rng, 32), rng.uniform(800, 3500), 20) for _ in range(3)]
-    return [record(Kind.SMALL, part) for part in [*parts, blocky(rng), blocky(rng)]]
+    parts += [blocky(rng), blocky(rng), ring(rng), remeshed(body(rng), rng.uniform(400, 3000), 180)]
+    return [record(Kind.SMALL, part) for part in parts]
 
 
 def write(path: Path) -> None:

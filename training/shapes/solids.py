@@ -75,8 +75,19 @@ def machined(rng: Generator, sides: int = 96, most_cuts: int = 7) -> Mesh:
     for _ in range(rng.integers(0, most_cuts + 1)):
         changed = solid + primitive(rng, sides) if rng.random() < 0.6 else solid - primitive(rng, sides)
         solid = changed if changed.volume() > 0.05 else solid
+    return faces_of(solid)
+
+
+def faces_of(solid: Manifold) -> Mesh:
     mesh = solid.to_mesh()
     return np.array(mesh.vert_properties[:, :3], np.float64), np.array(mesh.tri_verts, np.int64)
+
+
+def ring(rng: Generator) -> Mesh:
+    """A torus in so few faces that it bends by 15 to 45 degrees at an edge."""
+    sides, radius = int(rng.integers(8, 25)), rng.uniform(1.8, 5)
+    tube = CrossSection.circle(1, sides).translate((radius, 0))
+    return faces_of(tube.revolve(int(sides * radius * rng.uniform(0.6, 1.2))))
 
 
 def blocky(rng: Generator) -> Mesh:

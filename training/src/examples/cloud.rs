@@ -66,15 +66,21 @@ impl Example for CloudExample {
 
         let largest = if kind == Kind::Machined { 2.7 } else { 1.9 } / layers as f64;
         let sigma =
-            (0.03 + largest * random.between(0.0, 1.0).powf(1.35)) * f64::from(random.chance(0.95));
+            (0.03 + largest * random.between(0.0, 1.0).powf(1.35)) * f64::from(random.chance(0.93));
         let along_view = random.chance(if (6..24).contains(&layout) { 0.6 } else { 0.08 });
         let (long_tails, strays) = (random.chance(0.1), random.chance(0.06));
+        let noisy_share = if random.chance(0.08) { random.between(0.05, 0.6) } else { 1.0 };
+        let stair = (along_view && random.chance(0.3)).then(|| sigma * random.between(0.7, 2.5));
         let (mut noisy, mut weights) = (Vec::new(), Vec::new());
         for &(point, face) in &clean {
             let noise = if along_view { view * random.gaussian() } else { random.vector() };
             let size = sigma * if long_tails { 0.7 * (0.5 * random.gaussian()).exp() } else { 1.0 };
+            let mut seen = point + noise * size * f64::from(random.chance(noisy_share));
+            if let Some(stair) = stair.filter(|&stair| stair > 0.0) {
+                seen += view * ((seen.dot(&view) / stair).round() * stair - seen.dot(&view));
+            }
             let stray = strays && random.chance(0.02);
-            noisy.push(point + if stray { random.vector() * 8.0 } else { noise * size });
+            noisy.push(if stray { point + random.vector() * 8.0 } else { seen });
             let rim = 3 * face > 2 * shape.faces.len();
             weights.push(f64::from(!stray) * if rim { 0.25 } else { 1.0 });
         }
@@ -171,6 +177,8 @@ impl CloudExample {
 
     fn loss<S: Simd>(&self, cloud: &Cloud<S>, end: &Progress<S>) -> (f64, Vec<Block<S>>) {
         let (fans, total) = (self.shape.fans(), self.weights.iter().sum::<f64>());
+        // A clean point has no reason to slide.
+        let drift_share = if self.label == "clean" { 0.3 } else { 0.05 };
         let (mut squares, mut rest, mut slopes) = (1e-6, 0.0, Vec::new());
         for (index, &(clean, face)) in self.clean.iter().enumerate() {
             let (block, lane) = (&end.blocks[index / LANES], index % LANES);
@@ -190,8 +198,8 @@ impl CloudExample {
             let (turn, d_turn) = soft_length(normal - truth * truth.dot(&normal).signum());
             let (drift, d_drift) = soft_length(point - clean);
             squares += weight * off.norm_squared();
-            rest += weight * (0.1 * turn + 0.04 * drift);
-            slopes.push([off * weight, d_drift * 0.04 * weight, d_turn * 0.1 * weight]);
+            rest += weight * (0.1 * turn + drift_share * drift);
+            slopes.push([off * weight, d_drift * drift_share * weight, d_turn * 0.1 * weight]);
         }
         let (rms, mut d_blocks) =
             (squares.sqrt(), vec![Block::new(Vectors::zero(cloud.simd)); end.blocks.len()]);

@@ -31,11 +31,11 @@ impl Example for MeshExample {
 
     fn draw(library: &Library, random: &mut Random) -> Self {
         let (kind, count, mut label) = match random.below(100) {
-            0..18 => (Kind::Machined, 768, "machined"),
-            18..27 => (Kind::Small, 640, "small"),
-            27..62 => (Kind::Sculpted, 768, "sculpted"),
-            62..77 => (Kind::Depth, 1280, "depth"),
-            77..95 => (Kind::Fused, 1536, "fused"),
+            0..17 => (Kind::Machined, 768, "machined"),
+            17..28 => (Kind::Small, 640, "small"),
+            28..64 => (Kind::Sculpted, 768, "sculpted"),
+            64..79 => (Kind::Depth, 1280, "depth"),
+            79..95 => (Kind::Fused, 1536, "fused"),
             _ => (Kind::Coarse, 384, "clean"),
         };
         let mut clean = library.patch(kind, count, random);
@@ -52,7 +52,7 @@ impl Example for MeshExample {
             (Kind::Coarse, _) | (Kind::Fused, 10..) => Vec::new(),
             (Kind::Fused, _) => mesh_noise::white(&clean, 0.08, random),
             (Kind::Depth, _) => mesh_noise::depth(&clean, random),
-            (_, ..=8) => {
+            (_, roll) if roll < 11 => {
                 label = "clean";
                 Vec::new()
             }
