@@ -8,8 +8,6 @@ use std::f64::consts::LOG2_E;
 const REACH: f64 = 3.0;
 /// The spatial Gaussian's exponent to base 2, at the end of the reach.
 const FALL: f32 = (REACH * REACH / 2.0 * LOG2_E) as f32;
-/// Smaller weights would turn subnormal in the sums, which is slow on many processors.
-const STEEPEST_FALL: f32 = 60.0;
 /// In a more crowded neighbourhood, an even choice of this many stands in for all.
 const MOST_NEIGHBORS: usize = 512;
 
@@ -80,23 +78,28 @@ impl Average {
 struct Mean;
 
 impl PairKernel<6, 6, 3> for Mean {
+    const GAUSSIAN: bool = true;
+
+    #[inline(always)]
+    fn exponent<S: Simd>(&self, pair: &Pair<S>, own: &[S::f32s; 6], other: &[f32; 6]) -> S::f32s {
+        let mut exponent = pair.distance_squared * -FALL;
+        for axis in 0..3 {
+            let difference = own[axis] - other[axis];
+            exponent = difference.mul_add(-difference, exponent);
+        }
+        exponent
+    }
+
     #[inline(always)]
     fn add<S: Simd>(
         &self,
         pair: &Pair<S>,
-        own: &[S::f32s; 6],
+        _: &[S::f32s; 6],
         other: &[f32; 6],
         sums: &mut [S::f32s; 3],
     ) {
-        let mut fall = pair.distance_squared * FALL;
         for axis in 0..3 {
-            let difference = own[axis] - other[axis];
-            fall = difference.mul_add(difference, fall);
-        }
-        let weight = pair.weight(exp2(pair.simd, -fall));
-        let weight = fall.simd_lt(STEEPEST_FALL).select(weight, pair.splat(0.0));
-        for axis in 0..3 {
-            sums[axis] = weight.mul_add(other[3 + axis], sums[axis]);
+            sums[axis] = pair.gaussian.mul_add(other[3 + axis], sums[axis]);
         }
     }
 }

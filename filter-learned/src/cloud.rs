@@ -4,14 +4,15 @@ use crate::{
     dose::{Noise, Outcome, bounded, normal_of},
     frame::{Frame, Move, narrow, widen},
     network::{
-        cloud::{Cloud, NEAREST, PICKS, Pick, Progress},
+        Position,
+        cloud::{Cloud, NEAREST, PICKS, Pick, Progress, SLOTS},
         lanes::LANES,
         weights::{Layer, decode},
     },
     polish,
 };
 use fearless_simd::Simd;
-use geom_core::{Context, Result, Samples};
+use geom_core::{Context, Point, Result, Samples};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
 use std::sync::LazyLock;
@@ -27,15 +28,21 @@ const LONGEST_MOVE: f64 = 8.0;
 pub static WEIGHTS: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/cloud.f32")));
 
-/// The nearest points to each, all by their places in the spatial order.
+/// The nearest points to each, all by their ranks. The last point fills the last block.
 fn nearest(tiles: &Tiles) -> Vec<u32> {
-    let mut rows = vec![0; tiles.len() * NEAREST];
-    tiles.fill_nearest(NEAREST, &mut rows, |_, nearest, row| {
-        for (rank, &point) in row.iter_mut().zip(nearest) {
-            *rank = tiles.ranks()[point as usize];
-        }
-    });
-    rows
+    let last = tiles.len() - 1;
+    let lanes = 0..tiles.len().next_multiple_of(LANES);
+    tiles.nearest_ranks(NEAREST, &lanes.map(|rank| rank.min(last) as u32).collect::<Vec<_>>())
+}
+
+/// The bound on the move of the first of `around`. The second is its fourth nearest neighbour.
+fn longest_move(around: &[u32; SLOTS], positions: &[Position], spacings: &[f32]) -> f64 {
+    let [own, near] = [around[0], around[1]].map(|point| point as usize);
+    let least = around.iter().map(|&other| spacings[other as usize]).fold(f32::MAX, f32::min);
+    // A stray that could not get half way to the surface has no reason to set out.
+    let gap = (Point::from(positions[own]) - Point::from(positions[near])).norm();
+    let share = (2.0 - gap / (LONGEST_MOVE * f64::from(spacings[near]))).clamp(0.0, 1.0);
+    LONGEST_MOVE * f64::from(least) * share
 }
 
 pub fn denoise<S: Simd>(
@@ -47,8 +54,8 @@ pub fn denoise<S: Simd>(
 ) -> Result<Outcome> {
     let (points, tiles) = (samples.vertices(), geom_neighbors::tiles(samples)?);
     let (frame, nearest) = (Frame::of(points), nearest(&tiles));
-    let nearest = nearest.as_chunks().0;
-    let (cloud, mut progress) = Cloud::new(simd, &frame.positions(points, tiles.order()), nearest);
+    let positions = frame.positions(points, tiles.order());
+    let (cloud, mut progress) = Cloud::new(simd, &positions, nearest);
     let (rounds, polish_share) = polish::rounds(strength);
     let total = PICKS.len() + rounds;
     for (index, &pick) in PICKS.iter().enumerate() {
@@ -63,15 +70,14 @@ pub fn denoise<S: Simd>(
     let mut moves = shifts(&progress);
     let spacings: Vec<f32> = cloud.sites.iter().flat_map(|sites| *sites.spacing).collect();
     let found = each.clone().map(|point| {
-        let around = Pick::Every(4, 3).of(point, nearest).map(|other| spacings[other as usize]);
-        let longest = LONGEST_MOVE * f64::from(around.into_iter().fold(f32::MAX, f32::min));
+        let longest = longest_move(&cloud.picked(Pick::Every(4, 3), point), &positions, &spacings);
         let lift =
             bounded(widen(moves[point]), longest).dot(&widen(normal_of(&progress.blocks, point)));
         ((lift as f32 / spacings[point]).powi(2), longest)
     });
     let (squares, longest): (_, Vec<f64>) = found.unzip();
     let noise = Noise { squares, spacings };
-    let shares = noise.shares(strength, |round, point| Pick::Every(4, round).of(point, nearest));
+    let shares = noise.shares(strength, |round, point| cloud.picked(Pick::Every(4, round), point));
 
     for round in 0..rounds {
         cx.step(PICKS.len() + round, total)?;

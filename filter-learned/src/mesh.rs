@@ -48,7 +48,8 @@ pub fn denoise<S: Simd>(
     if samples.len() >= 1 << 30 {
         return Err(Error::Data(format!("{} faces are too many at once", samples.len())));
     }
-    let (points, tiles) = (samples.vertices(), geom_neighbors::vertex_tiles(samples)?);
+    let (tiles, _) = rayon::join(|| geom_neighbors::vertex_tiles(samples), || topology.boundary());
+    let (points, tiles) = (samples.vertices(), tiles?);
     let frame = Frame::of(points);
     let layout = Layout::new(topology, &tiles, frame.positions(points, tiles.order()));
     let fans = Fans::new(points.len(), &layout.faces, layout.face_ranks.iter().copied());

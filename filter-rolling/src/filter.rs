@@ -15,9 +15,6 @@ const TEXTURE_WEIGHT: f32 = 1e-6;
 /// Normals whose dot product is below this lie on the two sides of a thin part.
 const OPPOSITE: f32 = -0.5;
 
-/// Weights below 2 to this power are dropped: subnormal numbers are slow.
-const LEAST_EXPONENT: f32 = -80.0;
-
 /// The rolling-guided normal filter, for meshes and for clouds with oriented normals.
 pub struct RollingFilter {
     params: RollingParams,
@@ -160,22 +157,27 @@ impl Guided {
 }
 
 impl PairKernel<7, 7, 3> for Guided {
+    const GAUSSIAN: bool = true;
+
     #[inline(always)]
-    fn add<S: Simd>(
-        &self,
-        pair: &Pair<S>,
-        own: &[S::f32s; 7],
-        other: &[f32; 7],
-        sums: &mut [S::f32s; 3],
-    ) {
+    fn exponent<S: Simd>(&self, pair: &Pair<S>, own: &[S::f32s; 7], other: &[f32; 7]) -> S::f32s {
         let (chord, normal) = (less::<S>(own, other), [other[3], other[4], other[5]]);
         let exponent =
             dot::<S>(chord, chord).mul_add(self.range, pair.distance_squared * self.space);
         let same_side = dot_shared::<S>([own[3], own[4], own[5]], normal).simd_ge(OPPOSITE);
-        let counts = pair.near & same_side & exponent.simd_gt(LEAST_EXPONENT);
-        let weight = exp2(pair.simd, exponent) * (other[6] * pair.share);
-        let weight = counts.select(weight, pair.splat(0.0));
-        for (sum, part) in sums.iter_mut().zip(normal) {
+        same_side.select(exponent, pair.splat(f32::NEG_INFINITY))
+    }
+
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        _: &[S::f32s; 7],
+        other: &[f32; 7],
+        sums: &mut [S::f32s; 3],
+    ) {
+        let weight = pair.gaussian * other[6];
+        for (sum, &part) in sums.iter_mut().zip(&other[3..]) {
             *sum = weight.mul_add(part, *sum);
         }
     }

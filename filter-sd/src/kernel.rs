@@ -7,8 +7,6 @@ use std::f32::consts::LOG2_E;
 pub(crate) const REACH: f64 = 3.0;
 /// The spatial Gaussian's exponent to base 2, at the end of the reach.
 const FALL: f32 = (REACH * REACH / 2.0) as f32 * LOG2_E;
-/// Smaller weights would turn subnormal in the sums, which is slow on many processors.
-const STEEPEST_FALL: f32 = 80.0;
 /// Normals with a lower cosine belong to the two sides of a wall.
 const OPPOSED: f32 = -0.5;
 
@@ -36,9 +34,35 @@ pub(crate) const PROBED: u8 = 4;
 /// weights. `OPTIONS` are the flags above.
 pub(crate) struct Pull<const C: usize, const OPTIONS: u8>;
 
+impl<const C: usize, const OPTIONS: u8> Pull<C, OPTIONS> {
+    /// Normals lose no digits that matter if the sample's own is taken from the whole sum.
+    const SUBTRACTS_LAST: bool = OPTIONS & (WALLS | PROBED) == 0;
+}
+
 impl<const C: usize, const N: usize, const SUMS: usize, const OPTIONS: u8> PairKernel<N, N, SUMS>
     for Pull<C, OPTIONS>
 {
+    const GAUSSIAN: bool = true;
+
+    /// One exponent serves all three Gaussians.
+    #[inline(always)]
+    fn exponent<S: Simd>(&self, pair: &Pair<S>, own: &[S::f32s; N], other: &[f32; N]) -> S::f32s {
+        const { assert!(N == 3 * C + 4 && SUMS == C + 1) };
+        let mut fall = pair.splat(0.0);
+        for channel in 0..if OPTIONS & GUIDED == 0 { C } else { 2 * C } {
+            let gap = pair.splat(other[channel]) - own[channel];
+            fall = if channel == 0 { gap * gap } else { gap.mul_add(gap, fall) };
+        }
+        let mut counted = pair.distance_squared.simd_gt(0.0);
+        if OPTIONS & WALLS != 0 {
+            let at = Channels::<C>::FACING;
+            let facing = [own[at], own[at + 1], own[at + 2]];
+            let cosine = dot_shared::<S>(facing, [other[at], other[at + 1], other[at + 2]]);
+            counted &= cosine.simd_gt(OPPOSED);
+        }
+        counted.select(pair.distance_squared.mul_add(-FALL, -fall), pair.splat(f32::NEG_INFINITY))
+    }
+
     #[inline(always)]
     fn add<S: Simd>(
         &self,
@@ -47,30 +71,22 @@ impl<const C: usize, const N: usize, const SUMS: usize, const OPTIONS: u8> PairK
         other: &[f32; N],
         sums: &mut [S::f32s; SUMS],
     ) {
-        const { assert!(N == 3 * C + 4 && SUMS == C + 1) };
-        // One exponent serves all three Gaussians.
-        let mut fall = pair.splat(0.0);
-        for channel in 0..if OPTIONS & GUIDED == 0 { C } else { 2 * C } {
-            let gap = pair.splat(other[channel]) - own[channel];
-            fall = if channel == 0 { gap * gap } else { gap.mul_add(gap, fall) };
-        }
-        let exponent = pair.distance_squared.mul_add(-FALL, -fall);
-        let areas = own[Channels::<C>::AREA] + other[Channels::<C>::AREA];
-        let is_other = pair.distance_squared.simd_gt(0.0);
-        let mut counted = pair.near & is_other & exponent.simd_gt(-STEEPEST_FALL);
-        if OPTIONS & WALLS != 0 {
-            let at = Channels::<C>::FACING;
-            let facing = [own[at], own[at + 1], own[at + 2]];
-            let cosine = dot_shared::<S>(facing, [other[at], other[at + 1], other[at + 2]]);
-            counted &= cosine.simd_gt(OPPOSED);
-        }
-        let share = counted.select(areas * pair.share, pair.splat(0.0));
-        let weight = exp2(pair.simd, exponent) * share;
+        let weight = pair.gaussian * (own[Channels::<C>::AREA] + other[Channels::<C>::AREA]);
         let first = if OPTIONS & PROBED == 0 { 0 } else { Channels::<C>::PROBE };
         for channel in 0..C {
-            let difference = pair.splat(other[first + channel]) - own[first + channel];
-            sums[channel] = weight.mul_add(difference, sums[channel]);
+            let (value, own) = (pair.splat(other[first + channel]), own[first + channel]);
+            let term = if Self::SUBTRACTS_LAST { value } else { value - own };
+            sums[channel] = weight.mul_add(term, sums[channel]);
         }
         sums[C] += weight;
+    }
+
+    #[inline(always)]
+    fn finish<S: Simd>(&self, _: S, own: &[S::f32s; N], sums: &mut [S::f32s; SUMS]) {
+        if Self::SUBTRACTS_LAST {
+            for channel in 0..C {
+                sums[channel] = sums[C].mul_add(-own[channel], sums[channel]);
+            }
+        }
     }
 }

@@ -18,6 +18,9 @@ pub struct Pair<S: Simd> {
     pub share: f32,
     /// The neighbour's index among the points.
     pub index: u32,
+    /// For a [`GAUSSIAN`](PairKernel::GAUSSIAN) kernel's `add`: the share times 2 to the power of
+    /// its exponent. It is 0 where the neighbour is not near or the exponent is below -79.5.
+    pub gaussian: S::f32s,
 }
 
 impl<S: Simd> Pair<S> {
@@ -39,10 +42,25 @@ impl<S: Simd> Pair<S> {
 /// A sample gives `OWN` numbers and each neighbour `OTHER`; `SUMS` come out. They need not be
 /// sums: a kernel may keep a least or a greatest value. Mark the methods `#[inline(always)]`.
 pub trait PairKernel<const OWN: usize, const OTHER: usize, const SUMS: usize>: Sync {
+    /// Whether the kernel has an [`exponent`](Self::exponent). That is faster than to call
+    /// [`exp2`] in `add`.
+    const GAUSSIAN: bool = false;
+
     /// The sums before the first neighbour.
     #[inline(always)]
     fn start(&self) -> [f32; SUMS] {
         [0.0; SUMS]
+    }
+
+    /// The logarithm to base 2 of a neighbour's weight, up to 80. See [`Pair::gaussian`].
+    #[inline(always)]
+    fn exponent<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        _own: &[S::f32s; OWN],
+        _other: &[f32; OTHER],
+    ) -> S::f32s {
+        pair.splat(0.0)
     }
 
     /// Takes in one neighbour.

@@ -71,45 +71,64 @@ impl Tiles {
         }
         let (level, count) = (simd::level(), count.clamp(1, self.len()));
         let batches = out[..width * self.len()].par_chunks_mut(BATCH * TILE * width);
-        batches.enumerate().for_each(|(batch, out)| {
+        batches.with_max_len(1).enumerate().for_each(|(batch, out)| {
             let mut rows = out.chunks_exact_mut(width);
-            self.search_batch(level, batch, count, &mut |index, nearest| {
+            let first = batch * BATCH * TILE;
+            let ranks: Vec<u32> = (first as u32..).take(rows.len()).collect();
+            let search = Search { count, ..Search::default() };
+            self.search_batch(level, search, &ranks, &mut |index, nearest| {
                 rows.next().into_iter().for_each(|row| fill(index, nearest, row));
             });
         });
     }
 
+    /// The rows of the [`NearestTable`] for some points, one after another. All points, asked for
+    /// and found, are named by their [`ranks`](Self::ranks). It is fastest if those asked for rise.
+    pub fn nearest_ranks(&self, count: usize, ranks: &[u32]) -> Vec<u32> {
+        let (level, count) = (simd::level(), count.min(self.len()));
+        let mut all = vec![0; ranks.len() * count];
+        let batches = all.par_chunks_mut(BATCH * TILE * count.max(1));
+        batches.zip(ranks.par_chunks(BATCH * TILE)).with_max_len(1).for_each(|(out, ranks)| {
+            let mut rows = out.chunks_exact_mut(count);
+            let search = Search { count, by_rank: true, ..Search::default() };
+            self.search_batch(level, search, ranks, &mut |_, nearest| {
+                rows.next().into_iter().for_each(|row| row.copy_from_slice(nearest));
+            });
+        });
+        all
+    }
+
     fn search_batch(
         &self,
         level: Level,
-        batch: usize,
-        count: usize,
+        mut search: Search,
+        ranks: &[u32],
         visit: &mut dyn FnMut(usize, &[u32]),
     ) {
-        let run = |batch: usize| self.runs[(batch * BATCH).min(self.runs.len() - 1)] as usize;
-        let mut search = Search { count, ..Search::default() };
         // The squared distance to the last neighbour, guessed from the tile before.
-        let mut guess = 0.0;
-        for tile in run(batch)..run(batch + 1) {
+        let (count, mut guess) = (search.count, 0.0);
+        for ranks in ranks.chunk_by(|&a, &b| self.tile_of(a) == self.tile_of(b)) {
+            let (tile, mut total) = (self.tile_of(ranks[0]), 0.0);
             let mut ready = guess > 0.0 && search.gather(self, tile, guess);
-            let (ranks, mut total) = (self.span(tile..tile + 1), 0.0);
-            for rank in ranks.clone() {
-                let (point, index) = (self.points[rank], self.order()[rank]);
+            for &rank in ranks {
+                let (point, by_rank) = (self.points[rank as usize], search.by_rank);
                 let found =
                     ready.then(|| dispatch!(level, s => search.select(s, self, point))).flatten();
                 total += found.unwrap_or_else(|| {
                     let nearest = self.nearest(point, count);
+                    let name = |index| if by_rank { self.ranks[index as usize] } else { index };
                     search.row.clear();
-                    search.row.extend(nearest.iter().map(|neighbor| neighbor.index));
+                    search.row.extend(nearest.iter().map(|neighbor| name(neighbor.index)));
                     let last = nearest.last().map_or(0.0, |neighbor| neighbor.distance_squared);
                     ready = last > 0.0 && search.gather(self, tile, last);
                     last
                 });
+                let name = if by_rank { rank } else { self.order()[rank as usize] };
                 let row = &mut search.row[..count];
-                let own = row.iter().position(|&other| other == index).unwrap_or(count - 1);
+                let own = row.iter().position(|&other| other == name).unwrap_or(count - 1);
                 row[..=own].rotate_right(1);
-                row[0] = index;
-                visit(index as usize, row);
+                row[0] = name;
+                visit(name as usize, row);
             }
             guess = total / ranks.len() as f64;
         }
@@ -119,6 +138,8 @@ impl Tiles {
 #[derive(Default)]
 struct Search {
     count: usize,
+    /// Whether points are named by their ranks, and not by their indices.
+    by_rank: bool,
     origin: Point,
     /// The candidates are all points within this of the tile's box. It is the unit of the f32s.
     reach: f64,
@@ -156,8 +177,8 @@ impl Search {
             let near = len <= most && node.gap_squared(bounds) <= reach_squared;
             if near && node.second == 0 {
                 let ranks = tiles.under(node);
-                for (point, &index) in tiles.points[ranks.clone()].iter().zip(&tiles.order()[ranks])
-                {
+                let points = tiles.points[ranks.clone()].iter().zip(&tiles.order()[ranks.clone()]);
+                for (rank, (point, &index)) in ranks.zip(points) {
                     let mut gap = 0.0;
                     for axis in 0..3 {
                         let x = point[axis];
@@ -167,7 +188,7 @@ impl Search {
                             if above < bounds.max[axis] { above } else { bounds.max[axis] };
                         gap += (x - inside).powi(2);
                     }
-                    self.indices[len] = index;
+                    self.indices[len] = if self.by_rank { rank as u32 } else { index };
                     len += usize::from(gap <= reach_squared);
                 }
             }
@@ -238,12 +259,14 @@ impl Search {
         for (places, own) in
             self.places.chunks_exact_mut(2 * width).zip(distances.chunks(2 * width))
         {
-            let a = S::f32s::from_slice(simd, &own[..width]);
-            let b = S::f32s::from_slice(simd, &own[width..]);
-            let (mut before_a, mut before_b) = (S::u32s::splat(simd, 0), S::u32s::splat(simd, 0));
+            // Squares rank as their bits do, and integers compare faster.
+            let a: S::i32s = S::f32s::from_slice(simd, &own[..width]).bitcast();
+            let b: S::i32s = S::f32s::from_slice(simd, &own[width..]).bitcast();
+            let (zero, ones) = (S::u32s::splat(simd, 0), S::u32s::splat(simd, u32::MAX));
+            let (mut before_a, mut before_b) = (zero, zero);
             for &other in &distances[..kept] {
-                before_a = a.simd_gt(other).select(before_a + 1, before_a);
-                before_b = b.simd_gt(other).select(before_b + 1, before_b);
+                before_a -= a.simd_gt(other.to_bits() as i32).select(ones, zero);
+                before_b -= b.simd_gt(other.to_bits() as i32).select(ones, zero);
             }
             before_a.store_slice(&mut places[..width]);
             before_b.store_slice(&mut places[width..]);
@@ -268,9 +291,9 @@ impl Search {
         if !steps.fold(false, |any, (near, far)| any | close(near, far)) {
             return;
         }
-        let exact = |&index: &u32| {
-            let other = tiles.points[tiles.ranks[index as usize] as usize];
-            ((other - point).norm_squared().to_bits(), index)
+        let exact = |&name: &u32| {
+            let rank = if self.by_rank { name } else { tiles.ranks[name as usize] } as usize;
+            ((tiles.points[rank] - point).norm_squared().to_bits(), tiles.order()[rank])
         };
         let mut start = 0;
         for run in self.sorted.chunk_by(close) {

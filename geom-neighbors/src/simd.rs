@@ -44,16 +44,23 @@ pub fn with_level<T>(level: Level, work: impl FnOnce() -> T) -> T {
 /// 2 to the power `x`, for `x` up to 127, to 4 parts in a million. It is 0 below -126.5.
 #[inline(always)]
 pub fn exp2<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
-    // Adding this rounds to an integer and leaves it, with the exponent's bias, in the low bits.
-    const ROUND: f32 = 12_582_912.0 + 127.0;
-    let x = x.max(-127.0);
-    let rounded = x + ROUND;
-    let rest = x - (rounded - ROUND);
+    exp2_above::<S, -127>(simd, x)
+}
+
+/// The same, but 0 below `LEAST + 0.5`, and for `x` up to `LEAST + 254`.
+#[inline(always)]
+pub(crate) fn exp2_above<S: Simd, const LEAST: i32>(simd: S, x: S::f32s) -> S::f32s {
+    // Adding this rounds to an integer and leaves it, less `LEAST`, in the low bits.
+    let round = 12_582_912.0 - LEAST as f32;
+    let scale = f32::from_bits(((LEAST + 254) as u32) << 23);
+    let x = x.max(LEAST as f32);
+    let rounded = x + round;
+    let rest = x - (rounded - round);
     // Two short chains, as kernels wait on latency more than on arithmetic.
     let square = rest * rest;
-    let low = rest.mul_add(0.693_124_2, S::f32s::splat(simd, 1.0));
-    let high = square.mul_add(0.009_582_853, rest.mul_add(0.055_906_426, 0.240_240_98));
-    let power = high.mul_add(square, low);
+    let low = rest.mul_add(0.693_124_2 * scale, S::f32s::splat(simd, scale));
+    let high = rest.mul_add(0.055_906_426 * scale, 0.240_240_98 * scale);
+    let power = square.mul_add(0.009_582_853 * scale, high).mul_add(square, low);
     power * S::f32s::from_bits(rounded.to_bits() << 23u32)
 }
 

@@ -115,11 +115,17 @@ impl Tiles {
     #[inline]
     pub fn place(&self, index: usize) -> (usize, usize) {
         let rank = self.ranks[index];
+        let tile = self.tile_of(rank);
+        (tile, (rank - self.starts[tile]) as usize)
+    }
+
+    #[inline]
+    pub(crate) fn tile_of(&self, rank: u32) -> usize {
         let mut tile = self.runs[rank as usize / TILE] as usize;
         while self.starts[tile + 1] <= rank {
             tile += 1;
         }
-        (tile, (rank - self.starts[tile]) as usize)
+        tile
     }
 
     /// The ranks of the points of some tiles.

@@ -3,7 +3,7 @@
 use super::{
     Position,
     lanes::*,
-    layer::{Block, Own, Row, Sites, Zoom, blank_rows, judge, publish},
+    layer::{Block, Own, Pair, RUN, Row, Sites, Zoom, blank_rows, judge, prefetch_row, publish},
     length, offset,
     weights::Layer,
 };
@@ -14,8 +14,6 @@ use rayon::prelude::*;
 pub const NEAREST: usize = 64;
 /// The points that one layer reads.
 pub const SLOTS: usize = 16;
-/// The blocks in one piece of parallel work.
-const RUN: usize = 32;
 
 /// Which points a layer reads. The phase lets layers of one reach read different points.
 #[derive(Clone, Copy)]
@@ -47,20 +45,32 @@ pub const PICKS: [Pick; 14] = [
 ];
 
 impl Pick {
-    /// The points that `point` reads, itself first.
+    /// The place among a point's nearest of what it reads in a slot, or of the way there.
     #[inline(always)]
-    pub fn of(self, point: usize, nearest: &[[u32; NEAREST]]) -> [u32; SLOTS] {
-        let (own, mut picked) = (&nearest[point], [point as u32; SLOTS]);
-        for (place, picked) in picked[1..].iter_mut().enumerate() {
-            *picked = match self {
-                Every(stride, phase) => own[1 + place * stride + phase],
-                Onward(phase) => {
-                    let through = own[NEAREST - 1 - 3 * place - phase] as usize;
-                    nearest[through][NEAREST - 1 - (5 * place + phase) % 16]
-                }
-            };
+    fn rank(self, slot: usize) -> usize {
+        match (slot.checked_sub(1), self) {
+            (None, _) => 0,
+            (Some(place), Every(stride, phase)) => 1 + place * stride + phase,
+            (Some(place), Onward(phase)) => NEAREST - 1 - 3 * place - phase,
         }
-        picked
+    }
+
+    /// The place among that neighbour's nearest, if the slot goes on from there.
+    #[inline(always)]
+    fn onward_rank(self, slot: usize) -> Option<usize> {
+        match (slot.checked_sub(1), self) {
+            (Some(place), Onward(phase)) => Some(NEAREST - 1 - (5 * place + phase) % 16),
+            _ => None,
+        }
+    }
+
+    /// The points that `point` reads, itself first. `nearest` gives a point's neighbour of a rank.
+    #[inline(always)]
+    fn of(self, point: usize, nearest: impl Fn(usize, usize) -> u32) -> [u32; SLOTS] {
+        std::array::from_fn(|slot| {
+            let first = nearest(point, self.rank(slot));
+            self.onward_rank(slot).map_or(first, |rank| nearest(first as usize, rank))
+        })
     }
 
     pub fn zoom(self) -> Zoom {
@@ -72,10 +82,11 @@ impl Pick {
 }
 
 /// A cloud made ready for the network. The last point fills the last block.
-pub struct Cloud<'a, S: Simd> {
+pub struct Cloud<S: Simd> {
     pub simd: S,
     pub sites: Vec<Sites<S>>,
-    pub nearest: &'a [[u32; NEAREST]],
+    /// By block, then by rank, then by lane, so that a layer reads only the ranks that it uses.
+    nearest: Vec<u32>,
 }
 
 /// What the layers change.
@@ -86,9 +97,10 @@ pub struct Progress<S: Simd> {
     pub rows: Vec<[Row<S>; LANES]>,
 }
 
-impl<'a, S: Simd> Cloud<'a, S> {
-    /// Prepares at least one point.
-    pub fn new(simd: S, points: &[Position], nearest: &'a [[u32; NEAREST]]) -> (Self, Progress<S>) {
+impl<S: Simd> Cloud<S> {
+    /// Prepares at least one point. `lists` has the nearest to each lane of each block in turn.
+    pub fn new(simd: S, points: &[Position], mut lists: Vec<u32>) -> (Self, Progress<S>) {
+        let nearest = lists.as_chunks().0;
         let radius = |(point, nearest): (_, &[u32; NEAREST])| {
             length(offset(point, &points[nearest[SLOTS] as usize]))
         };
@@ -105,16 +117,46 @@ impl<'a, S: Simd> Cloud<'a, S> {
             (sites, Block::new(normal))
         };
         let count = points.len().div_ceil(LANES);
-        let (sites, blocks) = (0..count).into_par_iter().map(prepare).unzip();
-        (Self { simd, sites, nearest }, Progress { blocks, rows: blank_rows(simd, count) })
+        let (sites, blocks) = (0..count).into_par_iter().with_max_len(RUN).map(prepare).unzip();
+        lists.par_chunks_exact_mut(NEAREST * LANES).for_each_with(
+            Vec::new(),
+            |by_lane, by_rank| {
+                by_rank.clone_into(by_lane);
+                for (lane, list) in by_lane.as_chunks::<NEAREST>().0.iter().enumerate() {
+                    for (column, &other) in by_rank.as_chunks_mut::<LANES>().0.iter_mut().zip(list)
+                    {
+                        column[lane] = other;
+                    }
+                }
+            },
+        );
+        let rows = blank_rows(simd, count);
+        (Self { simd, sites, nearest: lists }, Progress { blocks, rows })
     }
 
-    /// The points that each point of a block reads.
     #[inline(always)]
-    pub fn table(&self, pick: Pick, block: usize) -> [[u32; SLOTS]; LANES] {
-        let mut table = [[0; SLOTS]; LANES];
-        for (point, picked) in (block * LANES..).zip(&mut table) {
-            *picked = pick.of(point.min(self.nearest.len() - 1), self.nearest);
+    fn neighbor(&self, point: usize, rank: usize) -> u32 {
+        self.nearest[(point / LANES * NEAREST + rank) * LANES + point % LANES]
+    }
+
+    /// The points that a point reads, itself first.
+    #[inline(always)]
+    pub fn picked(&self, pick: Pick, point: usize) -> [u32; SLOTS] {
+        pick.of(point, |point, rank| self.neighbor(point, rank))
+    }
+
+    /// The same for a block, slot by slot.
+    #[inline(always)]
+    fn table(&self, pick: Pick, block: usize) -> [[u32; LANES]; SLOTS] {
+        let first = block.min(self.sites.len() - 1) * NEAREST;
+        let mut table = [[0; LANES]; SLOTS];
+        for (slot, column) in table.iter_mut().enumerate() {
+            *column = self.nearest.as_chunks().0[first + pick.rank(slot)];
+            if let Some(rank) = pick.onward_rank(slot) {
+                for point in column {
+                    *point = self.neighbor(*point as usize, rank);
+                }
+            }
         }
         table
     }
@@ -123,7 +165,7 @@ impl<'a, S: Simd> Cloud<'a, S> {
     pub fn advance(&self, layer: &Layer, pick: Pick, progress: &mut Progress<S>) {
         let Progress { blocks, rows } = progress;
         let each = (&self.sites, &*blocks, &mut *rows).into_par_iter();
-        each.with_min_len(32).for_each(|(sites, block, rows)| {
+        each.with_max_len(4 * RUN).for_each(|(sites, block, rows)| {
             self.simd.vectorize(
                 #[inline(always)]
                 || publish(layer, sites, block, [Vectors::zero(self.simd); 2], rows),
@@ -131,27 +173,33 @@ impl<'a, S: Simd> Cloud<'a, S> {
         });
 
         let rows = rows.as_flattened();
-        blocks.par_chunks_mut(RUN).enumerate().for_each(|(run, blocks)| {
+        blocks.par_chunks_mut(RUN).with_max_len(1).enumerate().for_each(|(run, blocks)| {
             self.simd.vectorize(
                 #[inline(always)]
                 || {
                     let mut next = self.table(pick, run * RUN);
+                    let (mut own, mut pair) =
+                        (Own::blank(self.simd, pick.zoom()), Pair::blank(self.simd));
                     for (place, block) in (run * RUN..).zip(blocks) {
                         let table = std::mem::replace(&mut next, self.table(pick, place + 1));
-                        let (sites, tables) = (&self.sites[place], [&table, &next]);
-                        let lists = self.nearest.as_ptr().wrapping_add((place + 1) * LANES);
-                        let lists = lists.cast::<[[u32; NEAREST]; LANES]>();
-                        let own = Own::new(layer, pick.zoom(), sites, block);
+                        let sites = &self.sites[place];
+                        let lists = self.nearest.as_ptr().cast::<Lanes<S>>();
+                        let lists = lists.wrapping_add((place + 2) * NEAREST);
+                        own.set(layer, sites, block);
                         let verdict = judge::<S, false, SLOTS>(
                             layer,
-                            &own,
+                            (&own, &mut pair),
                             block,
                             rows,
-                            tables,
+                            #[inline(always)]
+                            |slot, lane| table[slot][lane],
                             #[inline(always)]
                             |slot| {
+                                for point in next[slot] {
+                                    prefetch_row(self.simd, rows, point);
+                                }
                                 prefetch_next::<S, _, SLOTS>(self.simd, sites, slot);
-                                prefetch_next::<S, _, SLOTS>(self.simd, lists, slot);
+                                prefetch(self.simd, lists.wrapping_add(pick.rank(slot)));
                             },
                         );
                         let shift = block.shift.plus(verdict.step, sites.spacing);
@@ -165,7 +213,7 @@ impl<'a, S: Simd> Cloud<'a, S> {
 
 /// The normal of the plane through near and far neighbours.
 pub fn first_normal(point: usize, points: &[Position], nearest: &[[u32; NEAREST]]) -> Position {
-    let onward = Onward(0).of(point, nearest);
+    let onward = Onward(0).of(point, |point, rank| nearest[point][rank]);
     let others = nearest[point][..48].iter().chain(&onward[1..]);
     let (mut count, mut sum, mut moments) = (0.0, [0.0; 3], [0.0; 6]);
     for &other in others {

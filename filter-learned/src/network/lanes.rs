@@ -117,12 +117,12 @@ where
     }
 }
 
-/// Five vectors and a number as the columns of a block.
+/// Five vectors as the columns of a block, and a number after the first three.
 #[inline(always)]
-pub fn columns<S: Simd>(vectors: [Vectors<S>; 5], last: Lanes<S>) -> [Lanes<S>; LANES] {
-    let mut columns = [last; LANES];
-    for column in 0..LANES - 1 {
-        columns[column] = vectors[column / 3].0[column % 3];
+pub fn columns<S: Simd>(vectors: [Vectors<S>; 5], number: Lanes<S>) -> [Lanes<S>; LANES] {
+    let mut columns = [number; LANES];
+    for part in 0..LANES - 1 {
+        columns[part + usize::from(part >= 9)] = vectors[part / 3].0[part % 3];
     }
     columns
 }
@@ -131,17 +131,20 @@ pub fn columns<S: Simd>(vectors: [Vectors<S>; 5], last: Lanes<S>) -> [Lanes<S>; 
 #[inline(always)]
 pub fn transpose<S: Simd>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
     let mut columns = rows;
-    transpose_into(rows.each_ref(), &mut columns);
+    transpose_into::<S, LANES>(rows.each_ref(), &mut columns);
     columns
 }
 
-/// The same, for rows that lie anywhere.
+/// The same, for rows that lie anywhere. Only the first `USED` columns are sure to be set.
 #[inline(always)]
-pub fn transpose_into<S: Simd>(rows: [&Lanes<S>; LANES], columns: &mut [Lanes<S>; LANES]) {
+pub fn transpose_into<S: Simd, const USED: usize>(
+    rows: [&Lanes<S>; LANES],
+    columns: &mut [Lanes<S>; LANES],
+) {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = rows[0].simd.level().as_avx2().filter(|_| S::f32s::LEN == 8) {
         for first_lane in [0, 8] {
-            for part in 0..4 {
+            for part in 0..USED.div_ceil(4) {
                 let mut quads = [[0.0; 4]; 8];
                 for row in 0..8 {
                     quads[row] = rows[first_lane + row].as_slice().as_chunks().0[part];
@@ -231,31 +234,42 @@ pub fn unchanged<S: Simd>(_: usize, sum: Lanes<S>) -> Lanes<S> {
     sum
 }
 
-/// The same, where each sum first goes through `start` with its index, and last through `finish`.
+/// A `start` for [`transform`] that drops what was there.
 #[inline(always)]
-pub fn transform<S: Simd, const N: usize>(
-    sums: &mut [Lanes<S>; N],
+pub fn cleared<S: Simd>(_: usize, sum: Lanes<S>) -> Lanes<S> {
+    splat(sum.simd, 0.0)
+}
+
+/// The same for the first `M` columns, where each sum first goes through `start` with its index, and
+/// last through `finish`. `M` is at most 6, or a multiple of 8.
+#[inline(always)]
+pub fn transform<S: Simd, const M: usize, const N: usize>(
+    sums: &mut [Lanes<S>; M],
     inputs: &[Lanes<S>],
     matrix: &[[f32; N]],
     start: impl Fn(usize, Lanes<S>) -> Lanes<S>,
     finish: impl Fn(Lanes<S>) -> Lanes<S>,
 ) {
-    // Eight registers of sums hide the latency of a multiply-add; more might not fit.
+    // Eight registers of sums hide the latency of a multiply-add; many more would not fit.
     apart(
         sums[0].simd,
         #[inline(always)]
         || match S::f32s::LEN {
-            16 if N.is_multiple_of(16) => by_tiles::<S, N, 16>(sums, inputs, matrix, start, finish),
-            16 => by_tiles::<S, N, 8>(sums, inputs, matrix, start, finish),
-            8 => by_tiles::<S, N, 4>(sums, inputs, matrix, start, finish),
-            _ => by_tiles::<S, N, 2>(sums, inputs, matrix, start, finish),
+            8.. if M <= 6 => by_tiles::<S, M, N, M>(sums, inputs, matrix, start, finish),
+            _ if M <= 6 => by_tiles::<S, M, N, 1>(sums, inputs, matrix, start, finish),
+            16 if M.is_multiple_of(16) => {
+                by_tiles::<S, M, N, 16>(sums, inputs, matrix, start, finish)
+            }
+            16 => by_tiles::<S, M, N, 8>(sums, inputs, matrix, start, finish),
+            8 => by_tiles::<S, M, N, 4>(sums, inputs, matrix, start, finish),
+            _ => by_tiles::<S, M, N, 2>(sums, inputs, matrix, start, finish),
         },
     );
 }
 
 #[inline(always)]
-fn by_tiles<S: Simd, const N: usize, const TILE: usize>(
-    sums: &mut [Lanes<S>; N],
+fn by_tiles<S: Simd, const M: usize, const N: usize, const TILE: usize>(
+    sums: &mut [Lanes<S>; M],
     inputs: &[Lanes<S>],
     matrix: &[[f32; N]],
     start: impl Fn(usize, Lanes<S>) -> Lanes<S>,

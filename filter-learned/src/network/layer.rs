@@ -5,6 +5,7 @@
 
 use super::{Position, lanes::*, weights::*};
 use fearless_simd::prelude::*;
+use std::convert::identity;
 
 /// The bound on an offset's coordinates, in spacings.
 pub const FARTHEST: f32 = 32.0;
@@ -20,6 +21,12 @@ pub const LONGEST_STEP: f32 = 2.0;
 pub const SLIGHT: f32 = 0.08;
 /// Keeps a plane fit through coincident samples finite.
 pub const LEAST_SPREAD: f32 = 0.05;
+/// The blocks in one piece of parallel work.
+pub const RUN: usize = 32;
+/// The columns of a row's geometry, after the two parts of the position. A cloud has no faces.
+pub const NORMAL: usize = 6;
+pub const LIFT: usize = 9;
+pub const FACES: [usize; 2] = [10, 13];
 
 /// What never changes about a block of samples.
 #[derive(Clone, Copy)]
@@ -117,18 +124,30 @@ pub struct Own<S: Simd> {
     pub lift: Lanes<S>,
     pub per_spacing: Lanes<S>,
     pub zoom: Zoom,
-    hidden: [Lanes<S>; HIDDEN],
+    /// With the bias of each role.
+    hidden: [[Lanes<S>; HIDDEN]; ROLES],
 }
 
 impl<S: Simd> Own<S> {
     #[inline(always)]
-    pub fn new(layer: &Layer, zoom: Zoom, sites: &Sites<S>, block: &Block<S>) -> Self {
-        let simd = sites.spacing.simd;
-        let mut hidden = [splat(simd, 0.0); HIDDEN];
-        accumulate(&mut hidden, &block.state, layer.own);
-        let per_spacing = splat(simd, 1.0) / sites.spacing;
-        let (high, low, lift) = (sites.high, sites.low + block.shift, block.lift() * per_spacing);
-        Self { high, low, normal: block.normal, lift, per_spacing, zoom, hidden }
+    pub fn blank(simd: S, zoom: Zoom) -> Self {
+        let (zero, none) = (splat(simd, 0.0), Vectors::zero(simd));
+        let hidden = [[zero; HIDDEN]; ROLES];
+        Self { high: none, low: none, normal: none, lift: zero, per_spacing: zero, zoom, hidden }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, layer: &Layer, sites: &Sites<S>, block: &Block<S>) {
+        let [first, second, shared] = &mut self.hidden;
+        transform(shared, &block.state, layer.own, cleared, identity);
+        for unit in 0..HIDDEN {
+            first[unit] = shared[unit] + layer.role[0][unit];
+            second[unit] = shared[unit] + layer.role[1][unit];
+            shared[unit] += layer.role[2][unit];
+        }
+        self.per_spacing = splat(sites.spacing.simd, 1.0) / sites.spacing;
+        (self.high, self.low) = (sites.high, sites.low + block.shift);
+        (self.normal, self.lift) = (block.normal, block.lift() * self.per_spacing);
     }
 }
 
@@ -136,12 +155,12 @@ impl<S: Simd> Own<S> {
 #[derive(Clone, Copy)]
 #[allow(dead_code, reason = "training reads every field")]
 pub struct Pair<S: Simd> {
+    geometry: [Lanes<S>; LANES],
     pub offset: Vectors<S>,
     /// -1 where a point's normal had to be reversed to agree with the sample's.
     pub sign: Lanes<S>,
     pub normal: Vectors<S>,
     pub lift: Lanes<S>,
-    pub faces: [Vectors<S>; 2],
     /// The offset along the sample's normal.
     pub height: Lanes<S>,
     /// The offset along the neighbour's normal.
@@ -151,37 +170,16 @@ pub struct Pair<S: Simd> {
     pub outputs: [Lanes<S>; OUTPUTS],
 }
 
-#[inline(always)]
-fn gather<S: Simd, const K: usize>(
-    rows: &[Row<S>],
-    part: usize,
-    table: &[[u32; K]; LANES],
-    slot: usize,
-    columns: &mut [Lanes<S>; LANES],
-) {
-    apart(
-        rows[0][0].simd,
-        #[inline(always)]
-        || {
-            let mut found = [&rows[0][0]; LANES];
-            for lane in 0..LANES {
-                found[lane] = &rows[table[lane][slot] as usize][part];
-            }
-            transpose_into(found, columns);
-        },
-    );
-}
-
 impl<S: Simd> Pair<S> {
     #[inline(always)]
     pub fn blank(simd: S) -> Self {
         let (zero, none) = (splat(simd, 0.0), Vectors::zero(simd));
         Self {
+            geometry: [zero; LANES],
             offset: none,
             sign: zero,
             normal: none,
             lift: zero,
-            faces: [none; 2],
             height: zero,
             back: zero,
             features: [zero; FEATURES],
@@ -190,28 +188,54 @@ impl<S: Simd> Pair<S> {
         }
     }
 
-    /// Works out the pair in place, as it is too large to copy for each neighbour.
+    /// The neighbour's face vectors: the input's and the current.
     #[inline(always)]
-    pub fn fill<const MESH: bool, const K: usize>(
+    pub fn faces(&self) -> [Vectors<S>; 2] {
+        [Vectors::at(&self.geometry, FACES[0]), Vectors::at(&self.geometry, FACES[1])]
+    }
+
+    #[inline(always)]
+    fn gather<const MESH: bool>(&mut self, rows: &[Row<S>], neighbor: impl Fn(usize) -> u32) {
+        apart(
+            self.lift.simd,
+            #[inline(always)]
+            || {
+                let (mut geometry, mut hidden) = ([&rows[0][0]; LANES], [&rows[0][1]; LANES]);
+                for lane in 0..LANES {
+                    [geometry[lane], hidden[lane]] = rows[neighbor(lane) as usize].each_ref();
+                }
+                if MESH {
+                    transpose_into::<S, LANES>(geometry, &mut self.geometry);
+                } else {
+                    transpose_into::<S, { LIFT + 1 }>(geometry, &mut self.geometry);
+                }
+                transpose_into::<S, HIDDEN>(hidden, &mut self.hidden);
+            },
+        );
+    }
+
+    /// Works out the pair in place, as it is too large to copy for each neighbour. `neighbor` gives
+    /// the row for a lane.
+    #[inline(always)]
+    pub fn fill<const MESH: bool>(
         &mut self,
         layer: &Layer,
         own: &Own<S>,
         rows: &[Row<S>],
-        table: &[[u32; K]; LANES],
         slot: usize,
+        neighbor: impl Fn(usize) -> u32,
     ) {
-        // The hidden values' room holds the geometry first.
-        gather(rows, 0, table, slot, &mut self.hidden);
-        let (simd, row) = (own.lift.simd, &self.hidden);
+        self.gather::<MESH>(rows, neighbor);
+        let (simd, row) = (own.lift.simd, &self.geometry);
         let offset = (Vectors::at(row, 0) - own.high) + (Vectors::at(row, 3) - own.low);
         let offset = (offset * own.per_spacing).limit(FARTHEST);
-        let (mut normal, mut sign) = (Vectors::at(row, 6), splat(simd, 1.0));
+        let (mut normal, mut sign) = (Vectors::at(row, NORMAL), splat(simd, 1.0));
         if !MESH {
             sign = sign.copysign(normal.dot(own.normal));
             normal = normal * sign;
         }
-        let lift = limit(row[15] * sign * own.per_spacing, FARTHEST);
-        let faces = [Vectors::at(row, 9), Vectors::at(row, 12)];
+        let lift = limit(row[LIFT] * sign * own.per_spacing, FARTHEST);
+        let faces = self.faces();
         let (height, back) = (own.normal.dot(offset), normal.dot(offset));
         // The bend is zero for any two samples of a sphere.
         let (turn, bend) = ((normal - own.normal).length(), (height + back).abs());
@@ -236,27 +260,31 @@ impl<S: Simd> Pair<S> {
             *kept = feature.min(LARGEST_FEATURE);
         }
         (self.offset, self.sign, self.normal, self.lift) = (offset, sign, normal, lift);
-        (self.faces, self.height, self.back) = (faces, height, back);
+        (self.height, self.back) = (height, back);
 
-        gather(rows, 1, table, slot, &mut self.hidden);
-        let bias = &layer.role[role_of(slot)];
+        let own = &own.hidden[role_of(slot)];
         transform(
             &mut self.hidden,
             &self.features[..used],
             layer.pair,
             #[inline(always)]
-            |unit, other| other + (own.hidden[unit] + bias[unit]),
+            |unit, other| other + own[unit],
             rectify,
         );
-        read_out(&self.hidden, layer.out, &mut self.outputs);
+        if MESH {
+            read_out(&self.hidden, layer.out, &mut self.outputs);
+        } else {
+            let [used @ .., _, _, _] = &mut self.outputs;
+            read_out(&self.hidden, layer.out, used);
+        }
     }
 }
 
 #[inline(always)]
-fn read_out<S: Simd, const N: usize>(
+fn read_out<S: Simd, const N: usize, const USED: usize>(
     inputs: &[Lanes<S>; N],
     matrix: &[[f32; OUTPUTS]],
-    outputs: &mut [Lanes<S>; OUTPUTS],
+    outputs: &mut [Lanes<S>; USED],
 ) {
     let bias = &matrix[N];
     transform(
@@ -328,7 +356,8 @@ impl<S: Simd> Sums<S> {
         self.along = lift.mul_add(pair.lift, height.mul_add(pair.height, self.along));
         self.across = self.across.plus(pair.normal, back * pair.back);
         if MESH {
-            self.faces = self.faces.plus(pair.faces[0], input).plus(pair.faces[1], current);
+            let faces = pair.faces();
+            self.faces = self.faces.plus(faces[0], input).plus(faces[1], current);
         }
     }
 }
@@ -405,7 +434,8 @@ impl<S: Simd> Verdict<S> {
     pub fn new(layer: &Layer, block: &Block<S>, sums: &Sums<S>, mixed: &[Lanes<S>; MIXED]) -> Self {
         let (mut state, mut gains) = (block.state, [sums.fit; OUTPUTS]);
         accumulate(&mut state, mixed, layer.state);
-        read_out(&state, layer.gains, &mut gains);
+        let [used @ .., _, _] = &mut gains;
+        read_out(&state, layer.gains, used);
         let plane = Plane::new(block.normal, sums);
         let direction = plane.direction(sums, gains[0]);
         let normal = direction * direction.length().recip();
@@ -414,29 +444,39 @@ impl<S: Simd> Verdict<S> {
     }
 }
 
-/// Runs one layer on one block. Meanwhile it fetches what the next block needs: the rows of
-/// `next_table`, and whatever `ahead` asks for at each slot.
+/// Asks for a row that will soon be read.
+#[inline(always)]
+pub fn prefetch_row<S: Simd>(simd: S, rows: &[Row<S>], index: u32) {
+    let row = rows.as_ptr().wrapping_add(index as usize).cast::<Lanes<S>>();
+    prefetch(simd, row);
+    prefetch(simd, row.wrapping_add(1));
+}
+
+/// Runs one layer on one block. `neighbor` gives the row for a slot and a lane, and at each slot
+/// `ahead` may fetch some of what the next block needs.
 #[inline(always)]
 pub fn judge<S: Simd, const MESH: bool, const K: usize>(
     layer: &Layer,
-    own: &Own<S>,
+    (own, pair): (&Own<S>, &mut Pair<S>),
     block: &Block<S>,
     rows: &[Row<S>],
-    [table, next_table]: [&[[u32; K]; LANES]; 2],
+    neighbor: impl Fn(usize, usize) -> u32,
     ahead: impl Fn(usize),
 ) -> Verdict<S> {
     let simd = own.lift.simd;
-    let (mut sums, mut pair) = (Sums::zero(simd), Pair::blank(simd));
+    let mut sums = Sums::zero(simd);
     for slot in 0..K {
-        for listed in next_table {
-            let row = rows.as_ptr().wrapping_add(listed[slot] as usize).cast::<Lanes<S>>();
-            prefetch(simd, row);
-            prefetch(simd, row.wrapping_add(1));
-        }
         prefetch_next::<S, _, K>(simd, block, slot);
         ahead(slot);
-        pair.fill::<MESH, K>(layer, own, rows, table, slot);
-        sums.add::<MESH>(&pair);
+        pair.fill::<MESH>(
+            layer,
+            own,
+            rows,
+            slot,
+            #[inline(always)]
+            |lane| neighbor(slot, lane),
+        );
+        sums.add::<MESH>(pair);
     }
     let mut mixed = [own.lift; MIXED];
     mix(layer, &block.state, &sums, K, &mut mixed);

@@ -3,7 +3,9 @@
 use super::{
     Position, area_vector, centroid,
     lanes::*,
-    layer::{Block, Own, Row, Sites, Verdict, Zoom, blank_rows, judge, publish},
+    layer::{
+        Block, Own, Pair, RUN, Row, Sites, Verdict, Zoom, blank_rows, judge, prefetch_row, publish,
+    },
     length, offset,
     rings::{self, Fans, Ring, SLOTS},
     weights::{Layer, OUTPUTS},
@@ -62,7 +64,7 @@ pub struct Progress<S: Simd> {
     /// The sides and the rows, as the last layer found them.
     pub sides: Vec<[Vectors<S>; 2]>,
     pub rows: Vec<[Row<S>; LANES]>,
-    /// For each face: its pull on each corner, then the six entries of its stiffness.
+    /// For each face: its pull on each corner, and last the six entries of its stiffness.
     pub votes: Vec<[Lanes<S>; LANES]>,
     /// The move of each vertex so far.
     pub moves: Vec<[f32; 3]>,
@@ -79,7 +81,7 @@ impl<S: Simd> Mesh<S> {
     ) -> (Self, Progress<S>) {
         let shape = |&face| (centroid(vertices, face), length(area_vector(vertices, face)));
         let (centres, areas): (Vec<_>, Vec<_>) = faces.par_iter().map(shape).unzip();
-        let padded = (0..faces.len().next_multiple_of(LANES)).into_par_iter().with_min_len(1024);
+        let padded = (0..faces.len().next_multiple_of(LANES)).into_par_iter().with_max_len(4096);
         let near: Vec<Ring> = padded
             .map(|face| rings::touching(face.min(faces.len() - 1), faces, &fans, &centres))
             .collect();
@@ -118,7 +120,8 @@ impl<S: Simd> Mesh<S> {
             }
             (Triangles { sites, corners, sides, per_area, inner }, Block::new(normal))
         };
-        let (triangles, blocks): (Vec<_>, Vec<_>) = near.par_chunks(LANES).map(prepare).unzip();
+        let (triangles, blocks): (Vec<_>, Vec<_>) =
+            near.par_chunks(LANES).with_max_len(4 * RUN).map(prepare).unzip();
         let progress = Progress {
             sides: triangles.par_iter().map(|triangles| triangles.sides).collect(),
             rows,
@@ -138,7 +141,7 @@ impl<S: Simd> Mesh<S> {
     pub fn advance(&self, layer: &Layer, level: usize, progress: &mut Progress<S>) {
         let Progress { blocks, sides, rows, votes, moves } = progress;
         let each = (&self.triangles, &mut *blocks, &mut *sides, &mut *rows).into_par_iter();
-        each.with_min_len(32).for_each(|(triangles, block, sides, rows)| {
+        each.with_max_len(4 * RUN).for_each(|(triangles, block, sides, rows)| {
             self.simd.vectorize(
                 #[inline(always)]
                 || {
@@ -153,35 +156,44 @@ impl<S: Simd> Mesh<S> {
         });
 
         let ((rings, zoom), rows) = (self.view(level), rows.as_flattened());
-        let each = (&self.triangles, blocks, &*sides, &mut *votes).into_par_iter().enumerate();
-        each.with_min_len(8).for_each(|(place, (triangles, block, sides, votes))| {
+        let runs = blocks.par_chunks_mut(RUN).zip(votes.par_chunks_mut(RUN)).enumerate();
+        runs.with_max_len(1).for_each(|(run, (blocks, votes))| {
             self.simd.vectorize(
                 #[inline(always)]
                 || {
-                    let own = Own::new(layer, zoom, &triangles.sites, block);
-                    let tables = [&rings[place], &rings[(place + 1).min(rings.len() - 1)]];
-                    let verdict = judge::<S, true, SLOTS>(
-                        layer,
-                        &own,
-                        block,
-                        rows,
-                        tables,
-                        #[inline(always)]
-                        |slot| {
-                            prefetch_next::<S, _, SLOTS>(self.simd, triangles, slot);
-                            prefetch_next::<S, _, SLOTS>(self.simd, sides, slot);
-                            prefetch_next::<S, _, SLOTS>(self.simd, votes, slot);
-                            prefetch_next::<S, _, SLOTS>(self.simd, tables[1], slot);
-                        },
-                    );
-                    *votes = vote(triangles, *sides, &verdict);
-                    (block.state, block.normal) = (verdict.state, verdict.normal);
+                    let (mut own, mut pair) = (Own::blank(self.simd, zoom), Pair::blank(self.simd));
+                    for (place, (block, votes)) in (run * RUN..).zip(blocks.iter_mut().zip(votes)) {
+                        let (triangles, sides) = (&self.triangles[place], &sides[place]);
+                        let (table, next) =
+                            (&rings[place], &rings[(place + 1).min(rings.len() - 1)]);
+                        own.set(layer, &triangles.sites, block);
+                        let verdict = judge::<S, true, SLOTS>(
+                            layer,
+                            (&own, &mut pair),
+                            block,
+                            rows,
+                            #[inline(always)]
+                            |slot, lane| table[lane][slot],
+                            #[inline(always)]
+                            |slot| {
+                                for ring in next {
+                                    prefetch_row(self.simd, rows, ring[slot]);
+                                }
+                                prefetch_next::<S, _, SLOTS>(self.simd, triangles, slot);
+                                prefetch_next::<S, _, SLOTS>(self.simd, sides, slot);
+                                prefetch_next::<S, _, SLOTS>(self.simd, votes, slot);
+                                prefetch_next::<S, _, SLOTS>(self.simd, next, slot);
+                            },
+                        );
+                        *votes = vote(triangles, *sides, &verdict);
+                        (block.state, block.normal) = (verdict.state, verdict.normal);
+                    }
                 },
             );
         });
 
         let votes = votes.as_flattened();
-        moves.par_iter_mut().enumerate().with_min_len(1024).for_each(|(vertex, moved)| {
+        moves.par_iter_mut().enumerate().with_max_len(4096).for_each(|(vertex, moved)| {
             let (stiffness, pull) = tally(self.fans.of(vertex), votes);
             let step = solve(stiffness, pull);
             *moved = [moved[0] + step[0], moved[1] + step[1], moved[2] + step[2]];
@@ -261,7 +273,7 @@ pub fn tally<S: Simd>(fan: &[u32], votes: &[Lanes<S>]) -> ([f32; 6], [f32; 3]) {
             pull[index] += vote[3 * corner + index];
         }
     }
-    let ([_, stiffness @ .., _], [pull @ .., _]) = (stiffness, pull);
+    let ([_, _, stiffness @ ..], [pull @ .., _]) = (stiffness, pull);
     (stiffness, pull)
 }
 

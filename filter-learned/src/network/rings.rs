@@ -1,7 +1,7 @@
 //! The neighbours of each face: those that touch it, and lists that reach ever farther.
 
 use super::{Position, lanes::*, length, offset};
-use fearless_simd::prelude::*;
+use fearless_simd::{prelude::*, u32x16};
 use rayon::prelude::*;
 
 /// The length of a list: the face itself, then twelve neighbours, as in a regular mesh.
@@ -115,7 +115,7 @@ pub fn farther<S: Simd>(
     room: (&mut [[Lanes<S>; 2]], &mut [Lanes<S>]),
 ) -> Vec<Ring> {
     let (xys, zs) = room;
-    (rings, &mut *xys, &mut *zs).into_par_iter().with_min_len(1024).for_each(
+    (rings, &mut *xys, &mut *zs).into_par_iter().with_max_len(4096).for_each(
         |(ring, [x, y], z)| {
             for (slot, &face) in ring.iter().enumerate() {
                 let spoke = offset(&centres[ring[0] as usize], &centres[face as usize]);
@@ -125,11 +125,11 @@ pub fn farther<S: Simd>(
     );
     let favours = Lanes::from_fn(simd, |slot| if slot < SLOTS { favour(slot) } else { 0.0 });
     let onward =
-        (rings, &*xys, &*zs).into_par_iter().with_min_len(1024).map(|(ring, [x, y], z)| {
+        (rings, &*xys, &*zs).into_par_iter().with_max_len(4096).map(|(ring, [x, y], z)| {
             simd.vectorize(
                 #[inline(always)]
                 || {
-                    let mut far = *ring;
+                    let mut squares = [favours; LANES];
                     for slot in 1..SLOTS {
                         let through = ring[slot] as usize;
                         let [onward_x, onward_y] = xys[through];
@@ -138,14 +138,29 @@ pub fn farther<S: Simd>(
                             onward_y + y[slot],
                             zs[through] + z[slot],
                         ]);
-                        let squares = ends.dot(ends) * favours;
-                        let best =
-                            squares.simd_eq(squares.reduce_max()).to_bitmask().trailing_zeros();
-                        far[slot] = rings[through][(best as usize).min(SLOTS - 1)];
+                        squares[slot] = ends.dot(ends) * favours;
+                    }
+                    let (best, mut far) = (first_largest(&squares), *ring);
+                    for slot in 1..SLOTS {
+                        far[slot] =
+                            rings[ring[slot] as usize][(best[slot] as usize).min(SLOTS - 1)];
                     }
                     far
                 },
             )
         });
     onward.collect()
+}
+
+/// The first slot of each row that holds its largest value.
+#[inline(always)]
+fn first_largest<S: Simd>(rows: &[Lanes<S>; LANES]) -> [u32; LANES] {
+    let mut columns = *rows;
+    transpose_into::<S, SLOTS>(rows.each_ref(), &mut columns);
+    let (mut most, mut best) = (columns[0], u32x16::splat(columns[0].simd, 0));
+    for (slot, &column) in (1..).zip(&columns[1..SLOTS]) {
+        best = column.simd_gt(most).select(u32x16::splat(column.simd, slot), best);
+        most = most.max(column);
+    }
+    best.into()
 }

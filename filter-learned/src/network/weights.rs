@@ -10,13 +10,15 @@ pub const HIDDEN: usize = 16;
 pub const STATE: usize = 24;
 /// The width of the network that runs on each sample.
 pub const MIXED: usize = 32;
+/// The kinds of neighbour that have a bias of their own.
+pub const ROLES: usize = 3;
 /// The outputs for a pair, and for a sample. Not all are used.
 pub const OUTPUTS: usize = 8;
 
 /// The rows and columns of the matrices of a [`Layer`], in the order of its fields.
 pub const SHAPES: [(usize, usize); 8] = [
     (FEATURES, HIDDEN),
-    (3, HIDDEN),
+    (ROLES, HIDDEN),
     (STATE, HIDDEN),
     (STATE, HIDDEN),
     (HIDDEN + 1, OUTPUTS),

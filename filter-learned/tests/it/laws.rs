@@ -1,6 +1,6 @@
 //! What holds whatever the weights are.
 
-use crate::{denoised, filter, largest_gap, mean_gap};
+use crate::{denoised, filter, mean_gap};
 use filter_learned::{LearnedFilter, LearnedParams};
 use geom_core::{Context, Error, Point, Stage, Surface};
 use geom_shapes::{
@@ -72,13 +72,13 @@ fn a_larger_object_far_away_changes_nothing() {
 }
 
 #[test]
-fn far_strays_change_nothing_and_hardly_move() {
+fn far_strays_change_nothing_and_stay_where_they_are() {
     let [_, noisy] = noisy_pair();
     let strays = [1e3, -1e9, 1e50].map(|x| Point::new(x, 0.5 * x, 0.0));
     let scene = joined(&noisy, &Surface::cloud(strays.to_vec()).unwrap());
     let result = denoised(&scene, 1.0);
     assert!(mean_gap(&result, &denoised(&noisy, 1.0)) < 1e-5);
-    assert!(largest_gap(&result, &scene) < 0.5);
+    assert_eq!(result.positions()[noisy.positions().len()..], strays);
 }
 
 #[test]

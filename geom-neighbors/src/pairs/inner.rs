@@ -1,53 +1,9 @@
-//! The vector loops of [`Pairs`]: listing a tile's neighbours, and summing over them.
+//! Finds a tile's neighbours, and where they lie.
 
 use super::{Entry, Lists, Pairs};
-use crate::{Block, Pair, PairKernel, TILE, Tiles, simd::*, thinning::Thinned, tiles::lanes};
+use crate::{Block, TILE, Tiles, simd::*, thinning::Thinned};
 
 impl Pairs {
-    #[inline(always)]
-    #[expect(clippy::too_many_arguments, reason = "inlined into its one caller")]
-    pub(super) fn sum_tile<S: Simd, K, const OWN: usize, const OTHER: usize, const SUMS: usize>(
-        &self,
-        simd: S,
-        kernel: &K,
-        tile: usize,
-        entries: &[Entry],
-        own: &Block<OWN>,
-        other: &[Block<OTHER>],
-        out: &mut Block<SUMS>,
-    ) where
-        K: PairKernel<OWN, OTHER, SUMS>,
-    {
-        let (positions, sources) = (self.own_positions(tile), self.sources());
-        for first in (0..self.tiles.members(tile).len()).step_by(S::f32s::LEN) {
-            let (at, own) = (load(simd, &positions, first), load(simd, own, first));
-            let mut sums = [S::f32s::splat(simd, 0.0); SUMS];
-            for (sum, start) in sums.iter_mut().zip(kernel.start()) {
-                *sum = S::f32s::splat(simd, start);
-            }
-            for entry in entries {
-                let (source, listed) = (entry.tile as usize, entry.lanes_near(first, S::f32s::LEN));
-                if listed == 0 {
-                    continue;
-                }
-                let there = self.source_positions(simd, sources, source, tile);
-                let (other, shares) = (&other[source], self.shares(source));
-                for lane in lanes(listed) {
-                    let offset = offset::<S>(simd, there.row(lane), at);
-                    let distance_squared = dot::<S>(offset, offset);
-                    let near = distance_squared.simd_le(1.0);
-                    let (share, index) = (shares[lane], self.index(source, lane));
-                    let pair = Pair { simd, offset, distance_squared, near, share, index };
-                    kernel.add(&pair, &own, &other.row(lane), &mut sums);
-                }
-            }
-            kernel.finish(simd, &own, &mut sums);
-            for (sum, channel) in sums.iter().zip(&mut out.0) {
-                sum.store_slice(&mut channel[first..first + S::f32s::LEN]);
-            }
-        }
-    }
-
     pub(super) fn find(&self, level: Level, tiles: std::ops::Range<usize>) -> Lists {
         let (mut lists, mut near) = (Lists::default(), Vec::new());
         for tile in tiles {
@@ -86,7 +42,7 @@ impl Pairs {
     }
 
     #[inline(always)]
-    fn sources(&self) -> &Tiles {
+    pub(super) fn sources(&self) -> &Tiles {
         self.thinned.as_ref().map_or(&self.tiles, |thinned| &thinned.tiles)
     }
 
@@ -105,7 +61,7 @@ impl Pairs {
 
     /// A tile's points about its origin, in radii.
     #[inline(always)]
-    fn own_positions(&self, tile: usize) -> Block<3> {
+    pub(super) fn own_positions(&self, tile: usize) -> Block<3> {
         let mut block = self.tiles.local[tile];
         let scale = (self.tiles.unit * self.radius.recip()) as f32;
         block.0.as_flattened_mut().iter_mut().for_each(|x| *x *= scale);
@@ -114,7 +70,7 @@ impl Pairs {
 
     /// A source tile's points about another tile's origin, in radii.
     #[inline(always)]
-    fn source_positions<S: Simd>(
+    pub(super) fn source_positions<S: Simd>(
         &self,
         simd: S,
         sources: &Tiles,
@@ -134,7 +90,11 @@ impl Pairs {
 }
 
 #[inline(always)]
-fn load<S: Simd, const N: usize>(simd: S, block: &Block<N>, first: usize) -> [S::f32s; N] {
+pub(super) fn load<S: Simd, const N: usize>(
+    simd: S,
+    block: &Block<N>,
+    first: usize,
+) -> [S::f32s; N] {
     let mut vectors = [S::f32s::splat(simd, 0.0); N];
     for (vector, channel) in vectors.iter_mut().zip(&block.0) {
         *vector = S::f32s::from_slice(simd, &channel[first..first + S::f32s::LEN]);

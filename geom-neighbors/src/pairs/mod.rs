@@ -1,6 +1,7 @@
 //! The loop over all pairs of points within a radius.
 
 mod inner;
+mod round;
 
 use crate::{
     Field, PairKernel, TILE, Tiles,
@@ -10,6 +11,7 @@ use crate::{
 };
 use geom_core::{Context, Error, Result, check};
 use rayon::prelude::*;
+use round::Round;
 use std::{borrow::Cow, sync::Arc};
 
 /// Tiles in one piece of parallel work.
@@ -92,7 +94,8 @@ impl Pairs {
         if visited <= LARGEST_LISTED {
             let (level, count) = (simd::level(), pairs.tiles.tile_count());
             let batch = |start: usize| pairs.find(level, start..count.min(start + BATCH));
-            pairs.lists = (0..count).into_par_iter().step_by(BATCH).map(batch).collect();
+            pairs.lists =
+                (0..count).into_par_iter().step_by(BATCH).with_max_len(1).map(batch).collect();
         }
         Ok(pairs)
     }
@@ -181,18 +184,25 @@ impl Pairs {
             Cow::Owned(Field::from_fn(&thinned.tiles, row))
         });
         let (level, other) = (simd::level(), other.blocks());
-        sums.blocks_mut().par_chunks_mut(BATCH).enumerate().try_for_each(|(batch, sums)| {
-            let first = batch * BATCH;
-            let lists = self.lists.get(batch).map_or_else(
-                || Cow::Owned(self.find(level, first..first + sums.len())),
-                Cow::Borrowed,
-            );
-            for (index, sums) in sums.iter_mut().enumerate().filter(|(i, _)| wanted(first + i)) {
-                let (tile, entries) = (first + index, lists.get(index));
-                let own = &own.blocks()[tile];
-                dispatch!(level, s => self.sum_tile(s, kernel, tile, entries, own, other, sums));
-            }
-            cx.check()
-        })
+        // Left to itself, rayon hands out long stretches, and a thread waits at the end of each pass.
+        sums.blocks_mut().par_chunks_mut(BATCH).with_max_len(1).enumerate().try_for_each(
+            |(batch, sums)| {
+                let first = batch * BATCH;
+                let lists = self.lists.get(batch).map_or_else(
+                    || Cow::Owned(self.find(level, first..first + sums.len())),
+                    Cow::Borrowed,
+                );
+                dispatch!(level, simd => {
+                    let mut round = Round::new(simd, self, other);
+                    for (tile, sums) in (first..).zip(sums) {
+                        if wanted(tile) {
+                            let (entries, own) = (lists.get(tile - first), &own.blocks()[tile]);
+                            round.sum_tile(kernel, tile, entries, own, sums);
+                        }
+                    }
+                });
+                cx.check()
+            },
+        )
     }
 }

@@ -24,6 +24,30 @@ impl PairKernel<1, 1, 4> for Moments {
     }
 }
 
+/// Sums a steep weight through [`Pair::gaussian`], and then by itself.
+struct BothWays;
+
+impl PairKernel<1, 1, 2> for BothWays {
+    const GAUSSIAN: bool = true;
+
+    #[inline(always)]
+    fn exponent<S: Simd>(&self, pair: &Pair<S>, own: &[S::f32s; 1], other: &[f32; 1]) -> S::f32s {
+        (own[0] - other[0]).abs().mul_add(-200.0, pair.distance_squared * -3.0)
+    }
+
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        own: &[S::f32s; 1],
+        other: &[f32; 1],
+        sums: &mut [S::f32s; 2],
+    ) {
+        sums[0] += pair.gaussian;
+        sums[1] += pair.weight(exp2(pair.simd, self.exponent(pair, own, other)));
+    }
+}
+
 fn value(index: usize) -> f32 {
     (index % 7) as f32 / 7.0
 }
@@ -47,6 +71,18 @@ fn plain_moments(points: &[Point], radius: f64, own: usize) -> [f64; 4] {
 
 proptest! {
     #![proptest_config(config(40))]
+
+    #[test]
+    fn a_gaussian_kernel_gets_its_weight(points in any_points(), radius in 0.005..0.5, cap in 16..400usize) {
+        let pairs = Pairs::new(Tiles::new(&points), radius, cap).unwrap();
+        let values = Field::from_fn(pairs.tiles(), |index| [value(index)]);
+        for (name, level) in simd::levels() {
+            let sums = || pairs.sum(&BothWays, &values, &values, &Context::default()).unwrap();
+            for [given, plain] in simd::with_level(level, sums).map_rows(pairs.tiles(), |_, row| row) {
+                prop_assert!((given - plain).abs() <= 1e-5 * plain + 1e-20, "{name}: {given} for {plain}");
+            }
+        }
+    }
 
     #[test]
     fn the_loop_equals_its_twin_at_every_level(points in any_points(), radius in 0.005..0.5) {

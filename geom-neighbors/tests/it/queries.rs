@@ -58,6 +58,17 @@ fn mapping_sees_the_rows_of_the_table() {
 }
 
 #[test]
+fn rows_by_rank_are_those_of_the_table() {
+    for tiles in [points(2000, 0, 1), points(1024, 4, 0)].map(|points| Tiles::new(&points)) {
+        let (table, index) = (tiles.nearest_table(20), |rank: &u32| tiles.order()[*rank as usize]);
+        let ranks: Vec<u32> = (0..1000).step_by(3).chain([999, 999, 500, 7]).collect();
+        let wanted = ranks.iter().flat_map(|rank| table.row(index(rank) as usize));
+        assert!(tiles.nearest_ranks(20, &ranks).iter().map(index).eq(wanted.copied()));
+        assert!(tiles.nearest_ranks(0, &ranks).is_empty());
+    }
+}
+
+#[test]
 fn a_heap_of_equal_points_is_searched_quickly() {
     let table = Tiles::new(&vec![Point::x(); 50_000]).nearest_table(8);
     assert_eq!(table.row(49_999)[0], 49_999);

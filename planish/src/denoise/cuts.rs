@@ -38,9 +38,9 @@ fn divide(points: &[Point], items: &mut [u32], size: usize) {
 pub(super) fn of_mesh(points: &[Point], topology: &Topology, count: usize, overlap: usize) -> Cuts {
     let mut order: Vec<u32> = (0..points.len() as u32).collect();
     let cores = cores(points, &mut order, count);
-    let adjoining = |vertex: u32| {
-        let faces = topology.faces_of(vertex as usize).iter();
-        faces.flat_map(|&face| topology.faces()[face as usize])
+    let adjoining = |front: &[u32]| {
+        let faces = front.iter().flat_map(|&vertex| topology.faces_of(vertex as usize));
+        faces.flat_map(|&face| topology.faces()[face as usize]).collect()
     };
     let members = |core: &&[u32]| grow(points.len(), core, core.to_vec(), overlap, adjoining);
     (owners(points.len(), &cores), cores.par_iter().map(members).collect())
@@ -63,8 +63,13 @@ pub(super) fn of_cloud(points: &[Point], count: usize, overlap: usize) -> Cuts {
     let near_cuts: Vec<&[u32]> = tiles.order().par_chunks(HOP).filter(is_near_a_cut).collect();
 
     let owners = owners(points.len(), &cores);
-    let nearest = |point: u32| {
-        tiles.nearest(points[point as usize], HOP).into_iter().map(|neighbor| neighbor.index)
+    let nearest = |front: &[u32]| {
+        let mut ranks: Vec<u32> =
+            front.iter().map(|&point| tiles.ranks()[point as usize]).collect();
+        ranks.sort_unstable();
+        let mut found = tiles.nearest_ranks(HOP, &ranks);
+        found.iter_mut().for_each(|rank| *rank = tiles.order()[*rank as usize]);
+        found
     };
     let members = |(block, core): (usize, &&[u32])| {
         let front = near_cuts.iter().copied().flatten().copied();
@@ -82,18 +87,18 @@ fn cores<'a>(points: &[Point], order: &'a mut [u32], count: usize) -> Vec<&'a [u
 }
 
 /// `core`, and all that lies within `hops` of `front`, in rising order.
-fn grow<I: Iterator<Item = u32>>(
+fn grow(
     total: usize,
     core: &[u32],
     mut front: Vec<u32>,
     hops: usize,
-    hop: impl Fn(u32) -> I + Sync,
+    hop: impl Fn(&[u32]) -> Vec<u32> + Sync,
 ) -> Vec<u32> {
     let mut inside = vec![false; total];
     core.iter().for_each(|&vertex| inside[vertex as usize] = true);
     for _ in 0..hops {
-        let outside = |&vertex: &u32| hop(vertex).filter(|&other| !inside[other as usize]);
-        front = front.par_iter().flat_map_iter(outside).collect();
+        let outside = |part: &[u32]| hop(part).into_iter().filter(|&other| !inside[other as usize]);
+        front = front.par_chunks(4096).flat_map_iter(outside).collect();
         front.retain(|&vertex| !std::mem::replace(&mut inside[vertex as usize], true));
     }
     let mut members: Vec<u32> = (0..total as u32).filter(|&v| inside[v as usize]).collect();

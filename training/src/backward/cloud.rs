@@ -7,7 +7,7 @@ use super::{
 use crate::network::{
     cloud::{Cloud, PICKS, Progress, SLOTS},
     lanes::*,
-    layer::{Block, Own, Verdict, blank_rows},
+    layer::{Block, Verdict, blank_rows},
     weights::{Layer, OUTPUTS},
 };
 use fearless_simd::prelude::*;
@@ -27,8 +27,8 @@ pub fn gradient<S: Simd>(
         let mut d_rows = blank_rows(cloud.simd, blocks.len());
         for (place, d_block) in d_blocks.iter_mut().enumerate() {
             let (sites, block) = (&cloud.sites[place], &blocks[place]);
-            let (own, table) =
-                (Own::new(layer, pick.zoom(), sites, block), cloud.table(pick, place));
+            let table = std::array::from_fn(|lane| cloud.picked(pick, place * LANES + lane));
+            let own = (sites, pick.zoom());
             let replay =
                 Replay::<S, false, SLOTS>::new(layer, own, block, rows, &table, &mut pairs);
             let Block { state, normal, shift } = *d_block;

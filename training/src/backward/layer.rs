@@ -48,16 +48,18 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
     #[inline(always)]
     pub fn new(
         layer: &Layer,
-        own: Own<S>,
+        (sites, zoom): (&Sites<S>, Zoom),
         block: &'a Block<S>,
         rows: &[Row<S>],
         table: &'a [[u32; K]; LANES],
         pairs: &'a mut Vec<Pair<S>>,
     ) -> Self {
+        let mut own = Own::blank(sites.spacing.simd, zoom);
+        own.set(layer, sites, block);
         let mut sums = Sums::zero(own.lift.simd);
         pairs.resize(K, Pair::blank(own.lift.simd));
         for (slot, pair) in pairs.iter_mut().enumerate() {
-            pair.fill::<MESH, K>(layer, &own, rows, table, slot);
+            pair.fill::<MESH>(layer, &own, rows, slot, |lane| table[lane][slot]);
             sums.add::<MESH>(pair);
         }
         let mut mixed = [own.lift; MIXED];
@@ -169,7 +171,8 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
         products: &mut Products<S>,
     ) -> [[Lanes<S>; LANES]; 2] {
         let (own, zero) = (&self.own, splat(self.own.lift.simd, 0.0));
-        let Pair { offset, normal, lift, height, back, faces, outputs, .. } = *pair;
+        let (Pair { offset, normal, lift, height, back, outputs, .. }, faces) =
+            (*pair, pair.faces());
 
         let (blend, fit) = (positive(outputs[0]), positive(outputs[1]));
         let (sloped, crossed) = (d_sums.slopes.dot(offset), d_sums.across.dot(normal));
@@ -252,7 +255,7 @@ pub fn back_from_rows<S: Simd>(
 ) -> Vectors<S> {
     let [d_geometry, d_hidden] = [0, 1].map(|part| transpose(d_rows.map(|row| row[part])));
     products.other.back(&block.state, &d_hidden, &mut d_block.state);
-    d_block.shift += Vectors::at(&d_geometry, 3).plus(block.normal, -d_geometry[15]);
-    d_block.normal += Vectors::at(&d_geometry, 6).plus(block.shift, -d_geometry[15]);
-    Vectors::at(&d_geometry, 12)
+    d_block.shift += Vectors::at(&d_geometry, 3).plus(block.normal, -d_geometry[LIFT]);
+    d_block.normal += Vectors::at(&d_geometry, NORMAL).plus(block.shift, -d_geometry[LIFT]);
+    Vectors::at(&d_geometry, FACES[1])
 }

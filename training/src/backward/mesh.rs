@@ -6,7 +6,7 @@ use super::{
 };
 use crate::network::{
     lanes::*,
-    layer::{Block, Own, Verdict, blank_rows},
+    layer::{Block, Verdict, blank_rows},
     mesh::{LEVELS, Mesh, Progress, Springs, Triangles, gate, solve, spokes, tally},
     rings::SLOTS,
     weights::{Layer, OUTPUTS},
@@ -40,7 +40,7 @@ pub fn gradient<S: Simd>(
         let (mut d_rows, mut d_sides) = (blank_rows(mesh.simd, blocks.len()), Vec::new());
         for (place, d_block) in d_blocks.iter_mut().enumerate() {
             let (triangles, block) = (&mesh.triangles[place], &blocks[place]);
-            let own = Own::new(layer, zoom, &triangles.sites, block);
+            let own = (&triangles.sites, zoom);
             let replay =
                 Replay::<S, true, SLOTS>::new(layer, own, block, rows, &rings[place], &mut pairs);
             let mut d_pulls = triangles.at_corners(&d_pulls);

@@ -94,7 +94,7 @@ impl Example for CloudExample {
     fn learn<S: Simd>(&self, simd: S, weights: &[f32]) -> (f64, Vec<f32>) {
         let nearest = nearest(&self.noisy);
         let (cloud, history) = run(simd, &self.noisy, &nearest, weights);
-        let (loss, d_blocks) = self.loss(&cloud, &history[Self::LAYERS]);
+        let (loss, d_blocks) = self.loss(simd, &nearest, &history[Self::LAYERS]);
         (loss, backward::cloud::gradient(&cloud, weights, &history, d_blocks))
     }
 }
@@ -110,14 +110,16 @@ fn thicken(shape: &mut Shape, thickness: f64) {
 }
 
 /// The prepared cloud, and the progress before the first layer and after each.
-pub fn run<'a, S: Simd>(
+pub fn run<S: Simd>(
     simd: S,
     points: &[Vector],
-    nearest: &'a [[u32; NEAREST]],
+    nearest: &[[u32; NEAREST]],
     weights: &[f32],
-) -> (Cloud<'a, S>, Vec<Progress<S>>) {
+) -> (Cloud<S>, Vec<Progress<S>>) {
     let points: Vec<_> = points.iter().map(|&point| point.into()).collect();
-    let (cloud, start) = Cloud::new(simd, &points, nearest);
+    let lanes = 0..points.len().next_multiple_of(LANES);
+    let lists = lanes.flat_map(|point| nearest[point.min(points.len() - 1)]).collect();
+    let (cloud, start) = Cloud::new(simd, &points, lists);
     let history = history(start, PICKS.len(), |index, now| {
         cloud.advance(&Layer::new(weights, index), PICKS[index], now)
     });
@@ -175,7 +177,12 @@ impl CloudExample {
         }
     }
 
-    fn loss<S: Simd>(&self, cloud: &Cloud<S>, end: &Progress<S>) -> (f64, Vec<Block<S>>) {
+    fn loss<S: Simd>(
+        &self,
+        simd: S,
+        nearest: &[[u32; NEAREST]],
+        end: &Progress<S>,
+    ) -> (f64, Vec<Block<S>>) {
         let (fans, total) = (self.shape.fans(), self.weights.iter().sum::<f64>());
         // A clean point has no reason to slide.
         let drift_share = if self.label == "clean" { 0.3 } else { 0.05 };
@@ -184,8 +191,7 @@ impl CloudExample {
             let (block, lane) = (&end.blocks[index / LANES], index % LANES);
             let (shift, weight) = (widen(block.shift.get(lane)), self.weights[index] / total);
             let point = self.noisy[index] + shift;
-            let nearby =
-                cloud.nearest[index][..24].iter().map(|&other| &self.clean[other as usize]);
+            let nearby = nearest[index][..24].iter().map(|&other| &self.clean[other as usize]);
             let distance = |sample: &(Vector, usize)| (sample.0 - point).norm_squared();
             let start =
                 nearby.min_by(|a, b| distance(a).total_cmp(&distance(b))).map_or(face, |s| s.1);
@@ -202,7 +208,7 @@ impl CloudExample {
             slopes.push([off * weight, d_drift * drift_share * weight, d_turn * 0.1 * weight]);
         }
         let (rms, mut d_blocks) =
-            (squares.sqrt(), vec![Block::new(Vectors::zero(cloud.simd)); end.blocks.len()]);
+            (squares.sqrt(), vec![Block::new(Vectors::zero(simd)); end.blocks.len()]);
         let error = rms + rest + FLOOR;
         for (index, [d_square, d_drift, d_turn]) in slopes.into_iter().enumerate() {
             d_blocks[index / LANES]

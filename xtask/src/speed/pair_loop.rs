@@ -11,24 +11,30 @@ use geom_neighbors::{Field, Pair, PairKernel, Pairs, simd::*};
 use std::hint::black_box;
 
 /// Of the loop and [`Bilateral`], with a multiply-add as two: the offset 3, its length 5, the
-/// cosine 5, the exponent 4, `exp2` 13, the weight 2, and the sums 6.
-const OPERATIONS_PER_PAIR: f64 = 38.0;
+/// cosine 5, the exponent 4, `exp2` 13, the weight 1, and the sums 6.
+const OPERATIONS_PER_PAIR: f64 = 37.0;
 
 /// The weighted mean of normals that most of the filters come down to.
 struct Bilateral;
 
 impl PairKernel<3, 4, 3> for Bilateral {
+    const GAUSSIAN: bool = true;
+
+    #[inline(always)]
+    fn exponent<S: Simd>(&self, pair: &Pair<S>, own: &[S::f32s; 3], other: &[f32; 4]) -> S::f32s {
+        let likeness = dot_shared::<S>(*own, [other[0], other[1], other[2]]).mul_add(20.0, -20.0);
+        pair.distance_squared.mul_add(-6.5, likeness)
+    }
+
     #[inline(always)]
     fn add<S: Simd>(
         &self,
         pair: &Pair<S>,
-        own: &[S::f32s; 3],
+        _: &[S::f32s; 3],
         other: &[f32; 4],
         sums: &mut [S::f32s; 3],
     ) {
-        let likeness = dot_shared::<S>(*own, [other[0], other[1], other[2]]).mul_add(20.0, -20.0);
-        let exponent = pair.distance_squared.mul_add(-6.5, likeness);
-        let weight = pair.weight(exp2(pair.simd, exponent) * other[3]);
+        let weight = pair.gaussian * other[3];
         for axis in 0..3 {
             sums[axis] = weight.mul_add(other[axis], sums[axis]);
         }

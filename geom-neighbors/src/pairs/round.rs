@@ -1,0 +1,181 @@
+//! The sums over a tile's neighbours, a few source tiles at a time.
+//!
+//! A round lists its neighbours in one run, so that no branch depends on a tile's mask. A Gaussian
+//! kernel then gets three short loops over them. In one loop, each pair would be a chain from
+//! distance through exponential to sum, too long for the processor to overlap with the next.
+
+use super::{Entry, Pairs, inner::load};
+use crate::{Block, Pair, PairKernel, TILE, simd::*};
+
+/// The source tiles in a round.
+const SOURCES: usize = 16;
+/// A `u8` names a source and a lane, so an index needs no check.
+const SLOTS: usize = SOURCES * TILE;
+/// Smaller weights would turn subnormal in the sums, which is slow on many processors.
+const LEAST_EXPONENT: i32 = -80;
+
+/// For each mask, a byte for each set bit with its place, lowest first.
+static SET_BITS: [u64; 256] = {
+    let (mut table, mut mask) = ([0; 256], 1usize);
+    while mask < 256 {
+        table[mask] = table[mask & (mask - 1)] << 8 | mask.trailing_zeros() as u64;
+        mask += 1;
+    }
+    table
+};
+
+/// The neighbours in hand. One serves any number of tiles.
+pub(super) struct Round<'a, S: Simd, const OTHER: usize> {
+    simd: S,
+    pairs: &'a Pairs,
+    other: &'a [Block<OTHER>],
+    sources: [usize; SOURCES],
+    blocks: [&'a Block<OTHER>; SOURCES],
+    positions: [[f32; SLOTS]; 3],
+    shares: [f32; SLOTS],
+    /// With room for the last store of eight to run over.
+    listed: [u8; SLOTS + 8],
+    gaussians: [S::f32s; SLOTS],
+}
+
+impl<'a, S: Simd, const OTHER: usize> Round<'a, S, OTHER> {
+    /// `other` has at least one block.
+    #[inline(always)]
+    pub(super) fn new(simd: S, pairs: &'a Pairs, other: &'a [Block<OTHER>]) -> Self {
+        Self {
+            simd,
+            pairs,
+            other,
+            sources: [0; SOURCES],
+            blocks: [&other[0]; SOURCES],
+            positions: [[0.0; SLOTS]; 3],
+            shares: [1.0; SLOTS],
+            listed: [0; SLOTS + 8],
+            gaussians: [S::f32s::splat(simd, 0.0); SLOTS],
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn sum_tile<K: PairKernel<OWN, OTHER, SUMS>, const OWN: usize, const SUMS: usize>(
+        &mut self,
+        kernel: &K,
+        tile: usize,
+        entries: &[Entry],
+        own: &Block<OWN>,
+        out: &mut Block<SUMS>,
+    ) {
+        let (simd, positions) = (self.simd, self.pairs.own_positions(tile));
+        let parts = (0..self.pairs.tiles.members(tile).len()).step_by(S::f32s::LEN);
+        for (channel, start) in out.0.iter_mut().zip(kernel.start()) {
+            *channel = [start; TILE];
+        }
+        for entries in entries.chunks(SOURCES) {
+            self.fetch(tile, entries);
+            for first in parts.clone() {
+                let count = self.list(entries, first);
+                let (at, own) = (load(simd, &positions, first), load(simd, own, first));
+                if K::GAUSSIAN {
+                    self.weigh(kernel, count, at, &own);
+                }
+                let mut sums = load(simd, out, first);
+                for (&slot, &gaussian) in self.listed[..count].iter().zip(&self.gaussians) {
+                    let mut pair = self.pair(slot, at);
+                    pair.gaussian = if K::GAUSSIAN { gaussian } else { pair.gaussian };
+                    kernel.add(&pair, &own, &self.row(slot), &mut sums);
+                }
+                store::<S, SUMS>(&sums, out, first);
+            }
+        }
+        for first in parts {
+            let mut sums = load(simd, out, first);
+            kernel.finish(simd, &load(simd, own, first), &mut sums);
+            store::<S, SUMS>(&sums, out, first);
+        }
+    }
+
+    #[inline(always)]
+    fn fetch(&mut self, tile: usize, entries: &[Entry]) {
+        let pairs = self.pairs;
+        for (place, entry) in (0..SOURCES).zip(entries) {
+            let (source, slots) = (entry.tile as usize, place * TILE..(place + 1) * TILE);
+            (self.sources[place], self.blocks[place]) = (source, &self.other[source]);
+            let there = pairs.source_positions(self.simd, pairs.sources(), source, tile);
+            for (kept, channel) in self.positions.iter_mut().zip(&there.0) {
+                kept[slots.clone()].copy_from_slice(channel);
+            }
+            if !pairs.is_exact() {
+                self.shares[slots].copy_from_slice(pairs.shares(source));
+            }
+        }
+    }
+
+    /// Lists the slots that are near to the samples from lane `first`, and counts them.
+    #[inline(always)]
+    fn list(&mut self, entries: &[Entry], first: usize) -> usize {
+        const EIGHTS: u64 = u64::from_le_bytes([8; 8]);
+        let (mut count, mut base) = (0, 0u64);
+        for entry in entries {
+            for mask in entry.lanes_near(first, S::f32s::LEN).to_le_bytes() {
+                let slots = SET_BITS[usize::from(mask)] | base;
+                self.listed[count % SLOTS..][..8].copy_from_slice(&slots.to_le_bytes());
+                count += mask.count_ones() as usize;
+                base = base.wrapping_add(EIGHTS);
+            }
+        }
+        count.min(SLOTS)
+    }
+
+    /// Sets the Gaussians of the listed slots.
+    #[inline(always)]
+    fn weigh<K: PairKernel<OWN, OTHER, SUMS>, const OWN: usize, const SUMS: usize>(
+        &mut self,
+        kernel: &K,
+        count: usize,
+        at: [S::f32s; 3],
+        own: &[S::f32s; OWN],
+    ) {
+        let least = S::f32s::splat(self.simd, LEAST_EXPONENT as f32);
+        for place in 0..count {
+            let slot = self.listed[place];
+            let pair = self.pair(slot, at);
+            let exponent = kernel.exponent(&pair, own, &self.row(slot));
+            self.gaussians[place] = pair.near.select(exponent, least);
+        }
+        for value in &mut self.gaussians[..count] {
+            *value = exp2_above::<S, LEAST_EXPONENT>(self.simd, *value);
+        }
+        if !self.pairs.is_exact() {
+            for (value, &slot) in self.gaussians[..count].iter_mut().zip(&self.listed) {
+                *value *= self.shares[usize::from(slot)];
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn pair(&self, slot: u8, at: [S::f32s; 3]) -> Pair<S> {
+        let (simd, slot, [x, y, z]) = (self.simd, usize::from(slot), &self.positions);
+        let offset = offset::<S>(simd, [x[slot], y[slot], z[slot]], at);
+        let distance_squared = dot::<S>(offset, offset);
+        Pair {
+            simd,
+            offset,
+            distance_squared,
+            near: distance_squared.simd_le(1.0),
+            share: self.shares[slot],
+            index: self.pairs.index(self.sources[slot / TILE], slot % TILE),
+            gaussian: S::f32s::splat(simd, 0.0),
+        }
+    }
+
+    #[inline(always)]
+    fn row(&self, slot: u8) -> [f32; OTHER] {
+        self.blocks[usize::from(slot) / TILE].row(usize::from(slot) % TILE)
+    }
+}
+
+#[inline(always)]
+fn store<S: Simd, const N: usize>(vectors: &[S::f32s; N], block: &mut Block<N>, first: usize) {
+    for (vector, channel) in vectors.iter().zip(&mut block.0) {
+        vector.store_slice(&mut channel[first..first + S::f32s::LEN]);
+    }
+}
