@@ -10,6 +10,8 @@ use std::{fmt, sync::Arc};
 const MOST_CHANNELS: usize = 48;
 /// With a guidance this wide, even opposite normals would keep 99.5% of their weight.
 const WIDEST_GUIDANCE: f64 = 20.0;
+/// Below this `nu`, a gap taken from a dot product would cost a weight its fourth digit.
+const NARROWEST_SIMPLE: f64 = 0.05;
 
 /// The static/dynamic filter. Its settings are always valid.
 ///
@@ -122,9 +124,11 @@ impl NormalFilter for SdFilter {
             [normal, guides.as_ref().map_or(normal, |guides| guides[sample])].map(Into::into)
         };
         let support = Support::of(samples)?;
-        let is_guided =
-            self.params.mu < WIDEST_GUIDANCE || self.params.solver != SdSolver::FixedPoint;
-        let form = if is_guided { Form::Unit } else { Form::UnguidedUnit };
+        let is_simple = self.params.mu >= WIDEST_GUIDANCE
+            && self.params.nu >= NARROWEST_SIMPLE
+            && self.params.solver == SdSolver::FixedPoint
+            && normals.iter().all(|normal| normal.norm_squared() > 0.0);
+        let form = if is_simple { Form::UnguidedUnit } else { Form::Unit };
         let problem = Problem::<3, 13, 4>::new(&self.params, &support, form, rows, cx)?;
         let Some(mut problem) = problem else { return Ok(normals.to_vec()) };
         drop(guides);

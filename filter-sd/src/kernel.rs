@@ -23,8 +23,10 @@ impl<const C: usize> Channels<C> {
     pub(crate) const PROBE: usize = 2 * C + 4;
 }
 
-/// The weight takes in the guidance.
+/// The signal has any length, and the weight takes in the guidance.
 pub(crate) const GUIDED: u8 = 1;
+/// No flag: there is no guidance and all signals are equally long, so a dot product gives a gap.
+pub(crate) const EQUAL_LENGTHS: u8 = 0;
 /// The weight is 0 for pairs that face opposite ways.
 pub(crate) const WALLS: u8 = 2;
 /// The differences summed are the probe's.
@@ -48,11 +50,22 @@ impl<const C: usize, const N: usize, const SUMS: usize, const OPTIONS: u8> PairK
     #[inline(always)]
     fn exponent<S: Simd>(&self, pair: &Pair<S>, own: &[S::f32s; N], other: &[f32; N]) -> S::f32s {
         const { assert!(N == 3 * C + 4 && SUMS == C + 1) };
-        let mut fall = pair.splat(0.0);
-        for channel in 0..if OPTIONS & GUIDED == 0 { C } else { 2 * C } {
-            let gap = pair.splat(other[channel]) - own[channel];
-            fall = if channel == 0 { gap * gap } else { gap.mul_add(gap, fall) };
+        let mut exponent = pair.splat(0.0);
+        if OPTIONS == EQUAL_LENGTHS {
+            // All that involves only the sample is worked out once, before the loop.
+            for &value in &own[..C] {
+                exponent = (value * -2.0).mul_add(value, exponent);
+            }
+            for channel in 0..C {
+                exponent = (own[channel] * 2.0).mul_add(other[channel], exponent);
+            }
+        } else {
+            for channel in 0..2 * C {
+                let gap = pair.splat(other[channel]) - own[channel];
+                exponent = gap.mul_add(-gap, exponent);
+            }
         }
+        let exponent = pair.distance_squared.mul_add(-FALL, exponent);
         let mut counted = pair.distance_squared.simd_gt(0.0);
         if OPTIONS & WALLS != 0 {
             let at = Channels::<C>::FACING;
@@ -60,7 +73,7 @@ impl<const C: usize, const N: usize, const SUMS: usize, const OPTIONS: u8> PairK
             let cosine = dot_shared::<S>(facing, [other[at], other[at + 1], other[at + 2]]);
             counted &= cosine.simd_gt(OPPOSED);
         }
-        counted.select(pair.distance_squared.mul_add(-FALL, -fall), pair.splat(f32::NEG_INFINITY))
+        counted.select(exponent, pair.splat(f32::NEG_INFINITY))
     }
 
     #[inline(always)]

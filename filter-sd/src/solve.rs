@@ -3,11 +3,11 @@
 use crate::{
     SdParams, SdSolver, Support,
     blocks::{GRAIN, inverse_diagonal, lanes, residual, scaled, set_length, total},
-    kernel::{Channels, GUIDED, Pull, REACH, WALLS},
+    kernel::{Channels, EQUAL_LENGTHS, GUIDED, Pull, REACH, WALLS},
     pace::Pace,
 };
 use geom_core::{Context, Result};
-use geom_neighbors::{Block, Field, Pairs, TILE};
+use geom_neighbors::{Block, Field, Pairs, TILE, simd};
 use rayon::prelude::*;
 
 /// Scaled values are clamped to this, so that their squares can be summed in `f32`.
@@ -20,7 +20,7 @@ const STEADY: f64 = 0.2;
 pub(crate) enum Form {
     /// It keeps a length of 1.
     Unit,
-    /// The same, where the guidance is too wide to matter.
+    /// The same, where the guidance is too wide to matter and no signal is zero.
     UnguidedUnit,
     /// It takes any value, but does not cross thin walls.
     Free,
@@ -65,7 +65,7 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
             row[Channels::<C>::AREA] = (areas[sample] / mean_area) as f32;
             row
         });
-        let sums: Field<SUMS> = pairs.sum(&Pull::<C, { GUIDED | WALLS }>, &state, &state, cx)?;
+        let sums: Field<SUMS> = pairs.sum(&Pull::<C, EQUAL_LENGTHS>, &state, &state, cx)?;
         let total_weight = total(tiles, |tile, lane| sums.blocks()[tile].0[C][lane]);
         if total_weight <= 0.0 {
             cx.warn("eta is too small for any sample to have a neighbour: nothing was filtered");
@@ -130,7 +130,7 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
         } else if *form == Form::Unit {
             pairs.sum_into(&Pull::<C, GUIDED>, state, state, sums, wanted, cx)
         } else {
-            pairs.sum_into(&Pull::<C, 0>, state, state, sums, wanted, cx)
+            pairs.sum_into(&Pull::<C, EQUAL_LENGTHS>, state, state, sums, wanted, cx)
         }
     }
 
@@ -154,31 +154,34 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
         let Self { pairs, state, input, sums, fidelity, .. } = self;
         let length = (self.form != Form::Free).then_some(self.scale as f32);
         let blocks = state.blocks_mut().par_iter_mut().zip(paces).enumerate().with_min_len(GRAIN);
+        let level = simd::level();
         let changes = blocks.map(|(tile, (state, pace))| {
-            let mut next = match steps {
-                Some(steps) => steps.blocks()[tile],
-                None => {
-                    let (input, sums) = (&input.blocks()[tile], &sums.blocks()[tile]);
-                    let inverse = inverse_diagonal::<C, N, SUMS>(state, sums, *fidelity);
-                    scaled(&residual(state, input, sums, *fidelity), &inverse)
+            simd::dispatch!(level, _simd => {
+                let mut next = match steps {
+                    Some(steps) => steps.blocks()[tile],
+                    None => {
+                        let (input, sums) = (&input.blocks()[tile], &sums.blocks()[tile]);
+                        let inverse = inverse_diagonal::<C, N, SUMS>(state, sums, *fidelity);
+                        scaled(&residual(state, input, sums, *fidelity), &inverse)
+                    }
+                };
+                for (next, now) in next.0.iter_mut().zip(&state.0) {
+                    *next = lanes(|lane| next[lane] + now[lane]);
                 }
-            };
-            for (next, now) in next.0.iter_mut().zip(&state.0) {
-                *next = lanes(|lane| next[lane] + now[lane]);
-            }
-            if let Some(length) = length {
-                set_length(&mut next, length);
-            }
-            let (mut step, mut change) = (Block::default(), [0.0; TILE]);
-            for ((step, next), now) in step.0.iter_mut().zip(next.0).zip(&mut state.0) {
-                *step = lanes(|lane| next[lane] - now[lane]);
-                change = lanes(|lane| change[lane] + step[lane] * step[lane]);
-                *now = next;
-            }
-            let members = pairs.tiles().members(tile).len();
-            pace.record(step, members, steady * steady);
-            let change = lanes(|lane| change[lane] * state.0[Channels::<C>::AREA][lane]);
-            change[..members].iter().sum::<f32>()
+                if let Some(length) = length {
+                    set_length(&mut next, length);
+                }
+                let (mut step, mut change) = (Block::default(), [0.0; TILE]);
+                for ((step, next), now) in step.0.iter_mut().zip(next.0).zip(&mut state.0) {
+                    *step = lanes(|lane| next[lane] - now[lane]);
+                    change = lanes(|lane| change[lane] + step[lane] * step[lane]);
+                    *now = next;
+                }
+                let members = pairs.tiles().members(tile).len();
+                pace.record(step, members, steady * steady);
+                let change = lanes(|lane| change[lane] * state.0[Channels::<C>::AREA][lane]);
+                change[..members].iter().sum::<f32>()
+            })
         });
         changes.collect::<Vec<f32>>().into_iter().map(f64::from).sum()
     }

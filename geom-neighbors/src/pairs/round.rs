@@ -134,12 +134,12 @@ impl<'a, S: Simd, const OTHER: usize> Round<'a, S, OTHER> {
         at: [S::f32s; 3],
         own: &[S::f32s; OWN],
     ) {
-        let least = S::f32s::splat(self.simd, LEAST_EXPONENT as f32);
+        let none = S::f32s::splat(self.simd, f32::NEG_INFINITY);
         for place in 0..count {
             let slot = self.listed[place];
             let pair = self.pair(slot, at);
             let exponent = kernel.exponent(&pair, own, &self.row(slot));
-            self.gaussians[place] = pair.near.select(exponent, least);
+            self.gaussians[place] = pair.near.select(exponent, none);
         }
         for value in &mut self.gaussians[..count] {
             *value = exp2_above::<S, LEAST_EXPONENT>(self.simd, *value);
