@@ -45,10 +45,12 @@ impl Frame {
 /// A move in a [`Frame`].
 pub type Move = [f32; 3];
 
-pub fn widen(vector: [f32; 3]) -> Point {
-    Point::from(vector.map(f64::from))
+#[inline]
+pub fn widen([x, y, z]: [f32; 3]) -> Point {
+    Point::new(x.into(), y.into(), z.into())
 }
 
+#[inline]
 pub fn narrow(vector: Point) -> [f32; 3] {
-    vector.map(|value| value as f32).into()
+    [vector.x as f32, vector.y as f32, vector.z as f32]
 }

@@ -43,6 +43,7 @@ impl<'a> Layout<'a> {
     }
 
     /// Where a vertex is after `moves`.
+    #[inline]
     pub fn place(&self, vertex: u32, moves: &[Move]) -> Point {
         Point::from(self.vertices[vertex as usize]) + widen(moves[vertex as usize])
     }

@@ -27,11 +27,11 @@ pub static WEIGHTS: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/mesh.f32")));
 
 fn noise<S: Simd>(layout: &Layout, mesh: &Mesh<S>, progress: &Progress<S>) -> Noise {
-    let found = layout.faces.par_iter().enumerate().with_min_len(4096).map(|(face, corners)| {
+    let found = layout.faces.par_iter().enumerate().with_max_len(16_384).map(|(face, corners)| {
         let spacing = mesh.triangles[face / LANES].sites.spacing[face % LANES];
         let normal = widen(normal_of(&progress.blocks, face)) / f64::from(spacing);
-        let lifts = corners.map(|vertex| widen(progress.moves[vertex as usize]).dot(&normal));
-        ((Point::from(lifts).norm_squared() / 3.0) as f32, spacing)
+        let square = |&vertex: &u32| widen(progress.moves[vertex as usize]).dot(&normal).powi(2);
+        ((corners.iter().map(square).sum::<f64>() / 3.0) as f32, spacing)
     });
     let (squares, spacings) = found.unzip();
     Noise { squares, spacings }
@@ -74,7 +74,7 @@ pub fn denoise<S: Simd>(
         let least = faces_of(vertex).map(|face| noise.spacings[face]).fold(f32::MAX, f32::min);
         narrow(bounded(wanted, LONGEST_MOVE * f64::from(least)))
     };
-    moves.par_iter_mut().enumerate().with_min_len(4096).for_each(|(vertex, moved)| {
+    moves.par_iter_mut().enumerate().with_max_len(16_384).for_each(|(vertex, moved)| {
         let share =
             faces_of(vertex).map(|face| shares[face]).sum::<f32>() / faces_of(vertex).len() as f32;
         let extra = widen(progress.moves[vertex]) - widen(*moved);

@@ -24,7 +24,10 @@ pub fn unfold(
     confine: impl Fn(usize, Point) -> Move + Sync,
     moves: &mut [Move],
 ) {
-    let corners = |face: usize, moves: &[Move]| layout.faces[face].map(|v| layout.place(v, moves));
+    let corners = |face: usize, moves: &[Move]| {
+        let [a, b, c] = layout.faces[face];
+        [layout.place(a, moves), layout.place(b, moves), layout.place(c, moves)]
+    };
     let is_folded = |face: usize, moves: &[Move]| {
         let [a, b, c] = corners(face, moves);
         let vector = (b - a).cross(&(c - a));

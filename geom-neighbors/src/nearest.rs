@@ -84,6 +84,7 @@ impl Tiles {
 
     /// The rows of the [`NearestTable`] for some points, one after another. All points, asked for
     /// and found, are named by their [`ranks`](Self::ranks). It is fastest if those asked for rise.
+    /// Panics if there is no such point.
     pub fn nearest_ranks(&self, count: usize, ranks: &[u32]) -> Vec<u32> {
         let (level, count) = (simd::level(), count.min(self.len()));
         let mut all = vec![0; ranks.len() * count];

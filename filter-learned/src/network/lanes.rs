@@ -195,16 +195,6 @@ fn shuffle<S: Simd>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
     mixed
 }
 
-/// Each of `values` in every lane.
-#[inline(always)]
-pub fn splat_all<S: Simd, const N: usize>(simd: S, values: &[f32; N]) -> [Lanes<S>; N] {
-    let mut all = [splat(simd, 0.0); N];
-    for index in 0..N {
-        all[index] = splat(simd, values[index]);
-    }
-    all
-}
-
 /// Runs `work` in a function of its own, unless one register holds all the lanes.
 ///
 /// With narrower registers a block's arrays must live in memory. Given one long function, the

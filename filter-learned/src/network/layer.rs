@@ -90,13 +90,13 @@ pub fn publish<S: Simd>(
     rows: &mut [Row<S>; LANES],
 ) {
     let vectors = [sites.high, sites.low + block.shift, block.normal, faces[0], faces[1]];
-    let geometry = transpose(columns(vectors, block.lift()));
+    let mut parts = columns(vectors, block.lift());
+    let geometry = transpose(parts);
     for lane in 0..LANES {
         rows[lane][0] = geometry[lane];
     }
-    let mut hidden = [splat(sites.spacing.simd, 0.0); HIDDEN];
-    accumulate(&mut hidden, &block.state, layer.other);
-    let hidden = transpose(hidden);
+    transform(&mut parts, &block.state, layer.other, cleared, identity);
+    let hidden = transpose(parts);
     for lane in 0..LANES {
         rows[lane][1] = hidden[lane];
     }
@@ -384,8 +384,15 @@ pub fn mix<S: Simd>(
     for value in &mut pooled {
         *value *= 1.0 / count as f32;
     }
-    *mixed = splat_all(sums.fit.simd, &layer.mix[STATE + HIDDEN]);
-    accumulate(mixed, state, layer.mix);
+    let bias = &layer.mix[STATE + HIDDEN];
+    transform(
+        mixed,
+        state,
+        layer.mix,
+        #[inline(always)]
+        |unit, old| splat(old.simd, bias[unit]),
+        identity,
+    );
     transform(mixed, &pooled, &layer.mix[STATE..], unchanged, rectify);
     pooled
 }

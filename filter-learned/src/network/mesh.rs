@@ -145,6 +145,10 @@ impl<S: Simd> Mesh<S> {
             self.simd.vectorize(
                 #[inline(always)]
                 || {
+                    // What the pass reads and writes next is seldom in any cache.
+                    prefetch_next::<S, _, 1>(self.simd, rows, 0);
+                    prefetch_next::<S, _, 1>(self.simd, block, 0);
+                    prefetch_next::<S, _, 1>(self.simd, triangles, 0);
                     let [a, b, c] = triangles.at_corners(moves);
                     block.shift = (a + b + c) * (1.0 / 3.0);
                     *sides = [triangles.sides[0] + (b - a), triangles.sides[1] + (c - a)];

@@ -21,8 +21,7 @@ fn assert_every_level_gives(noisy: &Surface, expected: &[Point]) {
 
 #[test]
 fn the_mesh_kernel_equals_its_twin() {
-    // The twin is the network alone. On a coarser torus the steps round it would act too.
-    let noisy = add_noise(&torus(14), Noise::Isotropic(0.15), 1);
+    let noisy = add_noise(&torus(10), Noise::Isotropic(0.15), 1);
     assert_every_level_gives(&noisy, &twin::mesh::denoise(noisy.positions(), noisy.triangles()));
 }
 

@@ -1,6 +1,6 @@
 //! The loop over all pairs of points within a radius.
 
-mod inner;
+mod find;
 mod round;
 
 use crate::{

@@ -4,7 +4,7 @@
 //! kernel then gets three short loops over them. In one loop, each pair would be a chain from
 //! distance through exponential to sum, too long for the processor to overlap with the next.
 
-use super::{Entry, Pairs, inner::load};
+use super::{Entry, Pairs, find::load};
 use crate::{Block, Pair, PairKernel, TILE, simd::*};
 
 /// The source tiles in a round.
