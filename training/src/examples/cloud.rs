@@ -118,7 +118,11 @@ pub fn run<S: Simd>(
 ) -> (Cloud<S>, Vec<Progress<S>>) {
     let points: Vec<_> = points.iter().map(|&point| point.into()).collect();
     let lanes = 0..points.len().next_multiple_of(LANES);
-    let lists = lanes.flat_map(|point| nearest[point.min(points.len() - 1)]).collect();
+    let list = |point: usize| {
+        // A point comes first in its own list, even before another in the same place.
+        std::iter::once(point as u32).chain(nearest[point][1..].iter().copied())
+    };
+    let lists = lanes.flat_map(|point| list(point.min(points.len() - 1))).collect();
     let (cloud, start) = Cloud::new(simd, &points, lists);
     let history = history(start, PICKS.len(), |index, now| {
         cloud.advance(&Layer::new(weights, index), PICKS[index], now)
