@@ -1,32 +1,98 @@
-//! Which tiles may skip a step's pair loop.
+//! Which tiles may skip a step's pair loop, and the step that they take instead.
 
 use crate::blocks::lanes;
 use geom_neighbors::{Block, TILE};
 
-/// How a tile's samples have been moving. If steadily, the next step reuses their neighbours' pull,
-/// which saves about a third of the work and changes the result by a tenth of the tolerance.
+/// The most steps in a row that a tile skips.
+const LONGEST_REST: u8 = 2;
+/// A step worked out after a rest also makes up for the rest's errors. To believe all of it would
+/// repeat that correction in the next rest, and the tile would swing.
+const TRUST: f32 = 0.5;
+/// The share of the trend that counts as doubt, as a trend seldom holds for long.
+const DOUBTED_TREND: f32 = 0.5;
+
+/// How a tile's samples have been moving. While their steps are foreseeable, most are not worked out.
 #[derive(Clone, Default)]
 pub(crate) struct Pace<const C: usize> {
     last_step: Block<C>,
-    pub(crate) rests: bool,
-    has_rested: bool,
+    /// The change from one step to the next.
+    trend: Block<C>,
+    rests_taken: u8,
+    rests_allowed: u8,
 }
 
 impl<const C: usize> Pace<C> {
+    pub(crate) fn rests(&self) -> bool {
+        self.rests_taken < self.rests_allowed
+    }
+
+    /// The step to take in a rest.
     #[inline(always)]
-    pub(crate) fn record(&mut self, step: Block<C>, members: usize, steady_squared: f32) {
-        if self.rests {
-            (self.rests, self.has_rested) = (false, true);
-        } else {
-            let mut swerves = [0.0; TILE];
-            for (now, last) in step.0.iter().zip(&self.last_step.0) {
-                swerves = lanes(|lane| swerves[lane] + (now[lane] - last[lane]).powi(2));
-            }
-            // After a rest the swerve is that of two steps.
-            let limit = steady_squared * if self.has_rested { 4.0 } else { 1.0 };
-            let is_steady = swerves[..members].iter().all(|&swerve| swerve < limit);
-            (self.rests, self.has_rested) = (is_steady, false);
+    pub(crate) fn foresee(&mut self) -> Block<C> {
+        for (step, trend) in self.last_step.0.iter_mut().zip(&self.trend.0) {
+            *step = lanes(|lane| step[lane] + trend[lane]);
         }
-        self.last_step = step;
+        self.rests_taken += 1;
+        self.last_step
+    }
+
+    /// Takes in a step that was worked out, and allows rests that should stray by less than `leeway`.
+    #[inline(always)]
+    pub(crate) fn record(&mut self, step: &Block<C>, members: usize, leeway: f32) {
+        let trust = if self.rests_taken == 0 { 1.0 } else { TRUST };
+        let per_step = f32::from(self.rests_taken + 1).recip();
+        let (mut misses, mut trends) = ([0.0; TILE], [0.0; TILE]);
+        for ((last, trend), step) in self.last_step.0.iter_mut().zip(&mut self.trend.0).zip(step.0)
+        {
+            let miss = lanes(|lane| step[lane] - last[lane] - trend[lane]);
+            *last = lanes(|lane| last[lane] + trend[lane] + trust * miss[lane]);
+            *trend = lanes(|lane| trend[lane] + per_step * miss[lane]);
+            misses = lanes(|lane| misses[lane] + miss[lane] * miss[lane]);
+            trends = lanes(|lane| trends[lane] + trend[lane] * trend[lane]);
+        }
+        let rms =
+            |squares: &[f32]| (squares[..members].iter().sum::<f32>() / members as f32).sqrt();
+        let doubt = per_step * rms(&misses) + DOUBTED_TREND * rms(&trends);
+        // An error in the trend counts once in the first rest, twice in the second, and so on.
+        let is_safe = |&rests: &u8| doubt * f32::from(rests * (rests + 1) / 2) < leeway;
+        self.rests_allowed = (1..=LONGEST_REST).take_while(is_safe).last().unwrap_or(0);
+        self.rests_taken = 0;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use approx::assert_abs_diff_eq;
+
+    /// The step foreseen at each of 30 times, or `None` where it had to be worked out.
+    fn follow(step_at: impl Fn(f32) -> f32) -> Vec<Option<f32>> {
+        let mut pace = Pace::<1>::default();
+        let advance = |time: u8| {
+            if pace.rests() {
+                return Some(pace.foresee().0[0][0]);
+            }
+            let mut step = Block::default();
+            step.0[0] = [step_at(f32::from(time)); TILE];
+            pace.record(&step, TILE, 0.01);
+            None
+        };
+        (0..30).map(advance).collect()
+    }
+
+    #[test]
+    fn an_evenly_slowing_tile_rests_and_keeps_its_course() {
+        let slowing = |time: f32| 1.0 - 0.002 * time;
+        let foreseen = follow(slowing);
+        assert_eq!(foreseen.iter().flatten().count(), 18);
+        for (time, step) in (0u8..).zip(foreseen) {
+            let truth = slowing(f32::from(time));
+            assert_abs_diff_eq!(step.unwrap_or(truth), truth, epsilon = 1e-5);
+        }
+    }
+
+    #[test]
+    fn a_swerving_tile_never_rests() {
+        assert_eq!(follow(|time| (2.0 * time).cos()), [None; 30]);
     }
 }

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 
 /// Scaled values are clamped to this, so that their squares can be summed in `f32`.
 const LARGEST_VALUE: f64 = 1e15;
-/// A tile rests if no sample's step differs from its last by more than this share of the tolerance.
-const STEADY: f64 = 0.2;
+/// How far a tile may stray in a rest, as a share of the tolerance.
+const LEEWAY: f64 = 0.2;
 
 /// What a signal may do.
 #[derive(Clone, Copy, PartialEq)]
@@ -104,16 +104,16 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
         let enough = (least_change * self.scale).powi(2) * self.pairs.tiles().len() as f64;
         // Only normals rest, so that a free step is sure never to raise the energy.
         let may_rest = self.form != Form::Free && params.solver == SdSolver::FixedPoint;
-        let steady = if may_rest { (STEADY * least_change * self.scale) as f32 } else { 0.0 };
+        let leeway = if may_rest { (LEEWAY * least_change * self.scale) as f32 } else { 0.0 };
         let mut paces = vec![Pace::default(); self.pairs.tiles().tile_count()];
         for iteration in 0..params.iterations {
             cx.step(iteration, params.iterations)?;
-            self.pull(|tile| !paces[tile].rests, cx)?;
+            self.pull(|tile| !paces[tile].rests(), cx)?;
             let steps = match params.solver {
                 SdSolver::FixedPoint => None,
                 SdSolver::Majorisation => Some(self.solve_frozen(cx)?),
             };
-            let change = self.advance(steps.as_ref(), &mut paces, steady);
+            let change = self.advance(steps.as_ref(), &mut paces, leeway);
             if change <= enough {
                 break;
             }
@@ -150,15 +150,17 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
     }
 
     /// Moves the signal by `steps`, or else by a Jacobi sweep, and sums area times change squared.
-    fn advance(&mut self, steps: Option<&Field<C>>, paces: &mut [Pace<C>], steady: f32) -> f64 {
+    fn advance(&mut self, steps: Option<&Field<C>>, paces: &mut [Pace<C>], leeway: f32) -> f64 {
         let Self { pairs, state, input, sums, fidelity, .. } = self;
         let length = (self.form != Form::Free).then_some(self.scale as f32);
         let blocks = state.blocks_mut().par_iter_mut().zip(paces).enumerate().with_min_len(GRAIN);
         let level = simd::level();
         let changes = blocks.map(|(tile, (state, pace))| {
             simd::dispatch!(level, _simd => {
+                let rests = pace.rests();
                 let mut next = match steps {
                     Some(steps) => steps.blocks()[tile],
+                    None if rests => pace.foresee(),
                     None => {
                         let (input, sums) = (&input.blocks()[tile], &sums.blocks()[tile]);
                         let inverse = inverse_diagonal::<C, N, SUMS>(state, sums, *fidelity);
@@ -178,7 +180,9 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
                     *now = next;
                 }
                 let members = pairs.tiles().members(tile).len();
-                pace.record(step, members, steady * steady);
+                if !rests {
+                    pace.record(&step, members, leeway);
+                }
                 let change = lanes(|lane| change[lane] * state.0[Channels::<C>::AREA][lane]);
                 change[..members].iter().sum::<f32>()
             })
