@@ -38,7 +38,7 @@ pub struct SdParams {
     /// How the energy is minimised. Default `fixed-point`.
     pub solver: SdSolver,
     /// Where more samples than this lie within three widths, an even choice of them stands in for
-    /// all. Default 1024.
+    /// all, unless such crowds are too rare to cost time. Default 1024.
     pub max_neighbors: usize,
 }
 

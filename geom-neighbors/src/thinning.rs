@@ -5,6 +5,9 @@ use geom_core::Point;
 use rayon::prelude::*;
 use std::ops::Range;
 
+/// Thinning sorts and copies all the points, so it must spare this many pairs for each to pay.
+const LEAST_SPARED: u64 = 16;
+
 /// The points that serve as neighbours.
 #[derive(Debug)]
 pub(crate) struct Thinned {
@@ -16,7 +19,7 @@ pub(crate) struct Thinned {
 }
 
 impl Thinned {
-    /// `None` if no ball of this radius holds much more than `cap` points.
+    /// `None` if too few balls of this radius hold much more than `cap` points.
     pub(crate) fn new(all: &Tiles, radius: f64, cap: usize) -> Option<Self> {
         if all.len() <= cap {
             return None;
@@ -34,13 +37,15 @@ impl Thinned {
         });
         let quota = |(ranks, whole): &(Range<usize>, bool)| {
             if !whole || ranks.len() <= cap / 16 {
-                return ranks.len();
+                return (ranks.len(), 0);
             }
             let crowd = all.count_within(all.points[ranks.start.midpoint(ranks.end)], radius);
-            (ranks.len() as u64 * cap as u64).div_ceil(crowd.max(cap) as u64) as usize
+            let (count, crowd) = (ranks.len() as u64, crowd.max(cap) as u64);
+            let quota = (count * cap as u64).div_ceil(crowd);
+            (quota as usize, (count - quota) * crowd)
         };
-        let quotas: Vec<usize> = regions.par_iter().map(quota).collect();
-        if quotas.iter().sum::<usize>() == all.len() {
+        let (quotas, spared): (Vec<usize>, Vec<u64>) = regions.par_iter().map(quota).unzip();
+        if spared.iter().sum::<u64>() < LEAST_SPARED * all.len() as u64 {
             return None;
         }
         let chosen: Vec<(usize, usize)> = regions

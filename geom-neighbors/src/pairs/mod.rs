@@ -70,8 +70,9 @@ impl Pairs {
     /// Finds the pairs no farther apart than `radius`.
     ///
     /// Where a ball holds more than about `cap` points, an even sample of about `cap` stands in
-    /// for them (see [`Pair::share`](crate::Pair::share)), so that dense regions and wide radii cost no more. A point
-    /// there may not be its own neighbour. `usize::MAX` keeps every pair.
+    /// for them (see [`Pair::share`](crate::Pair::share)), so that dense regions and wide radii
+    /// cost no more. A point there may not be its own neighbour. Every pair is kept if that would
+    /// spare next to nothing, or if `cap` is `usize::MAX`.
     ///
     /// # Errors
     /// If the radius is not positive, or there would be more than 10^12 pairs.

@@ -126,6 +126,18 @@ fn thinning_bounds_the_work_and_keeps_the_sums() {
 }
 
 #[test]
+fn a_crowd_is_thinned_only_if_it_is_a_real_part_of_the_work() {
+    let is_exact = |crowd: usize| {
+        let sparse = (0..10_000).map(|step| Point::new(f64::from(step), 0.0, 0.0));
+        let crowd = points(crowd, 0, 6).into_iter().map(|point| point * 1e-3);
+        let points: Vec<Point> = sparse.chain(crowd).collect();
+        Pairs::new(Tiles::new(&points), 0.5, 64).unwrap().is_exact()
+    };
+    assert!(is_exact(200));
+    assert!(!is_exact(2000));
+}
+
+#[test]
 fn any_thread_count_gives_the_same_bits() {
     let points = points(9000, 1, 4);
     let run = |threads| {
