@@ -104,11 +104,15 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
         let enough = (least_change * self.scale).powi(2) * self.pairs.tiles().len() as f64;
         // Only normals rest, so that a free step is sure never to raise the energy.
         let may_rest = self.form != Form::Free && params.solver == SdSolver::FixedPoint;
-        let leeway = if may_rest { (LEEWAY * least_change * self.scale) as f32 } else { 0.0 };
-        let mut paces = vec![Pace::default(); self.pairs.tiles().tile_count()];
+        let leeway = (LEEWAY * least_change * self.scale) as f32;
+        let mut paces = if may_rest {
+            vec![Pace::default(); self.pairs.tiles().tile_count()]
+        } else {
+            Vec::new()
+        };
         for iteration in 0..params.iterations {
             cx.step(iteration, params.iterations)?;
-            self.pull(|tile| !paces[tile].rests(), cx)?;
+            self.pull(|tile| !paces.get(tile).is_some_and(Pace::rests), cx)?;
             let steps = match params.solver {
                 SdSolver::FixedPoint => None,
                 SdSolver::Majorisation => Some(self.solve_frozen(cx)?),
@@ -150,18 +154,21 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
     }
 
     /// Moves the signal by `steps`, or else by a Jacobi sweep, and sums area times change squared.
+    /// `paces` is empty if no tile may rest.
     fn advance(&mut self, steps: Option<&Field<C>>, paces: &mut [Pace<C>], leeway: f32) -> f64 {
         let Self { pairs, state, input, sums, fidelity, .. } = self;
         let length = (self.form != Form::Free).then_some(self.scale as f32);
+        let unpaced = (paces.len()..state.blocks().len()).into_par_iter().map(|_| None);
+        let paces = paces.par_iter_mut().map(Some).chain(unpaced);
         let blocks = state.blocks_mut().par_iter_mut().zip(paces).enumerate().with_min_len(GRAIN);
         let level = simd::level();
-        let changes = blocks.map(|(tile, (state, pace))| {
+        let changes = blocks.map(|(tile, (state, mut pace))| {
             simd::dispatch!(level, _simd => {
-                let rests = pace.rests();
-                let mut next = match steps {
-                    Some(steps) => steps.blocks()[tile],
-                    None if rests => pace.foresee(),
-                    None => {
+                let resting = pace.take_if(|pace| pace.rests());
+                let mut next = match (steps, resting) {
+                    (Some(steps), _) => steps.blocks()[tile],
+                    (None, Some(pace)) => pace.foresee(),
+                    (None, None) => {
                         let (input, sums) = (&input.blocks()[tile], &sums.blocks()[tile]);
                         let inverse = inverse_diagonal::<C, N, SUMS>(state, sums, *fidelity);
                         scaled(&residual(state, input, sums, *fidelity), &inverse)
@@ -180,7 +187,7 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
                     *now = next;
                 }
                 let members = pairs.tiles().members(tile).len();
-                if !rests {
+                if let Some(pace) = pace {
                     pace.record(&step, members, leeway);
                 }
                 let change = lanes(|lane| change[lane] * state.0[Channels::<C>::AREA][lane]);
