@@ -33,7 +33,6 @@ fn meshes_lose_their_noise() {
     ] {
         let noisy = add_noise(&truth, noise, 1);
         let share = normal_error(&denoised(&noisy, 1.0), &truth) / normal_error(&noisy, &truth);
-        println!("SEEN {name} {share}");
         assert!(share < bound, "{name}: {share}");
     }
 }
@@ -45,7 +44,6 @@ fn clouds_lose_their_noise_without_normals() {
             add_noise(&without_normals(&sample(&truth, 8000, 1)), Noise::Isotropic(sigma), 2);
         let result = denoised(&noisy, 1.0);
         let share = distance(&result, &truth) / distance(&noisy, &truth);
-        println!("SEEN cloud {share}");
         assert!(share < bound && result.vertex_normals().is_none(), "{share}");
     }
 }
@@ -75,7 +73,6 @@ fn clean_input_stays() {
         ("flat cloud", sample(&plane(1), 1000, 1)),
     ] {
         let moved = largest_gap(&denoised(&clean, 1.0), &clean);
-        println!("SEEN {name} {moved}");
         assert!(moved < 1e-6, "{name}: {moved}");
     }
 }
@@ -90,7 +87,6 @@ fn a_dense_object_on_a_sparse_floor_is_cleaned_at_both_scales() {
     let parts = result.positions().chunks(3000).map(|part| Surface::cloud(part.to_vec()).unwrap());
     for (part, (noisy, truth)) in parts.zip([(object, sphere(4)), (ground, floor)]) {
         let share = distance(&part, &truth) / distance(&noisy, &truth);
-        println!("SEEN floor {share}");
         assert!(share < 0.4, "{share}");
     }
 }
@@ -104,7 +100,6 @@ fn a_thin_wall_keeps_its_thickness() {
     let middle = result.positions().iter().filter(|point| point.xy().amax() < 0.4);
     let found =
         2.0 * middle.clone().map(|point| point.z.abs()).sum::<f64>() / middle.count() as f64;
-    println!("SEEN wall {}", found / thickness);
     assert!((found / thickness - 1.0).abs() < 0.03, "{found}");
 }
 
