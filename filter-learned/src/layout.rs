@@ -23,20 +23,15 @@ pub struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     pub fn new(topology: &'a Topology, tiles: &Tiles, vertices: Vec<Position>) -> Self {
-        let renamed =
-            |face: u32| topology.faces()[face as usize].map(|v| tiles.ranks()[v as usize]);
-        // Each face comes with the first of its vertices.
-        let listed = tiles.order().par_iter().enumerate().flat_map_iter(|(rank, &vertex)| {
-            let first =
-                move |face: &u32| renamed(*face).iter().all(|&other| other as usize >= rank);
-            topology.faces_of(vertex as usize).iter().copied().filter(first)
-        });
-        let face_order: Vec<u32> = listed.collect();
-        let mut face_ranks = vec![0; face_order.len()];
-        for (rank, &face) in (0..).zip(&face_order) {
-            face_ranks[face as usize] = rank;
+        let rename = |face: &[u32; 3]| face.map(|vertex| tiles.ranks()[vertex as usize]);
+        let renamed: Vec<_> = topology.faces().par_iter().with_min_len(4096).map(rename).collect();
+        let face_ranks = rank_by_first_vertex(&renamed, vertices.len());
+        let mut face_order = vec![0; face_ranks.len()];
+        for (face, &rank) in (0..).zip(&face_ranks) {
+            face_order[rank as usize] = face;
         }
-        let faces = face_order.par_iter().with_min_len(4096).map(|&face| renamed(face)).collect();
+        let faces =
+            face_order.par_iter().with_min_len(4096).map(|&face| renamed[face as usize]).collect();
         let boundary = topology.boundary();
         let border = tiles.order().par_iter().map(|&vertex| boundary[vertex as usize]).collect();
         Self { topology, vertices, faces, border, face_order, face_ranks }
@@ -73,4 +68,20 @@ impl<'a> Layout<'a> {
         }
         sum.try_normalize(0.0)
     }
+}
+
+/// The place of each face, when each comes with the first of its vertices.
+fn rank_by_first_vertex(faces: &[[u32; 3]], vertex_count: usize) -> Vec<u32> {
+    let first = |&[a, b, c]: &[u32; 3]| a.min(b).min(c) as usize;
+    let mut next = vec![0u32; vertex_count];
+    faces.iter().for_each(|face| next[first(face)] += 1);
+    let mut total = 0;
+    for next in &mut next {
+        (*next, total) = (total, total + *next);
+    }
+    let take = |face| {
+        let next = &mut next[first(face)];
+        std::mem::replace(next, *next + 1)
+    };
+    faces.iter().map(take).collect()
 }

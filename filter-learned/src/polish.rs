@@ -37,6 +37,7 @@ const GAINS: [[f32; OUTPUTS]; STATE + 1] = {
 };
 
 pub const LAYER: Layer = Layer {
+    known: 0,
     pair: &PAIR,
     role: &ROLE,
     own: &[[0.0; HIDDEN]; STATE],

@@ -3,8 +3,9 @@
 use super::{
     Position,
     lanes::*,
-    layer::{Block, Own, Pair, RUN, Row, Sites, Zoom, blank_rows, judge, prefetch_row, publish},
+    layer::{Block, Judge, RUN, Row, Sites, blank_rows, prefetch_row, publish},
     length, offset,
+    pair::Zoom,
     weights::Layer,
 };
 use fearless_simd::prelude::*;
@@ -178,18 +179,15 @@ impl<S: Simd> Cloud<S> {
                 #[inline(always)]
                 || {
                     let mut next = self.table(pick, run * RUN);
-                    let (mut own, mut pair) =
-                        (Own::blank(self.simd, pick.zoom()), Pair::blank(self.simd));
+                    let mut judge = Judge::new(self.simd, pick.zoom());
                     for (place, block) in (run * RUN..).zip(blocks) {
                         let table = std::mem::replace(&mut next, self.table(pick, place + 1));
                         let sites = &self.sites[place];
                         let lists = self.nearest.as_ptr().cast::<Lanes<S>>();
                         let lists = lists.wrapping_add((place + 2) * NEAREST);
-                        own.set(layer, sites, block);
-                        let verdict = judge::<S, false, SLOTS>(
+                        let verdict = judge.judge::<false, SLOTS>(
                             layer,
-                            (&own, &mut pair),
-                            block,
+                            (sites, block),
                             rows,
                             #[inline(always)]
                             |slot, lane| table[slot][lane],
@@ -202,8 +200,7 @@ impl<S: Simd> Cloud<S> {
                                 prefetch(self.simd, lists.wrapping_add(pick.rank(slot)));
                             },
                         );
-                        let shift = block.shift.plus(verdict.step, sites.spacing);
-                        *block = Block { state: verdict.state, normal: verdict.normal, shift };
+                        block.shift = block.shift.plus(verdict.step, sites.spacing);
                     }
                 },
             );

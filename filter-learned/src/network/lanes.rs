@@ -120,48 +120,51 @@ where
 /// Five vectors as the columns of a block, and a number after the first three.
 #[inline(always)]
 pub fn columns<S: Simd>(vectors: [Vectors<S>; 5], number: Lanes<S>) -> [Lanes<S>; LANES] {
-    let mut columns = [number; LANES];
-    for part in 0..LANES - 1 {
-        columns[part + usize::from(part >= 9)] = vectors[part / 3].0[part % 3];
-    }
-    columns
+    let [[a, b, c], [d, e, f], [g, h, i], [j, k, l], [m, n, o]] =
+        [vectors[0].0, vectors[1].0, vectors[2].0, vectors[3].0, vectors[4].0];
+    [a, b, c, d, e, f, g, h, i, number, j, k, l, m, n, o]
 }
 
 /// Turns a row for each sample into a lane for each sample, or back.
+///
+/// The rows may lie anywhere, and `place` finds a column's place in its target. Only the first
+/// `USED` columns are sure to be set.
 #[inline(always)]
-pub fn transpose<S: Simd>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
-    let mut columns = rows;
-    transpose_into::<S, LANES>(rows.each_ref(), &mut columns);
-    columns
-}
-
-/// The same, for rows that lie anywhere. Only the first `USED` columns are sure to be set.
-#[inline(always)]
-pub fn transpose_into<S: Simd, const USED: usize>(
-    rows: [&Lanes<S>; LANES],
-    columns: &mut [Lanes<S>; LANES],
+pub fn transpose<'a, S: Simd, T, const USED: usize>(
+    row: impl Fn(usize) -> &'a Lanes<S>,
+    targets: &mut [T; LANES],
+    place: impl Fn(&mut T) -> &mut Lanes<S>,
 ) {
     #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = rows[0].simd.level().as_avx2().filter(|_| S::f32s::LEN == 8) {
+    if let Some(avx2) = row(0).simd.level().as_avx2().filter(|_| S::f32s::LEN == 8) {
         for first_lane in [0, 8] {
             for part in 0..USED.div_ceil(4) {
                 let mut quads = [[0.0; 4]; 8];
-                for row in 0..8 {
-                    quads[row] = rows[first_lane + row].as_slice().as_chunks().0[part];
+                for (lane, quad) in (first_lane..).zip(&mut quads) {
+                    *quad = row(lane).as_slice().as_chunks().0[part];
                 }
                 let turned = transpose_quads(avx2, quads);
                 for column in 0..4 {
-                    let column_lanes = columns[4 * part + column].as_mut_slice();
+                    let column_lanes = place(&mut targets[4 * part + column]).as_mut_slice();
                     column_lanes[first_lane..first_lane + 8].copy_from_slice(&turned[column]);
                 }
             }
         }
         return;
     }
-    for row in 0..LANES {
-        columns[row] = *rows[row];
+    let mut rows = [*row(0); LANES];
+    for (lane, kept) in rows.iter_mut().enumerate() {
+        *kept = *row(lane);
     }
-    *columns = shuffle(shuffle(shuffle(shuffle(*columns))));
+    for (target, column) in targets.iter_mut().zip(shuffle(shuffle(shuffle(shuffle(rows))))) {
+        *place(target) = column;
+    }
+}
+
+/// A `place` for [`transpose`], where the targets are plain columns.
+#[inline(always)]
+pub fn whole<T>(target: &mut T) -> &mut T {
+    target
 }
 
 #[cfg(target_arch = "x86_64")]

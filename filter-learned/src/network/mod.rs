@@ -6,7 +6,11 @@ pub mod cloud;
 pub mod lanes;
 pub mod layer;
 pub mod mesh;
+pub mod pair;
 pub mod rings;
+pub mod triangles;
+pub mod verdict;
+pub mod votes;
 pub mod weights;
 
 /// A position, in units that keep its coordinates well inside the range of `f32`.

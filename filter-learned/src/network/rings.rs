@@ -1,6 +1,6 @@
 //! The neighbours of each face: those that touch it, and lists that reach ever farther.
 
-use super::{Position, lanes::*, length, offset};
+use super::{Position, lanes::*, offset};
 use fearless_simd::{prelude::*, u32x16};
 use rayon::prelude::*;
 
@@ -99,10 +99,16 @@ fn keep_nearest(found: &mut [u32], count: usize, centre: &Position, centres: &[P
 }
 
 /// The mean distance to the ring's faces, with `own` standing for the face itself.
+#[inline(always)]
 pub fn mean_distance(ring: &Ring, centres: &[Position], own: f64) -> f64 {
-    let centre = &centres[ring[0] as usize];
-    let total: f64 = ring.iter().map(|&face| length(offset(centre, &centres[face as usize]))).sum();
-    (total + own) / (1 + ring.iter().filter(|&&face| face != ring[0]).count()) as f64
+    let (centre, mut squares, mut count) = (&centres[ring[0] as usize], [0.0; SLOTS - 1], 1);
+    for (square, &face) in squares.iter_mut().zip(&ring[1..]) {
+        let [x, y, z] = offset(centre, &centres[face as usize]);
+        (*square, count) = (x * x + y * y + z * z, count + u8::from(face != ring[0]));
+    }
+    // Apart from the sum, so that several roots are taken at once.
+    let distances = squares.map(f64::sqrt);
+    (distances.iter().sum::<f64>() + own) / f64::from(count)
 }
 
 /// Rings that reach twice as far: each neighbour gives way to its own farthest from the face.
@@ -156,7 +162,7 @@ pub fn farther<S: Simd>(
 #[inline(always)]
 fn first_largest<S: Simd>(rows: &[Lanes<S>; LANES]) -> [u32; LANES] {
     let mut columns = *rows;
-    transpose_into::<S, SLOTS>(rows.each_ref(), &mut columns);
+    transpose::<S, _, SLOTS>(|row| &rows[row], &mut columns, whole);
     let (mut most, mut best) = (columns[0], u32x16::splat(columns[0].simd, 0));
     for (slot, &column) in (1..).zip(&columns[1..SLOTS]) {
         best = column.simd_gt(most).select(u32x16::splat(column.simd, slot), best);

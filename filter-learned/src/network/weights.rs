@@ -40,6 +40,8 @@ pub const LAYER_SIZE: usize = {
 /// One layer's matrices. Each has a row for each input; a further row is a bias.
 #[derive(Clone, Copy)]
 pub struct Layer<'a> {
+    /// The entries of the state that count. The first layer finds them all zero.
+    pub known: usize,
     pub pair: &'a [[f32; HIDDEN]],
     /// The bias for the sample itself, for its first three neighbours, and for the others.
     pub role: &'a [[f32; HIDDEN]],
@@ -61,6 +63,7 @@ impl<'a> Layer<'a> {
             matrix
         });
         Self {
+            known: if index == 0 { 0 } else { STATE },
             pair: pair.as_chunks().0,
             role: role.as_chunks().0,
             own: own.as_chunks().0,

@@ -7,7 +7,8 @@ use super::{
 use crate::network::{
     cloud::{Cloud, PICKS, Progress, SLOTS},
     lanes::*,
-    layer::{Block, Verdict, blank_rows},
+    layer::{Block, blank_rows},
+    verdict::Verdict,
     weights::{Layer, OUTPUTS},
 };
 use fearless_simd::prelude::*;
@@ -33,8 +34,8 @@ pub fn gradient<S: Simd>(
                 Replay::<S, false, SLOTS>::new(layer, own, block, rows, &table, &mut pairs);
             let Block { state, normal, shift } = *d_block;
             let gains = [splat(cloud.simd, 0.0); OUTPUTS];
-            let d_verdict = Verdict { state, gains, normal, step: shift * sites.spacing };
-            *d_block = replay.back(d_verdict, &mut products, d_rows.as_flattened_mut());
+            let d_verdict = Verdict { gains, normal, step: shift * sites.spacing };
+            *d_block = replay.back(d_verdict, state, &mut products, d_rows.as_flattened_mut());
             d_block.shift += shift;
         }
         for ((block, d_rows), d_block) in blocks.iter().zip(&d_rows).zip(&mut d_blocks) {

@@ -1,7 +1,7 @@
 //! One layer, backwards.
 
 use super::matrices::{Products, add_to};
-use crate::network::{lanes::*, layer::*, weights::*};
+use crate::network::{lanes::*, layer::*, pair::*, verdict::*, weights::*};
 use fearless_simd::prelude::*;
 
 /// `value` where `at` has not reached its bound, and otherwise zero.
@@ -23,6 +23,13 @@ fn through_abs<S: Simd>(d_abs: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
     x.simd_lt(0.0).select(-d_abs, d_abs)
 }
 
+#[inline(always)]
+fn transposed<S: Simd>(rows: &[Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
+    let mut columns = *rows;
+    transpose::<S, _, LANES>(|row| &rows[row], &mut columns, whole);
+    columns
+}
+
 /// One layer of one block, worked out again.
 pub struct Replay<'a, S: Simd, const MESH: bool, const K: usize> {
     block: &'a Block<S>,
@@ -31,7 +38,8 @@ pub struct Replay<'a, S: Simd, const MESH: bool, const K: usize> {
     pairs: &'a [Pair<S>],
     sums: Sums<S>,
     mixed: [Lanes<S>; MIXED],
-    pooled: [Lanes<S>; HIDDEN],
+    /// The state after the layer.
+    state: [Lanes<S>; STATE],
     pub verdict: Verdict<S>,
 }
 
@@ -63,27 +71,29 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
             sums.add::<MESH>(pair);
         }
         let mut mixed = [own.lift; MIXED];
-        let pooled = mix(layer, &block.state, &sums, K, &mut mixed);
-        let verdict = Verdict::new(layer, block, &sums, &mixed);
-        Self { block, table, own, pairs, sums, mixed, pooled, verdict }
+        mix(layer, &block.state, &mut sums, K, &mut mixed);
+        let mut after = *block;
+        let verdict = Verdict::new(layer, &mut after, &sums, &mixed);
+        Self { block, table, own, pairs, sums, mixed, state: after.state, verdict }
     }
 
     /// The derivatives by the block, leaving out the way through its rows, which go to `d_rows`.
     pub fn back(
         &self,
         d_verdict: Verdict<S>,
+        mut d_state: [Lanes<S>; STATE],
         products: &mut Products<S>,
         d_rows: &mut [Row<S>],
     ) -> Block<S> {
         let simd = self.own.lift.simd;
         let (zero, none) = (splat(simd, 0.0), Vectors::zero(simd));
-        let (d_sums, mut d_state, d_normal) = self.back_to_sums(d_verdict, products);
+        let (d_sums, d_normal) = self.back_to_sums(d_verdict, &mut d_state, products);
         let mut d_own =
             OwnSlopes { normal: d_normal, offsets: none, lift: zero, hidden: [[zero; HIDDEN]; 3] };
         for (slot, pair) in self.pairs.iter().enumerate() {
             let d_row = self.back_through(pair, slot, &d_sums, &mut d_own, products);
             for (part, columns) in d_row.into_iter().enumerate() {
-                for (d_part, listed) in transpose(columns).into_iter().zip(self.table) {
+                for (d_part, listed) in transposed(&columns).into_iter().zip(self.table) {
                     d_rows[listed[slot] as usize][part] += d_part;
                 }
             }
@@ -102,13 +112,14 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
         }
     }
 
-    /// The derivatives by the sums, the old state and the old normal.
+    /// The derivatives by the sums and the old normal. `d_state` becomes that by the old state.
     #[inline(always)]
     fn back_to_sums(
         &self,
         d: Verdict<S>,
+        d_state: &mut [Lanes<S>; STATE],
         products: &mut Products<S>,
-    ) -> (Sums<S>, [Lanes<S>; STATE], Vectors<S>) {
+    ) -> (Sums<S>, Vectors<S>) {
         let (sums, old, zero) = (&self.sums, self.block.normal, splat(self.own.lift.simd, 0.0));
         let Verdict { normal, gains, .. } = self.verdict;
         let (plane, mut d_gains, mut d_sums) =
@@ -146,18 +157,18 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
         for (d_gain, gain) in d_gains.iter_mut().zip(gains) {
             *d_gain = inside(*d_gain, gain, LARGEST_OUTPUT);
         }
-        let (mut d_state, mut d_mixed) = (d.state, [zero; MIXED]);
-        products.gains.back(&self.verdict.state, &d_gains, &mut d_state);
-        products.state.back(&self.mixed, &d_state, &mut d_mixed);
+        let mut d_mixed = [zero; MIXED];
+        products.gains.back(&self.state, &d_gains, d_state);
+        products.state.back(&self.mixed, d_state, &mut d_mixed);
         keep_active(&mut d_mixed, &self.mixed);
         let (mut inputs, mut d_inputs) = ([zero; STATE + HIDDEN], [zero; STATE + HIDDEN]);
         inputs[..STATE].copy_from_slice(&self.block.state);
-        inputs[STATE..].copy_from_slice(&self.pooled);
-        d_inputs[..STATE].copy_from_slice(&d_state);
+        inputs[STATE..].copy_from_slice(&sums.hidden);
+        d_inputs[..STATE].copy_from_slice(d_state);
         products.mix.back(&inputs, &d_mixed, &mut d_inputs);
         d_state.copy_from_slice(&d_inputs[..STATE]);
         d_sums.hidden = std::array::from_fn(|unit| d_inputs[STATE + unit] * (1.0 / K as f32));
-        (d_sums, d_state, plane.centre * -shared)
+        (d_sums, plane.centre * -shared)
     }
 
     /// The derivatives by the neighbours' rows, as columns.
@@ -253,7 +264,7 @@ pub fn back_from_rows<S: Simd>(
     d_block: &mut Block<S>,
     products: &mut Products<S>,
 ) -> Vectors<S> {
-    let [d_geometry, d_hidden] = [0, 1].map(|part| transpose(d_rows.map(|row| row[part])));
+    let [d_geometry, d_hidden] = [0, 1].map(|part| transposed(&d_rows.map(|row| row[part])));
     products.other.back(&block.state, &d_hidden, &mut d_block.state);
     d_block.shift += Vectors::at(&d_geometry, 3).plus(block.normal, -d_geometry[LIFT]);
     d_block.normal += Vectors::at(&d_geometry, NORMAL).plus(block.shift, -d_geometry[LIFT]);

@@ -6,9 +6,12 @@ use super::{
 };
 use crate::network::{
     lanes::*,
-    layer::{Block, Verdict, blank_rows},
-    mesh::{LEVELS, Mesh, Progress, Springs, Triangles, gate, solve, spokes, tally},
+    layer::{Block, blank_rows},
+    mesh::{LEVELS, Mesh, Progress},
     rings::SLOTS,
+    triangles::Triangles,
+    verdict::Verdict,
+    votes::{Springs, gate, solve, spokes, tally},
     weights::{Layer, OUTPUTS},
 };
 use fearless_simd::prelude::*;
@@ -43,14 +46,15 @@ pub fn gradient<S: Simd>(
             let own = (&triangles.sites, zoom);
             let replay =
                 Replay::<S, true, SLOTS>::new(layer, own, block, rows, &rings[place], &mut pairs);
-            let mut d_pulls = triangles.at_corners(&d_pulls);
+            let mut d_pulls = triangles.at_corners(&d_pulls, drop);
             if place + 1 == blocks.len() {
                 d_pulls = d_pulls.map(|d_pull| d_pull * last_used);
             }
-            let corners = (triangles.at_corners(&steps), d_pulls);
+            let corners = (triangles.at_corners(&steps, drop), d_pulls);
             let (d_verdict, d_pair) =
                 back_from_votes(triangles, after.sides[place], &replay.verdict, corners, d_block);
-            *d_block = replay.back(d_verdict, &mut products, d_rows.as_flattened_mut());
+            *d_block =
+                replay.back(d_verdict, d_block.state, &mut products, d_rows.as_flattened_mut());
             d_sides.push(d_pair);
         }
 
@@ -116,6 +120,6 @@ fn back_from_votes<S: Simd>(
     }
     let third = (d_spokes[0] + d_spokes[1] + d_spokes[2]) * (1.0 / 3.0);
     let (d_normal, step) = (d_normal.plus(verdict.step, d_rise), normal * d_rise);
-    let d_verdict = Verdict { state: d_block.state, gains, normal: d_normal, step };
+    let d_verdict = Verdict { gains, normal: d_normal, step };
     (d_verdict, [third - d_spokes[1], third - d_spokes[2]])
 }
