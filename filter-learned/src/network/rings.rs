@@ -1,6 +1,6 @@
 //! The neighbours of each face: those that touch it, and lists that reach ever farther.
 
-use super::{Position, lanes::*, offset};
+use super::{Position, lanes::*, layer::prefetch_row, offset};
 use fearless_simd::{prelude::*, u32x16};
 use rayon::prelude::*;
 
@@ -8,6 +8,8 @@ use rayon::prelude::*;
 pub const SLOTS: usize = 13;
 /// No more faces round one vertex are looked at, so that a huge fan costs little.
 const WIDEST_FAN: usize = 20;
+/// How many faces early [`farther`] asks for what it will read.
+const AHEAD: usize = 4;
 
 /// A face, those across its sides, and others. The face itself fills the places left.
 pub type Ring = [u32; SLOTS];
@@ -130,13 +132,17 @@ pub fn farther<S: Simd>(
         },
     );
     let favours = Lanes::from_fn(simd, |slot| if slot < SLOTS { favour(slot) } else { 0.0 });
-    let onward =
-        (rings, &*xys, &*zs).into_par_iter().with_max_len(4096).map(|(ring, [x, y], z)| {
+    let onward = (rings, &*xys, &*zs).into_par_iter().enumerate().with_max_len(4096).map(
+        |(face, (ring, [x, y], z))| {
             simd.vectorize(
                 #[inline(always)]
                 || {
                     let mut squares = [favours; LANES];
+                    let soon = &rings[(face + AHEAD).min(rings.len() - 1)];
                     for slot in 1..SLOTS {
+                        prefetch_row(simd, xys, soon[slot]);
+                        prefetch(simd, zs.as_ptr().wrapping_add(soon[slot] as usize));
+                        prefetch(simd, rings.as_ptr().wrapping_add(soon[slot] as usize).cast());
                         let through = ring[slot] as usize;
                         let [onward_x, onward_y] = xys[through];
                         let ends = Vectors([
@@ -154,7 +160,8 @@ pub fn farther<S: Simd>(
                     far
                 },
             )
-        });
+        },
+    );
     onward.collect()
 }
 
