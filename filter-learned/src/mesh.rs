@@ -52,7 +52,7 @@ pub fn denoise<S: Simd>(
     let (points, tiles) = (samples.vertices(), tiles?);
     let frame = Frame::of(points);
     let layout = Layout::new(topology, &tiles, frame.positions(points, tiles.order()));
-    let fans = Fans::new(points.len(), &layout.faces, layout.face_ranks.iter().copied());
+    let fans = || Fans::new(points.len(), &layout.faces, layout.face_ranks.iter().copied());
     let (mesh, mut progress) =
         Mesh::new(simd, &layout.vertices, &layout.faces, fans, &layout.border);
     let (rounds, polish_share) = polish::rounds(strength);

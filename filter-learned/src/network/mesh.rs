@@ -38,21 +38,24 @@ pub struct Progress<S: Simd> {
 }
 
 impl<S: Simd> Mesh<S> {
-    /// Prepares at least one face. `border` has an entry for each vertex.
+    /// Prepares at least one face. `border` has an entry for each vertex. Making the fans takes one
+    /// thread, so the others work beside it.
     pub fn new(
         simd: S,
         vertices: &[Position],
         faces: &[[u32; 3]],
-        fans: Fans,
+        fans: impl FnOnce() -> Fans + Send,
         border: &[bool],
     ) -> (Self, Progress<S>) {
         let shape = |&face| (centroid(vertices, face), length(area_vector(vertices, face)));
-        let (centres, areas): (Vec<_>, Vec<_>) = faces.par_iter().map(shape).unzip();
+        let (fans, ((centres, areas), mut rows)) = rayon::join(fans, || {
+            let shapes: (Vec<_>, Vec<_>) = faces.par_iter().with_max_len(4096).map(shape).unzip();
+            (shapes, blank_rows(simd, faces.len().div_ceil(LANES)))
+        });
         let padded = (0..faces.len().next_multiple_of(LANES)).into_par_iter().with_max_len(4096);
         let near: Vec<Ring> = padded
             .map(|face| rings::touching(face.min(faces.len() - 1), faces, &fans, &centres))
             .collect();
-        let mut rows = blank_rows(simd, near.len() / LANES);
         let mut votes: Vec<_> = rows.par_iter().map(|_| [splat(simd, 0.0); LANES]).collect();
         let mut farther = |rings: &[Ring]| {
             let room = (rows.as_flattened_mut(), votes.as_flattened_mut());

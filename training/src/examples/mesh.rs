@@ -81,7 +81,7 @@ impl Example for MeshExample {
 /// The prepared mesh, and the progress before the first layer and after each.
 pub fn run<S: Simd>(simd: S, shape: &Shape, weights: &[f32]) -> (Mesh<S>, Vec<Progress<S>>) {
     let points: Vec<_> = shape.points.iter().map(|&point| point.into()).collect();
-    let (mesh, start) = Mesh::new(simd, &points, &shape.faces, shape.fans(), &shape.border());
+    let (mesh, start) = Mesh::new(simd, &points, &shape.faces, || shape.fans(), &shape.border());
     let history = history(start, LEVELS.len(), |index, now| {
         mesh.advance(&Layer::new(weights, index), LEVELS[index], now)
     });
