@@ -3,7 +3,7 @@
 use crate::{
     dose::normal_of,
     frame::{Move, widen},
-    network::{Position, mesh::Progress},
+    network::{Position, counts_to_starts, mesh::Progress},
 };
 use fearless_simd::Simd;
 use geom_core::{Point, Topology};
@@ -75,10 +75,7 @@ fn rank_by_first_vertex(faces: &[[u32; 3]], vertex_count: usize) -> Vec<u32> {
     let first = |&[a, b, c]: &[u32; 3]| a.min(b).min(c) as usize;
     let mut next = vec![0u32; vertex_count];
     faces.iter().for_each(|face| next[first(face)] += 1);
-    let mut total = 0;
-    for next in &mut next {
-        (*next, total) = (total, total + *next);
-    }
+    counts_to_starts(&mut next);
     let take = |face| {
         let next = &mut next[first(face)];
         std::mem::replace(next, *next + 1)

@@ -161,6 +161,14 @@ pub fn transpose<'a, S: Simd, T, const USED: usize>(
     }
 }
 
+/// The same, from one array to a new one.
+#[inline(always)]
+pub fn transposed<S: Simd, const USED: usize>(rows: &[Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
+    let mut columns = *rows;
+    transpose::<S, _, USED>(|row| &rows[row], &mut columns, whole);
+    columns
+}
+
 /// A `place` for [`transpose`], where the targets are plain columns.
 #[inline(always)]
 pub fn whole<T>(target: &mut T) -> &mut T {

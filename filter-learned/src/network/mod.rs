@@ -22,10 +22,16 @@ pub fn offset(from: &Position, to: &Position) -> Position {
     [to[0] - from[0], to[1] - from[1], to[2] - from[2]]
 }
 
+/// The square of a vector's length.
+#[inline(always)]
+pub fn square([x, y, z]: Position) -> f64 {
+    x * x + y * y + z * z
+}
+
 /// The length of a vector.
 #[inline(always)]
-pub fn length([x, y, z]: Position) -> f64 {
-    (x * x + y * y + z * z).sqrt()
+pub fn length(vector: Position) -> f64 {
+    square(vector).sqrt()
 }
 
 /// A face's normal times twice its area.
@@ -42,4 +48,12 @@ pub fn area_vector(vertices: &[Position], face: [u32; 3]) -> Position {
 pub fn centroid(vertices: &[Position], face: [u32; 3]) -> Position {
     let [a, b, c] = face.map(|vertex| vertices[vertex as usize]);
     [0, 1, 2].map(|axis| (a[axis] + b[axis] + c[axis]) / 3.0)
+}
+
+/// Replaces each count with the sum of those before it.
+pub fn counts_to_starts(counts: &mut [u32]) {
+    let mut total = 0;
+    for count in counts {
+        (*count, total) = (total, total + *count);
+    }
 }

@@ -1,6 +1,6 @@
 //! The neighbours of each face: those that touch it, and lists that reach ever farther.
 
-use super::{Position, lanes::*, layer::prefetch_row, offset};
+use super::{Position, counts_to_starts, lanes::*, layer::prefetch_row, offset, square};
 use fearless_simd::{prelude::*, u32x16};
 use rayon::prelude::*;
 
@@ -27,10 +27,7 @@ impl Fans {
         for &vertex in faces.as_flattened() {
             ends[vertex as usize + 1] += 1;
         }
-        let mut total = 0;
-        for end in &mut ends {
-            (*end, total) = (total, total + *end);
-        }
+        counts_to_starts(&mut ends);
         let mut corners = vec![0; 3 * faces.len()];
         for face in order {
             for (corner, vertex) in (4 * face..).zip(faces[face as usize]) {
@@ -88,8 +85,8 @@ pub fn touching(face: usize, faces: &[[u32; 3]], fans: &Fans, centres: &[Positio
 fn keep_nearest(found: &mut [u32], count: usize, centre: &Position, centres: &[Position]) {
     let mut distances = [0.0; 3 * WIDEST_FAN];
     for (place, &other) in found.iter().enumerate() {
-        let [x, y, z] = offset(centre, &centres[other as usize]);
-        distances[place] = (x * x + y * y + z * z) * f64::from(favour(place));
+        distances[place] =
+            square(offset(centre, &centres[other as usize])) * f64::from(favour(place));
     }
     for last in (count..found.len()).rev() {
         let (mut farthest, mut most) = (last, distances[last]);
@@ -104,9 +101,9 @@ fn keep_nearest(found: &mut [u32], count: usize, centre: &Position, centres: &[P
 #[inline(always)]
 pub fn mean_distance(ring: &Ring, centres: &[Position], own: f64) -> f64 {
     let (centre, mut squares, mut count) = (&centres[ring[0] as usize], [0.0; SLOTS - 1], 1);
-    for (square, &face) in squares.iter_mut().zip(&ring[1..]) {
-        let [x, y, z] = offset(centre, &centres[face as usize]);
-        (*square, count) = (x * x + y * y + z * z, count + u8::from(face != ring[0]));
+    for (kept, &face) in squares.iter_mut().zip(&ring[1..]) {
+        *kept = square(offset(centre, &centres[face as usize]));
+        count += u8::from(face != ring[0]);
     }
     // Apart from the sum, so that several roots are taken at once.
     let distances = squares.map(f64::sqrt);
@@ -168,8 +165,7 @@ pub fn farther<S: Simd>(
 /// The first slot of each row that holds its largest value.
 #[inline(always)]
 fn first_largest<S: Simd>(rows: &[Lanes<S>; LANES]) -> [u32; LANES] {
-    let mut columns = *rows;
-    transpose::<S, _, SLOTS>(|row| &rows[row], &mut columns, whole);
+    let columns = transposed::<S, SLOTS>(rows);
     let (mut most, mut best) = (columns[0], u32x16::splat(columns[0].simd, 0));
     for (slot, &column) in (1..).zip(&columns[1..SLOTS]) {
         best = column.simd_gt(most).select(u32x16::splat(column.simd, slot), best);

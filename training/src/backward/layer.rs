@@ -23,13 +23,6 @@ fn through_abs<S: Simd>(d_abs: Lanes<S>, x: Lanes<S>) -> Lanes<S> {
     x.simd_lt(0.0).select(-d_abs, d_abs)
 }
 
-#[inline(always)]
-fn transposed<S: Simd>(rows: &[Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
-    let mut columns = *rows;
-    transpose::<S, _, LANES>(|row| &rows[row], &mut columns, whole);
-    columns
-}
-
 /// One layer of one block, worked out again.
 pub struct Replay<'a, S: Simd, const MESH: bool, const K: usize> {
     block: &'a Block<S>,
@@ -93,7 +86,8 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
         for (slot, pair) in self.pairs.iter().enumerate() {
             let d_row = self.back_through(pair, slot, &d_sums, &mut d_own, products);
             for (part, columns) in d_row.into_iter().enumerate() {
-                for (d_part, listed) in transposed(&columns).into_iter().zip(self.table) {
+                for (d_part, listed) in transposed::<S, LANES>(&columns).into_iter().zip(self.table)
+                {
                     d_rows[listed[slot] as usize][part] += d_part;
                 }
             }
@@ -264,7 +258,8 @@ pub fn back_from_rows<S: Simd>(
     d_block: &mut Block<S>,
     products: &mut Products<S>,
 ) -> Vectors<S> {
-    let [d_geometry, d_hidden] = [0, 1].map(|part| transposed(&d_rows.map(|row| row[part])));
+    let [d_geometry, d_hidden] =
+        [0, 1].map(|part| transposed::<S, LANES>(&d_rows.map(|row| row[part])));
     products.other.back(&block.state, &d_hidden, &mut d_block.state);
     d_block.shift += Vectors::at(&d_geometry, 3).plus(block.normal, -d_geometry[LIFT]);
     d_block.normal += Vectors::at(&d_geometry, NORMAL).plus(block.shift, -d_geometry[LIFT]);
