@@ -6,6 +6,7 @@ use crate::{
     tree::Link,
     walk::{Queue, Walk},
 };
+use derive_setters::Setters;
 use geom_core::{Context, Error, Length, Point, Result, check};
 use geom_neighbors::{Tiles, simd};
 use rayon::prelude::*;
@@ -16,11 +17,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 const BATCH: usize = 64;
 
 /// Settings of [`QuickShift`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct QuickShiftParams {
     /// Width of the Gaussian by which proximity falls with distance. Default 5.
+    #[setters(into)]
     pub sigma_d: Length,
     /// About how many of the nearest denser points may be tried as a parent. Default 1024.
     ///
@@ -76,11 +79,12 @@ impl QuickShift {
     ) -> Result<Tree> {
         check_input(points.len(), tiles.len(), density)?;
         let hierarchy = Hierarchy::new(points, density, tiles.order());
-        let Some(root) = hierarchy.nodes.first() else {
+        if hierarchy.nodes.is_empty() {
             return Ok(Tree { links: Vec::new() });
-        };
+        }
         check::positive("unit", unit)?;
-        let sigma = self.params.sigma_d.resolve(unit, root.bounds.diagonal());
+        let sigma =
+            self.params.sigma_d.resolve(unit, geom_core::Bounds::without_strays(points).diagonal());
         let walk = Walk {
             hierarchy: &hierarchy,
             scale: unit.recip(),

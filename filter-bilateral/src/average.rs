@@ -1,13 +1,12 @@
 //! The weighted mean that all three filters take.
 
 use geom_core::{Context, Guidance, Length, Normal, Result, Samples, check};
-use geom_neighbors::{Field, Pair, PairKernel, Pairs, simd::*};
-use std::f64::consts::LOG2_E;
+use geom_neighbors::{Field, Pair, PairKernel, Pairs, gaussian, simd::*};
 
 /// Pairs reach this many spatial widths.
 const REACH: f64 = 3.0;
 /// The spatial Gaussian's exponent to base 2, at the end of the reach.
-const FALL: f32 = (REACH * REACH / 2.0 * LOG2_E) as f32;
+const FALL: f32 = -gaussian::falloff(1.0 / REACH);
 /// In a more crowded neighbourhood, an even choice of this many stands in for all.
 const MOST_NEIGHBORS: usize = 512;
 
@@ -41,13 +40,13 @@ impl Average {
         if !mean_area.is_normal() {
             return Ok(normals.to_vec());
         }
-        let eta = self.eta.resolve(geom_neighbors::spacing(samples)?, samples.bounds().diagonal());
+        let eta = self.eta.resolve(geom_neighbors::spacing(samples)?, samples.size());
         let radius = (REACH * eta).clamp(1e-150, 1e150);
         let pairs = Pairs::new(geom_neighbors::tiles(samples)?, radius, MOST_NEIGHBORS)?;
         if pairs.mean_neighbors() <= 1.0 && samples.len() > 1 {
             cx.warn("eta is too small for most samples to have a neighbour");
         }
-        let scale = ((LOG2_E / 2.0).sqrt() / self.range).min(1e12);
+        let scale = gaussian::scale(self.range);
 
         let mut filtered: Option<Vec<Normal>> = None;
         for iteration in 0..self.iterations {

@@ -1,15 +1,18 @@
 //! Smoothing that stops at edges.
 
 use crate::average::Average;
+use derive_setters::Setters;
 use geom_core::{Context, Length, Normal, NormalFilter, Result, Samples, check};
 use serde::{Deserialize, Serialize};
 
 /// Settings of [`BilateralFilter`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct BilateralParams {
     /// Spatial width, in distances between samples. Default 1.
+    #[setters(into)]
     pub eta: Length,
     /// Width for differences of normals; smaller keeps more edges, and more noise. Default 0.35.
     pub nu: f64,

@@ -1,15 +1,18 @@
 //! Plain smoothing.
 
 use crate::average::Average;
+use derive_setters::Setters;
 use geom_core::{Context, Length, Normal, NormalFilter, Result, Samples};
 use serde::{Deserialize, Serialize};
 
 /// Settings of [`GaussianFilter`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct GaussianParams {
     /// Spatial width, in distances between samples. Default 1.5.
+    #[setters(into)]
     pub eta: Length,
     /// How many passes to make. Default 1.
     pub iterations: usize,

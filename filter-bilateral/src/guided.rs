@@ -1,16 +1,19 @@
 //! Smoothing that stops at the edges of a guidance.
 
 use crate::{PatchGuidance, average::Average};
+use derive_setters::Setters;
 use geom_core::{Context, Guidance, Kind, Length, Normal, NormalFilter, Result, Samples, check};
 use serde::{Deserialize, Serialize};
 use std::{fmt, sync::Arc};
 
 /// Settings of [`GuidedFilter`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct GuidedParams {
     /// Spatial width, in distances between samples. Default 1.
+    #[setters(into)]
     pub eta: Length,
     /// Width for differences of guiding normals; smaller keeps more edges. Default 0.3.
     pub mu: f64,

@@ -1,17 +1,19 @@
 //! Guidance from the most consistent patch round each sample.
 
+use derive_setters::Setters;
 use geom_core::{Context, Guidance, Normal, Result, Samples, Topology, check};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// A vertex lends a patch at most this many faces, or the hub of a fan would cost its cube.
-const WIDEST_FAN: usize = 32;
+const FACES_AT_A_HUB: usize = 32;
 const GRAIN: usize = 1024;
 
 /// Settings of [`PatchGuidance`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct PatchParams {
     /// The points in a cloud's patch. A mesh's is the faces that share a vertex with one face.
     /// Default 13.
@@ -136,7 +138,7 @@ fn guide_faces(
         for vertex in faces[face] {
             let own = at_vertices[vertex as usize];
             steps = Steps { largest: steps.largest.max(own.largest), sum: steps.sum + own.sum };
-            for &other in fan_near(topology, vertex, face) {
+            for &other in topology.faces_near(vertex as usize, face, FACES_AT_A_HUB) {
                 if (other != a) & (other != b) & (other != c) & (other as usize != face) {
                     add(other);
                 }
@@ -148,21 +150,12 @@ fn guide_faces(
     cx.step(3, 4)?;
 
     let guide = |face: usize| {
-        let holders = faces[face].into_iter().flat_map(|vertex| fan_near(topology, vertex, face));
+        let holders = faces[face]
+            .into_iter()
+            .flat_map(|vertex| topology.faces_near(vertex as usize, face, FACES_AT_A_HUB));
         Patch::best(&patches, holders.copied()).map_or(normals[face], |p| patches[p as usize].mean)
     };
     Ok(indices(faces.len()).map(guide).collect())
-}
-
-/// The faces at a vertex, or if they are very many those closest in index to `face`.
-#[inline]
-fn fan_near(topology: &Topology, vertex: u32, face: usize) -> &[u32] {
-    let fan = topology.faces_of(vertex as usize);
-    if fan.len() <= WIDEST_FAN {
-        return fan;
-    }
-    let own = fan.partition_point(|&other| (other as usize) < face);
-    &fan[own.saturating_sub(WIDEST_FAN / 2).min(fan.len() - WIDEST_FAN)..][..WIDEST_FAN]
 }
 
 /// A cloud has no edges, so the steps from a patch's centre to its other points stand for them.

@@ -1,19 +1,19 @@
 //! The recipe round the network, for clouds.
 
 use crate::{
-    dose::{Noise, Outcome, bounded, normal_of},
     frame::{Frame, Move, narrow, widen},
-    network::{
-        Position,
-        cloud::{Cloud, NEAREST, PICKS, Pick, Progress, SLOTS},
-        lanes::LANES,
-        weights::{Layer, decode},
-    },
     polish,
+    strength::{Noise, Outcome, bounded, normal_of},
 };
 use fearless_simd::Simd;
 use geom_core::{Context, Point, Result, Samples};
 use geom_neighbors::Tiles;
+use learned_network::{
+    Position,
+    cloud::{Cloud, NEAREST, PICKS, Pick, Progress, SLOTS},
+    lanes::LANES,
+    weights::{Layer, decode},
+};
 use rayon::prelude::*;
 use std::sync::LazyLock;
 
@@ -41,8 +41,8 @@ fn longest_move(around: &[u32; SLOTS], positions: &[Position], spacings: &[f32])
     let least = around.iter().map(|&other| spacings[other as usize]).fold(f32::MAX, f32::min);
     // A stray that could not get half way to the surface has no reason to set out.
     let gap = (Point::from(positions[own]) - Point::from(positions[near])).norm();
-    let share = (2.0 - gap / (LONGEST_MOVE * f64::from(spacings[near]))).clamp(0.0, 1.0);
-    LONGEST_MOVE * f64::from(least) * share
+    let fraction = (2.0 - gap / (LONGEST_MOVE * f64::from(spacings[near]))).clamp(0.0, 1.0);
+    LONGEST_MOVE * f64::from(least) * fraction
 }
 
 pub fn denoise<S: Simd>(
@@ -56,7 +56,7 @@ pub fn denoise<S: Simd>(
     let (frame, nearest) = (Frame::of(points), nearest(&tiles));
     let positions = frame.positions(points, tiles.order());
     let (cloud, mut progress) = Cloud::new(simd, &positions, nearest);
-    let (rounds, polish_share) = polish::rounds(strength);
+    let (rounds, polish_fraction) = polish::rounds(strength);
     let total = PICKS.len() + rounds;
     for (index, &pick) in PICKS.iter().enumerate() {
         cx.step(index, total)?;
@@ -77,7 +77,8 @@ pub fn denoise<S: Simd>(
     });
     let (squares, longest): (_, Vec<f64>) = found.unzip();
     let noise = Noise { squares, spacings };
-    let shares = noise.shares(strength, |round, point| cloud.picked(Pick::Every(4, round), point));
+    let fractions =
+        noise.fractions(strength, |round, point| cloud.picked(Pick::Every(4, round), point));
 
     for round in 0..rounds {
         cx.step(PICKS.len() + round, total)?;
@@ -86,14 +87,14 @@ pub fn denoise<S: Simd>(
     let polished = if rounds > 0 { shifts(&progress) } else { Vec::new() };
     moves.par_iter_mut().enumerate().with_min_len(4096).for_each(|(point, moved)| {
         let extra = polished.get(point).map_or(widen([0.0; 3]), |&end| widen(end) - widen(*moved));
-        let wanted = widen(*moved) * f64::from(shares[point]) + extra * polish_share;
+        let wanted = widen(*moved) * f64::from(fractions[point]) + extra * polish_fraction;
         *moved = narrow(bounded(wanted, longest[point]));
     });
     cx.step(total, total)?;
 
     let normal = |&rank: &u32| {
-        let share = shares[rank as usize].max(polish_share as f32);
-        (normal_of(&progress.blocks, rank as usize), share)
+        let fraction = fractions[rank as usize].max(polish_fraction as f32);
+        (normal_of(&progress.blocks, rank as usize), fraction)
     };
     Ok(Outcome {
         vertices: frame.moved(points, tiles.ranks(), &moves),

@@ -1,6 +1,7 @@
 //! The filter, its settings and its report.
 
-use crate::{cloud, dose::Outcome, mesh};
+use crate::{cloud, mesh, strength::Outcome};
+use derive_setters::Setters;
 use geom_core::{
     Context, Guidance, Kind, Normal, NormalFilter, Result, Samples, Stage, Surface, check,
 };
@@ -8,12 +9,13 @@ use geom_neighbors::simd::{dispatch, level};
 use rayon::prelude::*;
 
 /// Settings of [`LearnedFilter`].
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct LearnedParams {
     /// How much to take off, from 0 to 10. At 1, the default, the noise goes. Below 1 only that
-    /// share of it does; above 1 fine relief goes too.
+    /// fraction of it does; above 1 fine relief goes too.
     pub strength: f64,
 }
 

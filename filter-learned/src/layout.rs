@@ -1,13 +1,13 @@
 //! A mesh in the order that the network works in.
 
 use crate::{
-    dose::normal_of,
     frame::{Move, widen},
-    network::{Position, counts_to_starts, mesh::Progress},
+    strength::normal_of,
 };
 use fearless_simd::Simd;
 use geom_core::{Point, Topology};
 use geom_neighbors::Tiles;
+use learned_network::{Position, mesh::Progress};
 use rayon::prelude::*;
 
 /// The mesh renumbered in spatial order, which is kind to the cache.
@@ -75,7 +75,10 @@ fn rank_by_first_vertex(faces: &[[u32; 3]], vertex_count: usize) -> Vec<u32> {
     let first = |&[a, b, c]: &[u32; 3]| a.min(b).min(c) as usize;
     let mut next = vec![0u32; vertex_count];
     faces.iter().for_each(|face| next[first(face)] += 1);
-    counts_to_starts(&mut next);
+    let mut total = 0;
+    for count in &mut next {
+        (*count, total) = (total, total + *count);
+    }
     let take = |face| {
         let next = &mut next[first(face)];
         std::mem::replace(next, *next + 1)

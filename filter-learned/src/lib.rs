@@ -1,13 +1,12 @@
 #![doc = include_str!("../README.md")]
 
 mod cloud;
-mod dose;
 mod filter;
 mod frame;
 mod layout;
 mod mesh;
-mod network;
 mod polish;
+mod strength;
 mod unfold;
 
 pub use filter::{LearnedFilter, LearnedParams, Report};

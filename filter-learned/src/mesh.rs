@@ -1,20 +1,19 @@
 //! The recipe round the network, for meshes.
 
 use crate::{
-    dose::{Noise, Outcome, bounded, normal_of},
     frame::{Frame, Move, narrow, widen},
     layout::Layout,
-    network::{
-        lanes::LANES,
-        mesh::{LEVELS, Mesh, Progress},
-        rings::Fans,
-        weights::{Layer, decode},
-    },
     polish,
+    strength::{Noise, Outcome, bounded, normal_of},
     unfold::unfold,
 };
 use fearless_simd::Simd;
-use geom_core::{Context, Error, Point, Result, Samples, Topology};
+use geom_core::{Context, Error, Fans, Point, Result, Samples, Topology};
+use learned_network::{
+    lanes::LANES,
+    mesh::{LEVELS, Mesh, Progress},
+    weights::{Layer, decode},
+};
 use rayon::prelude::*;
 use std::sync::LazyLock;
 
@@ -52,10 +51,10 @@ pub fn denoise<S: Simd>(
     let (points, tiles) = (samples.vertices(), tiles?);
     let frame = Frame::of(points);
     let layout = Layout::new(topology, &tiles, frame.positions(points, tiles.order()));
-    let fans = || Fans::new(points.len(), &layout.faces, layout.face_ranks.iter().copied());
+    let fans = || Fans::of_corners(points.len(), &layout.faces, layout.face_ranks.iter().copied());
     let (mesh, mut progress) =
         Mesh::new(simd, &layout.vertices, &layout.faces, fans, &layout.border);
-    let (rounds, polish_share) = polish::rounds(strength);
+    let (rounds, polish_fraction) = polish::rounds(strength);
     let total = LEVELS.len() + rounds;
     for (index, &level) in LEVELS.iter().enumerate() {
         cx.step(index, total)?;
@@ -63,22 +62,22 @@ pub fn denoise<S: Simd>(
     }
 
     let noise = noise(&layout, &mesh, &progress);
-    let shares = noise.shares(strength, |round, face| mesh.rings[round][face]);
+    let fractions = noise.fractions(strength, |round, face| mesh.rings[round][face]);
     let mut moves: Vec<Move> = progress.moves.clone();
     for round in 0..rounds {
         cx.step(LEVELS.len() + round, total)?;
         mesh.advance(&polish::LAYER, (rounds - 1 - round) % 2, &mut progress);
     }
-    let faces_of = |vertex: usize| mesh.fans.of(vertex).iter().map(|&entry| entry as usize / 4);
+    let faces_of = |vertex: usize| mesh.fans.faces_of(vertex);
     let confine = |vertex: usize, wanted: Point| {
         let least = faces_of(vertex).map(|face| noise.spacings[face]).fold(f32::MAX, f32::min);
         narrow(bounded(wanted, LONGEST_MOVE * f64::from(least)))
     };
     moves.par_iter_mut().enumerate().with_max_len(16_384).for_each(|(vertex, moved)| {
-        let share =
-            faces_of(vertex).map(|face| shares[face]).sum::<f32>() / faces_of(vertex).len() as f32;
+        let fraction = faces_of(vertex).map(|face| fractions[face]).sum::<f32>()
+            / faces_of(vertex).len() as f32;
         let extra = widen(progress.moves[vertex]) - widen(*moved);
-        let mut wanted = widen(*moved) * f64::from(share) + extra * polish_share;
+        let mut wanted = widen(*moved) * f64::from(fraction) + extra * polish_fraction;
         if layout.border[vertex] {
             let fan = mesh.fans.of(vertex);
             if layout.is_on_fin(fan) {
@@ -91,13 +90,13 @@ pub fn denoise<S: Simd>(
     });
     // A face that keeps some of its noise need not face the network's way.
     let normal =
-        |face: usize| (shares[face] == 1.0).then(|| widen(normal_of(&progress.blocks, face)));
+        |face: usize| (fractions[face] == 1.0).then(|| widen(normal_of(&progress.blocks, face)));
     unfold(&layout, &mesh.fans, normal, confine, &mut moves);
     cx.step(total, total)?;
 
     let normal = |&rank: &u32| {
-        let share = shares[rank as usize].max(polish_share as f32);
-        (normal_of(&progress.blocks, rank as usize), share)
+        let fraction = fractions[rank as usize].max(polish_fraction as f32);
+        (normal_of(&progress.blocks, rank as usize), fraction)
     };
     Ok(Outcome {
         vertices: frame.moved(points, tiles.ranks(), &moves),

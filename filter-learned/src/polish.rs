@@ -3,7 +3,7 @@
 //! The network would leave its own result alone. This layer is a plain bilateral filter instead:
 //! it averages like normals, and moves towards the sphere through each like neighbour.
 
-use crate::network::weights::{FEATURES, HIDDEN, Layer, MIXED, OUTPUTS, STATE};
+use learned_network::weights::{FEATURES, HIDDEN, Layer, MIXED, OUTPUTS, STATE};
 
 /// The rounds for each unit of strength.
 const ROUNDS: f64 = 4.0;
@@ -48,7 +48,7 @@ pub const LAYER: Layer = Layer {
     gains: &GAINS,
 };
 
-/// The number of rounds, and the share of their move to use, so that the dial has no steps.
+/// The number of rounds, and the fraction of their move to use, so that the dial has no steps.
 pub fn rounds(strength: f64) -> (usize, f64) {
     let wanted = (strength - 1.0).max(0.0) * ROUNDS;
     (wanted.ceil() as usize, wanted / wanted.ceil().max(1.0))

@@ -3,15 +3,13 @@
 use crate::{
     frame::{Move, widen},
     layout::Layout,
-    network::rings::Fans,
 };
-use geom_core::{Normal, Point};
-use rayon::prelude::*;
+use geom_core::{Fans, Normal, Point, each_face};
 
 const ROUNDS: usize = 8;
 /// A face is folded if the cosine of its angle to its wanted normal is below this.
 const LEAST_COSINE: f64 = 0.3;
-/// The share of the way to the middle of its faces that a vertex goes in one round.
+/// The fraction of the way to the middle of its faces that a vertex goes in one round.
 const STEP: f64 = 0.5;
 
 /// Draws each inner corner of a folded face towards the middle of its faces, which opens the face.
@@ -33,24 +31,14 @@ pub fn unfold(
         let vector = (b - a).cross(&(c - a));
         normal(face).is_some_and(|normal| vector.dot(&normal) < LEAST_COSINE * vector.norm())
     };
-    let faces_of = |vertex: u32| fans.of(vertex as usize).iter().map(|&entry| entry as usize / 4);
-    let all = (0..layout.faces.len()).into_par_iter().with_min_len(4096);
-    let mut folded: Vec<usize> = all.filter(|&face| is_folded(face, moves)).collect();
-    for _ in 0..ROUNDS {
-        let mut loose: Vec<u32> = folded.iter().flat_map(|&face| layout.faces[face]).collect();
-        loose.retain(|&vertex| !layout.border[vertex as usize]);
-        loose.par_sort_unstable();
-        loose.dedup();
-        let draw = |&vertex: &u32| {
-            let sum: Point = faces_of(vertex).flat_map(|face| corners(face, moves)).sum();
-            let way = sum / (3 * faces_of(vertex).len()) as f64 - layout.place(vertex, moves);
-            confine(vertex as usize, widen(moves[vertex as usize]) + way * STEP)
-        };
-        let drawn: Vec<Move> = loose.par_iter().map(draw).collect();
-        for (&vertex, moved) in loose.iter().zip(drawn) {
-            moves[vertex as usize] = moved;
-        }
-        let touched = loose.par_iter().flat_map_iter(|&vertex| faces_of(vertex));
-        folded = touched.filter(|&face| is_folded(face, moves)).collect();
-    }
+    let drawn = |vertex: usize, _, moves: &[Move]| {
+        (!layout.border[vertex]).then(|| {
+            let sum: Point = fans.faces_of(vertex).flat_map(|face| corners(face, moves)).sum();
+            let middle = sum / (3 * fans.of(vertex).len()) as f64;
+            let way = middle - layout.place(vertex as u32, moves);
+            confine(vertex, widen(moves[vertex]) + way * STEP)
+        })
+    };
+    let folded = each_face(|face, moves| is_folded(face as usize, moves));
+    fans.repair(&layout.faces, moves, ROUNDS, folded, drawn);
 }

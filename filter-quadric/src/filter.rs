@@ -1,4 +1,6 @@
 //! The filter, and the roles that it can play in a pipeline.
+//!
+//! Each vertex `v` goes to the `x` that minimises its filtered quadric, `Q(x) + μ |x - v|²`.
 
 use crate::{
     QuadricField, QuadricParams,

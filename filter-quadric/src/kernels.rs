@@ -1,4 +1,6 @@
-//! The sums over neighbours.
+//! The sums over neighbours, for the prefilter, the diffusion and the score of Legrand et al.
+//!
+//! The diffusion weighs a neighbour's quadric `Q_j` by `a_j G(|v_i - v_j|, σs) G(√Q_j(v_i), σr)`.
 //!
 //! Each quadric is stored about its own vertex and shifted by the pair's offset here. No number
 //! then grows with the model's size or place, and f32 is enough.
@@ -10,7 +12,7 @@ use geom_neighbors::{Pair, PairKernel, simd::*};
 pub(crate) const ROW: usize = TERMS + 1;
 
 /// The radius is always two widths, so the spatial Gaussian is `2^(SPATIAL d²)` for `d` in radii.
-const SPATIAL: f32 = -2.0 * std::f32::consts::LOG2_E;
+const SPATIAL: f32 = geom_neighbors::gaussian::falloff(0.5);
 
 /// A sum of weights below this has underflowed.
 const NO_WEIGHT: f32 = 1e-30;

@@ -1,24 +1,30 @@
 //! The settings of the filter.
 
+use derive_setters::Setters;
 use geom_core::{Length, Result, check};
 use serde::{Deserialize, Serialize};
 
 /// Settings of [`QuadricFilter`](crate::QuadricFilter).
 ///
 /// A bare number as a width counts mean edge lengths on a mesh, and point spacings on a cloud.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct QuadricParams {
     /// Width of the diffusion; larger smooths more. Default 2.
+    #[setters(into)]
     pub sigma_s: Length,
     /// How far off a neighbour's planes a vertex may lie; smaller keeps more edges. Default 1.
+    #[setters(into)]
     pub sigma_r: Length,
     /// Width of the prefilter, about the smallest feature that is kept. Default `sigma_s / 2`.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[setters(into)]
     pub sigma_b: Option<Length>,
     /// Width over which normals are averaged when `constrained`. Default `sigma_b`.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[setters(into)]
     pub sigma_n: Option<Length>,
     /// How firmly a vertex is held where it was, unless `constrained`. Default 0.03.
     ///

@@ -1,4 +1,6 @@
 //! The planes round each vertex, which its first quadric is made of.
+//!
+//! Legrand et al., Eq. 1: `Q_v = Σ (a_t / 3) Q_t` over its faces, which we divide by the area.
 
 use crate::{field::widened, kernels::ROW, space::Space};
 use geom_core::{Normal, Point};

@@ -2,7 +2,7 @@
 
 use geom_core::{Length, Result, Samples};
 use geom_neighbors::{Pairs, Tiles, mean_edge, vertex_tiles};
-use std::{f64::consts::LOG2_E, sync::Arc};
+use std::sync::Arc;
 
 /// Widths stop here, so that squared distances stay finite in f32.
 const WIDEST: f64 = 1e9;
@@ -30,14 +30,14 @@ impl Space {
     pub(crate) fn width(&self, length: Length) -> f64 {
         let width = match length {
             Length::Natural(width) => width,
-            _ => length.resolve(self.unit, self.samples.bounds().diagonal()) / self.unit,
+            _ => length.resolve(self.unit, self.samples.size()) / self.unit,
         };
         width.clamp(NARROWEST, WIDEST)
     }
 
     /// `k` such that the Gaussian of this width is `2^(k x²)`.
     pub(crate) fn falloff(&self, length: Length) -> f32 {
-        (-0.5 * LOG2_E / self.width(length).powi(2)) as f32
+        geom_neighbors::gaussian::falloff(self.width(length))
     }
 
     /// The pairs within two widths, and their radius.

@@ -1,12 +1,12 @@
-//! The blur and the rounds that follow it: equations 1 and 3 of the paper.
+//! The blur and the rounds that follow it: Sun et al., Eq. 1 and 3.
 
 use crate::{
     Label, RollingParams,
-    balls::{Balls, direction, less, resolve},
+    balls::{self, direction, less, resolve},
     labels, patch_shift,
 };
 use geom_core::{Context, Guidance, Kind, Normal, NormalFilter, Result, Samples};
-use geom_neighbors::{Field, Pair, PairKernel, simd::*};
+use geom_neighbors::{Balls, Field, Pair, PairKernel, gaussian::falloff, simd::*};
 use std::fmt;
 
 /// Texture's weight in the first blur. Not 0, so that a ball of nothing else is still blurred.
@@ -57,8 +57,8 @@ impl RollingFilter {
             return Ok(Rolled::default());
         }
         let params = &self.params;
-        let balls = Balls::new(samples, params.r, params.max_neighbors)?;
-        balls.warn_if_lonely("no normal changed", cx);
+        let balls = balls::of_radius(samples, params.r, params.max_neighbors)?;
+        balls::warn_if_empty(&balls, "no normal changed", cx);
         let labels = if params.labels {
             labels::label(&params.labelling(), samples, normals, &balls, cx)?
         } else {
@@ -70,7 +70,8 @@ impl RollingFilter {
         };
         let weights = |tau| Field::from_fn(balls.tiles(), |sample| [weight(sample, tau) as f32]);
 
-        let sigma_s = resolve(params.sigma_s.unwrap_or(params.r), samples)? / balls.pairs.radius();
+        let sigma_s =
+            resolve(params.sigma_s.unwrap_or(params.r), samples)? / balls.pairs().radius();
         let (space, input) = (falloff(sigma_s), balls.pack(normals));
         let blur = Guided { space, range: 0.0 };
         let mut current =
@@ -126,11 +127,6 @@ impl fmt::Debug for RollingFilter {
     }
 }
 
-/// What a squared distance is multiplied by to give a Gaussian's exponent to base 2.
-fn falloff(sigma: f64) -> f32 {
-    (-std::f64::consts::LOG2_E / (2.0 * sigma * sigma)).max(-1e18) as f32
-}
-
 /// Sums the input normals, weighted by distance and by the likeness of the guiding normals.
 struct Guided {
     space: f32,
@@ -148,11 +144,11 @@ impl Guided {
         cx: &Context,
     ) -> Result<Field<3>> {
         let rows = balls.field(|slot| {
-            let ([gx, gy, gz], [nx, ny, nz]) = (slot.of(guide), slot.of(input));
-            [gx, gy, gz, nx, ny, nz, slot.of(weights)[0] * slot.of(&balls.areas)[0]]
+            let ([gx, gy, gz], [nx, ny, nz]) = (slot.row(guide), slot.row(input));
+            [gx, gy, gz, nx, ny, nz, slot.row(weights)[0] * slot.row(balls.areas())[0]]
         });
-        let sums = balls.pairs.sum(self, &rows, &rows, cx)?;
-        Ok(balls.field(|slot| direction(slot.of(&sums), slot.of(previous))))
+        let sums = balls.pairs().sum(self, &rows, &rows, cx)?;
+        Ok(balls.field(|slot| direction(slot.row(&sums), slot.row(previous))))
     }
 }
 

@@ -1,13 +1,13 @@
-//! Structure and texture, told apart by the votes of local planes: equation 2 of the paper.
+//! Structure and texture, told apart by the votes of local planes: Sun et al., Eq. 2.
 
 use crate::{
     TextureLabelsParams,
-    balls::{Balls, resolve},
+    balls::{self, resolve},
     random::Random,
     ransac::Pool,
 };
 use geom_core::{Attribute, Context, Domain, Normal, Result, Samples, Stage, Surface};
-use geom_neighbors::{Pair, PairKernel, simd::*};
+use geom_neighbors::{Balls, Pair, PairKernel, simd::*};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -58,8 +58,8 @@ impl TextureLabels {
             return Ok(Vec::new());
         }
         let max_neighbors = crate::RollingParams::default().max_neighbors;
-        let balls = Balls::new(samples, self.params.r, max_neighbors)?;
-        balls.warn_if_lonely("all is labelled texture", cx);
+        let balls = balls::of_radius(samples, self.params.r, max_neighbors)?;
+        balls::warn_if_empty(&balls, "all is labelled texture", cx);
         label(&self.params, samples, normals, &balls, cx)
     }
 }
@@ -89,7 +89,7 @@ pub(crate) fn label(
     balls: &Balls,
     cx: &Context,
 ) -> Result<Vec<Label>> {
-    let (positions, areas, radius) = (samples.positions(), samples.areas(), balls.pairs.radius());
+    let (positions, areas, radius) = (samples.positions(), samples.areas(), balls.pairs().radius());
     let tolerance = match params.lambda {
         Some(lambda) => resolve(lambda, samples)? / radius,
         None => 0.05,
@@ -129,8 +129,9 @@ pub(crate) fn label(
 
 /// Samples drawn so that each ball holds about [`VOTERS`], whatever the density, in spatial order.
 fn centres(balls: &Balls, random: Random, cx: &Context) -> Result<Vec<usize>> {
-    let totals = balls.pairs.sum(&Total, &balls.areas, &balls.areas, cx)?;
-    let chances = balls.field(|slot| [slot.of(&balls.areas)[0] / slot.of(&totals)[0].max(1e-30)]);
+    let totals = balls.pairs().sum(&Total, balls.areas(), balls.areas(), cx)?;
+    let chances =
+        balls.field(|slot| [slot.row(balls.areas())[0] / slot.row(&totals)[0].max(1e-30)]);
     let drawn = |&sample: &usize| {
         random.share(sample) < VOTERS * f64::from(chances.row(balls.tiles(), sample)[0])
     };

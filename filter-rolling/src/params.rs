@@ -1,5 +1,6 @@
 //! Settings. A bare [`Length`] counts the spacing between samples.
 
+use derive_setters::Setters;
 use geom_core::{Length, Result, check};
 use serde::{Deserialize, Serialize};
 
@@ -7,13 +8,16 @@ const RADIUS: Length = Length::Percent(4.0);
 const MAX_NEIGHBORS: usize = 512;
 
 /// Settings of [`RollingFilter`](crate::RollingFilter).
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct RollingParams {
     /// Radius of a neighbourhood: about the width of one bump. Default 4%.
+    #[setters(into)]
     pub r: Length,
     /// Width of the weight on distance. Default `r`.
+    #[setters(into)]
     pub sigma_s: Option<Length>,
     /// Width of the weight on guiding normals, in degrees; smaller keeps more edges. Default 20.
     pub sigma_r: f64,
@@ -22,6 +26,7 @@ pub struct RollingParams {
     /// Whether to tell texture from structure first. Default true.
     pub labels: bool,
     /// As [`TextureLabelsParams::lambda`].
+    #[setters(into)]
     pub lambda: Option<Length>,
     /// As [`TextureLabelsParams::delta`].
     pub delta: f64,
@@ -71,13 +76,16 @@ impl RollingParams {
 }
 
 /// Settings of [`TextureLabels`](crate::TextureLabels).
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct TextureLabelsParams {
     /// Radius of the balls that planes are fitted to: about the width of one bump. Default 4%.
+    #[setters(into)]
     pub r: Length,
     /// How near a plane its inliers lie: less than the texture's height. Default `r` / 20.
+    #[setters(into)]
     pub lambda: Option<Length>,
     /// Structure is an inlier of more than this share of the planes about it. Default 0.6.
     pub delta: f64,
@@ -100,11 +108,13 @@ impl TextureLabelsParams {
 }
 
 /// Settings of [`PatchShift`](crate::PatchShift).
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct PatchShiftParams {
     /// Radius of a patch. Default 4%.
+    #[setters(into)]
     pub r: Length,
     /// A patch with more samples is thinned to about this many. Default 512.
     pub max_neighbors: usize,

@@ -1,11 +1,11 @@
-//! Guidance borrowed from the calmest patch nearby: equations 4 to 8 of the paper.
+//! Guidance borrowed from the smoothest patch nearby: Sun et al., Eq. 4 to 8.
 
 use crate::{
     PatchShiftParams,
-    balls::{Balls, direction, less},
+    balls::{self, direction, less},
 };
 use geom_core::{Context, Guidance, Normal, Result, Samples};
-use geom_neighbors::{Field, Pair, PairKernel, simd::*};
+use geom_neighbors::{Balls, Field, Pair, PairKernel, simd::*};
 
 /// Guides each sample towards the normal of the neighbour whose patch is least curved.
 ///
@@ -32,39 +32,42 @@ impl Guidance for PatchShift {
         if samples.is_empty() {
             return Ok(Vec::new());
         }
-        let balls = Balls::new(samples, self.params.r, self.params.max_neighbors)?;
+        let balls = balls::of_radius(samples, self.params.r, self.params.max_neighbors)?;
         Ok(balls.unpack(&shift(&balls, &balls.pack(normals), cx)?))
     }
 }
 
 pub(crate) fn shift(balls: &Balls, normals: &Field<3>, cx: &Context) -> Result<Field<3>> {
     let with_areas = balls.field(|slot| {
-        let ([x, y, z], [area]) = (slot.of(normals), slot.of(&balls.areas));
+        let ([x, y, z], [area]) = (slot.row(normals), slot.row(balls.areas()));
         [x, y, z, area]
     });
-    let bends = balls.pairs.sum(&Bend, normals, &with_areas, cx)?;
+    let moments = balls.pairs().sum(&Curvature, normals, &with_areas, cx)?;
     let patches = balls.field(|slot| {
         let ([x, y, z, area], [turn, spread, chord_squared]) =
-            (slot.of(&with_areas), slot.of(&bends));
+            (slot.row(&with_areas), slot.row(&moments));
         let curvature = if spread > 1e-20 { turn.abs() / spread } else { 0.0 };
         let widest_angle = 2.0 * (chord_squared.sqrt() / 2.0).min(1.0).asin();
         [x, y, z, curvature * widest_angle, curvature * area]
     });
-    let calmest = balls.pairs.sum(&Calmest, &patches, &patches, cx)?;
-    let mean_curvature = balls.mean(|slot| slot.of(&calmest)[4]) as f32;
+    let smoothest = balls.pairs().sum(&SmoothestPatch, &patches, &patches, cx)?;
+    let mean_curvature = balls.mean(|slot| {
+        let [.., curvature] = slot.row(&smoothest);
+        curvature
+    }) as f32;
     Ok(balls.field(|slot| {
-        let (own, [x, y, z, _, curvature]) = (slot.of(normals), slot.of(&calmest));
-        let share = if mean_curvature > 0.0 { (-curvature / mean_curvature).exp() } else { 1.0 };
-        let blend = |axis: usize| share * [x, y, z][axis] + (1.0 - share) * own[axis];
+        let (own, [x, y, z, _, curvature]) = (slot.row(normals), slot.row(&smoothest));
+        let weight = if mean_curvature > 0.0 { (-curvature / mean_curvature).exp() } else { 1.0 };
+        let blend = |axis: usize| weight * [x, y, z][axis] + (1.0 - weight) * own[axis];
         direction(std::array::from_fn(blend), own)
     }))
 }
 
 /// Sums how the normals turn along the offsets and the squared offsets, and keeps the longest
 /// squared chord between normals.
-struct Bend;
+struct Curvature;
 
-impl PairKernel<3, 4, 3> for Bend {
+impl PairKernel<3, 4, 3> for Curvature {
     #[inline(always)]
     fn add<S: Simd>(
         &self,
@@ -82,9 +85,9 @@ impl PairKernel<3, 4, 3> for Bend {
 }
 
 /// Keeps the normal and the roughness of the least rough patch, and sums the curvatures.
-struct Calmest;
+struct SmoothestPatch;
 
-impl PairKernel<5, 5, 5> for Calmest {
+impl PairKernel<5, 5, 5> for SmoothestPatch {
     #[inline(always)]
     fn start(&self) -> [f32; 5] {
         [0.0, 0.0, 0.0, f32::INFINITY, 0.0]
@@ -95,21 +98,27 @@ impl PairKernel<5, 5, 5> for Calmest {
         &self,
         pair: &Pair<S>,
         _: &[S::f32s; 5],
-        other: &[f32; 5],
-        sums: &mut [S::f32s; 5],
+        [normal @ .., other_roughness, other_curvature]: &[f32; 5],
+        [best @ .., roughness, curvature]: &mut [S::f32s; 5],
     ) {
-        let calmer = pair.near & sums[3].simd_gt(other[3]);
-        for (best, &value) in sums[..4].iter_mut().zip(other) {
-            *best = calmer.select(pair.splat(value), *best);
+        let smoother = pair.near & roughness.simd_gt(*other_roughness);
+        for (best, &value) in best.iter_mut().zip(normal) {
+            *best = smoother.select(pair.splat(value), *best);
         }
-        sums[4] += pair.weight(pair.splat(other[4]));
+        *roughness = smoother.select(pair.splat(*other_roughness), *roughness);
+        *curvature += pair.weight(pair.splat(*other_curvature));
     }
 
     /// A sample's own patch wins ties, and thinning may have left it out.
     #[inline(always)]
-    fn finish<S: Simd>(&self, _: S, own: &[S::f32s; 5], sums: &mut [S::f32s; 5]) {
-        let stays = own[3].simd_le(sums[3]);
-        for (best, &value) in sums[..3].iter_mut().zip(own) {
+    fn finish<S: Simd>(
+        &self,
+        _: S,
+        [own @ .., own_roughness, _]: &[S::f32s; 5],
+        [best @ .., roughness, _]: &mut [S::f32s; 5],
+    ) {
+        let stays = own_roughness.simd_le(*roughness);
+        for (best, &value) in best.iter_mut().zip(own) {
             *best = stays.select(value, *best);
         }
     }

@@ -1,12 +1,11 @@
-//! The weight of a pair, and what is summed with it.
+//! The weight of a pair, and what is summed with it: the sums in Zhang et al., Eq. 13 and 15.
 
-use geom_neighbors::{Pair, PairKernel, simd::*};
-use std::f32::consts::LOG2_E;
+use geom_neighbors::{Pair, PairKernel, gaussian, simd::*};
 
 /// Pairs reach this many spatial widths.
 pub(crate) const REACH: f64 = 3.0;
 /// The spatial Gaussian's exponent to base 2, at the end of the reach.
-const FALL: f32 = (REACH * REACH / 2.0) as f32 * LOG2_E;
+const FALL: f32 = -gaussian::falloff(1.0) * (REACH * REACH) as f32;
 /// Normals with a lower cosine belong to the two sides of a wall.
 const OPPOSED: f32 = -0.5;
 

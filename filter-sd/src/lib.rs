@@ -1,10 +1,10 @@
 #![doc = include_str!("../README.md")]
 
 mod blocks;
+mod extrapolation;
 mod filter;
 mod kernel;
 mod majorise;
-mod pace;
 mod params;
 mod regions;
 mod solve;

@@ -1,4 +1,7 @@
 //! The linear solve within a step of majorisation-minimisation.
+//!
+//! Zhang et al., Eq. 7 to 10: with the weights frozen, a quadratic bounds the energy from above, and
+//! its minimum solves a system of areas plus a weighted graph Laplacian.
 
 use crate::{
     blocks::{GRAIN, inverse_diagonal, lanes, residual, scaled, total},

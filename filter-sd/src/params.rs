@@ -1,5 +1,6 @@
 //! The filter's settings.
 
+use derive_setters::Setters;
 use geom_core::{Length, Result, check};
 use serde::{Deserialize, Serialize};
 
@@ -18,13 +19,15 @@ pub enum SdSolver {
 }
 
 /// Settings of [`SdFilter`](crate::SdFilter).
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct SdParams {
     /// Weight of smoothness; larger removes more. Default 10.
     pub lambda: f64,
     /// Spatial width, in distances between samples; larger removes larger features. Default 2.5.
+    #[setters(into)]
     pub eta: Length,
     /// Guidance width; smaller keeps more of the guidance's edges. Default 20.
     pub mu: f64,

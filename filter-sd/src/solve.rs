@@ -1,18 +1,27 @@
 //! The iteration, for a signal of a set number of channels.
+//!
+//! Zhang et al., Eq. 4 to 6: with areas `A`, input `m`, guidance `g` and `G(x, s) = exp(-|x|²/2s²)`,
+//!
+//! ```text
+//! E(n) = Σ A_i |n_i - m_i|² + λ Σ (A_i + A_j) G(c_i - c_j, η) G(g_i - g_j, μ) (1 - G(n_i - n_j, ν))
+//! ```
+//!
+//! A fixed-point step (Eq. 13) is one Jacobi sweep towards its minimum. For unit normals (Eq. 14 and
+//! 15) each sweep is normalised.
 
 use crate::{
     SdParams, SdSolver, Support,
     blocks::{GRAIN, inverse_diagonal, lanes, residual, scaled, set_length, total},
+    extrapolation::StepExtrapolation,
     kernel::{Channels, EQUAL_LENGTHS, GUIDED, Pull, REACH, WALLS},
-    pace::Pace,
 };
 use geom_core::{Context, Result};
-use geom_neighbors::{Block, Field, Pairs, TILE, simd};
+use geom_neighbors::{Block, Field, Pairs, TILE, gaussian, simd};
 use rayon::prelude::*;
 
 /// Scaled values are clamped to this, so that their squares can be summed in `f32`.
 const LARGEST_VALUE: f64 = 1e15;
-/// How far a tile may stray in a rest, as a share of the tolerance.
+/// How far a tile may stray in a skip, as a fraction of the tolerance.
 const LEEWAY: f64 = 0.2;
 
 /// What a signal may do.
@@ -73,7 +82,7 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
         }
         let fidelity = params.nu.powi(2) / params.lambda * total_weight / areas.len() as f64;
 
-        let scales = [params.nu, params.mu].map(scale_for_width);
+        let scales = [params.nu, params.mu].map(gaussian::scale);
         let mut input = Field::zeros(tiles);
         let blocks = state.blocks_mut().par_iter_mut().zip(input.blocks_mut());
         blocks.enumerate().with_min_len(GRAIN).for_each(|(tile, (state, input))| {
@@ -102,22 +111,25 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
             Form::Free => angle * params.nu,
         };
         let enough = (least_change * self.scale).powi(2) * self.pairs.tiles().len() as f64;
-        // Only normals rest, so that a free step is sure never to raise the energy.
-        let may_rest = self.form != Form::Free && params.solver == SdSolver::FixedPoint;
+        // Only normals skip steps, so that a free step is sure never to raise the energy.
+        let may_skip = self.form != Form::Free && params.solver == SdSolver::FixedPoint;
         let leeway = (LEEWAY * least_change * self.scale) as f32;
-        let mut paces = if may_rest {
-            vec![Pace::default(); self.pairs.tiles().tile_count()]
+        let mut extrapolations = if may_skip {
+            vec![StepExtrapolation::default(); self.pairs.tiles().tile_count()]
         } else {
             Vec::new()
         };
         for iteration in 0..params.iterations {
             cx.step(iteration, params.iterations)?;
-            self.pull(|tile| !paces.get(tile).is_some_and(Pace::rests), cx)?;
+            self.pull(
+                |tile| !extrapolations.get(tile).is_some_and(StepExtrapolation::can_skip),
+                cx,
+            )?;
             let steps = match params.solver {
                 SdSolver::FixedPoint => None,
                 SdSolver::Majorisation => Some(self.solve_frozen(cx)?),
             };
-            let change = self.advance(steps.as_ref(), &mut paces, leeway);
+            let change = self.advance(steps.as_ref(), &mut extrapolations, leeway);
             if change <= enough {
                 break;
             }
@@ -154,20 +166,27 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
     }
 
     /// Moves the signal by `steps`, or else by a Jacobi sweep, and sums area times change squared.
-    /// `paces` is empty if no tile may rest.
-    fn advance(&mut self, steps: Option<&Field<C>>, paces: &mut [Pace<C>], leeway: f32) -> f64 {
+    /// `extrapolations` is empty if no tile may skip.
+    fn advance(
+        &mut self,
+        steps: Option<&Field<C>>,
+        extrapolations: &mut [StepExtrapolation<C>],
+        leeway: f32,
+    ) -> f64 {
         let Self { pairs, state, input, sums, fidelity, .. } = self;
         let length = (self.form != Form::Free).then_some(self.scale as f32);
-        let unpaced = (paces.len()..state.blocks().len()).into_par_iter().map(|_| None);
-        let paces = paces.par_iter_mut().map(Some).chain(unpaced);
-        let blocks = state.blocks_mut().par_iter_mut().zip(paces).enumerate().with_min_len(GRAIN);
+        let never_skipping =
+            (extrapolations.len()..state.blocks().len()).into_par_iter().map(|_| None);
+        let extrapolations = extrapolations.par_iter_mut().map(Some).chain(never_skipping);
+        let blocks =
+            state.blocks_mut().par_iter_mut().zip(extrapolations).enumerate().with_min_len(GRAIN);
         let level = simd::level();
-        let changes = blocks.map(|(tile, (state, mut pace))| {
+        let changes = blocks.map(|(tile, (state, mut extrapolation))| {
             simd::dispatch!(level, _simd => {
-                let resting = pace.take_if(|pace| pace.rests());
-                let mut next = match (steps, resting) {
+                let skipping = extrapolation.take_if(|extrapolation| extrapolation.can_skip());
+                let mut next = match (steps, skipping) {
                     (Some(steps), _) => steps.blocks()[tile],
-                    (None, Some(pace)) => pace.foresee(),
+                    (None, Some(extrapolation)) => extrapolation.extrapolate(),
                     (None, None) => {
                         let (input, sums) = (&input.blocks()[tile], &sums.blocks()[tile]);
                         let inverse = inverse_diagonal::<C, N, SUMS>(state, sums, *fidelity);
@@ -187,8 +206,8 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
                     *now = next;
                 }
                 let members = pairs.tiles().members(tile).len();
-                if let Some(pace) = pace {
-                    pace.record(&step, members, leeway);
+                if let Some(extrapolation) = extrapolation {
+                    extrapolation.record(&step, members, leeway);
                 }
                 let change = lanes(|lane| change[lane] * state.0[Channels::<C>::AREA][lane]);
                 change[..members].iter().sum::<f32>()
@@ -196,9 +215,4 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
         });
         changes.collect::<Vec<f32>>().into_iter().map(f64::from).sum()
     }
-}
-
-/// The factor that turns a Gaussian of this width into 2 to the minus squared distance.
-fn scale_for_width(width: f64) -> f64 {
-    ((std::f64::consts::LOG2_E / 2.0).sqrt() / width).clamp(1e-12, 1e12)
 }

@@ -25,7 +25,7 @@ impl<'a> Support<'a> {
             areas: samples.areas(),
             normals: samples.normals(),
             spacing: geom_neighbors::spacing(samples)?,
-            diagonal: samples.bounds().diagonal(),
+            diagonal: samples.size(),
         })
     }
 
@@ -60,7 +60,8 @@ impl<'a> Support<'a> {
                 format!("point {point} has a negative area, or a number that is not finite");
             return Err(Error::Data(fault));
         }
-        let (tiles, diagonal) = (Arc::new(Tiles::new(positions)), Bounds::of(positions).diagonal());
+        let (tiles, diagonal) =
+            (Arc::new(Tiles::new(positions)), Bounds::without_strays(positions).diagonal());
         Ok(Self { tiles, areas, normals, spacing, diagonal })
     }
 }

@@ -1,50 +1,11 @@
-//! Finding the faces round each vertex, and across each side.
+//! Finding the face across each side.
 
-use crate::weld::NONE;
+use crate::{Fans, weld::NONE};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// What a side's entry holds when more than two faces meet there.
 pub(crate) const MANY: u32 = NONE - 1;
-
-/// The faces round each vertex.
-#[derive(Debug)]
-pub(crate) struct Fans {
-    starts: Vec<u32>,
-    faces: Vec<u32>,
-}
-
-impl Fans {
-    pub(crate) fn new(vertex_count: usize, faces: &[[u32; 3]]) -> Self {
-        let mut starts = vec![0u32; vertex_count + 2];
-        for &vertex in faces.as_flattened() {
-            starts[vertex as usize + 2] += 1;
-        }
-        for vertex in 2..starts.len() {
-            starts[vertex] += starts[vertex - 1];
-        }
-        // Each entry is one place late, and ends up in place as its fan fills.
-        let mut listed = vec![0; 3 * faces.len()];
-        for (index, face) in faces.iter().enumerate() {
-            for &vertex in face {
-                let next = &mut starts[vertex as usize + 1];
-                listed[*next as usize] = index as u32;
-                *next += 1;
-            }
-        }
-        starts.pop();
-        Self { starts, faces: listed }
-    }
-
-    pub(crate) fn vertex_count(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    #[inline]
-    pub(crate) fn of(&self, vertex: usize) -> &[u32] {
-        &self.faces[self.starts[vertex] as usize..self.starts[vertex + 1] as usize]
-    }
-}
 
 /// What lies across the sides of each face.
 pub(crate) struct Sides {

@@ -57,6 +57,21 @@ macro_rules! values {
                     $(Self::$variant(values) => Self::$variant(indices.map(|i| values[i]).collect()),)*
                 }
             }
+
+            /// `base`, or `count` zeros if it is none or of another type, with our numbers copied
+            /// in: from the first index of each pair to the second.
+            fn scatter(&self, base: Option<&Self>, count: usize, pairs: impl Iterator<Item = (usize, usize)>) -> Self {
+                match self {
+                    $(Self::$variant(values) => {
+                        let mut all = match base {
+                            Some(Self::$variant(base)) => base.clone(),
+                            _ => vec![0 as $type; count],
+                        };
+                        pairs.for_each(|(from, to)| all[to] = values[from]);
+                        Self::$variant(all)
+                    })*
+                }
+            }
         }
 
         $(impl From<Vec<$type>> for Values {
@@ -214,6 +229,27 @@ impl Attribute {
         };
         let values = self.values.gather(ranges().flatten()).into();
         Self { name: self.name.clone(), domain: self.domain, rows: layout, values }
+    }
+
+    /// Whether one is an unchanged clone of the other.
+    pub(crate) fn shares_values(&self, other: &Self) -> bool {
+        self.name == other.name && Arc::ptr_eq(&self.values, &other.values)
+    }
+
+    /// `base`, or `count` rows of zeros, with our rows copied in. None if rows are lists.
+    pub(crate) fn scattered(
+        &self,
+        base: Option<&Self>,
+        count: usize,
+        rows: impl Iterator<Item = (usize, usize)>,
+    ) -> Option<Self> {
+        let width = self.width()?;
+        let base = base.filter(|base| base.width() == Some(width)).map(Self::values);
+        let pairs = rows.flat_map(|(from, to)| self.row(from).zip(to * width..));
+        Some(Self {
+            values: self.values.scatter(base, count * width, pairs).into(),
+            ..self.clone()
+        })
     }
 
     /// Replaces all the numbers with as many others, in the same type.

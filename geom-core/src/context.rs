@@ -1,6 +1,6 @@
 //! How long work reports to its caller, and how the caller stops it.
 
-use crate::{Error, Result};
+use crate::{Error, Finding, LocalFrame, Result};
 use std::{
     fmt,
     sync::{
@@ -26,7 +26,9 @@ pub enum Message {
 pub struct Context {
     progress: Arc<dyn Fn(f64) + Send + Sync>,
     messages: Arc<dyn Fn(Message) + Send + Sync>,
+    findings: Arc<dyn Fn(Finding) + Send + Sync>,
     cancelled: Arc<AtomicBool>,
+    memory: Option<u64>,
     start: f64,
     share: f64,
 }
@@ -36,7 +38,9 @@ impl Default for Context {
         Self {
             progress: Arc::new(|_| ()),
             messages: Arc::new(|_| ()),
+            findings: Arc::new(|_| ()),
             cancelled: Arc::default(),
+            memory: None,
             start: 0.0,
             share: 1.0,
         }
@@ -62,6 +66,47 @@ impl Context {
     pub fn on_message(mut self, listener: impl Fn(Message) + Send + Sync + 'static) -> Self {
         self.messages = Arc::new(listener);
         self
+    }
+
+    /// Calls `listener` with each finding, on any thread.
+    #[must_use]
+    pub fn on_finding(mut self, listener: impl Fn(Finding) + Send + Sync + 'static) -> Self {
+        self.findings = Arc::new(listener);
+        self
+    }
+
+    /// Says how many bytes the work may take. By default there is no limit.
+    #[must_use]
+    pub fn with_memory(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// How many bytes the work may take, if there is a limit.
+    pub fn memory(&self) -> Option<u64> {
+        self.memory
+    }
+
+    /// Fails, before the work starts, if it would need more bytes than it may take.
+    /// `advice` names the setting to change.
+    pub fn reserve(&self, bytes: f64, advice: &str) -> Result<()> {
+        match self.memory.map(|limit| limit as f64).filter(|&limit| bytes > limit) {
+            Some(limit) => {
+                let [need, limit] = [bytes, limit].map(|size| (size / 1e6).ceil());
+                Err(Error::Data(format!(
+                    "this needs about {need} MB of memory, and has {limit} MB: {advice}"
+                )))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The context for work in a frame, whose listener is told of places in the file's coordinates.
+    pub(crate) fn in_frame(&self, frame: LocalFrame) -> Self {
+        let outer = self.findings.clone();
+        self.clone().on_finding(move |finding| match finding {
+            Finding::Viewpoint(place) => outer(Finding::Viewpoint(frame.to_file(place))),
+            other => outer(other),
+        })
     }
 
     /// Makes the work return [`Error::Cancelled`] soon.
@@ -102,5 +147,17 @@ impl Context {
     /// Sends a [`Message::Note`].
     pub fn note(&self, text: impl Into<String>) {
         (self.messages)(Message::Note(text.into()));
+    }
+
+    /// Sends a [`Finding`].
+    pub fn found(&self, finding: Finding) {
+        (self.findings)(finding);
+    }
+
+    /// Sends a [`Finding::LeftAlone`], unless `count` is 0.
+    pub fn left_alone(&self, count: usize, reason: &'static str) {
+        if count > 0 {
+            self.found(Finding::LeftAlone(count, reason));
+        }
     }
 }

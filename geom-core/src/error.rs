@@ -38,6 +38,16 @@ impl Error {
     pub fn parameter(name: impl Into<String>, reason: impl Into<String>) -> Self {
         Self::Parameter { name: name.into(), reason: reason.into() }
     }
+
+    /// An [`Error::Other`], for a stage of your own: `result.map_err(Error::other)?`.
+    pub fn other(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self::Other(error.into())
+    }
+
+    /// The error that [`other`](Self::other) was given, if it is an `E`.
+    pub fn downcast_ref<E: std::error::Error + 'static>(&self) -> Option<&E> {
+        if let Self::Other(error) = self { error.downcast_ref() } else { None }
+    }
 }
 
 /// Checks of settings, so that all crates word their errors alike.
@@ -51,6 +61,14 @@ pub mod check {
             return Ok(());
         }
         Err(Error::parameter(name, format!("must be finite and above 0, but is {value}")))
+    }
+
+    /// Fails unless all the numbers are finite.
+    pub fn finite(name: &str, values: &[f64]) -> Result<()> {
+        if values.iter().all(|value| value.is_finite()) {
+            return Ok(());
+        }
+        Err(Error::parameter(name, format!("must be finite, but is {values:?}")))
     }
 
     /// Fails unless `value` lies in `range`, which NaN never does.

@@ -10,7 +10,7 @@ use std::{fmt, str::FromStr};
 pub enum Length {
     /// A multiple of the method's natural unit, such as the mean edge length.
     Natural(f64),
-    /// A percentage of the bounding box's diagonal.
+    /// A percentage of the bounding box's diagonal, far strays left out.
     Percent(f64),
     /// A distance in the file's own units.
     Units(f64),
@@ -37,6 +37,13 @@ impl Length {
             Self::Percent(value) => (value, "%"),
             Self::Units(value) => (value, "u"),
         }
+    }
+}
+
+/// A bare number counts natural units, as it does in text.
+impl From<f64> for Length {
+    fn from(value: f64) -> Self {
+        Self::Natural(value)
     }
 }
 

@@ -1,30 +1,57 @@
 #![doc = include_str!("../README.md")]
 
+mod adapters;
 mod adjacency;
 mod attribute;
+mod bounds;
 mod cache;
 mod context;
 mod error;
 mod faces;
+mod fans;
+mod finding;
+mod flat;
 mod length;
+mod limits;
+mod local_frame;
+mod named;
 mod pipeline;
+mod polygon;
+mod quantile;
+mod repair;
 mod samples;
+mod selected;
+mod selection;
+mod sensor;
 mod stored_normals;
 mod surface;
 mod topology;
 mod traits;
+mod units;
 mod weld;
 mod winding;
 
+pub use adapters::{ByKind, FilterGuidance, FnStage, Unguided};
 pub use attribute::{Attribute, Domain, Values};
+pub use bounds::Bounds;
 pub use context::{Context, Message};
 pub use error::{Error, Result, check};
+pub use fans::Fans;
+pub use finding::Finding;
 pub use length::Length;
+pub use limits::{Limits, limit_moves, mask};
+pub use local_frame::{InLocalFrame, LocalFrame};
 pub use pipeline::{Pipeline, Smoothing};
+pub use quantile::quantile;
+pub use repair::each_face;
 pub use samples::Samples;
-pub use surface::{Bounds, Kind, Surface};
+pub use selected::Selected;
+pub use selection::Selection;
+pub use sensor::{PixelGrid, Sensor};
+pub use surface::{Kind, Surface};
 pub use topology::Topology;
 pub use traits::{Guidance, NormalFilter, PositionUpdater, Stage};
+pub use units::Units;
 
 /// A position, in the units of the file that it came from.
 pub type Point = nalgebra::Vector3<f64>;

@@ -1,11 +1,14 @@
 //! Stages chained and repeated.
 
 use crate::{Context, Kind, NormalFilter, PositionUpdater, Result, Samples, Stage, Surface};
+use std::{any::type_name_of_val, fmt};
 
 /// The stage that most methods are made of: filter the normals, then move the points to match.
 pub struct Smoothing {
     filters: Vec<Box<dyn NormalFilter>>,
     updater: Box<dyn PositionUpdater>,
+    /// The types of the filters and then of the updater, as the traits do not ask for `Debug`.
+    types: Vec<&'static str>,
 }
 
 impl Smoothing {
@@ -14,12 +17,14 @@ impl Smoothing {
         filter: impl NormalFilter + 'static,
         updater: impl PositionUpdater + 'static,
     ) -> Self {
-        Self { filters: vec![Box::new(filter)], updater: Box::new(updater) }
+        let types = vec![type_name_of_val(&filter), type_name_of_val(&updater)];
+        Self { filters: vec![Box::new(filter)], updater: Box::new(updater), types }
     }
 
     /// Passes the normals through one more filter before the points move.
     #[must_use]
     pub fn then_filter(mut self, filter: impl NormalFilter + 'static) -> Self {
+        self.types.insert(self.filters.len(), type_name_of_val(&filter));
         self.filters.push(Box::new(filter));
         self
     }
@@ -51,6 +56,7 @@ impl Stage for Smoothing {
 /// A stage that does not take the surface is refused before any work is done.
 pub struct Pipeline {
     stages: Vec<Box<dyn Stage>>,
+    types: Vec<&'static str>,
     rounds: usize,
 }
 
@@ -63,12 +69,13 @@ impl Default for Pipeline {
 impl Pipeline {
     /// A pipeline of no stages, run once.
     pub fn new() -> Self {
-        Self { stages: Vec::new(), rounds: 1 }
+        Self { stages: Vec::new(), types: Vec::new(), rounds: 1 }
     }
 
     /// Adds a stage at the end.
     #[must_use]
     pub fn then(mut self, stage: impl Stage + 'static) -> Self {
+        self.types.push(type_name_of_val(&stage));
         self.stages.push(Box::new(stage));
         self
     }
@@ -103,5 +110,20 @@ impl Stage for Pipeline {
             }
         }
         Ok(kind)
+    }
+}
+
+impl fmt::Debug for Smoothing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Smoothing").field(&self.types).finish()
+    }
+}
+
+impl fmt::Debug for Pipeline {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Pipeline")
+            .field("stages", &self.types)
+            .field("rounds", &self.rounds)
+            .finish()
     }
 }

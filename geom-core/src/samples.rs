@@ -4,7 +4,7 @@ use crate::{
     Bounds, Error, Kind, Normal, Point, Result, Surface, Topology,
     cache::{Cache, once, once_list},
     surface::check_count,
-    weld::{NONE, Weld, first_equal},
+    weld::{NONE, Weld, first_equal, first_near},
 };
 use rayon::prelude::*;
 use std::{
@@ -17,7 +17,8 @@ const FLATTEST: f64 = 1e-10;
 
 /// A position, an area and a normal for each face of a mesh or each point of a cloud.
 ///
-/// Untidy input is dealt with here, once: vertices at one position are one vertex, and unused
+/// Untidy input is dealt with here, once: vertices at one position are one vertex, as are corners on
+/// open borders that differ only by rounding; and unused
 /// vertices and zero-area or repeated faces are left out. What remains keeps the surface's order.
 /// A surface keeps its samples until it changes, so making or cloning them again costs nothing.
 #[derive(Clone, Debug)]
@@ -35,6 +36,7 @@ struct Derived {
     centroids: OnceLock<Vec<Point>>,
     areas: OnceLock<Vec<f64>>,
     bounds: OnceLock<Bounds>,
+    extent: OnceLock<Bounds>,
     cache: Cache,
 }
 
@@ -63,7 +65,16 @@ impl Samples {
         let (weld, topology) = match surface.kind() {
             Kind::Cloud => (Weld::new(first, |_| true), None),
             Kind::Mesh => {
-                let (weld, topology) = tidy_mesh(surface, first);
+                let (mut weld, mut topology) = tidy_mesh(surface, first);
+                if let Some(near) =
+                    first_near(&topology, |own| positions[weld.sources[own as usize] as usize])
+                {
+                    let first = |(own, &welded): (u32, &u32)| {
+                        near.get(welded as usize).map_or(own, |&near| weld.sources[near as usize])
+                    };
+                    (weld, topology) =
+                        tidy_mesh(surface, (0..).zip(&weld.welded).map(first).collect());
+                }
                 (weld, Some(Arc::new(topology)))
             }
         };
@@ -131,6 +142,32 @@ impl Samples {
         let normal =
             |face| area_vector(&self.vertices, face).try_normalize(0.0).unwrap_or_default();
         once_list(&self.normals, || self.for_each_face(normal))
+    }
+
+    /// The box round the vertices [without strays](Bounds::without_strays). A broad face is no
+    /// stray, however few its vertices.
+    pub fn extent(&self) -> Bounds {
+        *once(&self.derived.extent, || {
+            let core = Bounds::without_strays(&self.vertices);
+            let faces =
+                self.topology().filter(|_| core != self.bounds()).map_or(&[][..], Topology::faces);
+            let corners = |face: &[u32; 3]| face.map(|vertex| self.vertices[vertex as usize]);
+            let is_broad = |[a, b, c]: &[Point; 3]| {
+                let longest = (b - a).norm().max((c - b).norm()).max((a - c).norm());
+                (b - a).cross(&(c - a)).norm() > 0.05 * core.diagonal() * longest
+            };
+            faces
+                .iter()
+                .map(corners)
+                .filter(is_broad)
+                .flatten()
+                .fold(core, |all, corner| all.with(&corner))
+        })
+    }
+
+    /// The diagonal of the [`extent`](Self::extent), which a [`Length`](crate::Length) in percent is of.
+    pub fn size(&self) -> f64 {
+        self.extent().diagonal()
     }
 
     fn for_each_face<T: Send>(&self, value: impl Fn([u32; 3]) -> T + Sync) -> Vec<T> {
@@ -202,7 +239,7 @@ pub(crate) fn area_vector(vertices: &[Point], face: [u32; 3]) -> Normal {
 fn tidy_mesh(surface: &Surface, first: Vec<u32>) -> (Weld, Topology) {
     let (positions, triangles) = (surface.positions(), surface.triangles());
     let has_area = |face: &[u32; 3]| {
-        let [a, b, c] = face.map(|vertex| positions[vertex as usize]);
+        let [a, b, c] = face.map(|vertex| positions[first[vertex as usize] as usize]);
         let longest = (b - a).norm_squared().max((c - a).norm_squared());
         (b - a).cross(&(c - a)).norm_squared() > (FLATTEST * longest).powi(2)
     };

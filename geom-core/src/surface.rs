@@ -1,6 +1,8 @@
 //! A mesh or a cloud, with all that its file held.
 
-use crate::{Attribute, Domain, Error, Point, Result, Samples, faces::Faces};
+use crate::{
+    Attribute, Bounds, Domain, Error, Point, Result, Samples, Sensor, Units, faces::Faces,
+};
 use rayon::prelude::*;
 use std::{
     any::Any,
@@ -27,36 +29,6 @@ impl fmt::Display for Kind {
     }
 }
 
-/// A box along the axes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Bounds {
-    /// The least coordinates.
-    pub min: Point,
-    /// The greatest coordinates.
-    pub max: Point,
-}
-
-impl Bounds {
-    /// The smallest box round the points; the origin alone if there are none.
-    pub fn of(points: &[Point]) -> Self {
-        let first = points.first().copied().unwrap_or_default();
-        let (min, max) = points
-            .iter()
-            .fold((first, first), |(min, max), point| (min.inf(point), max.sup(point)));
-        Self { min, max }
-    }
-
-    /// The distance between opposite corners.
-    pub fn diagonal(&self) -> f64 {
-        (self.max - self.min).norm()
-    }
-
-    /// The middle of the box.
-    pub fn centre(&self) -> Point {
-        (self.min + self.max) / 2.0
-    }
-}
-
 /// A mesh or a point cloud, with its attributes and its file's own records.
 ///
 /// Its coordinates are always finite, its faces always name vertices that exist, and each
@@ -67,7 +39,11 @@ pub struct Surface {
     faces: Arc<Faces>,
     pub(crate) attributes: Vec<Attribute>,
     records: Option<Arc<dyn Any + Send + Sync>>,
-    origins: Option<Vec<u32>>,
+    pub(crate) origins: Option<Vec<u32>>,
+    pub(crate) sensor: Sensor,
+    pub(crate) units: Units,
+    /// Set while a stage works on a selection: withheld points in it were asked for.
+    pub(crate) is_selection: bool,
     pub(crate) samples: OnceLock<Samples>,
 }
 
@@ -230,9 +206,60 @@ impl Surface {
         self.records = Some(Arc::new(records));
     }
 
+    /// What is known of the instrument that measured the vertices.
+    pub fn sensor(&self) -> &Sensor {
+        &self.sensor
+    }
+
+    /// Says where the vertices were measured from.
+    ///
+    /// # Errors
+    /// If a viewpoint is not finite, or the sensor describes another number of vertices.
+    pub fn set_sensor(&mut self, sensor: Sensor) -> Result<()> {
+        sensor.check(self.positions.len())?;
+        self.sensor = sensor;
+        Ok(())
+    }
+
+    /// What the coordinates measure.
+    pub fn units(&self) -> Units {
+        self.units
+    }
+
+    /// Says what the coordinates measure. They stay as they are.
+    pub fn set_units(&mut self, units: Units) {
+        self.units = units;
+    }
+
     /// After [`select_points`](Self::select_points): the index at first of each point's source.
     pub fn origins(&self) -> Option<&[u32]> {
         self.origins.as_deref()
+    }
+
+    /// Whether each vertex is the one of the same index in an earlier state, moved or not.
+    pub fn has_vertices_of(&self, earlier: &Self) -> bool {
+        (self.kind(), self.positions.len()) == (earlier.kind(), earlier.positions.len())
+            && (self.origins.is_none() || self.origins == earlier.origins)
+    }
+
+    /// For each vertex, the one that it was in an earlier state, or none if it was added.
+    ///
+    /// There is no answer if a stage has made a new surface.
+    pub fn sources_in(&self, earlier: &Self) -> Option<Vec<Option<u32>>> {
+        let count = earlier.positions.len() as u32;
+        if self.has_vertices_of(earlier) {
+            return Some((0..count).map(Some).collect());
+        }
+        let origin = |vertex: u32| earlier.origins().map_or(vertex, |own| own[vertex as usize]);
+        let mut unclaimed =
+            vec![None; (0..count).map(origin).max().map_or(0, |last| last as usize + 1)];
+        (0..count).rev().for_each(|vertex| unclaimed[origin(vertex) as usize] = Some(vertex));
+        Some(
+            self.origins()?
+                .iter()
+                .map(|&origin| unclaimed.get_mut(origin as usize)?.take())
+                .collect(),
+        )
     }
 
     /// A cloud of the given vertices, which may repeat, with their attributes and the records.
@@ -250,6 +277,9 @@ impl Surface {
             attributes: kept.map(|attribute| attribute.select(vertices)).collect(),
             records: self.records.clone(),
             origins: Some(vertices.iter().map(origin).collect()),
+            sensor: self.sensor.select(vertices),
+            units: self.units,
+            is_selection: self.is_selection,
             ..Self::cloud(vertices.iter().map(|&vertex| self.positions[vertex as usize]).collect())?
         })
     }
@@ -289,6 +319,14 @@ impl Surface {
         self.samples = samples.moved(vertices).into();
         drop(samples);
         self.replace_positions(positions);
+        Ok(())
+    }
+
+    /// Gives the same vertices in other coordinates, so stored normals stay.
+    pub(crate) fn change_coordinates(&mut self, positions: Arc<Vec<Point>>) -> Result<()> {
+        check_positions(&positions)?;
+        self.samples.take();
+        self.positions = positions;
         Ok(())
     }
 

@@ -1,8 +1,8 @@
 //! The connectivity of a tidied mesh.
 
 use crate::{
-    Result,
-    adjacency::{Fans, MANY, Sides},
+    Fans, Result,
+    adjacency::{MANY, Sides},
     cache::{Cache, once_list},
     weld::NONE,
     winding,
@@ -22,7 +22,7 @@ use std::{
 pub struct Topology {
     faces: Vec<[u32; 3]>,
     sources: Vec<u32>,
-    fans: Fans,
+    pub(crate) fans: Fans,
     across: Vec<[u32; 3]>,
     /// The edges of faces left out for having no area: the surface does not end there.
     seams: HashSet<[u32; 2]>,
@@ -77,6 +77,18 @@ impl Topology {
         self.fans.of(vertex)
     }
 
+    /// The faces of a vertex, but at a hub only the `most` that are closest in index to `face`, so
+    /// that work for each face of a fan does not cost the square of its size.
+    #[inline]
+    pub fn faces_near(&self, vertex: usize, face: usize, most: usize) -> &[u32] {
+        let fan = self.faces_of(vertex);
+        if fan.len() <= most {
+            return fan;
+        }
+        let own = fan.partition_point(|&other| (other as usize) < face);
+        &fan[own.saturating_sub(most / 2).min(fan.len() - most)..][..most]
+    }
+
     /// The face across each side, if just one is there. Side `i` runs from corner `i` to the next.
     #[inline]
     pub fn across(&self, face: usize) -> [Option<u32>; 3] {
@@ -87,6 +99,12 @@ impl Topology {
     #[inline]
     pub fn is_border(&self, face: usize, side: usize) -> bool {
         self.across[face][side] == NONE && !self.seams.contains(&edge(self.faces[face], side))
+    }
+
+    /// Whether more than two faces meet at this side of a face.
+    #[inline]
+    pub fn is_non_manifold(&self, face: usize, side: usize) -> bool {
+        self.across[face][side] == MANY
     }
 
     /// For each vertex, whether it lies on an open border.

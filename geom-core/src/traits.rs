@@ -12,6 +12,11 @@ pub trait Guidance: Send + Sync {
     fn accepts(&self, _kind: Kind) -> Result<()> {
         Ok(())
     }
+
+    /// Whether [`accepts`](Self::accepts) succeeds, under a name that no other trait has.
+    fn can_guide(&self, kind: Kind) -> bool {
+        self.accepts(kind).is_ok()
+    }
 }
 
 /// Turns normals into better ones.
@@ -22,6 +27,11 @@ pub trait NormalFilter: Send + Sync {
     /// Fails, with the reason, if this kind of surface is not taken.
     fn accepts(&self, _kind: Kind) -> Result<()> {
         Ok(())
+    }
+
+    /// Whether [`accepts`](Self::accepts) succeeds, under a name that no other trait has.
+    fn can_filter(&self, kind: Kind) -> bool {
+        self.accepts(kind).is_ok()
     }
 }
 
@@ -34,6 +44,11 @@ pub trait PositionUpdater: Send + Sync {
     fn accepts(&self, _kind: Kind) -> Result<()> {
         Ok(())
     }
+
+    /// Whether [`accepts`](Self::accepts) succeeds, under a name that no other trait has.
+    fn can_update(&self, kind: Kind) -> bool {
+        self.accepts(kind).is_ok()
+    }
 }
 
 /// A step that works on a whole surface.
@@ -45,15 +60,21 @@ pub trait Stage: Send + Sync {
     fn accepts(&self, kind: Kind) -> Result<Kind> {
         Ok(kind)
     }
+
+    /// Whether [`accepts`](Self::accepts) succeeds, under a name that no other trait has.
+    fn can_apply(&self, kind: Kind) -> bool {
+        self.accepts(kind).is_ok()
+    }
 }
 
 macro_rules! forward_through_pointers {
     ($name:ident, $method:ident($first:ty, $($second:ident: $type:ty,)?) -> $out:ty, $kind:ty) => {
-        forward_through_pointers!(@Box, $name, $method($first, $($second: $type,)?) -> $out, $kind);
-        forward_through_pointers!(@Arc, $name, $method($first, $($second: $type,)?) -> $out, $kind);
+        forward_through_pointers!(@&T, $name, $method($first, $($second: $type,)?) -> $out, $kind);
+        forward_through_pointers!(@Box<T>, $name, $method($first, $($second: $type,)?) -> $out, $kind);
+        forward_through_pointers!(@Arc<T>, $name, $method($first, $($second: $type,)?) -> $out, $kind);
     };
-    (@$pointer:ident, $name:ident, $method:ident($first:ty, $($second:ident: $type:ty,)?) -> $out:ty, $kind:ty) => {
-        impl<T: $name + ?Sized> $name for $pointer<T> {
+    (@$pointer:ty, $name:ident, $method:ident($first:ty, $($second:ident: $type:ty,)?) -> $out:ty, $kind:ty) => {
+        impl<T: $name + ?Sized> $name for $pointer {
             fn $method(&self, first: $first, $($second: $type,)? cx: &Context) -> Result<$out> {
                 (**self).$method(first, $($second,)? cx)
             }

@@ -1,6 +1,6 @@
 //! Vertices at one position become one vertex.
 
-use crate::Point;
+use crate::{Point, Topology};
 use rayon::prelude::*;
 
 pub(crate) const NONE: u32 = u32::MAX;
@@ -58,4 +58,59 @@ pub(crate) fn first_equal(points: &[Point]) -> Vec<u32> {
         }
     }
     first
+}
+
+/// Corners are one if they differ by less than this share of a usual edge, and a tenth of their own.
+const ROUNDING: f64 = 2e-3;
+
+/// For each welded vertex the first that differs from it only by rounding; none if no two do. Only
+/// those on open borders are joined, as the corners of a soup are.
+pub(crate) fn first_near(
+    topology: &Topology,
+    vertex: impl Fn(u32) -> Point + Sync,
+) -> Option<Vec<u32>> {
+    /// A surface has few vertices at one depth along a slanted direction. This bounds the rest.
+    const MOST_COMPARED: usize = 256;
+    let (faces, slant) = (topology.faces(), Point::new(0.523_4, 0.612_7, 0.592_2));
+    let on_border = (0..).zip(topology.boundary()).filter(|own| *own.1);
+    let mut loose: Vec<(f64, u32)> =
+        on_border.map(|(own, _)| (vertex(own).dot(&slant), own)).collect();
+    loose.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    let side = |face: &[u32; 3]| (vertex(face[0]) - vertex(face[1])).norm();
+    let mut sides: Vec<f64> = faces.iter().step_by(faces.len() / 1024 + 1).map(side).collect();
+    sides.sort_unstable_by(f64::total_cmp);
+    let tolerance = ROUNDING * sides.get(sides.len() / 2)?;
+    let is_near = |own: u32, other: u32| {
+        let gap = (vertex(own) - vertex(other)).norm();
+        let around = [own, other]
+            .into_iter()
+            .flat_map(|end| topology.faces_of(end as usize).iter().map(move |&face| (end, face)));
+        let mut edges = around.flat_map(|(end, face)| {
+            faces[face as usize]
+                .into_iter()
+                .filter(move |&far| far != end)
+                .map(move |far| (end, far))
+        });
+        gap < tolerance && edges.all(|(end, far)| gap < 0.1 * (vertex(end) - vertex(far)).norm())
+    };
+    let partner = |(place, &(depth, own)): (usize, &(f64, u32))| {
+        let earlier = loose[..place]
+            .iter()
+            .rev()
+            .take(MOST_COMPARED)
+            .take_while(|other| depth - other.0 < tolerance);
+        earlier.map(|other| other.1).find(|&other| is_near(own, other)).map(|other| (own, other))
+    };
+    let pairs: Vec<(u32, u32)> = loose.par_iter().enumerate().filter_map(partner).collect();
+    if pairs.is_empty() {
+        return None;
+    }
+    // A partner comes earlier in the order, so it already knows its group.
+    let mut groups: Vec<u32> = (0..topology.vertex_count() as u32).collect();
+    pairs.iter().for_each(|&(own, other)| groups[own as usize] = groups[other as usize]);
+    let mut firsts = vec![NONE; groups.len()];
+    (0..)
+        .zip(&groups)
+        .for_each(|(own, &group)| firsts[group as usize] = firsts[group as usize].min(own));
+    Some(groups.iter().map(|&group| firsts[group as usize]).collect())
 }

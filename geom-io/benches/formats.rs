@@ -2,8 +2,8 @@
 #![allow(clippy::unwrap_used, missing_docs)]
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
-use geom_core::{Context, Point, Surface};
-use geom_io::{Format, WriteOptions};
+use geom_core::{Context, Point, Surface, Units};
+use geom_io::{Format, ReadOptions, WriteOptions};
 
 /// A wavy square grid, with the digits of a 32-bit scan.
 fn terrain(side: u32) -> Surface {
@@ -18,7 +18,10 @@ fn terrain(side: u32) -> Surface {
 
 fn formats(criterion: &mut Criterion) {
     let (folder, cx) = (tempfile::tempdir().unwrap(), Context::default());
-    for extension in ["ply", "obj", "off", "stl", "xyz", "csv", "pcd", "las", "laz"] {
+    for extension in [
+        "ply", "obj", "off", "stl", "xyz", "csv", "pcd", "las", "laz", "e57", "ptx", "glb", "gltf",
+        "3mf", "bin",
+    ] {
         for &storage in extension.parse::<Format>().unwrap().storages() {
             let mut group =
                 criterion.benchmark_group(format!("{extension}-{storage:?}").to_lowercase());
@@ -27,7 +30,15 @@ fn formats(criterion: &mut Criterion) {
             for side in [250, 750] {
                 let path = folder.path().join(format!("terrain.{extension}"));
                 geom_io::write_with(&terrain(side), &path, &options, &cx).unwrap();
-                let surface = geom_io::read(&path).unwrap();
+                let mut surface = geom_io::read(&path).unwrap();
+                // A container copies what has not moved, which would flatter it.
+                if surface.units() != Units::Unknown {
+                    surface
+                        .set_positions(
+                            surface.positions().iter().map(|point| point * 1.001).collect(),
+                        )
+                        .unwrap();
+                }
                 group.sample_size(10).throughput(Throughput::Bytes(path.metadata().unwrap().len()));
                 group.bench_function(BenchmarkId::new("read", side * side), |bencher| {
                     bencher.iter(|| geom_io::read(&path).unwrap());
@@ -44,5 +55,31 @@ fn formats(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, formats);
+fn depth_image(criterion: &mut Criterion) {
+    let (folder, cx, camera) =
+        (tempfile::tempdir().unwrap(), Context::default(), "525,525,319.5,239.5".parse().unwrap());
+    let point = |cell: u32| {
+        let (x, y) =
+            ((f64::from(cell % 640) - 319.5) / 525.0, (f64::from(cell / 640) - 239.5) / 525.0);
+        Point::new(x, y, 1.0) * (2.0 + (9.0 * x).sin() * y)
+    };
+    let (cloud, path) = (
+        Surface::cloud((0..640 * 480).map(point).collect()).unwrap(),
+        folder.path().join("frame.png"),
+    );
+    let write = || {
+        geom_io::write_with(&cloud, &path, &WriteOptions::default().with_intrinsics(camera), &cx)
+            .unwrap()
+    };
+    write();
+    let mut group = criterion.benchmark_group("png");
+    group.sample_size(10).throughput(Throughput::Elements(640 * 480));
+    group.bench_function("write", |bencher| bencher.iter(write));
+    let options = ReadOptions::default().with_intrinsics(camera);
+    group.bench_function("read", |bencher| {
+        bencher.iter(|| geom_io::read_with(&path, &options, &cx).unwrap())
+    });
+}
+
+criterion_group!(benches, formats, depth_image);
 criterion_main!(benches);

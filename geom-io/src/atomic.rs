@@ -1,6 +1,6 @@
 //! Files that appear whole or not at all.
 
-use crate::Result;
+use crate::{Result, temporary::Temporary};
 use std::{
     fs::{self, File},
     io::{self, BufWriter, Write},
@@ -9,7 +9,7 @@ use std::{
 
 /// Writes a file under a temporary name, and renames it once `fill` has succeeded.
 ///
-/// An existing file keeps its permissions, and is untouched on failure. Links are followed.
+/// An existing file keeps its owner and permissions, and is untouched on failure. Links are followed.
 ///
 /// # Errors
 /// If `fill` fails, or the file cannot be written.
@@ -23,6 +23,29 @@ pub fn write_atomically(
         Ok(file.flush()?)
     };
     replace(path.as_ref(), buffered)
+}
+
+/// Fails if a file could plainly not be written here, so that a caller can refuse before long work.
+///
+/// # Errors
+/// If it is a folder or read-only, or its folder is missing or read-only.
+pub fn check_writable(path: impl AsRef<Path>) -> Result<()> {
+    let path = path.as_ref();
+    let check = || {
+        match fs::metadata(path) {
+            Ok(existing) if existing.is_dir() => return Err(io::Error::other("is a folder")),
+            // Opening a pipe would wait for its reader.
+            Ok(existing) if !existing.is_file() => return Ok(()),
+            Ok(_) => drop(File::options().write(true).open(path)?),
+            Err(_) => {}
+        }
+        let target = follow_links(path)?;
+        if !folder_of(&target).is_dir() {
+            return Err(io::Error::new(io::ErrorKind::NotFound, "its folder does not exist"));
+        }
+        tempfile::tempfile_in(folder_of(&target)).map(drop)
+    };
+    check().map_err(|error| crate::Error::from(error).in_file(path))
 }
 
 pub(crate) fn replace(path: &Path, fill: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
@@ -39,20 +62,23 @@ fn try_replace(path: &Path, fill: impl FnOnce(&mut File) -> Result<()>) -> Resul
         }
     }
     let target = follow_links(path)?;
-    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-    let mut temporary =
-        tempfile::Builder::new().prefix(".").suffix(".part").make_in(folder_of(&target), create)?;
+    let mut temporary = Temporary::beside(&target)?;
     if let Some(existing) = &existing {
-        // Some file systems have no permissions to set.
-        temporary.as_file().set_permissions(existing.permissions()).ok();
+        // Some file systems have no owners or permissions, and only root may give a file away.
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            let (file, group) = (&temporary.file, Some(existing.gid()));
+            fchown(file, Some(existing.uid()), group).or_else(|_| fchown(file, None, group)).ok();
+        }
+        temporary.file.set_permissions(existing.permissions()).ok();
     }
-    fill(temporary.as_file_mut())?;
+    fill(&mut temporary.file)?;
     if existing.is_some() {
         // Otherwise a power cut could lose both the old file and the new one.
-        temporary.as_file().sync_data()?;
+        temporary.file.sync_data()?;
     }
-    temporary.persist(&target).map_err(|failure| failure.error)?;
-    Ok(())
+    temporary.persist(&target)
 }
 
 /// Unlike `canonicalize`, this follows a link to a file that does not exist yet.

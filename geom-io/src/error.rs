@@ -60,6 +60,10 @@ impl Error {
         Self(Box::new(Details { kind, path: None, place: None, cause: cause.into() }))
     }
 
+    pub(crate) fn malformed(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Malformed, cause)
+    }
+
     pub(crate) fn unsupported(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::Unsupported, cause)
     }

@@ -27,10 +27,24 @@ pub enum Format {
     Las,
     /// Compressed lidar files, `.laz`.
     Laz,
+    /// ASTM E2807 files of scans with their poses, `.e57`.
+    E57,
+    /// Leica's text files of gridded scans, `.ptx`.
+    Ptx,
+    /// Binary glTF scenes, `.glb`.
+    Glb,
+    /// glTF scenes as JSON, `.gltf`.
+    Gltf,
+    /// 3D Manufacturing Format packages, `.3mf`.
+    ThreeMf,
+    /// Raw lidar sweeps, with four or five floats a point, `.bin`.
+    Bin,
+    /// 16-bit depth images, `.png`.
+    Png,
 }
 
 /// Each format's extensions, the usual one first, and whether it is built in.
-const FORMATS: [(Format, &[&str], bool); 10] = [
+const FORMATS: [(Format, &[&str], bool); 17] = [
     (Format::Ply, &["ply"], cfg!(feature = "ply")),
     (Format::Obj, &["obj"], cfg!(feature = "obj")),
     (Format::Off, &["off", "coff", "noff"], cfg!(feature = "off")),
@@ -41,6 +55,13 @@ const FORMATS: [(Format, &[&str], bool); 10] = [
     (Format::Pcd, &["pcd"], cfg!(feature = "pcd")),
     (Format::Las, &["las"], cfg!(feature = "las")),
     (Format::Laz, &["laz"], cfg!(feature = "las")),
+    (Format::E57, &["e57"], cfg!(feature = "e57")),
+    (Format::Ptx, &["ptx"], cfg!(feature = "ptx")),
+    (Format::Glb, &["glb"], cfg!(feature = "gltf")),
+    (Format::Gltf, &["gltf"], cfg!(feature = "gltf")),
+    (Format::ThreeMf, &["3mf"], cfg!(feature = "threemf")),
+    (Format::Bin, &["bin"], cfg!(feature = "sweep")),
+    (Format::Png, &["png"], cfg!(feature = "depth")),
 ];
 
 impl Format {
@@ -64,12 +85,15 @@ impl Format {
 
     /// Whether the format has faces.
     pub fn holds_meshes(self) -> bool {
-        matches!(self, Self::Ply | Self::Obj | Self::Off | Self::Stl)
+        matches!(
+            self,
+            Self::Ply | Self::Obj | Self::Off | Self::Stl | Self::Glb | Self::Gltf | Self::ThreeMf
+        )
     }
 
     /// Whether the format can hold points without faces.
     pub fn holds_clouds(self) -> bool {
-        self != Self::Stl
+        !matches!(self, Self::Stl | Self::ThreeMf)
     }
 
     /// The ways in which the format can store its numbers.
@@ -77,8 +101,8 @@ impl Format {
         match self {
             Self::Ply | Self::Stl => &[Storage::Text, Storage::Binary],
             Self::Pcd => &[Storage::Text, Storage::Binary, Storage::Compressed],
-            Self::Las => &[Storage::Binary],
-            Self::Laz => &[Storage::Compressed],
+            Self::Las | Self::E57 | Self::Glb | Self::Bin => &[Storage::Binary],
+            Self::Laz | Self::ThreeMf | Self::Png => &[Storage::Compressed],
             _ => &[Storage::Text],
         }
     }
@@ -88,13 +112,24 @@ impl Format {
         match self {
             Self::Csv | Self::Pts => Self::Xyz,
             Self::Laz => Self::Las,
+            Self::Gltf => Self::Glb,
             other => other,
         }
     }
 
+    /// Whether a file is written back by changing the one that was read.
+    pub(crate) fn is_container(self) -> bool {
+        matches!(
+            self.family(),
+            Self::E57 | Self::Ptx | Self::Glb | Self::ThreeMf | Self::Bin | Self::Png
+        )
+    }
+
     /// The format that a file's first bytes announce.
     pub(crate) fn from_magic(start: &[u8]) -> Option<Self> {
-        let marks: [(&[u8], Self); 5] = [
+        let marks: [(&[u8], Self); 7] = [
+            (b"ASTM-E57", Self::E57),
+            (b"glTF\x02", Self::Glb),
             (b"ply\n", Self::Ply),
             (b"ply\r", Self::Ply),
             (b"LASF\0", Self::Las),

@@ -17,6 +17,8 @@ pub(crate) struct Gaps {
     pub count: usize,
     /// What the empty rows held, such as the colour of a pixel without depth.
     attributes: Vec<Attribute>,
+    /// Their coordinates, of which some may be numbers.
+    positions: Vec<Point>,
 }
 
 /// A table of vertices on its way to a file.
@@ -31,8 +33,8 @@ impl Gaps {
         let count = positions.len();
         let (rows, empty): (Vec<u32>, Vec<u32>) =
             (0..count as u32).partition(|&row| is_usable(&positions[row as usize]));
-        positions.retain(is_usable);
-        let mut gaps = Self { rows, count, attributes: Vec::new() };
+        let unusable = positions.extract_if(.., |point| !is_usable(point)).collect();
+        let mut gaps = Self { rows, count, attributes: Vec::new(), positions: unusable };
         for attribute in attributes.iter_mut().filter(|_| !empty.is_empty()) {
             gaps.attributes.push(select(attribute, &empty)?);
             *attribute = select(attribute, &gaps.rows)?;
@@ -67,6 +69,10 @@ impl Gaps {
         vertices.positions = filled.collect();
         let empty: Vec<usize> =
             (0..).zip(self.points()).filter(|row| row.1 == NONE).map(|row| row.0).collect();
+        empty
+            .iter()
+            .zip(&self.positions)
+            .for_each(|(&row, &own)| vertices.positions.to_mut()[row] = own);
         for attribute in &mut vertices.attributes {
             let mut padded = select(attribute, &points)?;
             let alike =

@@ -2,6 +2,12 @@
 // The formats share their helpers, so a build with only some of them leaves a few unused.
 #![cfg_attr(
     not(all(
+        feature = "depth",
+        feature = "e57",
+        feature = "gltf",
+        feature = "ptx",
+        feature = "sweep",
+        feature = "threemf",
         feature = "las",
         feature = "obj",
         feature = "off",
@@ -14,10 +20,13 @@
 )]
 
 mod atomic;
+mod colour;
+mod container;
 mod error;
 mod faces;
 mod format;
 mod gaps;
+mod material;
 mod options;
 mod output;
 mod precision;
@@ -25,9 +34,16 @@ mod records;
 mod scalar;
 mod source;
 mod table;
+mod temporary;
 mod texture;
 mod words;
 
+#[cfg(feature = "depth")]
+mod depth;
+#[cfg(feature = "e57")]
+mod e57;
+#[cfg(feature = "gltf")]
+mod gltf;
 #[cfg(feature = "las")]
 mod las;
 #[cfg(feature = "obj")]
@@ -38,17 +54,27 @@ mod off;
 mod pcd;
 #[cfg(feature = "ply")]
 mod ply;
+#[cfg(feature = "ptx")]
+mod ptx;
 #[cfg(feature = "stl")]
 mod stl;
+#[cfg(feature = "sweep")]
+mod sweep;
+#[cfg(feature = "threemf")]
+mod threemf;
+#[cfg(any(feature = "e57", feature = "threemf"))]
+mod xml;
 #[cfg(feature = "xyz")]
 mod xyz;
 
-pub use atomic::write_atomically;
+pub use atomic::{check_writable, write_atomically};
 pub use error::{Error, ErrorKind, Place, Result};
 pub use format::Format;
-pub use options::{Columns, DecimalMark, Encoding, ReadOptions, Storage, WriteOptions};
+pub use material::{Material, materials};
+pub use options::{Columns, DecimalMark, Encoding, Intrinsics, ReadOptions, Storage, WriteOptions};
 pub use records::attribute_names;
-pub use texture::{Texture, textures};
+pub use temporary::abandon_writes;
+pub use texture::{Texture, is_texture_in_use, textures, with_placed_textures};
 
 use geom_core::{Context, Point, Surface};
 use output::Output;
@@ -87,15 +113,16 @@ fn read_file(path: &Path, options: &ReadOptions, cx: &Context) -> Result<Surface
     }
     let format = match (options.format, Format::from_path(path), Format::from_magic(start)) {
         (Some(given), ..) => given,
-        // The title of an STL file can be anything.
-        (None, Ok(Format::Stl), _) => Format::Stl,
+        // The title of an STL file can be anything, and so can the start of a raw sweep.
+        (None, Ok(named @ (Format::Stl | Format::Bin)), _) => named,
         (None, _, Some(announced)) => announced,
         (None, named, None) => named?,
     };
     let records =
         Records { format: Some(format), folder: texture::real_folder(path), ..Records::default() };
     let mut input = Input { source, path, options, records, cx };
-    if format.family() != Format::Xyz && (options.columns.is_some() || options.decimal.is_some()) {
+    let has_columns = matches!(format.family(), Format::Xyz | Format::Bin);
+    if !has_columns && (options.columns.is_some() || options.decimal.is_some()) {
         input.warn(format!("--columns and --decimal are for text clouds, not for {format} files"));
     }
     let mut surface: Surface = match format {
@@ -113,9 +140,31 @@ fn read_file(path: &Path, options: &ReadOptions, cx: &Context) -> Result<Surface
         Format::Stl => stl::read(&mut input),
         #[cfg(feature = "xyz")]
         Format::Xyz | Format::Csv | Format::Pts => xyz::read(&mut input),
+        #[cfg(feature = "depth")]
+        Format::Png => depth::read(&mut input),
+        #[cfg(feature = "e57")]
+        Format::E57 => e57::read(&mut input),
+        #[cfg(feature = "gltf")]
+        Format::Glb | Format::Gltf => gltf::read(&mut input),
+        #[cfg(feature = "ptx")]
+        Format::Ptx => ptx::read(&mut input),
+        #[cfg(feature = "sweep")]
+        Format::Bin => sweep::read(&mut input),
+        #[cfg(feature = "threemf")]
+        Format::ThreeMf => threemf::read(&mut input),
+
         #[allow(unreachable_patterns)]
         _ => Err(not_built(format)),
     }?;
+    let mut textures = std::mem::take(&mut input.records.textures);
+    textures.retain(|texture| input.may_open(&texture.path));
+    input.records.textures = textures;
+    if input.records.precision == precision::Precision::Single {
+        let bounds = surface.bounds();
+        input.records.largest_single = Some(bounds.min.amax().max(bounds.max.amax()));
+    }
+    surface.set_units(options.units.unwrap_or(surface.units()));
+    input.records.as_read = format.is_container().then(|| surface.clone());
     surface.set_records(input.records);
     Ok(surface)
 }
@@ -143,7 +192,16 @@ pub fn write_with(
     let (path, blank) = (path.as_ref(), Records::default());
     let format = options.format.map_or_else(|| Format::from_path(path), Ok)?;
     let records = surface.records().unwrap_or(&blank);
-    let output = Output { surface, records, format, storage: options.storage, path, cx };
+    let converted =
+        container::in_metres(surface, records, format, cx).map_err(|error| error.in_file(path))?;
+    let output = Output {
+        surface: converted.as_ref().unwrap_or(surface),
+        records,
+        format,
+        options,
+        path,
+        cx,
+    };
     if let Some(storage) = options.storage.filter(|storage| !format.storages().contains(storage)) {
         let cause =
             format!("{format} files cannot be stored as {}", format!("{storage:?}").to_lowercase());
@@ -166,6 +224,19 @@ pub fn write_with(
             Format::Stl => stl::write(&output, &mut out),
             #[cfg(feature = "xyz")]
             Format::Xyz | Format::Csv | Format::Pts => xyz::write(&output, &mut out),
+            #[cfg(feature = "depth")]
+            Format::Png => depth::write(&output, &mut out),
+            #[cfg(feature = "e57")]
+            Format::E57 => e57::write(&output, &mut out),
+            #[cfg(feature = "gltf")]
+            Format::Glb | Format::Gltf => gltf::write(&output, &mut out),
+            #[cfg(feature = "ptx")]
+            Format::Ptx => ptx::write(&output, &mut out),
+            #[cfg(feature = "sweep")]
+            Format::Bin => sweep::write(&output, &mut out),
+            #[cfg(feature = "threemf")]
+            Format::ThreeMf => threemf::write(&output, &mut out),
+
             #[allow(unreachable_patterns)]
             _ => Err::<(), _>(not_built(format)),
         }?;

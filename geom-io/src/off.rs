@@ -2,9 +2,10 @@
 
 use crate::{
     Error, Place, Point, Result,
+    colour::recolour,
     error::quote,
     faces::{FaceList, vertex_index},
-    output::{Output, is_on_vertices, recolour},
+    output::{Output, is_on_vertices},
     precision::{Precision, narrow},
     records::Input,
     scalar::{Number, Scalar},
@@ -56,6 +57,16 @@ impl Colours {
         Ok(())
     }
 
+    /// Whether three numbers that the header does not explain are directions: no colour is negative.
+    fn are_normals(&self) -> bool {
+        let is_unit = |row: &[f64; 4]| (Point::from_row_slice(&row[..3]).norm() - 1.0).abs() < 0.02;
+        let any =
+            |holds: fn(f64) -> bool| self.rows.as_flattened().iter().any(|&value| holds(value));
+        self.width == 3
+            && (any(|value| value < 0.0)
+                || (self.rows.iter().all(is_unit) && any(|value| value.fract() > 0.0)))
+    }
+
     fn attach(mut self, surface: &mut Surface, domain: Domain, count: usize) -> Result<()> {
         let parts = match self.width {
             0 => return Ok(()),
@@ -64,11 +75,14 @@ impl Colours {
             _ => vec![(Attribute::COLOUR, 0..3), (ALPHA, 3..4)],
         };
         self.rows.resize(count, [f64::NAN; 4]);
-        let given = || self.rows.as_flattened().iter().filter(|value| !value.is_nan());
-        let bytes = given().all(|&value| Scalar::U8.holds(value))
-            && (!self.fractions || given().any(|&value| value > 1.0));
-        let missing = if bytes { 255.0 } else { 1.0 };
         for (name, part) in parts {
+            // Exporters mix bytes for the colour with a fraction for the alpha, and the reverse.
+            let given = || {
+                self.rows.iter().flat_map(|row| &row[part.clone()]).filter(|value| !value.is_nan())
+            };
+            let bytes = given().all(|&value| Scalar::U8.holds(value))
+                && (given().any(|&value| value > 1.0) || !(self.fractions || name == ALPHA));
+            let missing = if bytes { 255.0 } else { 1.0 };
             let numbers = self.rows.iter().flat_map(|row| &row[part.clone()]);
             let numbers = numbers.map(|&value| if value.is_nan() { missing } else { value });
             let values = match (self.width, bytes) {
@@ -91,10 +105,12 @@ struct Record {
 }
 
 impl Record {
-    /// Reads the next line that has numbers. At the end of the file there are none.
-    fn read_text(&mut self, source: &mut Source<'_>, whole: bool) -> Result<Place> {
+    /// Reads a vertex of at least so many numbers or, given none, a face: a line, or several if it
+    /// is wrapped. At the end of the file there are no numbers.
+    fn read_text(&mut self, source: &mut Source<'_>, least: Option<usize>) -> Result<Place> {
         self.numbers.clear();
         self.last_fraction = None;
+        let (whole, mut first) = (least.is_none(), None);
         while let Some(line) = source.line()? {
             for word in Words(uncommented(line.text)) {
                 let plain =
@@ -105,8 +121,18 @@ impl Record {
                 self.numbers
                     .push(value.map_or_else(|| number(word, "each value", line.place), Ok)?);
             }
-            if !self.numbers.is_empty() {
-                break;
+            let Some(&size) = self.numbers.first() else { continue };
+            let wanted = least.unwrap_or((size as usize).saturating_add(1));
+            let (place, count) = *first.get_or_insert((line.place, self.numbers.len()));
+            // A wrapped record ends where a line does. Else it was short, and took the next one's.
+            if count < wanted
+                && self.numbers.len() > wanted
+                && ![3, 4].contains(&(self.numbers.len() - wanted))
+            {
+                self.numbers.truncate(count);
+                return Ok(place);
+            } else if self.numbers.len() >= wanted {
+                return Ok(place);
             }
         }
         Ok(source.last_line())
@@ -208,7 +234,7 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
             let place = if header.binary {
                 record.read_binary(source, width)
             } else {
-                record.read_text(source, width.is_none())
+                record.read_text(source, width.and(Some(least)))
             }?;
             if record.numbers.is_empty() {
                 return Err(place.fault(format!(
@@ -264,12 +290,21 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
         face_colours.set(row, colour, place)?;
         face_colours.fractions |= record.last_fraction > Some(corners.len());
     }
-    if !header.binary && !record.read_text(source, true).is_ok_and(|_| record.numbers.is_empty()) {
+    if !header.binary && !record.read_text(source, Some(1)).is_ok_and(|_| record.numbers.is_empty())
+    {
         input.warn("lines beyond those that the header declares are left out");
     }
 
     input.records.precision =
         if header.binary { Precision::Single } else { Precision::of_points(&positions) };
+    if !header.colour
+        && !header.normal
+        && colours.rows.len() == positions.len()
+        && colours.are_normals()
+    {
+        normals =
+            std::mem::take(&mut colours).rows.iter().flat_map(|row| &row[..3]).copied().collect();
+    }
     let mut surface = faces.into_surface(positions)?;
     for (name, numbers, width) in [(Attribute::NORMAL, normals, 3), (Attribute::UV, uvs, 2)] {
         if !numbers.is_empty() {

@@ -1,30 +1,84 @@
 //! What the caller may settle about a file.
 
 use crate::{Error, Format, Result, error::quote};
+use derive_setters::Setters;
+use geom_core::Units;
 use std::str::FromStr;
 
 /// Settles what a file leaves open. By default everything is worked out from the file.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Setters)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct ReadOptions {
     /// The format, whatever the file's name says (`--format`).
     pub format: Option<Format>,
-    /// What each column of a text cloud holds (`--columns`).
+    /// What each column of a text cloud or a raw sweep holds (`--columns`).
     pub columns: Option<Columns>,
     /// The decimal mark of a text cloud (`--decimal`).
     pub decimal: Option<DecimalMark>,
     /// The encoding of a text file with no byte order mark (`--encoding`).
     pub encoding: Option<Encoding>,
+    /// What the coordinates measure, whatever the file says (`--units`).
+    pub units: Option<Units>,
+    /// Uses no material library or texture outside the model's own folder, whatever the model names
+    /// and wherever links lead (`--confine`). For files from strangers.
+    pub confine: bool,
+    /// The camera of a depth image (`--intrinsics`).
+    pub intrinsics: Option<Intrinsics>,
+    /// The units of a depth image in a metre (`--depth-scale`). By default 1000.
+    pub depth_scale: Option<f64>,
 }
 
 /// How to write a file. By default it is written as the surface's own file was.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Setters)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct WriteOptions {
     /// The format, whatever the file's name says.
     pub format: Option<Format>,
     /// Text or binary, for PLY, STL and PCD (`--storage`).
     pub storage: Option<Storage>,
+    /// Keeps a LAS file's scale and offset, even where they round a move away (`--keep-scale`).
+    pub keep_scale: bool,
+    /// The camera that a cloud with no pixel grid is projected through, for a depth image.
+    pub intrinsics: Option<Intrinsics>,
+    /// The units of a depth image in a metre. By default as it was read, or else 1000.
+    pub depth_scale: Option<f64>,
+}
+
+/// A pinhole camera's focal lengths and principal point in pixels, parsed from `FX,FY,CX,CY`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Intrinsics {
+    pub(crate) focal: [f64; 2],
+    pub(crate) centre: [f64; 2],
+}
+
+impl Intrinsics {
+    /// The centre of the first pixel is at 0, 0.
+    ///
+    /// # Errors
+    /// Unless all are within a billion, and no focal length is near 0.
+    pub fn new(fx: f64, fy: f64, cx: f64, cy: f64) -> Result<Self> {
+        if [fx, fy, cx, cy].iter().all(|x| x.abs() < 1e9) && fx.abs().min(fy.abs()) > 1e-3 {
+            return Ok(Self { focal: [fx, fy], centre: [cx, cy] });
+        }
+        Err(expected(
+            "finite intrinsics whose focal lengths are not 0",
+            &format!("{fx},{fy},{cx},{cy}"),
+        ))
+    }
+}
+
+impl FromStr for Intrinsics {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let numbers: Option<Vec<f64>> = text.split(',').map(|x| x.trim().parse().ok()).collect();
+        match numbers.as_deref() {
+            Some(&[fx, fy, cx, cy]) => Self::new(fx, fy, cx, cy),
+            _ => Err(expected("FX,FY,CX,CY in pixels, such as 525,525,319.5,239.5", text)),
+        }
+    }
 }
 
 /// How numbers are stored, in a format that offers a choice.

@@ -1,7 +1,8 @@
 //! All that a writer is given, and the chores that writers share.
 
 use crate::{
-    Format, Result, Storage,
+    Format, Result, Storage, WriteOptions,
+    colour::{full_scale, is_intensity, recolour, rescaled_intensity},
     precision::{Precision, Rounding},
     records::{Records, label, warn},
     scalar::{Scalar, numbers},
@@ -15,8 +16,7 @@ pub(crate) struct Output<'a> {
     pub surface: &'a Surface,
     pub records: &'a Records,
     pub format: Format,
-    /// What the caller asked for.
-    pub storage: Option<Storage>,
+    pub options: &'a WriteOptions,
     pub path: &'a Path,
     pub cx: &'a Context,
 }
@@ -47,8 +47,26 @@ impl<'a> Output<'a> {
         Ok(bytes)
     }
 
+    /// Gives an intensity from another format the range of LAS or of PTS.
+    pub fn rescale_intensity(
+        &self,
+        attributes: &mut [Cow<'_, Attribute>],
+        to: Format,
+    ) -> Result<()> {
+        let from = self.records.format;
+        let is_own = from == Some(to) || (to == Format::Las && self.is_native());
+        for own in attributes.iter_mut().filter(|own| !is_own && is_intensity(own)) {
+            if let Some(rescaled) = rescaled_intensity(own, from, to)? {
+                self.cx.note(format!("the intensity is scaled to the range of {to}"));
+                *own = Cow::Owned(rescaled);
+            }
+        }
+        Ok(())
+    }
+
     pub fn storage(&self) -> Storage {
-        self.storage
+        self.options
+            .storage
             .or(self.records.storage.filter(|_| self.is_native()))
             .unwrap_or(Storage::Binary)
     }
@@ -128,7 +146,9 @@ impl<'a> Output<'a> {
         if !self.is_native() {
             let lacks = |holders: &[Format]| !holders.contains(&self.format);
             lost.extend(self.records.extras.iter().cloned());
-            if !self.records.textures.is_empty() && lacks(&[Format::Ply, Format::Obj]) {
+            if !self.records.textures.is_empty()
+                && lacks(&[Format::Ply, Format::Obj, Format::Glb, Format::Gltf])
+            {
                 lost.push("texture".into());
             }
             let commented = [Format::Ply, Format::Obj, Format::Off, Format::Pcd];
@@ -184,24 +204,4 @@ impl<'a> Output<'a> {
 pub(crate) fn is_on_vertices(attribute: &Attribute) -> bool {
     attribute.domain() == Domain::Vertex
         || (attribute.domain(), attribute.name()) == (Domain::Corner, Attribute::NORMAL)
-}
-
-/// The number that stands for full brightness in a colour.
-pub(crate) fn full_scale(colour: &Attribute) -> f64 {
-    if Scalar::of(colour.values()) == Scalar::U8 {
-        return 255.0;
-    }
-    // Wider types often hold bytes, so go by the numbers.
-    match numbers(colour.values()).fold(0.0, f64::max) {
-        ..2.0 if Scalar::of(colour.values()).is_float() => 1.0,
-        ..256.0 => 255.0,
-        _ => 65535.0,
-    }
-}
-
-/// A colour in another type: integers run to their maximum, and floats to 1.
-pub(crate) fn recolour(colour: &Attribute, scalar: Scalar) -> Result<Attribute> {
-    let scale = scalar.values(0).integer_max().unwrap_or(1.0) / full_scale(colour);
-    let values = scalar.collect(numbers(colour.values()).map(|value| value * scale));
-    Ok(Attribute::new(colour.name(), colour.domain(), colour.width().unwrap_or(1), values)?)
 }

@@ -1,7 +1,7 @@
 //! How many digits coordinates came with, and how many they need.
 
 use crate::{Point, Result, Storage, scalar::Number};
-use geom_core::{Surface, Values};
+use geom_core::{LocalFrame, Surface, Values};
 
 /// Rounding by more than this share of the point spacing is noticeable.
 pub(crate) const NOTICEABLE: f64 = 0.005;
@@ -68,7 +68,7 @@ impl Precision {
         match self {
             Self::Single if Rounding::to_single(surface).is_slight() => Self::Single,
             Self::Decimals(least) => {
-                let step = TEXT_STEP * spacing(surface);
+                let step = TEXT_STEP * spacing(surface) / longest_unit(surface);
                 let enough = (least..POWERS.len()).find(|&decimals| step * POWERS[decimals] >= 1.0);
                 enough.map_or(Self::Double, Self::Decimals)
             }
@@ -133,7 +133,9 @@ impl Rounding {
             largest =
                 greater(largest, greater(point.x.abs(), greater(point.y.abs(), point.z.abs())));
         }
-        Self { error, largest, share: if error == 0.0 { 0.0 } else { error / spacing(surface) } }
+        let share =
+            if error == 0.0 { 0.0 } else { error * longest_unit(surface) / spacing(surface) };
+        Self { error, largest, share }
     }
 
     pub fn is_slight(&self) -> bool {
@@ -141,16 +143,24 @@ impl Rounding {
     }
 }
 
+/// The length of one unit along the axis where it is longest: a degree is some 100 km.
+fn longest_unit(surface: &Surface) -> f64 {
+    let frame = LocalFrame::of(surface);
+    (0..3).map(|axis| frame.distance(Point::zeros(), Point::ith(axis, 1.0))).fold(0.0, f64::max)
+}
+
 /// A rough median distance between neighbours, from a sample; 0 if all points are one.
 pub(crate) fn spacing(surface: &Surface) -> f64 {
     let (points, triangles) = (surface.positions(), surface.triangles());
+    let frame = LocalFrame::of(surface);
     let edge = |face: usize| {
         let [a, b, _] = triangles[face];
-        (points[a as usize] - points[b as usize]).norm()
+        frame.distance(points[a as usize], points[b as usize])
     };
     let mut lengths: Vec<f64> = sample(triangles.len(), 1024).map(edge).collect();
     if triangles.is_empty() {
-        let few: Vec<Point> = sample(points.len(), 4096).map(|index| points[index]).collect();
+        let few: Vec<Point> =
+            sample(points.len(), 4096).map(|index| frame.to_local(points[index])).collect();
         // Points on a surface lie closer by the root of their number.
         let thinning = few.len() as f64 / points.len() as f64;
         let nearest = |from: usize| {

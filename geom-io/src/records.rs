@@ -1,8 +1,13 @@
 //! What a reader keeps of a file besides its geometry and attributes.
 
 use crate::{
-    Format, ReadOptions, Result, Storage, error::Escaped, gaps::Gaps, precision::Precision,
-    source::Source, table::Field, texture::Texture,
+    Format, Material, ReadOptions, Result, Storage,
+    error::Escaped,
+    gaps::Gaps,
+    precision::Precision,
+    source::Source,
+    table::Field,
+    texture::{Placement, Texture, real_folder},
 };
 use geom_core::{Attribute, Context, Domain, Surface};
 use std::{
@@ -15,15 +20,21 @@ pub(crate) struct Records {
     pub format: Option<Format>,
     pub storage: Option<Storage>,
     pub precision: Precision,
+    /// The size of the greatest coordinate, if they were 32-bit floats.
+    pub largest_single: Option<f64>,
     /// The folder that the file's references start from.
     pub folder: PathBuf,
     pub comments: Vec<String>,
     pub textures: Vec<Texture>,
+    pub placements: Vec<Placement>,
     /// The columns of the vertices, in the file's order.
     pub fields: Vec<Field>,
     pub gaps: Option<Gaps>,
     /// The names of things that only the file's own format can hold, such as `crs`.
     pub extras: Vec<String>,
+    /// A container's surface as it was read, to tell what has changed.
+    pub as_read: Option<Surface>,
+    pub materials: Vec<Material>,
     /// All else, in a type of the format's own.
     pub layout: Option<Box<dyn Any + Send + Sync>>,
 }
@@ -46,6 +57,19 @@ pub(crate) struct Input<'a> {
 impl Input<'_> {
     pub fn warn(&self, text: impl AsRef<str>) {
         warn(self.cx, self.path, text.as_ref());
+    }
+
+    /// Whether a file that this one names may be read. Warns if not.
+    pub fn may_open(&self, path: &Path) -> bool {
+        let real = || path.canonicalize().unwrap_or_else(|_| real_folder(path));
+        let allowed = !self.options.confine || real().starts_with(&self.records.folder);
+        if !allowed {
+            self.warn(format!(
+                "{} lies outside the model's folder, and is not used",
+                path.display()
+            ));
+        }
+        allowed
     }
 
     /// Warns if more than padding follows all that the header declares.

@@ -95,6 +95,17 @@ impl<'a> Source<'a> {
         self.start += count;
     }
 
+    /// All the bytes that are left.
+    pub fn rest(&mut self) -> Result<Vec<u8>> {
+        let mut all = Vec::with_capacity(self.remaining().unwrap_or(0) as usize);
+        while let piece @ [_, ..] = self.peek(1)? {
+            let count = piece.len();
+            all.extend_from_slice(piece);
+            self.advance(count);
+        }
+        Ok(all)
+    }
+
     /// The next `count` bytes, which hold `what`.
     pub fn take(&mut self, count: usize, what: &str) -> Result<&[u8]> {
         let held = match self.remaining().filter(|&left| left < count as u64) {

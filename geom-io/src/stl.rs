@@ -209,7 +209,7 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     if let Some(rounding) =
         (!text).then(|| Rounding::to_single(surface)).filter(|own| !own.is_slight())
     {
-        text = output.storage.is_none() || !rounding.error.is_finite();
+        text = output.options.storage.is_none() || !rounding.error.is_finite();
         let outcome = if text { "so it is written as text" } else { "which text would not" };
         output.warn(format!(
             "binary STL moves coordinates by up to {:.1e}, {outcome}",

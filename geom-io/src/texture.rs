@@ -1,8 +1,18 @@
 //! Texture images, and references to other files that stay valid when a file moves.
 
-use crate::{atomic::folder_of, records::Records};
-use geom_core::Surface;
-use std::path::{Component, Path, PathBuf};
+use crate::{
+    Result,
+    atomic::folder_of,
+    records::Records,
+    scalar::{Scalar, numbers},
+};
+use geom_core::{Attribute, Domain, Surface};
+use std::{
+    fs::File,
+    io::Read,
+    ops::Range,
+    path::{Component, Path, PathBuf},
+};
 
 /// An image that gives some faces their colour, through the attribute `uv`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,6 +33,70 @@ pub fn textures(surface: &Surface) -> Vec<Texture> {
     textures
 }
 
+/// The options `-s` and `-o` of some faces' texture.
+pub(crate) struct Placement {
+    pub faces: Range<usize>,
+    pub scale: [f64; 2],
+    pub offset: [f64; 2],
+}
+
+/// The surface with the UVs at which its images are really looked up: an OBJ material may scale and
+/// shift them. It is for reading the images, not for writing as OBJ again.
+///
+/// # Errors
+/// None so far.
+pub fn with_placed_textures(surface: &Surface) -> Result<Surface> {
+    let (mut placed, records) = (surface.clone(), surface.records::<Records>());
+    let placements = records.map_or(&[][..], |own| &own.placements);
+    let uv = surface.attribute(Domain::Corner, Attribute::UV).filter(|_| !placements.is_empty());
+    let Some((uv, width @ 2..)) = uv.and_then(|uv| Some((uv, uv.width()?))) else {
+        return Ok(placed);
+    };
+    let mut all: Vec<f64> = numbers(uv.values()).collect();
+    for Placement { faces, scale, offset } in placements {
+        for corner in (faces.start..faces.end.min(surface.face_count()))
+            .flat_map(|face| surface.face_corners(face))
+        {
+            (0..2).for_each(|axis| {
+                all[corner * width + axis] = all[corner * width + axis] * scale[axis] + offset[axis]
+            });
+        }
+    }
+    placed.set_attribute(Attribute::new(
+        Attribute::UV,
+        Domain::Corner,
+        width,
+        Scalar::F64.collect(all),
+    )?)?;
+    Ok(placed)
+}
+
+/// Whether an image exists, and a material library or a PLY file in its folder, or in the one above,
+/// names it.
+pub fn is_texture_in_use(image: impl AsRef<Path>) -> bool {
+    let image = image.as_ref();
+    let above = real_folder(image).with_file_name(image.file_name().unwrap_or_default());
+    image.is_file()
+        && [image, &above].iter().any(|place| is_named_beside(place, &["mtl", "ply"], image))
+}
+
+/// Whether the start of a file in the same folder, other than `except`, holds this one's name.
+pub(crate) fn is_named_beside(path: &Path, extensions: &[&str], except: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
+    let names_it = |other: &PathBuf| {
+        let mut start = Vec::new();
+        let is_whole = |start: &[u8], at: usize| at == 0 || b" \t/\\\"".contains(&start[at - 1]);
+        other
+            .extension()
+            .is_some_and(|own| extensions.iter().any(|wanted| own.eq_ignore_ascii_case(wanted)))
+            && other.file_name() != except.file_name()
+            && other.is_file()
+            && File::open(other).and_then(|file| file.take(1 << 18).read_to_end(&mut start)).is_ok()
+            && memchr::memmem::find_iter(&start, name).any(|at| is_whole(&start, at))
+    };
+    folder_of(path).read_dir().into_iter().flatten().flatten().any(|entry| names_it(&entry.path()))
+}
+
 /// For each face the index of its texture, or -1.
 pub(crate) fn texture_of_faces(surface: &Surface) -> Vec<i32> {
     let mut indices = vec![-1; surface.face_count()];
@@ -37,9 +111,9 @@ pub(crate) fn real_folder(file: &Path) -> PathBuf {
     folder_of(file).canonicalize().unwrap_or_else(|_| folder_of(file).to_owned())
 }
 
-/// The file that a reference names, allowing for quotes and for paths from another computer.
+/// The file that a reference names, allowing for quotes, escaped spaces and paths from another computer.
 pub(crate) fn resolve(folder: &Path, reference: &str) -> PathBuf {
-    let reference = reference.trim_matches('"').replace('\\', "/");
+    let reference = reference.trim_matches('"').replace("\\ ", " ").replace('\\', "/");
     let stated = folder.join(&reference);
     let beside = stated.file_name().map(|name| folder.join(name));
     beside.filter(|beside| !stated.exists() && beside.exists()).unwrap_or(stated)

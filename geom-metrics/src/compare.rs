@@ -118,7 +118,7 @@ fn nearest_angles(samples: &Samples, truth: &Target) -> Vec<f64> {
     samples.normals().iter().zip(&nearest).map(|(ours, theirs)| angle(ours, theirs)).collect()
 }
 
-fn volume(samples: &Samples) -> Option<f64> {
+pub(crate) fn volume(samples: &Samples) -> Option<f64> {
     samples.topology().filter(|topology| !topology.boundary().contains(&true))?;
     let centre = samples.bounds().centre();
     let faces = samples.positions().iter().zip(samples.normals()).zip(samples.areas());

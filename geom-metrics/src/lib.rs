@@ -1,9 +1,11 @@
 #![doc = include_str!("../README.md")]
 
 mod compare;
+mod health;
 mod summary;
 mod target;
 
 pub use compare::{Comparison, compare};
+pub use health::{Health, health};
 pub use summary::{Summary, mean_angle};
 pub use target::distances;

@@ -63,11 +63,10 @@ impl Target {
     fn nearest(&self, query: Point) -> Hit {
         let places = self.samples.vertices();
         let found = match &self.index {
-            Index::Mesh(index) => index.closest(query).map(|hit| (hit.triangle, hit.point)),
-            Index::Cloud(tiles) => {
-                let nearest = tiles.nearest(query, 1);
-                nearest.first().map(|hit| (hit.index as usize, places[hit.index as usize]))
-            }
+            Index::Mesh(index) => index.nearly_closest(query).map(|hit| (hit.triangle, hit.point)),
+            Index::Cloud(tiles) => tiles
+                .nearly_nearest(query)
+                .map(|hit| (hit.index as usize, places[hit.index as usize])),
         };
         let (sample, place) = found.unwrap_or((0, places[0]));
         Hit { sample, offset: query - place }

@@ -1,7 +1,8 @@
 //! The closest point on a mesh.
 
+use crate::query::Patience;
 use geom_core::{Point, Surface};
-use rstar::{AABB, PointDistance, RTree, RTreeObject};
+use rstar::{AABB, ParentNode, PointDistance, RTree, RTreeNode, RTreeObject};
 
 /// The point of a mesh that is closest to a query.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,6 +38,40 @@ impl MeshIndex {
         let triangle = self.0.nearest_neighbor_iter(query.into()).next()?;
         let point = triangle.closest(query);
         Some(Closest { triangle: triangle.index, point, distance: (point - query).norm() })
+    }
+
+    /// As [`closest`](Self::closest), with the allowance of [`Tiles::nearly_nearest`](crate::Tiles::nearly_nearest).
+    pub fn nearly_closest(&self, query: Point) -> Option<Closest> {
+        let mut best = None;
+        if query.norm_squared().is_finite() {
+            descend(self.0.root(), query, &mut best, &mut Patience::default());
+        }
+        best
+    }
+}
+
+fn descend(
+    node: &ParentNode<Triangle>,
+    query: Point,
+    best: &mut Option<Closest>,
+    patience: &mut Patience,
+) {
+    let gaps = node.children().iter().map(|child| child.envelope().distance_2(&query.into()));
+    let mut children: Vec<(f64, usize)> = gaps.zip(0..).collect();
+    children.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    for (gap, child) in children {
+        if best.is_some_and(|best| gap >= best.distance * best.distance * patience.step()) {
+            break;
+        }
+        match &node.children()[child] {
+            RTreeNode::Parent(parent) => descend(parent, query, best, patience),
+            RTreeNode::Leaf(triangle) => {
+                let point = triangle.closest(query);
+                let found =
+                    Closest { triangle: triangle.index, point, distance: (point - query).norm() };
+                *best = best.filter(|best| best.distance <= found.distance).or(Some(found));
+            }
+        }
     }
 }
 

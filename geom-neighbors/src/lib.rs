@@ -1,7 +1,11 @@
 #![doc = include_str!("../README.md")]
 
+mod balls;
+mod border;
 mod closest;
+mod crossings;
 mod field;
+pub mod gaussian;
 mod kernel;
 mod nearest;
 mod pairs;
@@ -13,12 +17,15 @@ mod thinning;
 mod tiles;
 mod tree;
 
+pub use balls::{Balls, Slot};
+pub use border::border;
 pub use closest::{Closest, MeshIndex};
+pub use crossings::{Crossings, flat_fans};
 pub use field::{Block, Field};
 pub use kernel::{Pair, PairKernel};
 pub use nearest::NearestTable;
 pub use pairs::Pairs;
 pub use query::Neighbor;
 pub use ring::ring;
-pub use shared::{mean_edge, spacing, tiles, vertex_tiles};
+pub use shared::{mean_edge, resolve, spacing, tiles, vertex_tiles};
 pub use tiles::{TILE, Tiles};

@@ -55,10 +55,22 @@ impl Tiles {
     ///
     /// For the neighbours of all the points, [`nearest_table`](Self::nearest_table) is much faster.
     pub fn nearest(&self, centre: Point, count: usize) -> Vec<Neighbor> {
+        self.search(centre, count, None)
+    }
+
+    /// The point nearest to `centre`, in a time that stays short where thousands are about equally
+    /// near, as they are from far off or from the middle of a ball. One of those may then be given
+    /// that is up to 10% farther.
+    pub fn nearly_nearest(&self, centre: Point) -> Option<Neighbor> {
+        self.search(centre, 1, Some(Patience::default())).pop()
+    }
+
+    fn search(&self, centre: Point, count: usize, patience: Option<Patience>) -> Vec<Neighbor> {
         let count = count.min(self.len());
         let mut found = Vec::with_capacity(2 * count + crate::TILE);
         if count > 0 {
-            let mut search = Search { centre, count, found: &mut found, worst: f64::INFINITY };
+            let mut search =
+                Search { centre, count, found: &mut found, worst: f64::INFINITY, patience };
             search.descend(self, 0);
         }
         found.sort_unstable_by_key(key);
@@ -86,6 +98,7 @@ struct Search<'a> {
     found: &'a mut Vec<Neighbor>,
     /// No point farther than this, squared, is wanted.
     worst: f64,
+    patience: Option<Patience>,
 }
 
 impl Search<'_> {
@@ -109,9 +122,26 @@ impl Search<'_> {
             [index + 1, node.second as usize].map(|i| (tiles.nodes[i].gap_squared(&at), i));
         for (gap, child) in if a.0 <= b.0 { [a, b] } else { [b, a] } {
             // Stopping at 0 keeps a heap of equal points from being searched whole.
-            if gap <= self.worst && self.worst > 0.0 {
+            let share = self.patience.as_mut().map_or(1.0, Patience::step);
+            if gap <= self.worst * share && self.worst > 0.0 {
                 self.descend(tiles, child);
             }
+        }
+    }
+}
+
+/// Counts a search's steps, and lets a long one pass over boxes that can hold only a slight gain.
+#[derive(Default)]
+pub(crate) struct Patience(u32);
+
+impl Patience {
+    /// The share of the best squared distance within which a box is still opened.
+    pub(crate) fn step(&mut self) -> f64 {
+        self.0 = self.0.saturating_add(1);
+        match self.0 {
+            ..512 => 1.0,
+            512..768 => 0.98,
+            _ => 0.83,
         }
     }
 }

@@ -2,9 +2,6 @@
 
 use geom_core::Topology;
 
-/// A vertex lends at most this many of its faces, or the hub of a fan would cost its square.
-const WIDEST_FAN: usize = 64;
-
 /// Fills `faces` with those at most `depth` steps from `face`, itself included, in rising order.
 ///
 /// A step leads to the faces that share a vertex; at a vertex with more than 64 faces, to the 64
@@ -24,13 +21,7 @@ pub fn ring(topology: &Topology, face: usize, depth: usize, faces: &mut Vec<u32>
         }
         let corners = faces.len();
         for index in inner..corners {
-            let mut fan = topology.faces_of(faces[index] as usize);
-            if fan.len() > WIDEST_FAN {
-                let own = fan.partition_point(|&other| (other as usize) < face);
-                let start = own.saturating_sub(WIDEST_FAN / 2).min(fan.len() - WIDEST_FAN);
-                fan = &fan[start..start + WIDEST_FAN];
-            }
-            faces.extend_from_slice(fan);
+            faces.extend_from_slice(topology.faces_near(faces[index] as usize, face, 64));
         }
         faces.drain(inner..corners);
         faces.sort_unstable();

@@ -1,7 +1,7 @@
 //! Indices and natural units of [`Samples`], built once and shared until the points move.
 
 use crate::Tiles;
-use geom_core::{Point, Result, Samples};
+use geom_core::{Length, Point, Result, Samples};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -32,9 +32,12 @@ pub fn spacing(samples: &Samples) -> Result<f64> {
         let Some(topology) = samples.topology() else {
             return Ok(Spacing(point_spacing(samples.positions(), &*tiles(samples)?)));
         };
-        let centroids = samples.positions();
+        let (centroids, extent) = (samples.positions(), samples.extent());
         let distances = |face: usize| {
             let others = topology.across(face).into_iter().flatten();
+            let others = others.filter(move |&other| {
+                [face, other as usize].iter().all(|&own| extent.contains(&centroids[own]))
+            });
             others.map(move |other| (centroids[other as usize] - centroids[face]).norm())
         };
         mean(samples.len(), distances).map_or_else(|| mean_edge(samples), Ok).map(Spacing)
@@ -46,11 +49,19 @@ pub fn spacing(samples: &Samples) -> Result<f64> {
 pub fn mean_edge(samples: &Samples) -> Result<f64> {
     struct MeanEdge(f64);
     let Some(topology) = samples.topology() else { return spacing(samples) };
+    let extent = samples.extent();
     let sides = |face: usize| {
         let [a, b, c] = topology.faces()[face].map(|vertex| samples.vertices()[vertex as usize]);
-        [a - b, b - c, c - a].map(|side| side.norm()).into_iter()
+        let kept = if [a, b, c].iter().all(|corner| extent.contains(corner)) { 3 } else { 0 };
+        [a - b, b - c, c - a].map(|side| side.norm()).into_iter().take(kept)
     };
     Ok(samples.cached(0, || Ok(MeanEdge(mean(samples.len(), sides).unwrap_or(1.0))))?.0)
+}
+
+/// A length whose natural unit is the [`mean_edge`], in the surface's units.
+pub fn resolve(length: Length, samples: &Samples) -> Result<f64> {
+    let edge = if matches!(length, Length::Natural(_)) { mean_edge(samples)? } else { 1.0 };
+    Ok(length.resolve(edge, samples.size()))
 }
 
 /// The mean of all the values, if it is positive, summed in an order that no thread count changes.

@@ -29,6 +29,10 @@ impl Canvas {
         Self { size, samples: (0..size[0] * size[1]).map(|_| AtomicU64::new(u64::MAX)).collect() }
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.samples.len()
+    }
+
     /// The columns (axis 0) or rows (axis 1) from `from` up to `to`.
     #[inline]
     pub(crate) fn span(&self, axis: usize, from: f32, to: f32) -> Range<usize> {

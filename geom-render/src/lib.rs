@@ -4,6 +4,7 @@ mod camera;
 mod canvas;
 mod lettering;
 mod light;
+mod material;
 mod mesh;
 mod options;
 mod paint;
@@ -11,6 +12,7 @@ mod preview;
 mod splats;
 
 pub use image::RgbImage;
+pub use material::Materials;
 pub use options::{RenderOptions, Up};
 pub use preview::preview;
 

@@ -1,13 +1,16 @@
 //! Drawing triangles.
 
 use crate::{
-    camera::{Camera, Screen},
+    camera::{Camera, Screen, spread},
     canvas::{Canvas, Spot},
     light::Facet,
     paint::Paint,
 };
 use geom_core::Surface;
 use rayon::prelude::*;
+
+/// How many times over the canvas may be drawn on.
+const MOST_OVERDRAW: f64 = 200.0;
 
 pub(crate) struct Mesh<'a> {
     surface: &'a Surface,
@@ -24,8 +27,37 @@ impl<'a> Mesh<'a> {
         self.surface.triangles()[triangle].map(|vertex| self.places[vertex as usize])
     }
 
+    /// About how many samples drawing a triangle visits.
+    fn cost(&self, triangle: usize, canvas: &Canvas) -> f64 {
+        let [a, b, c] = self.corners(triangle);
+        let (low, high) = (a.inf(&b).inf(&c), a.sup(&b).sup(&c));
+        let [columns, rows] =
+            [0, 1].map(|axis| canvas.span(axis, low[axis], high[axis]).len() as f64);
+        (f64::from((b - a).xy().perp(&(c - a).xy()).abs()) / 2.0).min(columns * rows) + rows
+    }
+
+    /// The cost above which triangles are thinned. They are only if they lie hundreds deep.
+    fn dearest(&self, canvas: &Canvas) -> f64 {
+        let count = self.surface.triangles().len();
+        let costs: Vec<f64> =
+            spread(count, 4096).map(|triangle| self.cost(triangle, canvas)).collect();
+        let budget =
+            (MOST_OVERDRAW * canvas.len() as f64 / count as f64).max(64.0) * costs.len() as f64;
+        let mut limits = std::iter::successors(Some(1e9), |limit| Some(limit / 2.0));
+        limits
+            .find(|&limit| costs.iter().map(|cost| cost.min(limit)).sum::<f64>() <= budget)
+            .unwrap_or_default()
+    }
+
     pub(crate) fn draw(&self, canvas: &Canvas) {
-        (0..self.surface.triangles().len()).into_par_iter().for_each(|triangle| {
+        let dearest = self.dearest(canvas);
+        // Multiples of the golden ratio are spread evenly, and in step with no grid.
+        let is_drawn = |&triangle: &usize| {
+            dearest >= 1e9
+                || (triangle as f64 * 0.618_033_988_749_895).fract() * self.cost(triangle, canvas)
+                    <= dearest
+        };
+        (0..self.surface.triangles().len()).into_par_iter().filter(is_drawn).for_each(|triangle| {
             let mut corners = self.corners(triangle);
             corners.sort_unstable_by(|a, b| a.y.total_cmp(&b.y));
             let [top, middle, bottom] = corners;
@@ -47,15 +79,12 @@ impl<'a> Mesh<'a> {
     pub(crate) fn facet(&self, spot: Spot, paint: &Paint) -> Facet {
         let [a, b, c] = self.corners(spot.item);
         let normal = (b - a).cross(&(c - a));
-        let color = paint.color(|| {
+        let color = paint.in_triangle(self.surface, spot.item, || {
             let [a, b, c] =
                 [a, b, c].map(|corner| corner.xy() - nalgebra::Vector2::new(spot.x, spot.y));
             let areas = [b.perp(&c), c.perp(&a), a.perp(&b)].map(|area| area.abs() + 1e-12);
             let total: f32 = areas.iter().sum();
-            let corners = self.surface.triangle_corners(spot.item);
-            [0, 1, 2].map(|i| {
-                (paint.row_at_corner(self.surface, spot.item, corners[i]), areas[i] / total)
-            })
+            areas.map(|area| area / total)
         });
         Facet { normal: normal.cast::<f64>().try_normalize(0.0).unwrap_or_default().cast(), color }
     }

@@ -1,5 +1,6 @@
 //! What a caller can choose.
 
+use derive_setters::Setters;
 use geom_core::{Error, Point, Result, check};
 use std::str::FromStr;
 
@@ -29,8 +30,9 @@ impl FromStr for Up {
 }
 
 /// Settings of [`render`](crate::render) and [`preview`](crate::preview).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Setters)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct RenderOptions {
     /// The width in pixels of the picture, or of each panel of a preview: 16 to 4096. Default 720.
     pub width: u32,

@@ -1,5 +1,6 @@
 //! The colour of a surface before it is lit.
 
+use crate::Materials;
 use crate::RenderOptions;
 use geom_core::{Attribute, Domain, Kind, Surface};
 use nalgebra::Vector3;
@@ -31,12 +32,50 @@ pub(crate) enum Paint<'a> {
     Plain,
     /// Colours, and the number that stands for full strength.
     Stored(&'a Attribute, f64),
+    /// Materials, on top of the colours that the surface stores.
+    Worn(&'a Materials, Option<&'a Attribute>, Box<Self>),
     /// A value for each vertex, and the value at the end of the ramp.
     Ramp(&'a [f64], f64),
 }
 
 impl<'a> Paint<'a> {
     pub(crate) fn of(surface: &'a Surface, options: &RenderOptions) -> Self {
+        let stored = Self::stored(surface, options);
+        match surface.records::<Materials>().filter(|own| options.colors && own.shows()) {
+            Some(worn) => {
+                Self::Worn(worn, surface.attribute(Domain::Vertex, Attribute::UV), Box::new(stored))
+            }
+            None => stored,
+        }
+    }
+
+    /// The colour within a triangle, given the weights of its corners.
+    pub(crate) fn in_triangle(
+        &self,
+        surface: &Surface,
+        triangle: usize,
+        weights: impl Fn() -> [f32; 3],
+    ) -> Color {
+        let corners = surface.triangle_corners(triangle);
+        let Self::Worn(materials, uv, under) = self else {
+            return self.color(|| {
+                let weights = weights();
+                [0, 1, 2].map(|i| (self.row_at_corner(surface, triangle, corners[i]), weights[i]))
+            });
+        };
+        let weights = weights();
+        let at = |i: usize, axis| {
+            uv.and_then(|uv| uv.get(surface.corners()[corners[i]] as usize, axis)).unwrap_or(0.0)
+        };
+        let uv = [0, 1].map(|axis| (0..3).map(|i| at(i, axis) * f64::from(weights[i])).sum());
+        let under = match **under {
+            Self::Plain => Color::repeat(BRIGHTEST),
+            _ => under.in_triangle(surface, triangle, &(|| weights) as &dyn Fn() -> [f32; 3]),
+        };
+        under.component_mul(&Color::from(materials.at(surface.triangle_face(triangle), uv)))
+    }
+
+    fn stored(surface: &'a Surface, options: &RenderOptions) -> Self {
         let domains: &[Domain] = match surface.kind() {
             Kind::Mesh => &[Domain::Vertex, Domain::Corner, Domain::Face],
             Kind::Cloud => &[Domain::Vertex],
@@ -57,7 +96,7 @@ impl<'a> Paint<'a> {
     }
 
     /// The row that holds the colour at a corner of a triangle.
-    pub(crate) fn row_at_corner(&self, surface: &Surface, triangle: usize, corner: usize) -> usize {
+    fn row_at_corner(&self, surface: &Surface, triangle: usize, corner: usize) -> usize {
         match self {
             Self::Stored(colors, _) if colors.domain() == Domain::Corner => corner,
             Self::Stored(colors, _) if colors.domain() == Domain::Face => {
@@ -71,7 +110,7 @@ impl<'a> Paint<'a> {
     #[inline]
     pub(crate) fn color<const N: usize>(&self, rows: impl Fn() -> [(usize, f32); N]) -> Color {
         match *self {
-            Self::Plain => STEEL,
+            Self::Plain | Self::Worn(..) => STEEL,
             Self::Stored(colors, full) => {
                 let color =
                     |row| Color::from_fn(|i, _| (colors.get(row, i).unwrap_or(0.0) / full) as f32);

@@ -5,10 +5,12 @@ mod bracket;
 mod build;
 mod noise;
 mod sampling;
+pub mod sensors;
 mod solids;
 #[cfg(feature = "proptest")]
 pub mod strategies;
 mod textured;
+mod voxels;
 mod waves;
 
 pub use bracket::bracket;
@@ -17,3 +19,4 @@ pub use noise::{Noise, add_noise};
 pub use sampling::{sample, without_normals};
 pub use solids::{blob, cube, cylinder, octahedron, plane, sphere, torus};
 pub use textured::{Base, Relief, Textured, bumpy, bumpy_mesh};
+pub use voxels::voxelised;

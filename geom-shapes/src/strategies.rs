@@ -6,13 +6,16 @@ use nalgebra::Similarity3;
 use proptest::{prelude::*, test_runner::RngSeed};
 
 /// Settings that run the same `cases` cases every time, and write no file.
+///
+/// `PROPTEST_RNG_SEED` and `PROPTEST_CASES` in the environment ask for others.
 pub fn config(cases: u32) -> ProptestConfig {
+    let (asked, is_set) = (ProptestConfig::default(), |name| std::env::var_os(name).is_some());
     ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(0x5eed),
+        cases: if is_set("PROPTEST_CASES") { asked.cases } else { cases },
+        rng_seed: if is_set("PROPTEST_RNG_SEED") { asked.rng_seed } else { RngSeed::Fixed(0x5eed) },
         failure_persistence: None,
         max_shrink_iters: 32,
-        ..ProptestConfig::default()
+        ..asked
     }
 }
 

@@ -1,4 +1,7 @@
 //! The paper's method as printed, in f64.
+//!
+//! Lu et al., Eq. 5 to 10: each matrix `Z'` of similar normals becomes the `Z` that minimises
+//! `|Z|_{*,w} + |Z' - Z|²_F`, a weighted nuclear norm. That shrinks its singular values.
 
 use crate::{neighborhoods::Neighborhoods, params::Plan, structure::TENSOR_WIDTH};
 use faer::{Mat, Side};
@@ -49,6 +52,7 @@ pub(crate) fn recover(
     Ok(normals)
 }
 
+/// Lu et al., Eq. 1 and 2: the top eigenvector of the tensor of the patch's normals.
 fn structure(around: &Neighborhoods, normals: &[Normal], slot: usize, cosine: f64) -> Structure {
     let (patch, own, centre) = (around.patch(slot), normals[slot], around.position(slot));
     let offsets: Vec<_> = patch.iter().map(|&j| around.position(j as usize) - centre).collect();
@@ -83,15 +87,15 @@ fn recover_matrix(slots: Vec<u32>, normals: &[Normal], beta: f64) -> Result<Vec<
     let eigen = (matrix.transpose() * &matrix).self_adjoint_eigen(Side::Lower);
     let eigen = eigen.map_err(|_| Error::Data("a matrix of normals did not decompose".into()))?;
     let singular = |column: usize| eigen.S()[column].max(0.0).sqrt();
-    let share = |column: usize| {
+    let factor = |column: usize| {
         let (value, largest) = (singular(column), singular(columns - 1));
         let shrunk = value - beta * (-(2.0 * value / largest).powi(2)).exp();
         if shrunk > 0.0 { shrunk / value } else { 0.0 }
     };
-    // The values ascend, and so do their shares.
-    let lost = (0..columns).take_while(|&column| share(column) == 0.0).count();
+    // The values ascend, and so do their factors.
+    let lost = (0..columns).take_while(|&column| factor(column) == 0.0).count();
     let basis = eigen.U().subcols(lost, columns - lost);
-    let scaled = Mat::from_fn(columns, columns - lost, |i, j| basis[(i, j)] * share(lost + j));
+    let scaled = Mat::from_fn(columns, columns - lost, |i, j| basis[(i, j)] * factor(lost + j));
     let recovered = &matrix * scaled * basis.transpose();
     let entry = |entry: usize| recovered[(entry % rows, entry / rows)];
     let normal = |place: usize| Normal::from_fn(|axis, _| entry(axis * count + place));

@@ -1,5 +1,6 @@
 //! The filter's settings.
 
+use derive_setters::Setters;
 use geom_core::{Kind, Result, check};
 use serde::{Deserialize, Serialize};
 
@@ -16,9 +17,10 @@ pub enum LowRankMode {
 }
 
 /// Settings of [`LowRankFilter`](crate::LowRankFilter). Angles are in degrees.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct LowRankParams {
     /// Default fast.
     pub mode: LowRankMode,
@@ -33,7 +35,8 @@ pub struct LowRankParams {
     /// The angle falls by a factor of 1.1 each round, down to this. Default 15 in a cloud, 20 on a
     /// mesh, or `theta_0` if that is less.
     pub theta_low: Option<f64>,
-    /// How far small singular values shrink. Default 1.
+    /// How far small singular values shrink, in the literal mode. The fast mode drops them all, so
+    /// this has next to no effect there. Default 1.
     pub beta: f64,
     /// Fewer rounds suit curved shapes. Default 6, but 3 on a mesh in the fast mode.
     pub rounds: Option<usize>,

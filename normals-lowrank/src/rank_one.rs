@@ -1,5 +1,7 @@
 //! The nearest matrix of rank 1 to a matrix of normals, by one power step.
 //!
+//! It stands for Lu et al., Eq. 5 to 10, where all singular values but the largest shrink to 0.
+//!
 //! The listed normals fill the columns in turn. Each is three numbers side by side, so a column of
 //! normals stands for three columns of numbers, and rotation does not change the result.
 
@@ -61,14 +63,14 @@ impl RankOne {
         self.load(slots, rows, normals);
         let length = self.find_left(simd);
         let value = self.find_right(simd) / length;
-        let share = 1.0 - beta * (-4.0_f32).exp() / value;
-        if share.is_nan() || share <= 0.0 {
+        let shrinkage = 1.0 - beta * (-4.0_f32).exp() / value;
+        if shrinkage.is_nan() || shrinkage <= 0.0 {
             return;
         }
         let (left, one_term) = (self.left.as_flattened().as_chunks::<4>().0, [0.0, 0.0, 0.0, 1.0]);
         let (all, one_term) = (&mut sums.sums[..], f32x4::load_array(simd, one_term));
         for (slots, right) in slots.chunks_exact(rows).zip(&self.right) {
-            let right = f32x4::load_array_ref(simd, right) * (share / (length * length));
+            let right = f32x4::load_array_ref(simd, right) * (shrinkage / (length * length));
             for (&slot, left) in slots.iter().zip(left) {
                 let sum = &mut all[slot as usize];
                 if sum[3].to_bits() == 0 {

@@ -2,7 +2,10 @@
 
 use crate::neighborhoods::{BLOCK, Lists, Neighborhoods};
 use geom_core::{Context, Result};
-use geom_neighbors::simd::{self, *};
+use geom_neighbors::{
+    gaussian::falloff,
+    simd::{self, *},
+};
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
@@ -97,10 +100,11 @@ impl Patch {
         [x, y, S::f32s::from_slice(simd, &z[start..end])]
     }
 
-    /// Three power steps from `own` towards the top eigenvector of the patch's tensor.
+    /// Three power steps from `own` towards the top eigenvector of the patch's tensor: Lu et al.,
+    /// Eq. 1 and 2, less the weight on distance, which lies between 0.78 and 1.
     #[inline(always)]
     fn axis<S: Simd>(&self, simd: S, own: Padded) -> Vector3<f32> {
-        const SHARPNESS: f32 = (-std::f64::consts::LOG2_E / (TENSOR_WIDTH * TENSOR_WIDTH)) as f32;
+        const SHARPNESS: f32 = falloff(TENSOR_WIDTH / std::f64::consts::SQRT_2);
         let own = [own[0], own[1], own[2]];
         let [mut xx, mut yy, mut zz, mut xy, mut yz, mut zx] = [S::f32s::splat(simd, 0.0); 6];
         for start in (0..self.slots.len()).step_by(S::f32s::LEN) {

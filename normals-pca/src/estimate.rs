@@ -1,7 +1,7 @@
 //! The stage that gives a cloud its normals.
 
 use crate::{PcaParams, fit::Fits, orient, survey::Survey};
-use geom_core::{Context, Error, Kind, Normal, Point, Result, Samples, Stage, Surface};
+use geom_core::{Context, Error, Kind, Normal, Point, Result, Samples, Sensor, Stage, Surface};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
 
@@ -30,28 +30,31 @@ impl PcaNormals {
     /// If a point is not finite, or the work is cancelled.
     pub fn estimate(&self, points: &[Point], cx: &Context) -> Result<Vec<Normal>> {
         let samples = Samples::new(&Surface::cloud(points.to_vec())?)?;
-        let normals = self.complete(&samples, Vec::new(), cx)?;
+        let normals = self.complete(&samples, Vec::new(), &Sensor::default(), cx)?;
         Ok((0..points.len()).filter_map(|point| Some(normals[samples.vertex_of(point)?])).collect())
     }
 
     /// A normal for each sample: that in `known` where there is one that is not zero.
-    fn complete(&self, samples: &Samples, known: Vec<Normal>, cx: &Context) -> Result<Vec<Normal>> {
+    fn complete(
+        &self,
+        samples: &Samples,
+        known: Vec<Normal>,
+        sensor: &Sensor,
+        cx: &Context,
+    ) -> Result<Vec<Normal>> {
         if samples.is_empty() {
             return Ok(known);
         }
         let (points, tiles) = (samples.positions(), geom_neighbors::tiles(samples)?);
         let given = |point: usize| known.get(point).copied().filter(|n| *n != Normal::zeros());
-        let cloud = self.fit(points, &tiles, given, cx)?;
+        let mut cloud = self.fit(points, &tiles, given, cx)?;
         cx.step(3, 4)?;
-        let signs = match self.params.viewpoint {
-            None => orient::signs(&cloud, &cx.part(0.75, 1.0))?,
-            Some(eye) => {
-                let sights = cloud.points.iter().map(|point| Point::from(eye) - point);
-                let facing =
-                    sights.zip(&cloud.fits).map(|(sight, fit)| sight.dot(&fit.normal.cast()));
-                facing.map(|facing| if facing < 0.0 { -1.0 } else { 1.0 }).collect()
-            }
+        let viewpoint = |slot: usize| {
+            let vertex = samples.vertex_sources()[tiles.order()[slot] as usize];
+            self.params.viewpoint.map(Point::from).or_else(|| sensor.viewpoint(vertex as usize))
         };
+        let signs =
+            orient::facing(&mut cloud, viewpoint, self.params.from_above, &cx.part(0.75, 1.0))?;
         drop(cloud.points);
         let normal = |(point, &slot): (usize, &u32)| {
             let found = cloud.fits[slot as usize].normal * signs[slot as usize];
@@ -90,7 +93,7 @@ impl Stage for PcaNormals {
         if let Some(stored) = &stored {
             known.extend(samples.vertex_sources().iter().map(|&point| stored[point as usize]));
         }
-        let normals = self.complete(&samples, known, cx)?;
+        let normals = self.complete(&samples, known, surface.sensor(), cx)?;
         let Some(stored) = &mut stored else { return surface.set_sample_normals(&normals) };
         // Points at one place may differ in their stored normals, and each keeps its own.
         for (point, normal) in stored.iter_mut().enumerate() {

@@ -31,6 +31,11 @@ pub(crate) struct Fit {
 }
 
 impl Fit {
+    /// Gives the normal its final sign.
+    pub(crate) fn settle(&mut self, sign: f32) {
+        (self.normal, self.lift, self.known) = (self.normal * sign, self.lift * sign, true);
+    }
+
     /// For the first point of `nearest`. `offsets` is scratch.
     fn new(
         points: &[Point],

@@ -12,6 +12,7 @@ use petgraph::{
     algo::min_spanning_tree,
     data::FromElements,
     graph::{NodeIndex, UnGraph},
+    unionfind::UnionFind,
     visit::EdgeRef,
 };
 
@@ -24,17 +25,63 @@ const FAINT: [f32; 2] = [0.02, f32::MIN_POSITIVE];
 /// The fewest points whose own shape is better evidence than a faint bond.
 const LARGE: usize = 200;
 
-/// The sign by which to multiply each normal.
-pub(crate) fn signs(cloud: &Fits, cx: &Context) -> Result<Vec<f32>> {
+/// Two patches of this many points are joined by this many votes at first, and by fewer only last.
+const SMALL: usize = 64;
+const QUORUM: f32 = 12.0;
+
+/// From above, a normal this steep faces up and turns the walls that it meets; and none that is
+/// steeper than the second faces down.
+const LEVEL: [f32; 2] = [0.8, 0.2];
+
+/// The sign by which to multiply each normal: towards its viewpoint, or the sky, or outwards.
+pub(crate) fn facing(
+    cloud: &mut Fits,
+    viewpoint: impl Fn(usize) -> Option<Point>,
+    from_above: bool,
+    cx: &Context,
+) -> Result<Vec<f32>> {
+    let mut signs = vec![0.0; cloud.fits.len()];
+    for (slot, (fit, sign)) in cloud.fits.iter().zip(&mut signs).enumerate() {
+        if let Some(eye) = viewpoint(slot) {
+            *sign =
+                if (eye - cloud.points[slot]).dot(&fit.normal.cast()) < 0.0 { -1.0 } else { 1.0 };
+        }
+    }
+    if !signs.contains(&0.0) {
+        return Ok(signs);
+    }
+    for (fit, sign) in cloud.fits.iter_mut().zip(&mut signs).filter(|(fit, _)| !fit.known) {
+        if *sign == 0.0 && from_above && fit.normal.z.abs() > LEVEL[0] {
+            *sign = fit.normal.z.signum();
+        }
+        if *sign != 0.0 {
+            fit.settle(std::mem::replace(sign, 1.0));
+        }
+    }
+    for ((sign, outward), fit) in signs.iter_mut().zip(outward(cloud, cx)?).zip(&cloud.fits) {
+        if *sign == 0.0 {
+            *sign = if from_above && fit.normal.z.abs() > LEVEL[1] {
+                fit.normal.z.signum()
+            } else {
+                outward
+            };
+        }
+    }
+    Ok(signs)
+}
+
+fn outward(cloud: &Fits, cx: &Context) -> Result<Vec<f32>> {
     let (members, moments) = patches::grow(cloud);
     cx.step(1, 3)?;
     let mut graph = Patches { bonds: patches::bonds(cloud, &members), moments, joins: Vec::new() };
     cx.step(2, 3)?;
     graph.join_settled(|patch| (patch.known != 0.0).then_some(patch.known));
     for least in FIRM {
-        graph.join_stronger(least);
+        graph.absorb_small(least);
         cx.check()?;
+        graph.join_well_attested(least);
     }
+    FIRM.into_iter().step_by(2).for_each(|least| graph.join_stronger(least));
     graph.join_settled(|patch| plain_side(patch).filter(|_| patch.count >= LARGE));
     FAINT.into_iter().for_each(|least| graph.join_stronger(least));
     let signs = graph.first_signs();
@@ -49,6 +96,33 @@ struct Patches {
 }
 
 impl Patches {
+    /// Joins along strong bonds, but never two large patches: a few points on the rim of a bore
+    /// must not decide its side before all the rim has voted.
+    fn absorb_small(&mut self, least: f32) {
+        let mut strong: Vec<&Bond> =
+            self.bonds.iter().filter(|bond| bond.strength() >= least).collect();
+        strong.sort_by(|a, b| b.strength().total_cmp(&a.strength()));
+        let mut groups = UnionFind::new(self.moments.len());
+        let mut counts: Vec<usize> = self.moments.iter().map(|patch| patch.count).collect();
+        strong.retain(|bond| {
+            let [a, b] = bond.ends.map(|end| counts[groups.find_mut(end) as usize]);
+            let joins = a.min(b) < SMALL && groups.union(bond.ends[0], bond.ends[1]);
+            if joins {
+                counts[groups.find_mut(bond.ends[0]) as usize] = a + b;
+            }
+            joins
+        });
+        self.join(
+            strong.into_iter().map(|bond| (bond.ends, bond.strength(), bond.votes)).collect(),
+        );
+    }
+
+    fn join_well_attested(&mut self, least: f32) {
+        let strong =
+            self.bonds.iter().filter(|bond| bond.strength() >= least && bond.votes.abs() >= QUORUM);
+        self.join(strong.map(|bond| (bond.ends, bond.strength(), bond.votes)).collect());
+    }
+
     fn join_stronger(&mut self, least: f32) {
         let strong = self.bonds.iter().filter(|bond| bond.strength() >= least);
         self.join(strong.map(|bond| (bond.ends, bond.strength(), bond.votes)).collect());

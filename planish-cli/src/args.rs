@@ -2,8 +2,8 @@
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use planish::{
-    Length,
-    geom_io::{Columns, DecimalMark, Encoding, Format, Storage},
+    Length, Units,
+    geom_io::{Columns, DecimalMark, Encoding, Format, Intrinsics, Storage},
     geom_render::Up,
 };
 use std::path::PathBuf;
@@ -11,7 +11,8 @@ use std::path::PathBuf;
 const MORE_HELP: &str = "Example:
   planish denoise scan.ply clean.ply --preview look.png
 
-Files: PLY, OBJ, OFF, STL, XYZ, CSV, TXT, PTS, ASC, PCD, LAS and LAZ.
+Files: PLY, OBJ, OFF, STL, XYZ, CSV, TXT, PTS, ASC, PCD, LAS, LAZ, E57, PTX, GLB, glTF, 3MF, raw sweeps (BIN)
+and depth images (PNG).
 A LENGTH is 2.5 (edge lengths or point spacings), 2% (of the model's diagonal) or 0.4u (the file's units).
 Exit status: 0 done, 1 bad data or I/O, 2 bad usage.";
 
@@ -39,6 +40,9 @@ pub enum Command {
         /// Below 1 keeps more detail, above 1 smooths more
         #[arg(long, value_name = "S", default_value_t = 1.0, allow_hyphen_values = true)]
         strength: f64,
+        /// The sensor's noise, such as 0.02u; no point moves over three times as far [default: found from the data]
+        #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
+        noise: Option<Length>,
     },
     /// Remove bumps, embossing or weave, and keep the form under them
     #[command(after_help = "Example:\n  planish detexture vase.ply plain.ply --scale 3%")]
@@ -87,8 +91,10 @@ pub enum Command {
     #[command(after_help = "Examples:\n  planish texture model.obj smooth.png\n  \
                             planish texture scan.ply smooth.ply --attribute colour")]
     Texture(Texture),
-    /// Split a model into its parts, as a vertex attribute `cluster` and a colour for each
-    #[command(after_help = "Example:\n  planish cluster part.ply parts.ply --count 12 --connected")]
+    /// Split a model into smooth patches, as a vertex attribute `cluster` and a colour for each
+    #[command(
+        after_help = "Example:\n  planish cluster part.ply patches.ply --count 12 --connected"
+    )]
     Cluster {
         #[command(flatten)]
         job: Job,
@@ -109,9 +115,6 @@ pub enum Command {
         /// How to estimate them
         #[arg(long, value_enum, default_value_t = NormalMethod::Pca)]
         method: NormalMethod,
-        /// Turn a cloud's normals towards the scanner, which stood here
-        #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true)]
-        viewpoint: Option<Numbers>,
         #[command(flatten)]
         set: Set,
     },
@@ -123,6 +126,9 @@ pub enum Command {
         /// Keep every point, and set the attribute `outlier` to 1 on the strays
         #[arg(long)]
         mark: bool,
+        /// Keep every point, and give the strays LAS's class 7 (low noise) or 18 (high noise)
+        #[arg(long)]
+        classify: bool,
         #[command(flatten)]
         set: Set,
     },
@@ -142,6 +148,9 @@ pub enum Command {
     Reconstruct {
         #[command(flatten)]
         job: Job,
+        /// Fill every hole, for a solid that can be printed
+        #[arg(long)]
+        closed: bool,
         #[command(flatten)]
         set: Set,
     },
@@ -154,6 +163,9 @@ pub enum Command {
         /// The mesh or cloud
         #[arg(value_name = "IN")]
         input: PathBuf,
+        /// Also count a mesh's pieces, open edges and crossing faces, and measure its volume
+        #[arg(long)]
+        health: bool,
         /// Print JSON
         #[arg(long)]
         json: bool,
@@ -228,6 +240,9 @@ pub struct Files {
     /// Write text, binary or compressed [default: as the input]
     #[arg(long, help_heading = "Files")]
     pub storage: Option<Storage>,
+    /// Keep a LAS file's scale and offset, even where they round a move away
+    #[arg(long, help_heading = "Files")]
+    pub keep_scale: bool,
 }
 
 /// What settles an ambiguous file.
@@ -236,7 +251,7 @@ pub struct Reading {
     /// The input's format, where its ending does not tell
     #[arg(long, help_heading = "Files")]
     pub format: Option<Format>,
-    /// The columns of a text cloud, such as x,y,z,_,intensity
+    /// The columns of a text cloud or a raw sweep, such as x,y,z,_,intensity
     #[arg(long, value_name = "NAMES", help_heading = "Files")]
     pub columns: Option<Columns>,
     /// The decimal mark of a text cloud: point or comma
@@ -245,6 +260,18 @@ pub struct Reading {
     /// The encoding of a text file, such as utf-16le or windows-1252
     #[arg(long, value_name = "NAME", help_heading = "Files")]
     pub encoding: Option<Encoding>,
+    /// What the coordinates measure: m, cm, mm, um, ft, us-ft, in or degrees [default: as the file says]
+    #[arg(long, value_name = "UNIT", help_heading = "Files")]
+    pub units: Option<Units>,
+    /// Use no material or texture from outside the model's folder; for files from strangers
+    #[arg(long, help_heading = "Files")]
+    pub confine: bool,
+    /// The camera of a depth image, in pixels, such as 525,525,319.5,239.5
+    #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, help_heading = "Files")]
+    pub intrinsics: Option<Intrinsics>,
+    /// A depth image's units in a metre, such as 5000 [default: 1000, for millimetres]
+    #[arg(long, value_name = "N", value_parser = positive, help_heading = "Files")]
+    pub depth_scale: Option<f64>,
 }
 
 #[derive(Args, Default)]
@@ -254,6 +281,15 @@ pub struct Job {
     /// Also draw the model before and after, and how far each point moved
     #[arg(long, value_name = "FILE.png")]
     pub preview: Option<PathBuf>,
+    /// Print the account of what was found and done, as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Where the scanner stood [default: as the file says, or as the data show]
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true)]
+    pub viewpoint: Option<Numbers>,
+    /// Work on these points alone, such as classification=2,6 or "z<0.05"; repeat it to narrow
+    #[arg(long, value_name = "EXPRESSION", help_heading = "Limits")]
+    pub only: Vec<String>,
 }
 
 #[derive(Args, Default)]
@@ -269,6 +305,9 @@ pub struct MovingJob {
     /// Move no point farther than this: 0.5 (edges), 0.1% (of the diagonal) or 0.2u (file units)
     #[arg(long, value_name = "LENGTH", allow_hyphen_values = true, help_heading = "Limits")]
     pub max_move: Option<Length>,
+    /// Write the length of each point's move as the attribute `moved`
+    #[arg(long)]
+    pub store_move: bool,
 }
 
 #[derive(Args)]
@@ -279,7 +318,7 @@ pub struct Texture {
     /// The image to write; with --attribute, the model to write
     #[arg(value_name = "OUT.png")]
     pub output: PathBuf,
-    /// The PNG or JPEG to filter [default: the one that the model's material names]
+    /// The PNG, JPEG, TGA, TIFF or BMP to filter [default: the one that the model's material names]
     #[arg(long, value_name = "FILE")]
     pub image: Option<PathBuf>,
     /// Filter this vertex attribute, such as colour, instead of an image
@@ -330,6 +369,13 @@ impl Set {
     pub fn pairs(&self) -> Vec<(&str, &str)> {
         self.pairs.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect()
     }
+}
+
+fn positive(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|number: &f64| number.is_normal() && *number > 0.0)
+        .ok_or("give a number above 0")
 }
 
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {

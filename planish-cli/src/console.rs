@@ -20,8 +20,6 @@ pub struct Console {
     start: Instant,
     bar: ProgressBar,
     notes: Arc<Mutex<Vec<String>>>,
-    /// Held while a temporary file exists, so that Ctrl-C waits for it to be removed.
-    writing: Arc<Mutex<()>>,
 }
 
 impl Console {
@@ -31,8 +29,8 @@ impl Console {
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {elapsed}");
         let bar = ProgressBar::with_draw_target(Some(STEPS), target)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-        let (start, notes, writing) = (Instant::now(), Arc::default(), Arc::default());
-        let mut console = Self { cx: Context::default(), quiet, start, bar, notes, writing };
+        let (start, notes) = (Instant::now(), Arc::default());
+        let mut console = Self { cx: Context::default(), quiet, start, bar, notes };
         console.cx = console.listening();
         console.catch_interrupts();
         console
@@ -54,35 +52,33 @@ impl Console {
             Message::Note(text) => _ = is_new(&notes, &text),
             _ => {}
         };
-        Context::default().on_progress(progress).on_message(message)
+        let cx = Context::default().on_progress(progress).on_message(message);
+        planish::job::available_memory().map_or(cx.clone(), |bytes| cx.with_memory(bytes))
     }
 
     fn catch_interrupts(&self) {
-        let (cx, bar, writing) = (self.cx.clone(), self.bar.clone(), self.writing.clone());
-        // Without a handler Ctrl-C still stops the program, so a failure here can be ignored.
-        let _ = ctrlc::set_handler(move || {
+        let (cx, bar) = (self.cx.clone(), self.bar.clone());
+        // This fails where a signal is ignored, as under nohup. It then stays so, and the others
+        // still stop the program.
+        let _ = ctrlc::try_set_handler(move || {
             cx.cancel();
-            let _no_temporary_file = lock(&writing);
+            planish::geom_io::abandon_writes();
             bar.finish_and_clear();
             std::process::exit(INTERRUPTED.into());
         });
     }
 
-    /// Runs work that writes a file.
-    pub fn writing<T>(&self, work: impl FnOnce() -> T) -> T {
-        let _guard = lock(&self.writing);
-        work()
-    }
-
-    /// The closing line: these facts, the work's own notes, and the time.
-    pub fn close(&self, facts: impl FnOnce() -> Vec<String>) {
+    /// The closing line: these facts, and the time.
+    pub fn close(&self, facts: &str) {
         self.bar.finish_and_clear();
         if !self.quiet {
-            let mut parts = facts();
-            parts.append(&mut lock(&self.notes));
-            parts.push(format!("{:.2} s", self.start.elapsed().as_secs_f64()));
-            say(&self.bar, &parts.join("; "));
+            say(&self.bar, &format!("{facts}; {:.2} s", self.start.elapsed().as_secs_f64()));
         }
+    }
+
+    /// The closing line of work that keeps no account: these facts, then its notes.
+    pub fn close_with_notes(&self, facts: String) {
+        self.close(&[&[facts], &lock(&self.notes)[..]].concat().join("; "));
     }
 
     /// Writes results to standard output. A reader that has gone away is no error.
@@ -121,9 +117,4 @@ fn say(bar: &ProgressBar, line: &str) {
 pub fn printable(text: &str) -> String {
     let escape = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
     text.chars().map(escape).collect()
-}
-
-/// A count with its thousands marked.
-pub fn grouped(count: usize) -> String {
-    indicatif::HumanCount(count as u64).to_string()
 }

@@ -1,6 +1,6 @@
 //! The exit status that each error earns.
 
-use planish::{Error, SettingsError, geom_io};
+use planish::{Error, SettingsError, geom_io, job};
 use std::fmt;
 
 /// The status of a program that Ctrl-C stopped.
@@ -19,6 +19,11 @@ impl fmt::Display for Usage {
 impl std::error::Error for Usage {}
 
 pub fn status(error: &anyhow::Error) -> u8 {
+    match error.downcast_ref::<job::Error>() {
+        Some(error) if error.is_cancelled() => return INTERRUPTED,
+        Some(error) if error.is_usage() => return 2,
+        _ => {}
+    }
     let io_kind = error.downcast_ref().map(geom_io::Error::kind);
     match error.downcast_ref() {
         Some(Error::Cancelled) => INTERRUPTED,

@@ -1,67 +1,77 @@
-//! What all commands that change a model share: read, run a stage, write, report.
+//! From the flags that commands share to the library's job.
 
 use crate::{
-    args::{Job, MovingJob},
+    args::{Files, Job, MovingJob, Numbers, Reading},
     console::Console,
     failure::Usage,
-    files,
 };
-use anyhow::{Context as _, Result, ensure};
-use planish::{
-    Kind, Limited, Limits, Stage, Surface,
-    geom_render::{self, RenderOptions},
-};
+use anyhow::Result;
+use planish::{Point, Selection, Stage, geom_io::ReadOptions, job};
 
 impl MovingJob {
     pub fn run(self, stage: impl Stage, console: &Console) -> Result<()> {
-        let mut limits = Limits::default();
-        limits.pin_boundary = self.pin_boundary;
-        limits.mask = self.mask;
-        limits.max_move = self.max_move;
-        self.job.run(Limited::new(stage, limits)?, console)
+        let mut job = self.job.settings()?;
+        job.limits.pin_boundary = self.pin_boundary;
+        job.limits.mask = self.mask;
+        job.limits.max_move = self.max_move;
+        job.store_move = self.store_move;
+        self.job.run_as(&job, stage, console)
     }
 }
 
 impl Job {
     pub fn run(self, stage: impl Stage, console: &Console) -> Result<()> {
-        let Self { files, preview } = self;
-        let format = files::check_output(&files.output)?;
-        preview.as_deref().map_or(Ok(()), files::check_picture)?;
+        self.run_as(&self.settings()?, stage, console)
+    }
 
-        let before = files::read(&files.input, &files.reading, console)?;
-        let name = || files.input.display().to_string();
-        let kind = stage.accepts(before.kind()).with_context(name)?;
-        ensure!(
-            kind == Kind::Mesh || format.holds_clouds(),
-            Usage(format!("{}: {format} cannot hold a cloud: try .ply", files.output.display()))
-        );
-        let mut after = before.clone();
-        stage.apply(&mut after, &console.cx.part(0.05, 0.95)).with_context(name)?;
+    pub fn viewpoint(&self) -> Result<Option<[f64; 3]>> {
+        let fault = |_| Usage("--viewpoint needs three numbers, such as 0,0,1.5".into());
+        Ok(self
+            .viewpoint
+            .clone()
+            .map(|Numbers(numbers)| numbers.try_into().map_err(fault))
+            .transpose()?)
+    }
 
-        let draw = |_| geom_render::preview(&before, &after, &RenderOptions::default());
-        let picture = preview.as_ref().map(draw).transpose()?;
-        files::write(&after, &files.output, files.storage, console)?;
-        if let Some((picture, path)) = picture.zip(preview) {
-            files::write_picture(picture.into(), &path, console)?;
+    fn settings(&self) -> Result<job::Job> {
+        let mut job = job::Job::default();
+        job.read = self.files.reading.options();
+        job.viewpoint = self.viewpoint()?.map(Point::from);
+        job.only = Selection::all_of(&self.only)?;
+        job.write.storage = self.files.storage;
+        job.write.keep_scale = self.files.keep_scale;
+        job.write.intrinsics = job.read.intrinsics;
+        job.write.depth_scale = job.read.depth_scale;
+        job.preview.clone_from(&self.preview);
+        Ok(job)
+    }
+
+    fn run_as(&self, job: &job::Job, stage: impl Stage, console: &Console) -> Result<()> {
+        let Files { input, output, .. } = &self.files;
+        let account = job.run(&stage, input, output, &console.cx)?;
+        if self.json {
+            console.print(&serde_json::to_string_pretty(&account)?)?;
         }
-        console.close(|| {
-            let read = format!("{}: {}", name(), files::describe(&before));
-            std::iter::once(read).chain(change(&before, &after)).collect()
-        });
+        console.close(&format!("{}: {account}", input.display()));
         Ok(())
     }
 }
 
-/// How far the points moved, or what has replaced them.
-fn change(before: &Surface, after: &Surface) -> Option<String> {
-    let (old, new) = (before.positions(), after.positions());
-    if old.len() != new.len() || before.kind() != after.kind() {
-        return Some(format!("wrote {}", files::describe(after)));
+impl Reading {
+    pub fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.format = self.format;
+        options.columns.clone_from(&self.columns);
+        options.decimal = self.decimal;
+        options.encoding = self.encoding;
+        options.units = self.units;
+        options.confine = self.confine;
+        options.intrinsics = self.intrinsics;
+        options.depth_scale = self.depth_scale;
+        options
     }
-    let moves = old.iter().zip(new).map(|(old, new)| (new - old).norm());
-    let (total, most) = moves.fold((0.0, 0.0), |(total, most), d| (total + d, d.max(most)));
-    let (mean, share) = (total / old.len() as f64, 100.0 * most / before.bounds().diagonal());
-    (most > 0.0).then(|| {
-        format!("moved {mean:.2e} on average and {most:.2e} at most ({share:.2}% of its size)")
-    })
+
+    pub fn read(&self, path: &std::path::Path, console: &Console) -> Result<planish::Surface> {
+        Ok(planish::geom_io::read_with(path, &self.options(), &console.cx.part(0.0, 0.05))?)
+    }
 }

@@ -4,9 +4,9 @@ mod args;
 mod commands;
 mod console;
 mod failure;
-mod files;
 mod job;
 
+use anyhow::Context as _;
 use clap::Parser;
 use console::Console;
 use std::process::ExitCode;
@@ -22,7 +22,7 @@ fn main() -> ExitCode {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     // Inside the pool, each parallel loop starts at once instead of waking a sleeping thread.
     let run = |pool: rayon::ThreadPool| pool.install(|| commands::run(cli.command, &console));
-    match pool.map_err(anyhow::Error::from).and_then(run) {
+    match pool.context("cannot start the threads; ask for fewer with --threads").and_then(run) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             console.error(&format!("{error:#}"));

@@ -3,7 +3,7 @@
 #![allow(clippy::print_stdout)]
 
 use filter_sd::{SdFilter, SdParams};
-use geom_core::{Context, NormalFilter, Point, Samples, Surface};
+use geom_core::{Context, NormalFilter, Samples, Surface};
 
 fn main() -> geom_core::Result<()> {
     // A flat grid of 30 by 30 points, with a fine ripple.
@@ -14,7 +14,7 @@ fn main() -> geom_core::Result<()> {
     let triangles: Vec<[u32; 3]> =
         corners.flat_map(|v| [[v, v + 1, v + 31], [v, v + 31, v + 30]]).collect();
 
-    let surface = Surface::mesh(vertices.into_iter().map(Point::from).collect(), triangles)?;
+    let surface = Surface::from_flat(vertices.as_flattened(), triangles.as_flattened())?;
     let samples = Samples::new(&surface)?;
     let filter = SdFilter::new(SdParams::default())?;
     let normals = filter.filter(&samples, samples.normals(), &Context::default())?;

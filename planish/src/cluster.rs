@@ -1,9 +1,10 @@
-//! Splits a surface into parts: Quick Shift over filtered quadrics.
+//! Splits a surface into patches: Quick Shift over filtered quadrics.
 
 mod attributes;
 mod colours;
 
 use cluster_quickshift::{Cut, Partition, QuickShift, QuickShiftParams, Tree};
+use derive_setters::Setters;
 use filter_quadric::{QuadricFilter, QuadricParams};
 use geom_core::{Context, Error, Length, Result, Samples, Stage, Surface};
 use geom_neighbors::vertex_tiles;
@@ -16,17 +17,26 @@ const CLOUD_NEIGHBORS: usize = 10;
 /// Settings of [`Clustering`].
 ///
 /// A bare number as a width counts mean edge lengths on a mesh, and point spacings on a cloud.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct ClusterParams {
     /// Width of the smoothing; smaller detail does not split clusters. Default 3.
+    #[setters(into)]
     pub sigma_s: Length,
     /// Range width of the smoothing; smaller keeps more edges. Default 1.
+    #[setters(into)]
     pub sigma_r: Length,
+    /// Width of the blur before the smoothing. Default half of `sigma_s`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[setters(into)]
+    pub sigma_b: Option<Length>,
     /// Width of the search; larger gives larger clusters. Default 5.
+    #[setters(into)]
     pub sigma_d: Length,
     /// How far from flat a cluster may be; smaller follows edges more closely. Default 0.8.
+    #[setters(into)]
     pub sigma_q: Length,
     /// Between 0 and 1; higher gives fewer clusters. Default 0.9.
     pub theta: f64,
@@ -42,6 +52,7 @@ impl Default for ClusterParams {
         Self {
             sigma_s: Length::Natural(3.0),
             sigma_r: Length::Natural(1.0),
+            sigma_b: None,
             sigma_d: Length::Natural(5.0),
             sigma_q: Length::Natural(0.8),
             theta: 0.9,
@@ -71,6 +82,7 @@ impl Clustering {
     pub fn new(params: ClusterParams) -> Result<Self> {
         let (mut quadric, mut shift) = (QuadricParams::default(), QuickShiftParams::default());
         (quadric.sigma_s, quadric.sigma_r) = (params.sigma_s, params.sigma_r);
+        quadric.sigma_b = params.sigma_b;
         shift.sigma_d = params.sigma_d;
         let (filter, search) = (QuadricFilter::new(quadric)?, QuickShift::new(shift)?);
         params.sigma_q.check_positive("sigma_q")?;

@@ -1,29 +1,24 @@
-//! The recipe `detexture`: find the form's creases, then fit the form between them.
+//! The recipe `detexture`: the relief filter, guided by the rolling one.
 
-mod fit;
-mod guide;
-mod scale;
-mod sheets;
-mod windows;
-
-use geom_core::{Context, Length, Normal, Result, Samples, Stage, Surface};
-use geom_neighbors::Field;
+use derive_setters::Setters;
+use filter_relief::{ReliefFilter, estimate_scale};
+use filter_rolling::{RollingFilter, RollingParams};
+use geom_core::{
+    Context, FilterGuidance, FnStage, Length, Normal, NormalFilter, PositionUpdater, Result,
+    Samples, Stage, Surface,
+};
+use position_update::{MedianParams, MedianUpdater, Sound, move_along_normals};
 use serde::{Deserialize, Serialize};
-use sheets::Sheets;
-use windows::Windows;
-
-/// A window's radius in scales. A smaller one could not see round a bump; a larger one bends form.
-const WINDOW: f64 = 1.4;
-
-const MAX_NEIGHBORS: usize = 512;
 
 /// Settings of [`Detexture`].
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct DetextureParams {
     /// The width of the widest relief to remove; a bare number counts the spacing between samples.
     /// By default it is estimated from the data.
+    #[setters(into)]
     pub scale: Option<Length>,
 }
 
@@ -50,63 +45,61 @@ impl Detexture {
 
 impl Stage for Detexture {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        Sound::new(FnStage::new(|surface, cx| self.remove_relief(surface, cx))).apply(surface, cx)
+    }
+}
+
+impl Detexture {
+    fn remove_relief(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         let samples = Samples::new(surface)?;
         samples.check_normals(samples.normals())?;
         if samples.len() < 2 {
             return Ok(());
         }
-        let (spacing, diagonal) = (geom_neighbors::spacing(&samples)?, samples.bounds().diagonal());
         let (scale, cx) = match self.params.scale {
-            Some(scale) => (scale.resolve(spacing, diagonal), cx.clone()),
-            None => match scale::choose(&samples, &cx.part(0.0, 0.25))? {
+            Some(scale) => {
+                (scale.resolve(geom_neighbors::spacing(&samples)?, samples.size()), cx.clone())
+            }
+            None => match estimate_scale(&samples, flatten, &cx.part(0.0, 0.25))? {
                 Some(scale) => (scale, cx.part(0.25, 1.0)),
                 None => return cx.step(1, 1),
             },
         };
-        let scale = scale.clamp(1e-150, 1e150);
-        let windows = Windows::new(&samples, WINDOW * scale, MAX_NEIGHBORS)?;
-        if windows.pairs.mean_neighbors() <= 1.0 {
-            cx.warn(format!(
-                "the scale holds no neighbours, so nothing moved: samples are {spacing:.3e} apart"
-            ));
-            return cx.step(1, 1);
-        }
-        let sheets = Sheets::find(&windows, &cx)?;
-        let guide = guide::guide(&samples, &windows, &sheets, scale, &cx.part(0.05, 0.35))?;
-        let form = fit::robust(&windows, &guide, &cx.part(0.35, 0.85))?;
-        drop((samples, guide));
-        let normals = move_onto(surface, &form, &windows, &sheets, &cx)?;
-        drop((form, windows, sheets));
-
-        let radius = (WINDOW * scale / 4.0).max(4.0 * spacing);
-        if radius < scale {
-            polish(surface, &normals, radius, &cx)?;
+        let scale = Length::Units(scale.clamp(1e-150, 1e150));
+        let filter = ReliefFilter::new(scale, FilterGuidance::new(plain_rolling(scale, 6, 256)?))?;
+        let form = filter.fit(&samples, samples.normals(), &cx.part(0.0, 0.85))?;
+        drop(samples);
+        if let Some(form) = form {
+            move_along_normals(surface, &form.normals, &form.heights, &cx)?;
+            if let Some(finer) = form.refit(&Samples::new(surface)?, &cx)? {
+                move_along_normals(surface, &finer.normals, &finer.heights, &cx)?;
+            }
         }
         cx.step(1, 1)
     }
 }
 
-/// Takes off the grain that the first fit leaves, since each sample saw it from its own height.
-fn polish(surface: &mut Surface, guide: &[Normal], radius: f64, cx: &Context) -> Result<()> {
-    let samples = Samples::new(surface)?;
-    let windows = Windows::new(&samples, radius, MAX_NEIGHBORS / 2)?;
-    drop(samples);
-    let form = fit::plain(&windows, &windows.pack(guide), cx)?;
-    move_onto(surface, &form, &windows, &Sheets::find(&windows, cx)?, cx).map(drop)
+/// Labels and patch shift add nothing before a fit.
+fn plain_rolling(radius: Length, rounds: usize, max_neighbors: usize) -> Result<RollingFilter> {
+    let params = RollingParams::default().with_r(radius).with_rounds(rounds);
+    RollingFilter::new(
+        params.with_max_neighbors(max_neighbors).with_labels(false).with_patch_shift(false),
+    )
 }
 
-/// Moves the surface onto a fit, and gives the normals that it moved along.
-fn move_onto(
-    surface: &mut Surface,
-    form: &Field<4>,
-    windows: &Windows,
-    sheets: &Sheets,
-    cx: &Context,
-) -> Result<Vec<Normal>> {
-    let form = sheets.hold(windows, form, cx)?;
-    let (tiles, radius) = (windows.tiles(), windows.pairs.radius());
-    let normals = form.map_rows(tiles, |_, row| windows::vector(&row).cast());
-    let heights = form.map_rows(tiles, |_, row| f64::from(row[3]) * radius);
-    position_update::move_along_normals(surface, &normals, &heights, cx)?;
-    Ok(normals)
+/// The quick filter by which relief is measured.
+fn flatten(cloud: &mut Surface, radius: f64, cx: &Context) -> Result<Vec<Normal>> {
+    const NEIGHBORS: usize = 96;
+    let radius = Length::Units(radius);
+    // The finest radii may hold no neighbours, which is no fault here.
+    let cx = cx.clone().on_message(|_| ());
+    let samples = Samples::new(cloud)?;
+    let rolled = plain_rolling(radius, 4, NEIGHBORS)?.filter(
+        &samples,
+        samples.normals(),
+        &cx.part(0.0, 0.5),
+    )?;
+    let params = MedianParams::default().with_r(radius).with_max_neighbors(NEIGHBORS);
+    MedianUpdater::new(params)?.update(cloud, &rolled, &cx.part(0.5, 1.0))?;
+    Ok(rolled)
 }

@@ -1,40 +1,49 @@
 #![doc = include_str!("../README.md")]
 
-mod adapters;
-mod attributes;
+mod calls;
 mod cluster;
 mod denoise;
 mod detexture;
-mod enhance;
-mod limits;
+pub mod job;
+mod limited;
 mod normals;
+mod outliers;
 mod registry;
-mod remix;
 mod rolling;
 mod sd_method;
-mod texture;
+mod wrappers;
 
-pub use adapters::{FilterGuidance, WithNormals};
+pub use calls::{
+    cluster, denoise, detexture, enhance, estimate_normals, reconstruct, remove_outliers,
+};
 pub use cluster::{ClusterParams, Clustering, Clusters};
-pub use denoise::{BlockParams, Blocks, Denoise, DenoiseParams};
+pub use denoise::{Denoise, DenoiseParams};
 pub use detexture::{Detexture, DetextureParams};
-pub use enhance::{Detail, DetailParams};
-pub use limits::{Limited, Limits, mask};
+pub use limited::Limited;
 pub use normals::NormalEstimation;
+pub use outliers::Outliers;
 pub use registry::{METHODS, Parameter, Registry, Settings, SettingsError, method};
-pub use remix::{Enhance, EnhanceParams};
 pub use rolling::{RollingMethod, RollingMethodParams};
-pub use texture::{AttributeFilter, AttributeParams, TextureParams, filter_texture};
+pub use wrappers::{WithNormals, protected};
 
+pub use geom_blocks::{BlockParams, Blocks};
 pub use geom_core::*;
+pub use sd_detail::{
+    AttributeFilter, AttributeParams, Detail, DetailParams, Enhance, EnhanceParams, TextureParams,
+    filter_texture,
+};
 
 // Each crate under its own name, so that one dependency gives them all.
 pub use cluster_quickshift;
 pub use filter_bilateral;
+pub use filter_depth;
 pub use filter_learned;
 pub use filter_quadric;
+pub use filter_relief;
 pub use filter_rolling;
 pub use filter_sd;
+pub use filter_voxel;
+pub use geom_blocks;
 pub use geom_io;
 pub use geom_metrics;
 pub use geom_neighbors;
@@ -45,3 +54,5 @@ pub use normals_lowrank;
 pub use normals_pca;
 pub use point_resample;
 pub use position_update;
+pub use scan_noise;
+pub use sd_detail;

@@ -1,13 +1,19 @@
 //! Normals for any surface.
 
-use geom_core::{Context, Kind, Normal, NormalFilter, Result, Samples, Stage, Surface};
+use crate::FnStage;
+use geom_core::{
+    Context, InLocalFrame, Kind, Normal, NormalFilter, Result, Samples, Stage, Surface,
+};
 use normals_pca::{PcaNormals, PcaParams};
+use scan_noise::{Scan, ScanKind};
 
 /// Stores a normal at each vertex, and moves nothing.
 ///
-/// A cloud's come from plane fits, and a mesh's from its faces, weighted by area.
+/// A cloud's come from plane fits, and a mesh's from its faces, weighted by area. A cloud's face
+/// the sensor if its place is known or the data show it, the sky in an airborne scan, and
+/// otherwise outwards.
 pub struct NormalEstimation {
-    planes: PcaNormals,
+    params: PcaParams,
     filters: Vec<Box<dyn NormalFilter>>,
 }
 
@@ -17,7 +23,7 @@ impl NormalEstimation {
     /// # Errors
     /// Names the first that is out of range.
     pub fn new(params: PcaParams) -> Result<Self> {
-        Ok(Self { planes: PcaNormals::new(params)?, filters: Vec::new() })
+        PcaNormals::new(params.clone()).map(|_| Self { params, filters: Vec::new() })
     }
 
     /// Passes the normals through a filter before they are stored.
@@ -26,14 +32,22 @@ impl NormalEstimation {
         self.filters.push(Box::new(filter));
         self
     }
-}
 
-impl Stage for NormalEstimation {
-    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
-        self.accepts(surface.kind())?;
+    fn fit_planes(&self, cloud: &mut Surface, cx: &Context) -> Result<()> {
+        let mut params = self.params.clone();
+        // A given viewpoint is the sensor's by now, and so in the local frame.
+        if params.viewpoint.take().is_none() {
+            let scan = Scan::of(cloud, &cx.part(0.0, 0.1))?;
+            params.viewpoint = scan.viewpoint().map(Into::into);
+            params.from_above |= scan.kind() == ScanKind::Airborne;
+        }
+        PcaNormals::new(params)?.apply(cloud, &cx.part(0.1, 1.0))
+    }
+
+    fn estimate(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         let steps = self.filters.len() + 1;
         if surface.kind() == Kind::Cloud {
-            self.planes.apply(surface, &cx.nth(0, steps))?;
+            self.fit_planes(surface, &cx.nth(0, steps))?;
         }
         let samples = Samples::new(surface)?;
         let mut normals = samples.normals().to_vec();
@@ -54,6 +68,17 @@ impl Stage for NormalEstimation {
         surface.remove_attribute(geom_core::Domain::Corner, geom_core::Attribute::NORMAL);
         surface
             .set_vertex_normals(&(0..surface.positions().len()).map(at_vertex).collect::<Vec<_>>())
+    }
+}
+
+impl Stage for NormalEstimation {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        self.accepts(surface.kind())?;
+        if let Some(viewpoint) = self.params.viewpoint {
+            surface.set_sensor(surface.sensor().moved_to(viewpoint.into()))?;
+        }
+        let estimate = |surface: &mut Surface, cx: &Context| self.estimate(surface, cx);
+        InLocalFrame::new(FnStage::new(estimate)).apply(surface, cx)
     }
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {

@@ -1,18 +1,22 @@
 //! The method `rolling`: the rolling-guided filter, then the median update.
 
+use derive_setters::Setters;
 use filter_rolling::{RollingFilter, RollingParams};
 use geom_core::{Context, Length, Result, Samples, Stage, Surface};
 use position_update::{MedianParams, MedianRule, MedianUpdater};
 use serde::{Deserialize, Serialize};
 
 /// Settings of [`RollingMethod`]. A bare [`Length`] counts the spacing between samples.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct RollingMethodParams {
     /// Radius of a neighbourhood: about the width of one bump. Default 4%.
+    #[setters(into)]
     pub r: Length,
     /// Width of the weight on distance. Default `r`.
+    #[setters(into)]
     pub sigma_s: Option<Length>,
     /// As [`RollingParams::sigma_r`].
     pub sigma_r: f64,
@@ -21,6 +25,7 @@ pub struct RollingMethodParams {
     /// As [`RollingParams::labels`].
     pub labels: bool,
     /// As [`RollingParams::lambda`].
+    #[setters(into)]
     pub lambda: Option<Length>,
     /// As [`RollingParams::delta`].
     pub delta: f64,
@@ -35,6 +40,7 @@ pub struct RollingMethodParams {
     /// As [`MedianParams::angle_limit`].
     pub angle_limit: f64,
     /// As [`MedianParams::sigma_p`].
+    #[setters(into)]
     pub sigma_p: Option<Length>,
     /// As [`RollingParams::max_neighbors`].
     pub max_neighbors: usize,

@@ -1,6 +1,6 @@
 //! The methods `sd` and `sd-denoise`, whose `nu` may come from two marked regions.
 
-use crate::adapters::ByKind;
+use crate::ByKind;
 use filter_sd::{SdFilter, SdParams, nu_from_regions};
 use geom_core::{
     Attribute, Context, Domain, Error, Guidance, Kind, Pipeline, Result, Samples, Smoothing, Stage,
@@ -13,6 +13,8 @@ pub(crate) struct SdMethod {
     pub(crate) params: SdParams,
     /// An attribute that is 1 in one region and 2 in the other.
     pub(crate) regions: Option<String>,
+    /// `mu` over `nu`, if it is to follow it.
+    pub(crate) mu_factor: Option<f64>,
     pub(crate) guidance: Arc<dyn Guidance>,
     pub(crate) rounds: usize,
     pub(crate) updater: ByKind<FlipFreeUpdater, PointUpdater>,
@@ -22,12 +24,16 @@ impl Stage for SdMethod {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         let mut params = self.params.clone();
         if let Some(name) = &self.regions {
-            let marks = crate::attributes::scalar(surface, "regions", name)?;
+            let marks = surface.scalar("regions", name)?;
             let samples = Samples::new(surface)?;
             let (first, second) =
                 (region(surface, &samples, marks, 1.0)?, region(surface, &samples, marks, 2.0)?);
             params.nu = nu_from_regions(&samples, samples.normals(), &first, &second)?;
             cx.note(format!("chose nu={:.3}", params.nu));
+        }
+        if let Some(factor) = self.mu_factor {
+            params.mu = factor * params.nu;
+            cx.note(format!("chose mu={:.3}", params.mu));
         }
         let filter = SdFilter::new(params)?.with_guidance(self.guidance.clone());
         let round = Smoothing::new(filter, self.updater.clone());

@@ -18,9 +18,7 @@ pub(crate) fn needs_cloud(work: &str, kind: Kind) -> Result<()> {
 
 /// The value below which `share` of them lie. There is at least one.
 pub(crate) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    let place = (share * values.len() as f64) as usize;
-    *values.select_nth_unstable_by(place, f64::total_cmp).1
+    geom_core::quantile(values, share).unwrap_or_default()
 }
 
 /// The distinct points of a cloud that lie on its surface, with their normals.
@@ -43,7 +41,7 @@ impl Oriented {
             return Err(Error::Data(fault));
         }
         // Strays would have the widest gaps and the widest reach, and so do the most harm.
-        let strays = outliers::find(&samples, &OutlierParams::default(), cx)?;
+        let strays = outliers::vouch::find(&samples, &OutlierParams::default(), cx)?;
         let order = geom_neighbors::tiles(&samples)?;
         let kept: Vec<_> =
             order.order().iter().map(|&i| i as usize).filter(|&i| !strays[i]).collect();

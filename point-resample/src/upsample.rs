@@ -1,6 +1,7 @@
 //! Edge-aware upsampling.
 
 use crate::input::{Oriented, needs_cloud, quantile};
+use derive_setters::Setters;
 use geom_core::{Context, Error, Kind, Normal, Point, Result, Stage, Surface, check};
 use geom_neighbors::{NearestTable, Tiles};
 use rayon::prelude::*;
@@ -21,10 +22,14 @@ const HOLE: f64 = 0.6;
 /// 1 - cos 15 degrees: how unlike a new point's normal may be to those that place it.
 const NORMAL_WIDTH: f64 = 0.034;
 
+/// The peak, for each point that comes out.
+const BYTES_PER_POINT: f64 = 300.0;
+
 /// Settings of [`Upsampling`].
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct UpsamplingParams {
     /// How many points come out: no fewer than go in, and at most 100 million. By default four
     /// times as many as go in.
@@ -76,6 +81,7 @@ impl Stage for Upsampling {
         if count == before {
             return Ok(());
         }
+        cx.reserve(BYTES_PER_POINT * count as f64, "lower count")?;
         let input = Oriented::new(WORK, surface, &cx.part(0.0, 0.1))?;
         let mut cloud = Growing::new(&input, self.params.rho);
         let (first, goal) = (input.points.len(), input.points.len() + count - before);

@@ -1,10 +1,15 @@
 //! The vertex update of the static/dynamic filter's paper.
+//!
+//! Zhang et al., Eq. 16: it minimises `w |V - V⁰|² + Σ_f |M V_f - P_f|²`. `M` centres a face's
+//! corners, and `P_f` is the nearest triangle that has the target normal. Projections of the faces
+//! alternate with solves for the vertices.
 
 use crate::{
     layout::update_each,
     mesh::{Mesh, gaps_to_plane, move_mesh, needs_faces},
     solver::{Matrix, Solver, Value},
 };
+use derive_setters::Setters;
 use geom_core::{Context, Error, Kind, Normal, Point, PositionUpdater, Result, Surface, check};
 use serde::{Deserialize, Serialize};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -12,9 +17,10 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 const NAME: &str = "flip-free";
 
 /// Settings of [`FlipFreeUpdater`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct FlipFreeParams {
     /// Weight of staying near the input; larger moves less. Default 0.001.
     pub closeness: f64,

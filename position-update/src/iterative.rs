@@ -1,9 +1,12 @@
 //! The plain vertex update, in small local steps.
+//!
+//! Gradient steps on `Σ_f Σ_{v in f} (n_f·(v - c_f))²`, with target normals `n` and centroids `c`.
 
 use crate::{
     layout::update_each,
     mesh::{Mesh, gaps_to_plane, move_mesh, needs_faces},
 };
+use derive_setters::Setters;
 use geom_core::{Context, Kind, Normal, Point, PositionUpdater, Result, Surface, check};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -12,9 +15,10 @@ use std::collections::BTreeMap;
 const NAME: &str = "iterative";
 
 /// Settings of [`IterativeUpdater`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct IterativeParams {
     /// How many steps to take. Default 10.
     pub iterations: usize,

@@ -8,9 +8,11 @@ mod mesh;
 mod points;
 mod poisson;
 mod solver;
+mod sound;
 
 pub use flip_free::{FlipFreeParams, FlipFreeUpdater};
 pub use iterative::{IterativeParams, IterativeUpdater};
 pub use median::{MedianParams, MedianRule, MedianUpdater, move_along_normals};
 pub use points::{PointParams, PointUpdater};
 pub use poisson::{PoissonParams, PoissonUpdater};
+pub use sound::{Sound, keep_sound};

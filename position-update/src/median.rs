@@ -1,10 +1,15 @@
 //! Moves points onto the surface that most of their neighbours lie on.
+//!
+//! Sun et al., Eq. 9 and 10: a point moves by `h` along its normal to minimise
+//! `Σ_j w_j |(p_i + h n_i - p_j)·n_j|` over the neighbours that face its way. That is a weighted
+//! median. [`MedianRule`] chooses between it and two variants.
 
 mod heights;
 mod kernels;
 
 pub use heights::move_along_normals;
 
+use derive_setters::Setters;
 use geom_core::{Context, Error, Length, Normal, PositionUpdater, Result, Samples, Surface, check};
 use geom_neighbors::{Field, Pairs};
 use kernels::Neighborhood;
@@ -18,25 +23,32 @@ pub enum MedianRule {
     /// The weighted median of the heights that the neighbours suggest. Planes and spheres stay.
     #[default]
     Median,
-    /// The weighted mean of the projections onto the neighbours' tangent planes, as in the paper.
-    /// It inflates convex surfaces.
+    /// The weighted mean of the projections onto the neighbours' tangent planes: the paper's energy
+    /// with its terms squared. It inflates convex surfaces.
     Paper,
+    /// The minimum of the paper's energy as printed, with unsquared distances to those planes. It
+    /// inflates convex surfaces too.
+    Unsquared,
 }
 
 /// Settings of [`MedianUpdater`]. A bare [`Length`] counts the spacing between samples.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct MedianParams {
     /// Radius of a neighbourhood: about the width of one bump. Default 4%.
+    #[setters(into)]
     pub r: Length,
     /// Width of the weight on distance. Default `r`.
+    #[setters(into)]
     pub sigma_s: Option<Length>,
     /// Neighbours whose normals differ by more than this many degrees are left out. Default 30.
     pub angle_limit: f64,
     /// The rule. Default `median`.
     pub update: MedianRule,
     /// For the rule `paper`: width of a weight on the distance to each plane. Default none.
+    #[setters(into)]
     pub sigma_p: Option<Length>,
     /// A neighbourhood with more samples is thinned to about this many. Default 512.
     pub max_neighbors: usize,
@@ -103,7 +115,7 @@ impl MedianUpdater {
         if samples.is_empty() {
             return Ok(());
         }
-        let (spacing, diagonal) = (geom_neighbors::spacing(&samples)?, samples.bounds().diagonal());
+        let (spacing, diagonal) = (geom_neighbors::spacing(&samples)?, samples.size());
         let resolve = |length: Length| length.resolve(spacing, diagonal).clamp(1e-150, 1e150);
         let (params, tiles) = (&self.params, geom_neighbors::tiles(&samples)?);
         let pairs = Pairs::new(tiles, resolve(params.r), params.max_neighbors)?;
@@ -127,7 +139,8 @@ impl MedianUpdater {
         let sigma_s = in_radii(params.sigma_s.unwrap_or(params.r));
         let neighborhood = Neighborhood::new(sigma_s, params.angle_limit);
         let heights = match params.update {
-            MedianRule::Median => neighborhood.median(&pairs, &rows, cx)?,
+            MedianRule::Median => neighborhood.median::<false>(&pairs, &rows, cx)?,
+            MedianRule::Unsquared => neighborhood.median::<true>(&pairs, &rows, cx)?,
             MedianRule::Paper => {
                 let sigma_p = params.sigma_p.map_or(f64::INFINITY, in_radii);
                 neighborhood.projection(sigma_p, &pairs, &rows, cx)?

@@ -34,7 +34,7 @@ pub(crate) fn move_mesh(
     needs_faces(updater, surface.kind())?;
     let samples = Samples::new(surface)?;
     samples.check_normals(targets)?;
-    let size = samples.bounds().diagonal();
+    let size = samples.size();
     let Some(topology) = samples.topology().filter(|_| size > 0.0) else { return Ok(()) };
     let layout = Layout::of(topology)?;
     let (start, targets) = (layout.arrange(samples.vertices()), layout.arrange_targets(targets));

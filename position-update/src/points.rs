@@ -1,5 +1,8 @@
 //! The low-rank paper's update of a cloud's points.
+//!
+//! Lu et al., Eq. 11 and 12: gradient steps on `Σ_i Σ_j ((p_i - p_j)·n_j)² + ((p_i - p_j)·n_i)²`.
 
+use derive_setters::Setters;
 use geom_core::{
     Context, Error, Kind, Normal, Point, PositionUpdater, Result, Samples, Surface, check,
 };
@@ -11,9 +14,10 @@ use serde::{Deserialize, Serialize};
 const TIE: f64 = 1e-4;
 
 /// Settings of [`PointUpdater`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct PointParams {
     /// How many steps to take. Many steps flatten curved parts. Default 5.
     pub iterations: usize,

@@ -1,10 +1,13 @@
 //! The vertex update that matches rotated gradients.
+//!
+//! It minimises `Σ_f A_f |∇V_f - R_f ∇V⁰_f|²` and a slight pull to the start; `R_f` turns a face to its target.
 
 use crate::{
     layout::{GRAIN, update_each},
     mesh::{Mesh, move_mesh, needs_faces},
     solver::{Matrix, Solver, Value},
 };
+use derive_setters::Setters;
 use geom_core::{Context, Kind, Normal, Point, PositionUpdater, Result, Surface, check};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -18,9 +21,10 @@ const MOST_STEPS: usize = 200;
 const TOLERANCE: f64 = 1e-6;
 
 /// Settings of [`PoissonUpdater`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct PoissonParams {
     /// Weight of staying near the input. Default 0.1. The paper has no such term: 0.00001 gives its
     /// form, in which a noisy mesh swells as its faces are laid flat.

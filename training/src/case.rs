@@ -3,11 +3,11 @@
 use crate::{
     Vector,
     examples::{cloud, mesh},
-    network::lanes::LANES,
     random::Random,
     shapes::Shape,
 };
 use fearless_simd::Simd;
+use learned_network::lanes::LANES;
 
 /// A wavy sheet with a crease, of `cells` by `cells` squares.
 pub fn sheet(cells: u32) -> Shape {

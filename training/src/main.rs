@@ -3,8 +3,6 @@
 mod backward;
 mod case;
 mod examples;
-#[path = "../../filter-learned/src/network/mod.rs"]
-mod network;
 mod random;
 mod shapes;
 mod soap;
@@ -13,7 +11,7 @@ mod tests;
 
 use examples::{Example, cloud::CloudExample, mesh::MeshExample};
 use fearless_simd::{Level, Simd, dispatch};
-use network::weights::{SHAPES, decode};
+use learned_network::weights::{SHAPES, decode};
 use random::Random;
 use shapes::Library;
 use std::{

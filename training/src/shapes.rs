@@ -1,6 +1,7 @@
 //! The shapes that `shapes/generate.py` writes, and patches cut from them.
 
-use crate::{Vector, network::rings::Fans, random::Random};
+use crate::{Vector, random::Random};
+use geom_core::Fans;
 use std::{fs, io, path::Path};
 
 /// As numbered in the files.
@@ -130,7 +131,7 @@ impl Shape {
     }
 
     pub fn fans(&self) -> Fans {
-        Fans::new(self.points.len(), &self.faces, 0..self.faces.len() as u32)
+        Fans::of_corners(self.points.len(), &self.faces, 0..self.faces.len() as u32)
     }
 
     /// Each face's three sides, from one corner to the next.

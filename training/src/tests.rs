@@ -1,6 +1,6 @@
 use super::*;
 use case::sheet;
-use network::weights::LAYER_SIZE;
+use learned_network::weights::LAYER_SIZE;
 
 fn library() -> Library {
     let mut library = Library::default();

@@ -7,6 +7,7 @@ mod pictures;
 mod quality;
 mod recipe;
 mod report;
+mod scenes;
 mod semver;
 mod speed;
 

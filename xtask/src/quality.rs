@@ -95,6 +95,9 @@ pub fn run(bench: &Bench, report: &mut Report) -> Result<()> {
             |recipe: &&str| recipe.split(' ').next().is_some_and(|name| chosen.contains(&name));
         let recipes: Vec<_> = DETEXTURING.into_iter().filter(wanted).collect();
         group(report, "Texture", &textured_shapes(bench.quick), &recipes, &[RELIEF])?;
+        if chosen.contains(&"denoise") {
+            report.add(crate::scenes::section(bench.quick)?);
+        }
     }
     Ok(())
 }

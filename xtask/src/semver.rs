@@ -14,6 +14,24 @@ use std::{
 const RUSTDOC_FLAGS: &str = "-Z unstable-options --output-format=json --cap-lints=allow \
                              --document-private-items --document-hidden-items";
 
+/// What `planish` once held and now re-exports from another crate, which the tool takes for a loss.
+/// `planish/tests/it/released.rs` uses each.
+const MOVED: [&str; 13] = [
+    "AttributeFilter",
+    "AttributeParams",
+    "BlockParams",
+    "Blocks",
+    "Detail",
+    "DetailParams",
+    "Enhance",
+    "EnhanceParams",
+    "FilterGuidance",
+    "Limits",
+    "TextureParams",
+    "filter_texture",
+    "mask",
+];
+
 /// Checks the named crates, or with no names every library that `rev` published.
 pub fn check(rev: &str, names: &[String]) -> Result<()> {
     let root = crate::repository();
@@ -44,6 +62,9 @@ pub fn check(rev: &str, names: &[String]) -> Result<()> {
     let after = document(root, &now, names, &scratch.path().join("after"))?;
     let mut failed = Vec::new();
     for ((name, before), after) in names.iter().zip(before).zip(after) {
+        if name == "planish" {
+            leave_out_moved(&before)?;
+        }
         // Naming the release type makes a break fail whatever the version numbers would allow.
         let mut command = cargo(root);
         command.args(["semver-checks", "--release-type", "minor"]);
@@ -54,6 +75,22 @@ pub fn check(rev: &str, names: &[String]) -> Result<()> {
     }
     ensure!(failed.is_empty(), "the comparison with {rev} fails for {}", failed.join(", "));
     Ok(())
+}
+
+/// Takes the [`MOVED`] names out of the crate's root, in a rustdoc file.
+fn leave_out_moved(file: &Path) -> Result<()> {
+    let mut doc: Value = serde_json::from_slice(&fs::read(file)?)?;
+    let items = format!("/index/{}/inner/module/items", doc["root"]);
+    let is_kept = |id: &&Value| {
+        let name = &doc["index"][id.to_string()]["inner"]["use"]["name"];
+        !MOVED.iter().any(|moved| name == moved)
+    };
+    let all = doc.pointer(&items).and_then(Value::as_array).context("rustdoc lists no root")?;
+    let kept = all.iter().filter(is_kept).cloned().collect();
+    if let Some(items) = doc.pointer_mut(&items) {
+        *items = kept;
+    }
+    Ok(fs::write(file, serde_json::to_vec(&doc)?)?)
 }
 
 /// The workspace's libraries that may be published.

@@ -24,7 +24,10 @@ const INPUT_OUTPUT: [&str; 12] = [
 enum Layer {
     Core,
     Neighbors,
+    /// What one algorithm crate shares with its trainer.
+    Network,
     Algorithm,
+    Application,
     Support,
     Library,
     Program,
@@ -36,6 +39,9 @@ fn layer(name: &str) -> Layer {
         "geom-neighbors" => Layer::Neighbors,
         "planish" => Layer::Library,
         "planish-cli" | "xtask" => Layer::Program,
+        "learned-network" => Layer::Network,
+        "sd-detail" => Layer::Application,
+        "geom-blocks" => Layer::Algorithm,
         _ if name.starts_with("geom-") => Layer::Support,
         // A new crate gets the strictest rule until it is placed elsewhere.
         _ => Layer::Algorithm,
@@ -44,10 +50,12 @@ fn layer(name: &str) -> Layer {
 
 fn allowed(user: &str, used: &str, in_workspace: bool) -> bool {
     if !in_workspace {
-        return layer(user) > Layer::Algorithm || !INPUT_OUTPUT.contains(&used);
+        // An application takes images as values.
+        let in_memory = layer(user) == Layer::Application && used == "image";
+        return layer(user) >= Layer::Support || in_memory || !INPUT_OUTPUT.contains(&used);
     }
     match (layer(user), layer(used)) {
-        (Layer::Support, Layer::Algorithm) => false,
+        (Layer::Support, Layer::Network | Layer::Algorithm | Layer::Application) => false,
         (Layer::Support, Layer::Support) => true,
         (above, below) => above > below,
     }

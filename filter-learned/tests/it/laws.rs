@@ -84,8 +84,8 @@ fn far_strays_change_nothing_and_stay_where_they_are() {
 #[test]
 fn more_strength_moves_more() {
     for noisy in noisy_pair() {
-        let moves =
-            [0.0, 0.3, 1.0, 3.0, 10.0].map(|dose| mean_gap(&denoised(&noisy, dose), &noisy));
+        let moves = [0.0, 0.3, 1.0, 3.0, 10.0]
+            .map(|strength| mean_gap(&denoised(&noisy, strength), &noisy));
         assert!(moves[0] == 0.0 && moves.is_sorted_by(|a, b| a < b), "{moves:?}");
     }
 }

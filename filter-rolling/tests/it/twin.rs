@@ -47,9 +47,9 @@ impl<'a> Twin<'a> {
         let total = self.each(|_, ball| ball.iter().map(|&j| a[j] * curvature[j]).sum::<f64>());
         let mean = total.iter().sum::<f64>() / total.len() as f64;
         self.each(|i, ball| {
-            let calmest =
+            let smoothest =
                 ball.iter().fold(i, |t, &j| if roughness[j] < roughness[t] { j } else { t });
-            m[i].lerp(&m[calmest], (-total[i] / mean).exp()).normalize()
+            m[i].lerp(&m[smoothest], (-total[i] / mean).exp()).normalize()
         })
     }
 

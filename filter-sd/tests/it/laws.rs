@@ -22,10 +22,23 @@ proptest! {
 
     #[test]
     fn results_follow_similarities(surface in prop_oneof![noisy_mesh(), noisy_cloud()], change in similarity()) {
-        // With no tolerance no tile rests, so it does not matter how the samples fall into tiles.
+        // With no tolerance no step is extrapolated, so it does not matter how the samples fall into tiles.
         let params = params(|params| (params.iterations, params.tolerance) = (15, 0.0));
         let turned: Vec<_> = filtered(&params, &surface).iter().map(|n| change.isometry * n).collect();
         prop_assert!(mean_angle(&filtered(&params, &transformed(&surface, &change)), &turned) < 0.01);
+    }
+
+    #[test]
+    fn extrapolated_steps_follow_similarities(surface in noisy_mesh(), change in similarity()) {
+        let after = |steps, surface: &Surface| filtered(&SdParams::default().with_iterations(steps), surface);
+        // Stopping is a threshold, at which a slight difference can decide on dozens of steps. So the
+        // two are compared at the last step, up to the twelfth, that both take.
+        let moved = transformed(&surface, &change);
+        let is_taken = |&steps: &usize| [&surface, &moved].iter().all(|own| after(steps, own) != after(steps - 1, own));
+        let steps = (2..=12).rev().find(is_taken).unwrap_or(1);
+        let turned: Vec<_> = after(steps, &surface).iter().map(|n| change.isometry * n).collect();
+        let apart = mean_angle(&after(steps, &moved), &turned);
+        prop_assert!(apart < 0.05, "{apart} degrees after {steps} steps");
     }
 
     #[test]

@@ -3,6 +3,7 @@
 
 mod pipeline;
 mod samples;
+mod selection;
 mod surface;
 
 use geom_core::{Point, Surface};

@@ -3,6 +3,20 @@ use approx::assert_relative_eq;
 use geom_core::{Error, Point, Samples, Surface};
 use proptest::{collection::vec, prelude::*};
 
+#[test]
+fn a_stray_does_not_change_the_size_but_a_broad_face_does() {
+    let (mut points, mut faces) = crate::bowl(20);
+    let size =
+        |surface: geom_core::Result<Surface>| Samples::new(&surface.unwrap()).unwrap().size();
+    let alone = size(Surface::cloud(points.clone()));
+    points.extend([Point::x() * 1e3, Point::y() * 1e3]);
+    faces.push([0, 1, 401]);
+    assert_eq!(size(Surface::cloud(points.clone())), alone);
+    assert_eq!(size(Surface::mesh(points.clone(), faces.clone())), alone);
+    faces.push([0, 400, 401]);
+    assert!(size(Surface::mesh(points, faces)) > 1e3);
+}
+
 proptest! {
     #![proptest_config(config())]
 

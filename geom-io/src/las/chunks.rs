@@ -12,10 +12,13 @@ use laz::{
 };
 use rayon::prelude::*;
 use std::{
+    cell::Cell,
     fs::File,
     io::{BufReader, Cursor, Read, Seek, SeekFrom},
     ops::Range,
+    panic,
     path::Path,
+    sync::Once,
 };
 
 /// The most that a chunk may grow on decompression.
@@ -53,6 +56,13 @@ impl Codec {
     pub fn description(&self) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         self.vlr.write_to(&mut bytes)?;
+        // Each item is a type, a size and a version. `laz` calls its wave packets version 2, but
+        // they are those of version 1, which is the only one that LASzip takes.
+        for item in bytes.get_mut(34..).unwrap_or_default().as_chunks_mut::<6>().0 {
+            if item[..2] == [9, 0] {
+                item[4] = 1;
+            }
+        }
         Ok(bytes)
     }
 
@@ -230,7 +240,20 @@ impl Codec {
     }
 }
 
-/// `laz` can index out of bounds on damaged data.
+/// `laz` can index out of bounds on damaged data. That becomes our error, so it must not print.
 fn guarded<T>(work: impl FnOnce() -> Option<T>) -> Option<T> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).ok().flatten()
+    thread_local!(static GUARDED: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let earlier = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !GUARDED.get() {
+                earlier(info);
+            }
+        }));
+    });
+    GUARDED.set(true);
+    let result = panic::catch_unwind(panic::AssertUnwindSafe(work));
+    GUARDED.set(false);
+    result.ok().flatten()
 }

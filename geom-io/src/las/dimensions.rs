@@ -17,6 +17,8 @@ pub(super) struct Dimension {
     pub bits: Option<(u8, u8)>,
     /// The factor and the offset that turn stored numbers into true ones.
     pub scaling: Option<(f64, f64)>,
+    /// The stored number that stands for a missing one.
+    pub no_data: Option<f64>,
     /// The entry in the record of extra bytes that starts with it.
     pub descriptor: Vec<u8>,
 }
@@ -29,6 +31,7 @@ impl Dimension {
             start,
             bits: None,
             scaling: None,
+            no_data: None,
             descriptor: Vec::new(),
         }
     }
@@ -48,6 +51,9 @@ impl Dimension {
 
     /// The number to store for a true one.
     pub fn stored(&self, value: f64) -> f64 {
+        if let Some(no_data) = self.no_data.filter(|_| value.is_nan()) {
+            return no_data;
+        }
         let Some((factor, offset)) = self.scaling else { return value };
         let stored = (value - offset) / factor;
         if self.scalar.is_float() { stored } else { stored.round() }
@@ -150,7 +156,17 @@ pub(super) fn extras(descriptors: &[u8], mut start: usize, end: usize) -> Vec<Di
                     .then(|| f64::load(&descriptor[at + 8 * part..], false))
             };
             let scaling = (option(8, 112).unwrap_or(1.0), option(16, 136).unwrap_or(0.0));
+            // It is widened to 64 bits of the field's own kind.
+            let widened = match scalar {
+                F32 | F64 => F64,
+                I8 | I16 | I32 | I64 => I64,
+                _ => U64,
+            };
+            let no_data = widened.load(&descriptor[40 + 8 * part.min(2)..], false);
+            let no_data = if scalar == F32 { f64::from(no_data as f32) } else { no_data };
             all.push(Dimension {
+                no_data: Some(no_data)
+                    .filter(|&own| code > 0 && options & 1 != 0 && scalar.holds(own)),
                 scaling: Some(scaling)
                     .filter(|&own| own != (1.0, 0.0) && own.0.is_normal() && own.1.is_finite()),
                 descriptor: if part == 0 { descriptor.to_vec() } else { Vec::new() },

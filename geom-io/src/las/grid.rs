@@ -9,6 +9,10 @@ pub(super) struct Grid {
 }
 
 impl Grid {
+    pub fn is_usable(self) -> bool {
+        (1e-30..1e30).contains(&self.step.abs()) && self.offset.abs() < 1e30
+    }
+
     /// Turns counts of steps into coordinates.
     pub fn decoder(self) -> impl Fn(f64) -> f64 {
         // With a step such as 0.001, one division gives the number closest to the decimal one.

@@ -7,12 +7,16 @@ use crate::{
     source::Source,
     words::{decode, one_line},
 };
+use std::time::SystemTime;
 
 /// Where the header's fields start.
 pub(super) mod at {
     pub const ENCODING: usize = 6;
     pub const VERSION: usize = 24;
+    pub const SYSTEM: usize = 26;
     pub const SOFTWARE: usize = 58;
+    pub const DAY: usize = 90;
+    pub const YEAR: usize = 92;
     pub const SIZE: usize = 94;
     pub const POINTS_START: usize = 96;
     pub const RECORD_COUNT: usize = 100;
@@ -26,6 +30,8 @@ pub(super) mod at {
     pub const TRAILING_START: usize = 235;
     pub const TRAILING_COUNT: usize = 243;
     pub const COUNTS: usize = 247;
+    /// In version 1.5: the greatest time, then the least.
+    pub const TIMES: usize = 375;
 }
 
 const SHORTEST: usize = 227;
@@ -42,6 +48,11 @@ impl Header {
         header.0[..4].copy_from_slice(b"LASF");
         header.0[at::VERSION..][..2].copy_from_slice(&[1, 4]);
         put_text(&mut header.0[at::SOFTWARE..][..32], "geom-io");
+        put_text(&mut header.0[at::SYSTEM..][..32], "OTHER");
+        let now = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+        let (year, day) = year_and_day(now.as_secs() / 86_400);
+        header.set(at::DAY, day);
+        header.set(at::YEAR, year);
         // The newer point formats require the bit that says that a coordinate system is WKT.
         header.set(at::ENCODING, 16u16);
         header.set(at::SIZE, LONGEST as u16);
@@ -86,6 +97,15 @@ impl Header {
         }
     }
 
+    pub fn set_time_range(&mut self, times: impl Iterator<Item = f64> + Clone) {
+        if self.0[at::VERSION + 1] >= 5 && self.0.len() >= at::TIMES + 16 {
+            for (at, extreme) in [(0, times.clone().reduce(f64::max)), (8, times.reduce(f64::min))]
+            {
+                extreme.unwrap_or_default().store(&mut self.0[at::TIMES + at..], false);
+            }
+        }
+    }
+
     pub fn point_format(&self) -> u8 {
         self.get::<u8>(at::POINT_FORMAT) & 0x3f
     }
@@ -96,6 +116,18 @@ impl Header {
             count => count as usize,
         }
     }
+}
+
+/// The year, and the day in it counted from 1, so many days after the start of 1970.
+fn year_and_day(mut days: u64) -> (u16, u16) {
+    for year in 1970..u16::MAX {
+        let length = 365 + u64::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0));
+        if days < length {
+            return (year, days as u16 + 1);
+        }
+        days -= length;
+    }
+    (0, 0)
 }
 
 /// A variable-length record.

@@ -5,6 +5,7 @@ mod dimensions;
 mod grid;
 mod header;
 mod read;
+mod units;
 mod write;
 
 pub(crate) use read::read;

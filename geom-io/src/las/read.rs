@@ -6,16 +6,22 @@ use super::{
     dimensions::{self, Dimension},
     grid::Grid,
     header::{EXTRA_BYTES, Header, LASZIP, Record, at},
+    units,
 };
 use crate::{
     Error, Place, Result,
     precision::Precision,
     records::Input,
-    scalar::{Number, numbers},
+    scalar::{Number, Scalar, numbers},
     source::Source,
     table::{MOST_COLUMNS, Property, Role, Shape, Table, group},
 };
-use geom_core::{Attribute, Domain, Surface, Values};
+use geom_core::{Attribute, Context, Domain, Surface, Units, Values};
+use std::{
+    fs::File,
+    io::{Seek, SeekFrom},
+    path::Path,
+};
 
 pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     let source = &mut input.source;
@@ -37,8 +43,11 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     }
     let (mut records, padding) = read_records(source, &header)?;
     let laszip = records.extract_if(.., |record| record.is(LASZIP)).last();
-    let descriptors = records.iter().find(|record| record.is(EXTRA_BYTES));
-    let extras = dimensions::extras(descriptors.map_or(&[], |record| &record.data), least, size);
+    let mut descriptors = descriptors(&records);
+    if size > least {
+        descriptors.extend(self::descriptors(&trailing_ahead(input.path, input.cx, &header)));
+    }
+    let extras = dimensions::extras(&descriptors, least, size);
     all.extend(extras.iter().cloned());
     if all.len() > MOST_COLUMNS {
         return Err(Place::Byte(at::POINT_SIZE as u64)
@@ -74,7 +83,7 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
             step: header.get(at::SCALES + 8 * axis),
             offset: header.get(at::OFFSETS + 8 * axis),
         };
-        if !((1e-30..1e30).contains(&grid.step.abs()) && grid.offset.abs() < 1e30) {
+        if !grid.is_usable() {
             return Err(Place::Byte((at::SCALES + 8 * axis) as u64)
                 .fault("the scale is zero, or it or the offset is out of range"));
         }
@@ -93,12 +102,43 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     let is_crs =
         |record: &Record| record.user() == "LASF_Projection" || record.is(("liblas", 2112));
     let every = || records.iter().chain(&trailing);
+    let (units, bounds) =
+        (units::of(every(), header.get::<u16>(at::ENCODING) & 16 != 0), surface.bounds());
+    let reach = bounds.min.abs().sup(&bounds.max.abs());
+    if matches!(units, Units::Geographic { .. }) && (reach.x > 360.0 || reach.y > 90.0) {
+        input.warn("the coordinate system says degrees, but the coordinates cannot be: they are taken as lengths");
+    } else {
+        surface.set_units(units);
+    }
     input.records.extras.extend(every().any(is_crs).then(|| "crs".to_owned()));
     input.records.extras.extend(
         every().any(|own| !is_crs(own) && !own.is(EXTRA_BYTES)).then(|| "records".to_owned()),
     );
     input.records.layout = Some(Box::new(Layout { header, records, padding, trailing, extras }));
     Ok(surface)
+}
+
+/// The descriptions of extra bytes, which may be spread over several records.
+fn descriptors(records: &[Record]) -> Vec<u8> {
+    records
+        .iter()
+        .filter(|record| record.is(EXTRA_BYTES))
+        .flat_map(|record| record.data.clone())
+        .collect()
+}
+
+/// The extended records, looked up before the points are read; none in a pipe, or if damaged.
+fn trailing_ahead(path: &Path, cx: &Context, header: &Header) -> Vec<Record> {
+    let (start, count) =
+        (header.get::<u64>(at::TRAILING_START), header.get::<u32>(at::TRAILING_COUNT));
+    let read = || {
+        let size = path.metadata().ok().filter(|file| file.is_file() && count > 0)?.len();
+        let mut file = File::open(path).ok()?;
+        file.seek(SeekFrom::Start(start)).ok()?;
+        let mut source = Source::new(file, size.checked_sub(start), cx);
+        (0..count).map(|_| Record::read::<u64>(&mut source).ok()).collect::<Option<Vec<_>>>()
+    };
+    read().unwrap_or_default()
 }
 
 /// The records before the points, and the bytes after those.
@@ -135,16 +175,25 @@ fn read_trailing(source: &mut Source<'_>, header: &Header) -> Result<Vec<Record>
     (0..count).map(|_| Record::read::<u64>(source)).collect()
 }
 
-/// Picks a field's bits out of their byte, or scales its numbers.
+/// Picks a field's bits out of their byte, or scales its numbers and makes the missing ones NaN.
 fn unpack(column: Attribute, dimension: &Dimension) -> Result<Attribute> {
+    let is_missing = |stored: f64| Some(stored) == dimension.no_data;
     let values: Values = match (dimension.bits, dimension.scaling) {
         (Some((low, count)), _) => u8::slice(column.values())
             .iter()
             .map(|byte| byte >> low & ((1 << count) - 1))
             .collect::<Vec<_>>()
             .into(),
-        (_, Some((step, offset))) => {
-            numbers(column.values()).map(Grid { step, offset }.decoder()).collect::<Vec<_>>().into()
+        (_, scaling) if scaling.is_some() || numbers(column.values()).any(is_missing) => {
+            let (step, offset) = scaling.unwrap_or((1.0, 0.0));
+            let decode = Grid { step, offset }.decoder();
+            let value = |stored| if is_missing(stored) { f64::NAN } else { decode(stored) };
+            let scalar = if scaling.is_none() && dimension.scalar == Scalar::F32 {
+                Scalar::F32
+            } else {
+                Scalar::F64
+            };
+            scalar.collect(numbers(column.values()).map(value))
         }
         _ => return Ok(column),
     };

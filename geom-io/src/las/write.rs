@@ -9,13 +9,14 @@ use super::{
 };
 use crate::{
     Error, Format, Result,
+    colour::recolour,
     error::quote,
-    output::{Output, is_on_vertices, recolour},
+    output::{Output, is_on_vertices},
     precision::{NOTICEABLE, spacing},
     scalar::{Number, Scalar, with_type},
     table::{Cells, Column, Spelling, Unique, columns, plain},
 };
-use geom_core::Attribute;
+use geom_core::{Attribute, LocalFrame, Point};
 use std::{borrow::Cow, io::Write, ops::Range};
 
 const SPELLING: Spelling = Spelling {
@@ -41,6 +42,7 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     output.warn_of_losses(|own| is_on_vertices(own) && own.width().is_some());
     let mut attributes = output.vertex_attributes()?;
     attributes.retain(|own| own.width().is_some());
+    output.rescale_intensity(&mut attributes, Format::Las)?;
     let mut format = layout.header.point_format();
     if let Some(colour) =
         attributes.iter_mut().find(|own| own.name() == Attribute::COLOUR && own.width() == Some(3))
@@ -55,7 +57,7 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
         columns(output.fields(), Vec::new(), attributes.iter().map(AsRef::as_ref), &SPELLING);
     let slots = assign(output, format, &mut layout, columns);
     let size = slots.last().map_or(0, |slot| slot.0.end());
-    let grids = fit_grids(output, &mut layout.header);
+    let grids = fit_grids(output, &mut layout.header)?;
     let (points, count) = (output.surface.positions(), output.surface.positions().len());
     let encode = |rows: Range<usize>, bytes: &mut Vec<u8>| {
         bytes.resize(rows.len() * size, 0);
@@ -102,6 +104,10 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     header.set(at::TRAILING_START, if back.is_empty() { 0 } else { end as u64 });
     header.set(at::TRAILING_COUNT, trailing.len() as u32);
     set_counts(&mut header, &slots, count);
+    if let Some(times) = slots.iter().find(|slot| slot.0.name == "gps_time").and_then(|slot| slot.1)
+    {
+        header.set_time_range((0..count).map(|row| times.number(row)));
+    }
 
     out.write_all(&header.0)?;
     out.write_all(&front)?;
@@ -193,10 +199,10 @@ fn describe(extras: &[Slot<'_>], layout: &mut Layout) {
         false => own.descriptor.clone(),
     };
     let data = extras.iter().flat_map(descriptor).collect();
-    match layout.records.iter_mut().find(|record| record.is(EXTRA_BYTES)) {
-        Some(record) => record.data = data,
-        None => layout.records.push(Record::new(EXTRA_BYTES, data)),
+    for records in [&mut layout.records, &mut layout.trailing] {
+        records.retain(|record| !record.is(EXTRA_BYTES));
     }
+    layout.records.push(Record::new(EXTRA_BYTES, data));
 }
 
 fn fill((dimension, cells): &Slot<'_>, rows: Range<usize>, bytes: &mut [u8], size: usize) {
@@ -213,7 +219,9 @@ fn fill((dimension, cells): &Slot<'_>, rows: Range<usize>, bytes: &mut [u8], siz
             .zip(rows)
             .for_each(|(byte, row)| *byte |= (number(row) as u8) << low),
         (None, Some(cells))
-            if cells.scalar() == dimension.scalar && dimension.scaling.is_none() =>
+            if cells.scalar() == dimension.scalar
+                && dimension.scaling.is_none()
+                && (dimension.no_data.is_none() || !dimension.scalar.is_float()) =>
         {
             cells.store(rows, bytes, size, false)
         }
@@ -227,20 +235,27 @@ fn fill((dimension, cells): &Slot<'_>, rows: Range<usize>, bytes: &mut [u8], siz
 }
 
 /// Chooses the scales and offsets, and enters them in the header with the bounds.
-fn fit_grids(output: &Output<'_>, header: &mut Header) -> [Grid; 3] {
+fn fit_grids(output: &Output<'_>, header: &mut Header) -> Result<[Grid; 3]> {
     let (points, bounds, spacing) =
         (output.surface.positions(), output.surface.bounds(), spacing(output.surface));
     let tolerance = if output.is_native() { NOTICEABLE } else { NOTICEABLE / 50.0 } * spacing;
-    let (mut worst, mut changed) = (0f64, None);
+    let (frame, keep) =
+        (LocalFrame::of(output.surface), output.options.keep_scale && output.is_native());
+    let (mut worst, mut changed, mut overflows) = (0f64, None, false);
     let grids = [0, 1, 2].map(|axis| {
         let old = Grid {
             step: header.get(at::SCALES + 8 * axis),
             offset: header.get(at::OFFSETS + 8 * axis),
         };
+        let unit = frame.distance(Point::zeros(), Point::ith(axis, 1.0));
         let (grid, error) =
-            if output.is_native() { old } else { Grid { step: 0.001, offset: 0.0 } }
-                .fit(points, axis, tolerance);
-        worst = worst.max(error);
+            if output.is_native() { old } else { Grid { step: 0.001, offset: 0.0 } }.fit(
+                points,
+                axis,
+                if keep { f64::INFINITY } else { tolerance / unit },
+            );
+        overflows |= keep && grid != old;
+        worst = worst.max(error * unit);
         changed = changed
             .or((output.is_native() && grid.step != old.step).then_some((old.step, grid.step)));
         header.set(at::SCALES + 8 * axis, grid.step);
@@ -250,7 +265,19 @@ fn fit_grids(output: &Output<'_>, header: &mut Header) -> [Grid; 3] {
         }
         grid
     });
-    if worst > NOTICEABLE * spacing && spacing > 0.0 {
+    if overflows {
+        return Err(Error::unsupported(
+            "the points no longer fit the file's scale and offset: leave out --keep-scale",
+        ));
+    } else if (worst > spacing && spacing > 0.0 && !keep)
+        || grids.iter().any(|grid| !grid.is_usable())
+    {
+        let reach = bounds.min.abs().sup(&bounds.max.abs()).max();
+        return Err(Error::unsupported(format!(
+            "LAS has 32 bits for a coordinate, too few for points as far out as {reach:.1e}: \
+             if those stand for missing data, drop them with `planish outliers`"
+        )));
+    } else if worst > NOTICEABLE * spacing && spacing > 0.0 && !keep {
         output.warn(format!(
             "LAS has 32 bits for a coordinate, which moves points by up to {worst:.1e}"
         ));
@@ -259,7 +286,7 @@ fn fit_grids(output: &Output<'_>, header: &mut Header) -> [Grid; 3] {
             .cx
             .note(format!("the LAS scale goes from {old} to {new}, to hold the new positions"));
     }
-    grids
+    Ok(grids)
 }
 
 /// Enters the count of points, in all and for each return.

@@ -7,7 +7,7 @@ use crate::{
     error::quote,
     output::Output,
     records::Input,
-    texture::{real_folder, reference, resolve},
+    texture::{Placement, is_named_beside, real_folder, reference, resolve},
     words::{Words, decode, float, one_line, one_word},
 };
 use std::{
@@ -37,15 +37,18 @@ pub(super) fn read_libraries(input: &Input<'_>, statements: &[Statement]) -> Vec
     let (folder, mut seen, mut libraries) = (&input.records.folder, HashSet::new(), Vec::new());
     for names in statements.iter().filter_map(|own| argument(&own.text, "mtllib")).map(decode) {
         // The format parts names with spaces, but exporters also write names that hold them.
-        let several = names.split_whitespace().all(|name| name.to_lowercase().ends_with(".mtl"));
-        let names = if several { names.split_whitespace().collect() } else { vec![names.as_str()] };
+        let lower = names.to_ascii_lowercase();
+        let ends = lower.match_indices(".mtl ").map(|(at, _)| at + 4).chain([names.len()]);
+        let names =
+            ends.scan(0, |start, end| Some(names[std::mem::replace(start, end)..end].trim()));
         for name in names {
             let path = resolve(folder, name);
             if !seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
                 continue;
             }
-            let text = load(&path);
-            if text.is_none() {
+            let allowed = input.may_open(&path);
+            let text = if allowed { load(&path) } else { None };
+            if text.is_none() && allowed {
                 input
                     .warn(format!("the material library {} is missing or unreadable", quote(name)));
             }
@@ -95,19 +98,27 @@ fn split_map(line: &[u8]) -> Option<(&[u8], &[u8])> {
     (!file.is_empty()).then(|| line.split_at(line.len() - file.len()))
 }
 
-/// The diffuse textures of the materials in use.
+/// The first two numbers of an option such as `-s`, which has one to three.
+fn option(options: &[u8], name: &[u8], default: f64) -> [f64; 2] {
+    let mut numbers =
+        Words(options).skip_while(|word| *word != name).skip(1).map_while(float::<f64>).fuse();
+    [(); 2].map(|()| numbers.next().filter(|number| number.is_finite()).unwrap_or(default))
+}
+
+/// The diffuse textures of the materials in use, and where they are scaled or shifted.
 pub(super) fn textures(
     libraries: &[Library],
     statements: &[Statement],
     faces: usize,
-) -> Vec<Texture> {
+) -> (Vec<Texture>, Vec<Placement>) {
     let mut images = HashMap::new();
     for library in libraries {
         let mut material: &[u8] = &[];
         for line in lines(library.text.as_deref().unwrap_or_default()) {
             material = argument(line, "newmtl").unwrap_or(material);
-            if let Some((_, file)) = argument(line, "map_Kd").and_then(|_| split_map(line)) {
-                images.insert(material, resolve(folder_of(&library.path), &decode(file)));
+            if let Some((options, file)) = argument(line, "map_Kd").and_then(|_| split_map(line)) {
+                images
+                    .insert(material, (resolve(folder_of(&library.path), &decode(file)), options));
             }
         }
     }
@@ -115,17 +126,21 @@ pub(super) fn textures(
         .iter()
         .filter_map(|own| Some((own.after[FACES], argument(&own.text, "usemtl")?)))
         .collect();
-    let (mut textures, mut indices) = (Vec::new(), HashMap::new());
+    let (mut textures, mut placements, mut indices) = (Vec::new(), Vec::new(), HashMap::new());
     for (index, &(start, material)) in uses.iter().enumerate() {
-        let Some(path) = images.get(material) else { continue };
+        let Some((path, options)) = images.get(material) else { continue };
         let texture = *indices.entry(path).or_insert_with(|| {
             textures.push(Texture { path: path.clone(), faces: Vec::new() });
             textures.len() - 1
         });
         let end = uses.get(index + 1).map_or(faces, |next| next.0);
         textures[texture].faces.extend(start as u32..end as u32);
+        let (scale, offset) = (option(options, b"-s", 1.0), option(options, b"-o", 0.0));
+        if (scale, offset) != ([1.0; 2], [0.0; 2]) {
+            placements.push(Placement { faces: start..end, scale, offset });
+        }
     }
-    textures
+    (textures, placements)
 }
 
 /// A library that goes beside the output, once that is whole.
@@ -135,17 +150,20 @@ pub(crate) struct Sidecar {
 }
 
 impl Sidecar {
-    /// Takes the output's name, or a numbered one if someone else's file has that.
+    /// Takes the output's name, or a numbered one if that is someone else's, or in use.
     fn new(output: &Output<'_>, body: &[u8]) -> Self {
         let stem = one_word(&output.path.file_stem().unwrap_or_default().to_string_lossy());
         let name = |number| {
             if number == 1 { format!("{stem}.mtl") } else { format!("{stem}-{number}.mtl") }
         };
-        let free = |path: &PathBuf| {
-            !path.exists() || load(path).is_some_and(|text| text.starts_with(MARK))
+        let text = [MARK, body].concat();
+        let may_replace = |path: &Path, old: Vec<u8>| {
+            old == text || (old.starts_with(MARK) && !is_named_beside(path, &["obj"], output.path))
         };
+        let free =
+            |path: &PathBuf| !path.exists() || load(path).is_some_and(|old| may_replace(path, old));
         let path = (1..).map(|number| folder_of(output.path).join(name(number))).find(free);
-        Self { path: path.unwrap_or_default(), text: [MARK, body].concat() }
+        Self { path: path.unwrap_or_default(), text }
     }
 
     /// One material for each texture, named by [`material_name`].

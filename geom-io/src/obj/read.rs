@@ -198,7 +198,8 @@ impl Reader {
         let normals = attach(&mut surface, Attribute::NORMAL, 3, self.normals, normal_indices)?;
 
         let libraries = material::read_libraries(input, &self.statements);
-        input.records.textures = material::textures(&libraries, &self.statements, counts[FACES]);
+        (input.records.textures, input.records.placements) =
+            material::textures(&libraries, &self.statements, counts[FACES]);
         describe(input, &self.statements);
         input.records.layout =
             Some(Box::new(Layout { statements: self.statements, counts, uvs, normals, libraries }));

@@ -6,8 +6,9 @@ use super::{
 };
 use crate::{
     Result,
+    colour::recolour,
     gaps::{NONE, select},
-    output::{Output, recolour},
+    output::Output,
     precision::Precision,
     scalar::{Number, Scalar},
     table::{ALPHA, print_numbers},
@@ -49,6 +50,9 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
             domain == Domain::Vertex && writer.trailing.iter().any(|kept| kept.name() == name)
         }
     });
+    if (0..surface.face_count()).any(|face| surface.face_corners(face).is_empty()) {
+        output.warn("left out of the OBJ file: faces with no corners");
+    }
     let sidecar = match layout {
         Some(layout) => writer.replay(layout, out)?,
         None => writer.start_afresh(out)?,
@@ -144,7 +148,8 @@ impl Writer<'_> {
 
     fn print_face(&self, face: usize, line: &mut Vec<u8>) {
         let surface = self.output.surface;
-        line.push(b'f');
+        // OBJ has no face without corners.
+        line.push(if surface.face_corners(face).is_empty() { b'#' } else { b'f' });
         for corner in surface.face_corners(face) {
             let index = |pool: &Pool| {
                 pool.indices.get(corner).filter(|&&row| row != NONE).map(|row| row + 1)

@@ -10,7 +10,7 @@ pub(crate) use write::write;
 use crate::scalar::Scalar;
 
 /// Each type's letter in the header.
-const TYPES: [(u8, Scalar); 10] = [
+const TYPES: [(u8, Scalar); 11] = [
     (b'I', Scalar::I8),
     (b'I', Scalar::I16),
     (b'I', Scalar::I32),
@@ -19,6 +19,8 @@ const TYPES: [(u8, Scalar); 10] = [
     (b'U', Scalar::U16),
     (b'U', Scalar::U32),
     (b'U', Scalar::U64),
+    // PCL's `bool`.
+    (b'B', Scalar::U8),
     (b'F', Scalar::F32),
     (b'F', Scalar::F64),
 ];

@@ -10,9 +10,9 @@ use crate::{
     scalar::{Number, Scalar},
     source::Source,
     table::{ALPHA, Field, MOST_COLUMNS, Property, Role, Shape, Table, axis_of},
-    words::{Words, decode, number},
+    words::{Words, decode, is_usable, number},
 };
-use geom_core::{Attribute, Domain, Surface, Values};
+use geom_core::{Attribute, Domain, PixelGrid, Point, Sensor, Surface, Values};
 
 /// The most numbers in one point, counting each of an array.
 const MOST_NUMBERS: u64 = 65536;
@@ -54,11 +54,29 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     let single = layout.coordinates == Some(Scalar::F32);
     input.records.precision = Precision::settle(&mut surface, single, storage)?;
     attributes.into_iter().try_for_each(|attribute| surface.set_attribute(attribute))?;
+    surface.set_sensor(sensor(&layout, input.records.gaps.as_ref())?)?;
     input.records.extras.extend((layout.height > 1).then(|| "grid".to_owned()));
     input.records.extras.extend(layout.viewpoint.as_ref().map(|_| "viewpoint".to_owned()));
     (input.records.storage, input.records.fields) = (Some(storage), fields);
     input.records.layout = Some(Box::new(layout));
     Ok(surface)
+}
+
+/// Writers that know no viewpoint give the origin, so that counts only in an organised cloud.
+fn sensor(layout: &Layout, gaps: Option<&Gaps>) -> Result<Sensor> {
+    let place = |pose: &str| {
+        let mut numbers = Words(pose.as_bytes()).map(f64::parse);
+        Some(Point::new(numbers.next()??, numbers.next()??, numbers.next()??)).filter(is_usable)
+    };
+    let stated = layout.viewpoint.as_deref().and_then(place);
+    Ok(match gaps.filter(|_| layout.height > 1) {
+        Some(gaps) => Sensor::at(stated.unwrap_or_default()).with_grid(PixelGrid::new(
+            layout.width,
+            layout.height,
+            gaps.rows.clone(),
+        )?),
+        None => stated.map(Sensor::at).unwrap_or_default(),
+    })
 }
 
 fn read_header(input: &mut Input<'_>) -> Result<Header> {

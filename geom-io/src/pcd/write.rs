@@ -3,9 +3,11 @@
 use super::{Layout, TYPES, lzf};
 use crate::{
     Error, Result, Storage,
+    colour::{INTENSITY, recolour},
     gaps::Vertices,
-    output::{Output, is_on_vertices, recolour},
-    scalar::{Number, Scalar},
+    output::{Output, is_on_vertices},
+    precision::Rounding,
+    scalar::{Number, Scalar, numbers},
     table::{ALPHA, Cells, Column, Spelling, Unique, columns, encode_rows, print_row},
     words::{hash_comments, one_line, one_word},
 };
@@ -39,8 +41,8 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
         if layout.height > 1 && restored { (layout.width, layout.height) } else { (count, 1) };
     let packed_name = pack_colour(output, layout, &mut vertices.attributes)?;
 
-    // PCL's point types take only 32-bit coordinates.
-    let scalar = output.coordinate_type(layout.coordinates.or(Some(Scalar::F32)));
+    narrow_for_pcl(output, &mut vertices.attributes)?;
+    let scalar = coordinate_type(output, layout);
     let axes = Column::axes(&vertices.positions, scalar, output.text_precision());
     let mut columns =
         columns(output.fields(), axes, vertices.attributes.iter().map(AsRef::as_ref), &SPELLING);
@@ -73,6 +75,37 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
         }
         Storage::Compressed => write_compressed(output, &fields, count, out),
     }
+}
+
+/// PCL's point types take only 32-bit coordinates, so those that came so, and as far out, stay so.
+fn coordinate_type(output: &Output<'_>, layout: &Layout) -> Scalar {
+    let rounding = Rounding::to_single(output.surface);
+    if output
+        .records
+        .largest_single
+        .is_none_or(|largest| rounding.largest > 2.0 * largest || !rounding.error.is_finite())
+    {
+        return output.coordinate_type(layout.coordinates.or(Some(Scalar::F32)));
+    } else if !rounding.is_slight() {
+        output.warn(format!(
+            "32-bit coordinates, as in the input, round the moves by up to {:.1e}",
+            rounding.error
+        ));
+    }
+    Scalar::F32
+}
+
+/// The same goes for normals and intensities from other formats.
+fn narrow_for_pcl(output: &Output<'_>, attributes: &mut [Cow<'_, Attribute>]) -> Result<()> {
+    let is_pcl = |own: &&mut Cow<'_, Attribute>| {
+        [Attribute::NORMAL, INTENSITY, "curvature"].contains(&own.name())
+    };
+    for own in attributes.iter_mut().filter(is_pcl).filter(|_| !output.is_native()) {
+        let values = Scalar::F32.collect(numbers(own.values()));
+        *own =
+            Cow::Owned(Attribute::new(own.name(), own.domain(), own.width().unwrap_or(1), values)?);
+    }
+    Ok(())
 }
 
 /// The name and the part, if the column belongs to a field with a `COUNT` above 1.

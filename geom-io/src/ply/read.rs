@@ -77,6 +77,7 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
 fn read_element(input: &mut Input<'_>, header: &Header, element: &Element) -> Result<Table> {
     let mut table = Table::new(&element.name, element.properties.clone());
     if header.storage == Some(Storage::Text) {
+        table.wraps = true;
         table.read_text(&mut input.source, element.count)?;
     } else {
         table.read_binary(&mut input.source, element.count, header.big_endian)?;
@@ -130,14 +131,14 @@ fn unroll(
     Ok(())
 }
 
-/// Sets aside vertices that are all NaN and that no face uses, as depth cameras write them.
+/// Sets aside vertices that hold a NaN and that no face uses, as depth cameras write them.
 fn close_gaps(
     positions: &mut Vec<Point>,
     attributes: &mut [Attribute],
     faces: &mut FaceList,
     (place, point): (Place, Point),
 ) -> Result<Gaps> {
-    let empty = |point: &Point| point.iter().all(|x| x.is_nan());
+    let empty = |point: &Point| point.iter().any(|x| x.is_nan());
     if !positions.iter().all(|point| is_usable(point) || empty(point))
         || faces.corners().iter().any(|&vertex| empty(&positions[vertex as usize]))
     {

@@ -11,7 +11,7 @@ use crate::{
     output::{Output, is_on_vertices},
     scalar::{Scalar, numbers},
     table::{ALPHA, Cells, Column, Shape, Spelling, Unique, columns, encode_rows, print_row},
-    texture::{real_folder, reference, resolve, texture_of_faces},
+    texture::{real_folder, reference, resolve, texture_of_faces, with_placed_textures},
     words::{one_line, one_word},
 };
 use geom_core::{Attribute, Domain};
@@ -49,7 +49,8 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     for attribute in vertices.attributes.iter_mut().chain(&mut face_attributes) {
         adapt(output, attribute)?;
     }
-    let others = other_elements(output, layout, restored)?;
+    let mut others = other_elements(output, layout, restored)?;
+    fit_viewport(&mut others, layout, vertices.positions.len())?;
 
     let declared = layout.header.element(Kind::Vertices);
     let scalar = output.coordinate_type(layout.header.coordinate_type());
@@ -142,7 +143,9 @@ fn face_attributes<'a>(output: &Output<'a>) -> Result<Vec<Cow<'a, Attribute>>> {
     let surface = output.surface;
     let own = surface.attributes().iter().filter(|held| held.domain() == Domain::Face);
     let mut attributes: Vec<_> = own.map(Cow::Borrowed).collect();
-    if let Some(uv) = surface.attributes().iter().find(|held| is_corner_uv(held)) {
+    if let Some(uv) =
+        with_placed_textures(surface)?.attributes().iter().find(|held| is_corner_uv(held))
+    {
         let ends = (0..surface.face_count()).map(|face| 2 * surface.face_corners(face).end);
         let pairs = (0..uv.len())
             .flat_map(|corner| [0, 1].map(|part| uv.get(corner, part).unwrap_or_default()));
@@ -205,6 +208,27 @@ fn other_elements<'a>(
         None => Ok((element, columns.iter().map(Cow::Borrowed).collect())),
     };
     elements.filter(|(element, _)| element.kind == Kind::Other).map(other).collect()
+}
+
+/// PCL takes a camera's viewport for the cloud's width and height, whose product must be its size.
+fn fit_viewport(others: &mut [Other<'_>], layout: &Layout, count: usize) -> Result<()> {
+    let changed =
+        layout.header.element(Kind::Vertices).is_some_and(|element| element.count != count);
+    let cameras = others.iter_mut().filter(|(element, _)| changed && element.name == "camera");
+    for column in cameras.flat_map(|(_, columns)| columns) {
+        let side = match column.name() {
+            "viewportx" => count as u32,
+            "viewporty" => 1,
+            _ => continue,
+        };
+        *column = Cow::Owned(Attribute::new(
+            column.name(),
+            column.domain(),
+            1,
+            vec![side as i32; column.len()],
+        )?);
+    }
+    Ok(())
 }
 
 /// An edge goes when either of its vertices has gone; a list merely loses that vertex.

@@ -62,6 +62,8 @@ pub(crate) struct Table {
     pub first_excess: Option<u64>,
     /// Whether "nan" may stand for a whole number, as it does in PCD.
     pub nan_is_zero: bool,
+    /// Whether a row of text may go on in the next line, as it may in PLY.
+    pub wraps: bool,
     face: Vec<u32>,
 }
 
@@ -77,6 +79,7 @@ impl Table {
             first_gap: None,
             first_excess: None,
             nan_is_zero: false,
+            wraps: false,
             face: Vec::new(),
         }
     }
@@ -249,18 +252,21 @@ impl Table {
         Ok(())
     }
 
-    /// Reads `count` rows of text, one a line. Only a list may run on to the next line.
+    /// Reads `count` rows of text, one a line. A list may run on to the next line.
     pub fn read_text(&mut self, source: &mut Source<'_>, count: usize) -> Result<()> {
         let width = |own: &Property| if let Shape::Fixed(width) = own.shape { width } else { 4 };
         self.reserve(source.room_for(count, 2 * self.properties.iter().map(width).sum::<usize>()));
         let mut progress = Progress::default();
         while self.rows < count && !self.properties.is_empty() {
             let Some(line) = source.line()? else {
-                return Err(self.cut_short(count, source.last_line()));
+                return Err(progress
+                    .short
+                    .unwrap_or_else(|| self.cut_short(count, source.last_line())));
             };
             let text = line.text.trim_ascii_start();
             if !(text.is_empty() || text.starts_with(b"#") || text.starts_with(b"comment ")) {
-                self.parse(Words(text), line.place, &mut progress)?;
+                let parsed = self.parse(Words(text), line.place, &mut progress);
+                parsed.map_err(|error| progress.short.take().unwrap_or(error))?;
             }
         }
         Ok(())
@@ -271,6 +277,13 @@ impl Table {
         for index in std::mem::take(&mut progress.property)..self.properties.len() {
             let (property, (values, offsets)) = (&self.properties[index], &mut self.columns[index]);
             let name = &property.name;
+            let is_optional =
+                property.role == Role::Data && matches!(property.shape, Shape::List(_));
+            if self.wraps && !is_optional && words.0.trim_ascii_start().is_empty() {
+                progress.short.get_or_insert_with(|| place.fault(format!("{name} is missing")));
+                (progress.property, progress.point) = (index, point);
+                return Ok(());
+            }
             let items = match (property.shape, progress.items.take()) {
                 (Shape::Fixed(width), _) => width,
                 (Shape::List(_), Some(left)) => left,
@@ -287,7 +300,8 @@ impl Table {
             for done in 0..items {
                 if matches!(property.shape, Shape::List(_)) && words.0.trim_ascii_start().is_empty()
                 {
-                    *progress = Progress { property: index, items: Some(items - done), point };
+                    (progress.property, progress.items, progress.point) =
+                        (index, Some(items - done), point);
                     return Ok(());
                 }
                 match property.role {
@@ -330,8 +344,11 @@ impl Table {
         if let (Some(word), Place::Line(line)) = (words.next(), place)
             && word[0] != b'#'
         {
+            // A wrapped row ends where a line does, so this one was short and took the next one's.
+            progress.short.take().map_or(Ok(()), Err)?;
             self.first_excess.get_or_insert(line);
         }
+        progress.short = None;
         self.rows += 1;
         Ok(())
     }
@@ -378,6 +395,8 @@ struct Progress {
     property: usize,
     /// What is left of a list.
     items: Option<usize>,
+    /// What is wrong if the row turns out to be short, not wrapped.
+    short: Option<Error>,
     point: Point,
 }
 

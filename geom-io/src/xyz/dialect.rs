@@ -166,11 +166,21 @@ pub(super) fn cell_text(cell: &[u8]) -> String {
 }
 
 /// Text that a spreadsheet shows as it is.
-pub(super) fn defuse(text: &str) -> String {
+fn defuse(text: &str) -> String {
     let risky = text.trim_start().starts_with(FORMULA)
         && text.len() > 1
         && float::<f64>(text.as_bytes()).is_none();
     format!("{}{}", if risky { "'" } else { "" }, crate::words::one_line(text))
+}
+
+/// A line of text in which no cell is a formula, whichever separator a spreadsheet takes.
+pub(super) fn defuse_cells(line: &str) -> String {
+    let cell = |piece: &str| {
+        let cell = piece.strip_suffix([',', ';', '\t', '|']).unwrap_or(piece);
+        let text = cell.trim_start_matches([' ', '"']);
+        [&cell[..cell.len() - text.len()], &defuse(text), &piece[cell.len()..]].concat()
+    };
+    line.split_inclusive([',', ';', '\t', '|']).map(cell).collect()
 }
 
 /// A cell that stays one piece of text.

@@ -9,9 +9,8 @@ mod write;
 pub(crate) use read::read;
 pub(crate) use write::write;
 
+use crate::colour::INTENSITY;
 use std::collections::HashMap;
-
-const INTENSITY: &str = "intensity";
 
 #[derive(Default)]
 struct Layout {

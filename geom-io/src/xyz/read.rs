@@ -209,7 +209,7 @@ impl Reader {
                 place.fault(format!("expected {width} columns, but {} follows them", quote(more)))
             );
         }
-        if point.iter().all(|x| x.is_nan()) {
+        if point.iter().any(|x| x.is_nan()) {
             self.has_gaps = true;
         } else {
             check_point(&point, place)?;

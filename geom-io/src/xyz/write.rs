@@ -2,12 +2,13 @@
 
 use super::{
     INTENSITY, Layout, Preamble,
-    dialect::{Dialect, defuse, text_cell},
+    dialect::{Dialect, defuse_cells, text_cell},
 };
 use crate::{
-    Format, Result,
+    Error, Format, Result,
+    colour::recolour,
     gaps::Vertices,
-    output::{Output, is_on_vertices, recolour},
+    output::{Output, is_on_vertices},
     scalar::Scalar,
     table::{Cells, Column, Spelling, Unique, columns},
 };
@@ -24,7 +25,7 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     let extension = extension.to_str().unwrap_or_default();
     // These have no header, so their columns have a fixed meaning.
     let fixed: Option<&[&str]> = match (format, extension) {
-        (Format::Pts, _) => Some(&[INTENSITY, Attribute::COLOUR, Attribute::NORMAL]),
+        (Format::Pts, _) => Some(&[INTENSITY, Attribute::COLOUR]),
         (_, "xyzn" | "pwn") => Some(&[Attribute::NORMAL]),
         (_, "xyzrgb") => Some(&[Attribute::COLOUR]),
         _ => None,
@@ -47,7 +48,15 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     let mut vertices =
         Vertices { positions: surface.positions().into(), attributes: output.vertex_attributes()? };
     vertices.attributes.retain(|own| kept(own));
-    if fixed.is_some() && !same {
+    if let Some(&[promised]) = fixed
+        && vertices.attributes.iter().all(|own| own.width() != Some(3))
+        && !vertices.positions.is_empty()
+    {
+        return Err(Error::unsupported(format!(
+            "a .{extension} file has a {promised} for each point, and there is none: try .xyz"
+        )));
+    }
+    if fixed.is_some() && !(same && vertices.attributes.iter().all(|own| is_old(own.name()))) {
         complete(output, &mut vertices.attributes)?;
         vertices.attributes.sort_by_key(|own| rank(own.name()));
     }
@@ -90,7 +99,11 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
             Preamble::Text(text) => writeln!(
                 out,
                 "{}",
-                if format == Format::Csv { defuse(text) } else { crate::words::one_line(text) }
+                if format == Format::Csv || dialect.separator != b' ' {
+                    defuse_cells(text)
+                } else {
+                    crate::words::one_line(text)
+                }
             )?,
             Preamble::Count => writeln!(out, "{}", vertices.positions.len())?,
             Preamble::Names(mark) => {
@@ -145,6 +158,9 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
 
 /// PTS has a colour as bytes after an intensity, and XYZRGB has it as fractions.
 fn complete(output: &Output<'_>, attributes: &mut Vec<Cow<'_, Attribute>>) -> Result<()> {
+    if output.format == Format::Pts {
+        output.rescale_intensity(attributes, Format::Pts)?;
+    }
     let Some(colour) = attributes.iter_mut().find(|own| own.name() == Attribute::COLOUR) else {
         return Ok(());
     };

@@ -1,11 +1,16 @@
 //! Tests through the public API, on files that they write themselves.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod containers;
 mod damage;
 mod exporters;
 mod files;
+mod gltf;
+mod meanings;
+mod packages;
 mod records;
 mod round_trip;
+mod scans;
 mod text_clouds;
 
 use geom_core::{Context, Domain, Message, Surface};

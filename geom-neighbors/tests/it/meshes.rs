@@ -46,3 +46,65 @@ fn natural_units_follow_the_grid() {
     assert_relative_eq!(spacing(&cloud).unwrap(), 1.0 / 32.0, max_relative = 0.03);
     assert_eq!(spacing(&Samples::new(&Surface::default()).unwrap()).unwrap(), 1.0);
 }
+
+#[test]
+fn the_index_finds_the_crossings_that_trying_all_pairs_does() {
+    let crumpled =
+        geom_shapes::add_noise(&geom_shapes::sphere(3), geom_shapes::Noise::Isotropic(0.8), 1);
+    let (faces, points) = (crumpled.triangles(), crumpled.positions());
+    let index = geom_neighbors::Crossings::new(faces, points, points);
+    let everyone: Vec<u32> = (0..faces.len() as u32).collect();
+    let pairs = everyone
+        .iter()
+        .flat_map(|&first| (first + 1..faces.len() as u32).map(move |second| [first, second]));
+    let plain: Vec<_> = pairs.filter(|&pair| index.cross(pair, points)).collect();
+    assert!(plain.len() > 50);
+    for found in [index.all(points), index.involving(&everyone, points)] {
+        let found: std::collections::BTreeSet<_> =
+            found.iter().map(|&[a, b]| [a.min(b), a.max(b)]).collect();
+        assert!(found.iter().eq(&plain));
+    }
+}
+
+#[test]
+fn faces_that_touch_do_not_cross() {
+    let base = [[0.0, 0.0, 0.0], [4.0, 0.0, 0.0], [0.0, 4.0, 0.0]];
+    for (other, crosses) in [
+        ([[1.0, 1.0, -1.0], [1.0, 1.0, 1.0], [1.0, 2.0, 1.0]], true),
+        ([[1.0, 1.0, 0.0], [1.0, 1.0, 1.0], [1.0, 2.0, 1.0]], false),
+        ([[1.0, 1.0, 0.0], [5.0, 1.0, 0.0], [1.0, 5.0, 0.0]], true),
+        ([[2.0, 2.0, 0.0], [5.0, 1.0, 0.0], [1.0, 5.0, 0.0]], false),
+    ] {
+        let points: Vec<_> = base.into_iter().chain(other).map(geom_core::Point::from).collect();
+        assert_eq!(
+            geom_neighbors::Crossings::new(&[[0, 1, 2], [3, 4, 5]], &points, &points)
+                .cross([0, 1], &points),
+            crosses
+        );
+    }
+}
+
+#[test]
+fn flat_fans_hide_no_crossing_at_any_instruction_level() {
+    for (noise, least_flat) in [(0.15, 0.9), (0.4, 0.1), (0.8, 0.0)] {
+        let mesh = geom_shapes::add_noise(
+            &geom_shapes::blob(4, 1),
+            geom_shapes::Noise::Isotropic(noise),
+            1,
+        );
+        let samples = geom_core::Samples::new(&mesh).unwrap();
+        let (topology, points) = (samples.topology().unwrap(), samples.vertices());
+        let flat = geom_neighbors::flat_fans(topology, points);
+        assert!(flat.iter().filter(|&&flat| flat).count() as f64 > least_flat * flat.len() as f64);
+        let index = geom_neighbors::Crossings::new(topology.faces(), points, points);
+        let everyone: Vec<u32> = (0..samples.len() as u32).collect();
+        for (name, level) in geom_neighbors::simd::levels() {
+            let found = geom_neighbors::simd::with_level(level, || index.all_given(points, &flat));
+            assert_eq!(
+                2 * found.len(),
+                index.involving(&everyone, points).len(),
+                "{name}, {noise}"
+            );
+        }
+    }
+}

@@ -5,36 +5,40 @@ mod reports;
 mod texture;
 
 use crate::{
-    args::{Cli, Command, Files, Job, MovingJob, NormalMethod, Numbers, Set, View},
+    args::{Cli, Command, Files, Job, MovingJob, NormalMethod, Set, View},
     console::Console,
-    failure::Usage,
-    files,
 };
 use anyhow::{Context as _, Result};
 use clap::CommandFactory;
 use planish::{
     ClusterParams, Clustering, Denoise, DenoiseParams, Detexture, DetextureParams, Enhance,
-    EnhanceParams, NormalEstimation, Pipeline, Registry, Stage, WithNormals,
-    geom_render::{self, RenderOptions},
+    EnhanceParams, InLocalFrame, Length, NormalEstimation, Pipeline, Registry, Stage, WithNormals,
+    geom_io,
+    geom_render::RenderOptions,
     geom_shapes::{self, Noise},
+    job::{self, Size},
     normals_lowrank::LowRankFilter,
     normals_pca::PcaParams,
+    protected,
 };
 use std::{fs, io::Read, path::Path};
 
 pub fn run(command: Command, console: &Console) -> Result<()> {
     let registry = Registry::default();
     match command {
-        Command::Denoise { job, strength } => job.run(denoise(strength)?, console),
+        Command::Denoise { job, strength, noise } => job.run(denoise(strength, noise)?, console),
         Command::Detexture { job, scale } => {
             let mut params = DetextureParams::default();
             params.scale = scale;
-            job.run(WithNormals::temporary(Detexture::new(params)?), console)
+            job.run(protected(WithNormals::temporary(Detexture::new(params)?)), console)
         }
         Command::Enhance { job, gains, set } => {
             let mut params = EnhanceParams::default();
             (params.gains, params.mask) = (gains.0, job.mask.clone());
-            job.run(Enhance::new(params, registry.params("enhance", &set.pairs())?)?, console)
+            job.run(
+                protected(Enhance::new(params, registry.params("enhance", &set.pairs())?)?),
+                console,
+            )
         }
         Command::Filter { method, job, set } => {
             job.run(planish::method(&method, &set.pairs())?, console)
@@ -45,17 +49,18 @@ pub fn run(command: Command, console: &Console) -> Result<()> {
             let mut params: ClusterParams = registry.params("cluster", &set.pairs())?;
             params.count = count.or(params.count);
             params.connected |= connected;
-            job.run(WithNormals::temporary(Clustering::new(params)?), console)
+            job.run(InLocalFrame::new(WithNormals::temporary(Clustering::new(params)?)), console)
         }
-        Command::Normals { job, method, viewpoint, set } => {
-            job.run(normals(&registry, method, viewpoint, &set)?, console)
+        Command::Normals { job, method, set } => {
+            let stage = normals(&registry, method, job.viewpoint()?, &set)?;
+            job.run(stage, console)
         }
-        Command::Outliers { job, mark, set } => {
-            let flag = mark.then_some(("mark", "true"));
-            job.run(
-                registry.stage("outliers", &[set.pairs(), flag.into_iter().collect()].concat())?,
-                console,
-            )
+        Command::Outliers { job, mark, classify, set } => {
+            let flags =
+                [mark.then_some(("mark", "true")), classify.then_some(("classify", "true"))];
+            let pairs: Vec<_> =
+                set.pairs().into_iter().chain(flags.into_iter().flatten()).collect();
+            job.run(registry.stage("outliers", &pairs)?, console)
         }
         Command::Upsample { job, count, set } => {
             let count = count.to_string();
@@ -64,23 +69,29 @@ pub fn run(command: Command, console: &Console) -> Result<()> {
                 console,
             )
         }
-        Command::Reconstruct { job, set } => {
-            job.run(registry.stage("reconstruct", &set.pairs())?, console)
+        Command::Reconstruct { job, closed, set } => {
+            let pairs: Vec<_> =
+                set.pairs().into_iter().chain(closed.then_some(("closed", "true"))).collect();
+            job.run(registry.stage("reconstruct", &pairs)?, console)
         }
-        Command::Convert(files) => Job { files, preview: None }.run(Pipeline::new(), console),
-        Command::Info { input, json, reading } => {
-            reports::info(&files::read(&input, &reading, console)?, json, console)
+        Command::Convert(files) => Job { files, ..Job::default() }.run(Pipeline::new(), console),
+        Command::Info { input, health, json, reading } => {
+            reports::info(&reading.read(&input, console)?, health, json, console)
         }
         Command::Compare { result, truth, json, reading } => {
-            let read = |path| files::read(path, &reading, console);
+            let read = |path| reading.read(path, console);
             reports::compare(&read(&result)?, &read(&truth)?, json, console)
         }
         Command::Render { input, output, view, reading } => {
-            files::check_picture(&output)?;
-            let surface = files::read(&input, &reading, console)?;
-            let picture = geom_render::render(&surface, &render_options(&view))?;
-            files::write_picture(picture.into(), &output, console)?;
-            console.close(|| vec![format!("{}: {}", input.display(), files::describe(&surface))]);
+            job::check_picture(&output)?;
+            let surface = reading.read(&input, console)?;
+            job::write_picture(
+                &job::render(&surface, &render_options(&view))?.into(),
+                None,
+                &output,
+                &console.cx,
+            )?;
+            console.close_with_notes(format!("{}: {}", input.display(), Size::of(&surface)));
             Ok(())
         }
         Command::Methods => Ok(console.print(&methods::listing(&registry))?),
@@ -93,16 +104,16 @@ pub fn run(command: Command, console: &Console) -> Result<()> {
     }
 }
 
-fn denoise(strength: f64) -> Result<Denoise> {
+fn denoise(strength: f64, noise: Option<Length>) -> Result<Denoise> {
     let mut params = DenoiseParams::default();
-    params.strength = strength;
+    (params.strength, params.noise) = (strength, noise);
     Ok(Denoise::new(params)?)
 }
 
 fn normals(
     registry: &Registry,
     method: NormalMethod,
-    viewpoint: Option<Numbers>,
+    viewpoint: Option<[f64; 3]>,
     set: &Set,
 ) -> Result<impl Stage + use<>> {
     let (mut params, lowrank) = match method {
@@ -111,10 +122,7 @@ fn normals(
             (PcaParams::default(), Some(registry.params("lowrank", &set.pairs())?))
         }
     };
-    if let Some(Numbers(numbers)) = viewpoint {
-        let fault = |_| Usage("--viewpoint needs three numbers, such as 0,0,1.5".into());
-        params.viewpoint = Some(numbers.try_into().map_err(fault)?);
-    }
+    params.viewpoint = viewpoint.or(params.viewpoint);
     let estimation = NormalEstimation::new(params)?;
     Ok(match lowrank {
         Some(params) => estimation.then_filter(LowRankFilter::new(params)?),
@@ -147,9 +155,13 @@ fn demo(folder: &Path, console: &Console) -> Result<()> {
     let [input, output, preview] =
         ["noisy.ply", "clean.ply", "preview.png"].map(|n| folder.join(n));
     let noisy = geom_shapes::add_noise(&geom_shapes::bracket(100), Noise::AlongNormals(0.25), 1);
-    files::write(&noisy, &input, None, console)?;
+    geom_io::write(&noisy, &input)?;
     let done = format!("Wrote {} and {}", output.display(), preview.display());
-    let job = Job { files: Files { input, output, ..Files::default() }, preview: Some(preview) };
-    MovingJob { job, ..MovingJob::default() }.run(denoise(1.0)?, console)?;
+    let job = Job {
+        files: Files { input, output, ..Files::default() },
+        preview: Some(preview),
+        ..Job::default()
+    };
+    MovingJob { job, ..MovingJob::default() }.run(denoise(1.0, None)?, console)?;
     Ok(console.print(&done)?)
 }

@@ -2,12 +2,12 @@
 
 use crate::console::{Console, printable};
 use anyhow::Result;
-use planish::{Surface, geom_io, geom_metrics};
+use planish::{Kind, LocalFrame, Surface, geom_io, geom_metrics};
 use serde_json::{Value, json};
 
-pub fn info(surface: &Surface, json: bool, console: &Console) -> Result<()> {
+pub fn info(surface: &Surface, health: bool, json: bool, console: &Console) -> Result<()> {
     let bounds = surface.bounds();
-    let facts = json!({
+    let mut facts = json!({
         "kind": surface.kind().to_string(),
         "vertices": surface.positions().len(),
         "faces": surface.face_count(),
@@ -18,11 +18,19 @@ pub fn info(surface: &Surface, json: bool, console: &Console) -> Result<()> {
         "area": surface.area(),
         "attributes": geom_io::attribute_names(surface),
     });
+    if health {
+        let local = LocalFrame::of(surface).localised(surface)?;
+        let found =
+            (surface.kind() == Kind::Mesh).then(|| geom_metrics::health(&local)).transpose()?;
+        facts["health"] = serde_json::to_value(found)?;
+    }
     print(&facts, json, console)
 }
 
 pub fn compare(result: &Surface, truth: &Surface, json: bool, console: &Console) -> Result<()> {
-    print(&serde_json::to_value(geom_metrics::compare(result, truth)?)?, json, console)
+    let frame = LocalFrame::of(truth);
+    let (result, truth) = (frame.localised(result)?, frame.localised(truth)?);
+    print(&serde_json::to_value(geom_metrics::compare(&result, &truth)?)?, json, console)
 }
 
 fn print(facts: &Value, json: bool, console: &Console) -> Result<()> {

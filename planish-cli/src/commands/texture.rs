@@ -3,12 +3,13 @@
 use crate::{
     args::{Files, Job, Texture},
     console::Console,
-    files,
 };
 use anyhow::{Context as _, Result, bail, ensure};
 use planish::{
-    Attribute, AttributeFilter, AttributeParams, Detail, Registry, Surface, WithNormals, geom_io,
-    image::{DynamicImage, ImageReader},
+    Attribute, AttributeFilter, AttributeParams, Detail, InLocalFrame, LocalFrame, Registry,
+    Surface, WithNormals, geom_io,
+    image::{DynamicImage, ImageDecoder, ImageReader},
+    job::{self, Size},
 };
 use std::path::{Path, PathBuf};
 
@@ -20,23 +21,28 @@ pub fn run(args: Texture, registry: &Registry, console: &Console) -> Result<()> 
     if let Some(attribute) = attribute {
         let mut params: AttributeParams = registry.params("texture", &set.pairs())?;
         (params.attribute, params.gains) = (attribute, gains.0);
-        let job = Job { files: Files { input, output, reading, storage: None }, preview: None };
-        return job.run(WithNormals::temporary(AttributeFilter::new(params)?), console);
+        let job =
+            Job { files: Files { input, output, reading, ..Files::default() }, ..Job::default() };
+        return job.run(
+            InLocalFrame::new(WithNormals::temporary(AttributeFilter::new(params)?)),
+            console,
+        );
     }
     let params = registry.params("texture", &set.pairs())?;
     Detail::check_gains(&gains.0)?;
-    files::check_picture(&output)?;
+    job::check_picture(&output)?;
 
-    let surface = files::read(&input, &reading, console)?;
+    let surface = reading.read(&input, console)?;
+    let surface = geom_io::with_placed_textures(&LocalFrame::of(&surface).localised(&surface)?)?;
     let name = || input.display().to_string();
     let (path, faces) = choose(&surface, image).with_context(name)?;
-    let image = open(&path).with_context(|| path.display().to_string())?;
+    let (image, profile) = open(&path).with_context(|| path.display().to_string())?;
     let cx = console.cx.part(0.05, 0.95);
     let result =
         planish::filter_texture(&surface, &image, faces.as_deref(), &params, &gains.0, &cx);
-    files::write_picture(result.with_context(name)?, &output, console)?;
+    job::write_picture(&result.with_context(name)?, profile, &output, &console.cx)?;
     let size = format!("{}: {} by {} texels", path.display(), image.width(), image.height());
-    console.close(|| vec![format!("{}: {}", name(), files::describe(&surface)), size]);
+    console.close_with_notes(format!("{}: {}; {size}", name(), Size::of(&surface)));
     Ok(())
 }
 
@@ -59,12 +65,16 @@ fn choose(surface: &Surface, given: Option<PathBuf>) -> Result<(PathBuf, Option<
     Ok((texture.path, Some(texture.faces)))
 }
 
-fn open(path: &Path) -> Result<DynamicImage> {
+/// The image, and its colour profile.
+fn open(path: &Path) -> Result<(DynamicImage, Option<Vec<u8>>)> {
+    ensure!(path.metadata()?.is_file(), "is no plain file");
     let reader = || ImageReader::open(path)?.with_guessed_format();
     let (width, height) = reader()?.into_dimensions()?;
     ensure!(
         u64::from(width) * u64::from(height) <= MOST_TEXELS,
         "{width} by {height} is too large: the most is 8192 by 8192 texels, or as many"
     );
-    Ok(reader()?.decode()?)
+    let mut decoder = reader()?.into_decoder()?;
+    let profile = decoder.icc_profile().ok().flatten();
+    Ok((DynamicImage::from_decoder(decoder)?, profile))
 }

@@ -40,25 +40,63 @@ fn each_mistake_gets_one_line_and_its_status_and_spares_the_output() {
     assert_eq!(desk.attempt("enhance mesh.ply out.ply --gains=").status, Some(2));
 }
 
-#[cfg(unix)]
+#[cfg(target_os = "linux")]
 #[test]
-fn an_interrupt_while_writing_leaves_no_file() {
+fn a_run_that_is_stopped_while_writing_leaves_no_file() {
     let desk = Desk::new();
     let cloud = planish::geom_shapes::sample(&desk.load("truth.ply"), 2_000_000, 1);
     desk.save("large.ply", &cloud);
     let count = || desk.0.path().read_dir().unwrap().count();
-    let before = count();
-    let mut child = desk.command("convert large.ply out.xyz").spawn().unwrap();
-    while count() == before && child.try_wait().unwrap().is_none() {
-        std::thread::yield_now();
+    for (signal, wanted) in [("INT", Some(130)), ("KILL", None)] {
+        let (before, output) = (count(), format!("{signal}.xyz"));
+        let mut child = desk.command(&format!("convert large.ply {output}")).spawn().unwrap();
+        let counters = format!("/proc/{}/io", child.id());
+        let has_not_written =
+            || fs::read_to_string(&counters).is_ok_and(|text| text.contains("wchar: 0\n"));
+        while has_not_written() && child.try_wait().unwrap().is_none() {
+            std::thread::yield_now();
+        }
+        let stop = format!("kill -{signal} {}", child.id());
+        std::process::Command::new("sh").args(["-c", &stop]).status().unwrap();
+        let status = child.wait().unwrap().code();
+        // On a very quick machine the file may be finished first, and then it must be whole.
+        if desk.path(&output).exists() {
+            assert_eq!((count(), desk.load(&output).positions().len()), (before + 1, 2_000_000));
+        } else if signal == "INT" || count() == before {
+            assert_eq!((count(), status), (before, wanted));
+        } else {
+            // This file system has no unnamed files, so the next run clears up.
+            desk.run(&format!("convert mesh.ply {output}"));
+            assert_eq!(count(), before + 1);
+        }
     }
-    let interrupt = format!("kill -INT {}", child.id());
-    std::process::Command::new("sh").args(["-c", &interrupt]).status().unwrap();
-    let status = child.wait().unwrap().code();
-    // On a very quick machine the file may be finished first, and then it must be whole.
-    if desk.path("out.xyz").exists() {
-        assert_eq!((count(), desk.load("out.xyz").positions().len()), (before + 1, 2_000_000));
-    } else {
-        assert_eq!((count(), status), (before, Some(130)));
+}
+
+#[test]
+fn another_scan_is_kept_and_an_earlier_result_is_not() {
+    let desk = Desk::new();
+    desk.save("other.ply", &planish::geom_shapes::sphere(3));
+    let other = fs::read(desk.path("other.ply")).unwrap();
+    assert!(desk.run("denoise mesh.ply other.ply").err.contains("kept as other.kept.ply"));
+    assert_eq!(fs::read(desk.path("other.kept.ply")).unwrap(), other);
+    for line in [
+        "denoise mesh.ply other.ply --strength 2",
+        "reconstruct cloud.xyz other.ply",
+        "denoise mesh.ply mesh.ply",
+    ] {
+        assert!(!desk.run(line).err.contains("kept as"), "{line}");
     }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn work_that_would_not_fit_in_memory_is_refused() {
+    let desk = Desk::new();
+    let script =
+        "ulimit -v 3000000; exec \"$0\" upsample cloud.xyz out.ply --count 90000000 --threads 2";
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", script, env!("CARGO_BIN_EXE_planish")]).current_dir(desk.0.path());
+    let output = shell.output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("lower count"));
 }

@@ -3,6 +3,7 @@
 
 mod commands;
 mod failures;
+mod surveys;
 
 use planish::{
     Surface, geom_io,

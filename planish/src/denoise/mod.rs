@@ -1,37 +1,54 @@
 //! The main job.
 
-mod blocks;
-mod cuts;
+mod findings;
 
-pub use blocks::{BlockParams, Blocks};
-
-use filter_learned::{LearnedFilter, LearnedParams, Report};
-use geom_core::{Context, Kind, Result, Stage, Surface};
+use crate::{FnStage, protected};
+use derive_setters::Setters;
+use filter_depth::Frame;
+use filter_learned::{LearnedFilter, LearnedParams};
+use filter_voxel::Lattice;
+use findings::{tell_filtered_noise, tell_left_alone, tell_noise};
+use geom_blocks::{BlockParams, Blocks};
+use geom_core::{Context, Finding, Kind, Length, Point, Result, Samples, Stage, Surface};
+use position_update::Sound;
+use scan_noise::Scan;
 use serde::{Deserialize, Serialize};
 
-/// In point spacings. No scanner is this exact.
-const NO_NOISE: f64 = 1e-4;
-
 /// Settings of [`Denoise`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct DenoiseParams {
     /// Below 1 keeps more of the surface as it is; above 1 smooths more. Default 1.
     pub strength: f64,
     /// Larger input is worked on in [`Blocks`] of this many points or vertices, to bound memory.
     pub block_size: usize,
+    /// The standard deviation of the sensor's noise. No point moves by more than three times this.
+    /// By default it is found from the data, region by region.
+    #[setters(into)]
+    pub noise: Option<Length>,
+    /// Where the sensor stood. By default the surface's [`Sensor`](crate::Sensor) tells, or else the data.
+    pub viewpoint: Option<[f64; 3]>,
 }
 
 impl Default for DenoiseParams {
     fn default() -> Self {
-        Self { strength: 1.0, block_size: BlockParams::default().block_size }
+        let block_size = BlockParams::default().block_size;
+        Self { strength: 1.0, block_size, noise: None, viewpoint: None }
     }
 }
 
-/// Takes the noise off a mesh or a cloud and keeps its edges. It notes how much noise it found.
+/// Takes the noise off a mesh or a cloud and keeps its edges.
+///
+/// It finds the kind of scan and its noise, and in a scene moves no point farther than that
+/// explains. It tells its [`Context`] what it found and what it left alone.
+///
+/// A mesh gains no fold and no crossing face. That of a segmented volume loses its staircase, and a
+/// design comes back as it was.
 #[derive(Clone, Debug)]
 pub struct Denoise {
+    params: DenoiseParams,
     filter: LearnedFilter,
     blocks: BlockParams,
 }
@@ -42,38 +59,106 @@ impl Denoise {
     /// # Errors
     /// Names the first that is out of range.
     pub fn new(params: DenoiseParams) -> Result<Self> {
-        let blocks = BlockParams { block_size: params.block_size, ..BlockParams::default() };
+        let (mut blocks, mut learned) = (BlockParams::default(), LearnedParams::default());
+        (blocks.block_size, learned.strength) = (params.block_size, params.strength);
         blocks.check()?;
-        let mut learned = LearnedParams::default();
-        learned.strength = params.strength;
-        Ok(Self { filter: LearnedFilter::new(learned)?, blocks })
+        params.noise.map_or(Ok(()), |noise| noise.check_positive("noise"))?;
+        params.viewpoint.map_or(Ok(()), |place| geom_core::check::finite("viewpoint", &place))?;
+        Ok(Self { filter: LearnedFilter::new(learned)?, blocks, params })
+    }
+
+    fn run(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        match surface.kind() {
+            Kind::Mesh => self.on_mesh(surface, cx),
+            Kind::Cloud => match Frame::of(surface) {
+                Some(frame) => self.on_frame(frame, surface, cx),
+                None => self.filter_within_noise(surface, cx),
+            },
+        }
+    }
+
+    fn on_frame(&self, mut frame: Frame, cloud: &mut Surface, cx: &Context) -> Result<()> {
+        if let Some(noise) = self.params.noise {
+            frame = frame.with_noise(geom_neighbors::resolve(noise, &Samples::new(cloud)?)?)?;
+        }
+        cx.found(Finding::Scan("depth frame"));
+        tell_noise(cloud, frame.noise(), " at the median depth", cx);
+        frame.denoise(cloud, self.params.strength, cx)
+    }
+
+    fn on_mesh(&self, mesh: &mut Surface, cx: &Context) -> Result<()> {
+        let DenoiseParams { strength, noise, .. } = self.params;
+        if let Some(lattice) = Lattice::of(mesh).filter(|_| noise.is_none()) {
+            let sides = lattice.voxel().map(|side| mesh.units().describe(side));
+            cx.found(Finding::Scan("segmented volume"));
+            cx.note(format!("found voxels of {}", sides.join(" by ")));
+            return lattice.smooth(mesh, strength, cx);
+        }
+        if let Some(reason) =
+            scan_noise::design(mesh)?.filter(|_| noise.is_none() && strength <= 1.0)
+        {
+            cx.found(Finding::Scan("design"));
+            cx.note(format!("nothing moved, since a design has no noise: it has {reason} (--noise overrides this)"));
+            return cx.step(1, 1);
+        }
+        // A spike would sway its neighbours, so it lies flat while the filter runs.
+        let spikes = scan_noise::spikes(mesh)?;
+        let tips = place_vertices(mesh, &spikes)?;
+        self.filter_within_noise(mesh, cx)?;
+        cx.left_alone(spikes.len(), "at the tip of a long spike");
+        place_vertices(mesh, &tips).map(drop)
+    }
+
+    fn filter_within_noise(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        let mut scan = Scan::of(surface, &cx.part(0.0, 0.05))?.for_share(self.params.strength);
+        if let Some(noise) = self.params.noise {
+            scan = scan.with_noise(geom_neighbors::resolve(noise, &Samples::new(surface)?)?)?;
+        }
+        let (before, mut reports) = (surface.clone(), Vec::new());
+        Blocks::process(surface, &self.blocks, &cx.part(0.05, 1.0), |block, cx| {
+            if scan.limits_moves() {
+                return scan.confine(&self.filter, block, cx);
+            }
+            self.filter.denoise(block, cx).map(|report| reports.push(report))
+        })?;
+
+        let name = if surface.kind() == Kind::Mesh { "mesh" } else { scan.kind().name() };
+        cx.found(Finding::Scan(name));
+        if let Some(viewpoint) = scan.viewpoint() {
+            cx.found(Finding::Viewpoint(viewpoint));
+            surface.set_sensor(surface.sensor().moved_to(viewpoint))?;
+        }
+        match scan.noise() {
+            Some(noise) => tell_noise(surface, noise, "", cx),
+            None if scan.limits_moves() => cx.warn(
+                "found no hard surface to measure the noise on, so nothing moved; --noise gives it",
+            ),
+            None => tell_filtered_noise(surface, &reports, cx),
+        }
+        tell_left_alone(&scan, &before, surface, cx);
+        Ok(())
     }
 }
 
 impl Stage for Denoise {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
-        let mut reports = Vec::new();
-        if self.blocks.count(surface) == 1 {
-            reports.push(self.filter.denoise(surface, cx)?);
-        } else {
-            let mut blocks = Blocks::split(surface, &self.blocks)?;
-            for index in 0..blocks.count() {
-                let mut block = blocks.block(index)?;
-                reports.push(self.filter.denoise(&mut block, &cx.nth(index, blocks.count()))?);
-                blocks.merge(index, &block)?;
-            }
-            *surface = blocks.finish()?;
+        if let Some(viewpoint) = self.params.viewpoint {
+            surface.set_sensor(surface.sensor().moved_to(Point::from(viewpoint)))?;
         }
-        let rms = |part: fn(&Report) -> f64| {
-            (reports.iter().map(|r| part(r).powi(2)).sum::<f64>() / reports.len() as f64).sqrt()
-        };
-        let (noise, relative) = (rms(|report| report.noise), rms(|report| report.relative_noise));
-        if surface.kind() == Kind::Cloud && relative < NO_NOISE {
-            cx.warn("found no noise: the points are exact, or lie on no surface");
-            return Ok(());
-        }
-        let unit = if surface.kind() == Kind::Mesh { "edge length" } else { "point spacing" };
-        cx.note(format!("found noise of {noise:.2e} ({relative:.2} of the {unit})"));
-        Ok(())
+        protected(Sound::new(FnStage::new(|surface: &mut Surface, cx: &Context| {
+            self.run(surface, cx)
+        })))
+        .apply(surface, cx)
     }
+}
+
+/// Moves some welded vertices, and gives the places that they had.
+fn place_vertices(mesh: &mut Surface, places: &[(usize, Point)]) -> Result<Vec<(usize, Point)>> {
+    if places.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut vertices = Samples::new(mesh)?.vertices().to_vec();
+    let earlier =
+        places.iter().map(|&(at, new)| (at, std::mem::replace(&mut vertices[at], new))).collect();
+    mesh.move_vertices(vertices).map(|()| earlier)
 }

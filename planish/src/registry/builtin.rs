@@ -2,9 +2,8 @@
 
 use super::{Built, Registry, Settings, SettingsError};
 use crate::{
-    AttributeFilter, Clustering, Denoise, Detexture, Enhance, FilterGuidance, NormalEstimation,
-    RollingMethod, WithNormals,
-    adapters::{ByKind, Unguided},
+    AttributeFilter, ByKind, Clustering, Denoise, Detexture, Enhance, FilterGuidance,
+    NormalEstimation, Outliers, RollingMethod, Unguided, WithNormals, protected,
     sd_method::SdMethod,
 };
 use filter_bilateral::{BilateralFilter, GaussianFilter, GuidedFilter, PatchGuidance};
@@ -12,9 +11,9 @@ use filter_learned::LearnedFilter;
 use filter_quadric::QuadricFilter;
 use filter_rolling::{PatchShift, RollingFilter, TextureLabels};
 use filter_sd::{SdFilter, SdParams};
-use geom_core::{NormalFilter, Pipeline, Result, Smoothing, check};
+use geom_core::{InLocalFrame, NormalFilter, Pipeline, Result, Smoothing, Stage, check};
 use normals_lowrank::LowRankFilter;
-use point_resample::{OutlierRemoval, Reconstruction, Upsampling};
+use point_resample::{Reconstruction, Upsampling};
 use position_update::{
     FlipFreeUpdater, IterativeUpdater, MedianUpdater, PointUpdater, PoissonUpdater,
 };
@@ -42,31 +41,46 @@ pub(super) fn add_all(registry: &mut Registry) {
 }
 
 fn add_methods(registry: &mut Registry) {
-    registry.add_stage("sd", |s| sd_method(s, SdParams::default(), "none", 1));
-    registry.add_stage("sd-denoise", |s| sd_method(s, SdParams::denoise(), "patch", 5));
-    registry.add_stage("quadric", |s| make(s, QuadricFilter::new).map(WithNormals::new));
-    registry.add_stage("rolling", |s| make(s, RollingMethod::new).map(WithNormals::new));
-    registry.add_stage("lowrank", |s| {
+    add_protected(registry, "sd", |s| sd_method(s, SdParams::default(), "none", 1));
+    add_protected(registry, "sd-denoise", |s| sd_method(s, SdParams::denoise(), "patch", 5));
+    add_protected(registry, "quadric", |s| make(s, QuadricFilter::new).map(WithNormals::new));
+    add_protected(registry, "rolling", |s| make(s, RollingMethod::new).map(WithNormals::new));
+    add_protected(registry, "lowrank", |s| {
         let filter = make(s, LowRankFilter::new)?;
         Ok(WithNormals::new(Smoothing::new(filter, plain_updater(s, "update_")?)))
     });
-    registry.add_stage("learned", |s| make(s, LearnedFilter::new));
-    registry.add_stage("gaussian", |s| in_rounds(make(s, GaussianFilter::new)?, s, 1));
-    registry.add_stage("bilateral", |s| in_rounds(make(s, BilateralFilter::new)?, s, 1));
-    registry.add_stage("guided", |s| in_rounds(guided(s)?, s, 10));
+    add_protected(registry, "learned", |s| make(s, LearnedFilter::new));
+    add_protected(registry, "gaussian", |s| in_rounds(make(s, GaussianFilter::new)?, s, 1));
+    add_protected(registry, "bilateral", |s| in_rounds(make(s, BilateralFilter::new)?, s, 1));
+    add_protected(registry, "guided", |s| in_rounds(guided(s)?, s, 10));
 }
 
 fn add_other_stages(registry: &mut Registry) {
     registry.add_stage("denoise", |s| make(s, Denoise::new));
-    registry.add_stage("detexture", |s| make(s, Detexture::new).map(WithNormals::new));
-    registry.add_stage("enhance", |s| Ok(Enhance::new(s.params()?, s.params()?)?));
-    registry.add_stage("cluster", |s| make(s, Clustering::new).map(WithNormals::new));
+    add_protected(registry, "detexture", |s| make(s, Detexture::new).map(WithNormals::new));
+    add_protected(registry, "enhance", |s| Ok(Enhance::new(s.params()?, s.params()?)?));
+    registry.add_stage("cluster", |s| {
+        make(s, Clustering::new).map(WithNormals::new).map(InLocalFrame::new)
+    });
     registry.add_stage("normals", |s| make(s, NormalEstimation::new));
-    registry.add_stage("outliers", |s| make(s, OutlierRemoval::new));
-    registry.add_stage("upsample", |s| make(s, Upsampling::new).map(WithNormals::new));
-    registry.add_stage("reconstruct", |s| make(s, Reconstruction::new).map(WithNormals::new));
-    registry.add_stage("texture-labels", |s| make(s, TextureLabels::new).map(WithNormals::new));
-    registry.add_stage("attribute", |s| make(s, AttributeFilter::new).map(WithNormals::new));
+    add_protected(registry, "outliers", |s| make(s, Outliers::new));
+    add_protected(registry, "upsample", |s| make(s, Upsampling::new).map(WithNormals::new));
+    add_protected(registry, "reconstruct", |s| make(s, Reconstruction::new).map(WithNormals::new));
+    registry.add_stage("texture-labels", |s| {
+        make(s, TextureLabels::new).map(WithNormals::new).map(InLocalFrame::new)
+    });
+    registry.add_stage("attribute", |s| {
+        make(s, AttributeFilter::new).map(WithNormals::new).map(InLocalFrame::new)
+    });
+}
+
+/// Adds a stage that moves or removes points.
+fn add_protected<S: Stage + 'static>(
+    registry: &mut Registry,
+    name: &str,
+    build: impl Fn(&mut Settings<'_>) -> Built<S> + Send + Sync + 'static,
+) {
+    registry.add_stage(name, move |settings| build(settings).map(protected));
 }
 
 fn add_filters(registry: &mut Registry) {
@@ -139,7 +153,7 @@ fn plain_updater(
     prefix: &str,
 ) -> Built<ByKind<IterativeUpdater, PointUpdater>> {
     let mesh = make_prefixed(settings, prefix, IterativeUpdater::new)?;
-    Ok(ByKind { mesh, cloud: make_prefixed(settings, prefix, PointUpdater::new)? })
+    Ok(ByKind::new(mesh, make_prefixed(settings, prefix, PointUpdater::new)?))
 }
 
 fn rounds(settings: &mut Settings<'_>, default: usize) -> Built<usize> {
@@ -166,14 +180,17 @@ fn sd_method(
 ) -> Built<WithNormals<SdMethod>> {
     let params = settings.params_from("", defaults)?;
     SdFilter::new(params.clone())?;
+    let mu_factor = settings.value("mu_factor", None)?;
+    mu_factor.map_or(Ok(()), |factor| check::positive("mu_factor", factor))?;
     Ok(WithNormals::new(SdMethod {
+        mu_factor,
         params,
         regions: settings.value("regions", None)?,
         guidance: settings.guidance(guidance)?.into(),
         rounds: rounds(settings, default_rounds)?,
-        updater: ByKind {
-            mesh: make_prefixed(settings, "update_", FlipFreeUpdater::new)?,
-            cloud: make_prefixed(settings, "update_", PointUpdater::new)?,
-        },
+        updater: ByKind::new(
+            make_prefixed(settings, "update_", FlipFreeUpdater::new)?,
+            make_prefixed(settings, "update_", PointUpdater::new)?,
+        ),
     }))
 }

@@ -4,8 +4,8 @@ use super::{
     Built, Registry, Settings, SettingsError,
     settings::{Entry, Section},
 };
-use crate::WithNormals;
-use geom_core::{Pipeline, Smoothing, Stage, check};
+use crate::{WithNormals, protected};
+use geom_core::{Pipeline, Selected, Selection, Smoothing, Stage, check};
 use serde::Deserialize;
 use toml::{
     Spanned, Value,
@@ -76,8 +76,25 @@ fn group(settings: &mut Settings<'_>, times: usize, runs: &mut usize) -> Built<P
     }
     sections.iter().try_fold(Pipeline::new(), |pipeline, section| {
         let mut settings = settings.inner(section)?;
-        Ok(pipeline.then(settings.build("this stage", |settings| stage(settings, times, runs))?))
+        Ok(pipeline.then(settings.build("this stage", |settings| selected(settings, times, runs))?))
     })
+}
+
+/// A stage or a group, on the points that its key `only` selects.
+fn selected(settings: &mut Settings<'_>, times: usize, runs: &mut usize) -> Built<Pipeline> {
+    settings.selects = true;
+    let stage = stage(settings, times, runs)?;
+    // A caller's own stage may have had a key of this name all along.
+    let taken = settings.asked.iter().any(|asked| asked.key == "only");
+    let Some(entry) = settings.ask("only", None).filter(|_| !taken) else { return Ok(stage) };
+    let items = entry.value.as_array().map_or(std::slice::from_ref(&entry.value), Vec::as_slice);
+    let Some(texts) = items.iter().map(Value::as_str).collect::<Option<Vec<_>>>() else {
+        return Err(SettingsError::at(
+            entry.line,
+            "only must be an expression in quotes, or a list of them",
+        ));
+    };
+    Ok(Pipeline::new().then(Selected::new(stage, Selection::all_of(texts)?)))
 }
 
 fn stage(settings: &mut Settings<'_>, times: usize, runs: &mut usize) -> Built<Pipeline> {
@@ -96,7 +113,7 @@ fn stage(settings: &mut Settings<'_>, times: usize, runs: &mut usize) -> Built<P
     let stage: Box<dyn Stage> = if has("name") {
         settings.registry.stages.build_within(settings)?
     } else {
-        Box::new(WithNormals::new(smoothing(settings)?))
+        Box::new(protected(WithNormals::new(smoothing(settings)?)))
     };
     Ok(Pipeline::new().then(stage).repeat(repeat))
 }

@@ -178,7 +178,7 @@ impl Registry {
     }
 
     fn settings<'a>(&'a self, section: &'a Section) -> Settings<'a> {
-        Settings { registry: self, section, asked: Vec::new(), depth: 0 }
+        Settings { registry: self, section, asked: Vec::new(), depth: 0, selects: false }
     }
 }
 

@@ -72,6 +72,8 @@ pub struct Settings<'a> {
     pub(super) section: &'a Section,
     pub(super) asked: Vec<Parameter>,
     pub(super) depth: usize,
+    /// Whether the key `only` is taken after the builder has run.
+    pub(super) selects: bool,
 }
 
 impl<'a> Settings<'a> {
@@ -178,7 +180,13 @@ impl<'a> Settings<'a> {
                 format!("nested more than {DEEPEST} deep"),
             ));
         }
-        Ok(Settings { registry: self.registry, section, asked: Vec::new(), depth: self.depth + 1 })
+        Ok(Settings {
+            registry: self.registry,
+            section,
+            asked: Vec::new(),
+            depth: self.depth + 1,
+            selects: false,
+        })
     }
 
     /// Runs a builder, refuses the keys that it left, and gives any error its line.
@@ -189,7 +197,8 @@ impl<'a> Settings<'a> {
     ) -> Result<T, SettingsError> {
         let built = builder(self).map_err(|error| error.locate(self.section))?;
         let known = |entry: &&Entry| self.asked.iter().any(|asked| asked.key == entry.key);
-        let Some(entry) = self.section.entries.iter().find(|entry| !known(entry)) else {
+        let is_left = |entry: &&Entry| !(known(entry) || self.selects && entry.key == "only");
+        let Some(entry) = self.section.entries.iter().find(is_left) else {
             return Ok(built);
         };
         let keys: Vec<_> = self.asked.iter().map(|asked| asked.key.as_str()).collect();

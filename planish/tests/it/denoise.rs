@@ -4,7 +4,7 @@ use crate::applied;
 use planish::{
     BlockParams, Blocks, Context, Denoise, DenoiseParams, Message, Point, Samples, Stage, Surface,
     geom_neighbors::mean_edge,
-    geom_shapes::{Noise, add_noise, awkward, bracket, plane, sample},
+    geom_shapes::{Noise, add_noise, bracket, sample},
 };
 use std::sync::mpsc::channel;
 
@@ -46,25 +46,4 @@ fn clouds_with_no_surface_come_back_unchanged_with_a_warning() {
         assert_eq!(cloud.positions(), points);
         assert!(messages.try_iter().any(|message| matches!(message, Message::Warning(_))));
     }
-}
-
-#[test]
-fn a_dense_object_swells_no_block_of_a_sparse_scene() {
-    let floor = sample(&plane(1), 100_000, 1);
-    let object = floor.positions().iter().map(|point| point * 0.01);
-    let scene = Surface::cloud(floor.positions().iter().copied().chain(object).collect()).unwrap();
-    let blocks = split(&scene, 25_000);
-    assert!((0..blocks.count()).all(|i| blocks.block(i).unwrap().positions().len() < 80_000));
-}
-
-#[test]
-fn untouched_blocks_merge_into_the_input_in_any_order() {
-    let soup = awkward::unwelded(&bracket(40));
-    let mut blocks = split(&soup, 1000);
-    assert!(split(&soup, 1000).finish().is_err());
-    assert!(blocks.merge(0, &plane(1)).is_err() && blocks.block(blocks.count()).is_err());
-    for index in (0..blocks.count()).rev() {
-        blocks.merge(index, &blocks.block(index).unwrap()).unwrap();
-    }
-    assert_eq!(blocks.finish().unwrap().positions(), soup.positions());
 }

@@ -1,15 +1,18 @@
 //! The recipes and pipelines, on generated shapes.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod calls;
 mod cluster;
 mod combinations;
+mod containers;
 mod denoise;
 mod detexture;
-mod enhance;
 mod limits;
 mod methods;
 mod pipeline_files;
-mod texture;
+mod released;
+mod scenes;
+mod soundness;
 
 use planish::{Context, Stage, Surface, geom_metrics};
 

@@ -88,4 +88,8 @@ fn nu_comes_from_the_regions_that_an_attribute_marks() {
     // A nu of 9 would round the cube.
     assert!(error(&result, &truth) < 0.5 * error(&noisy, &truth));
     assert!(matches!(&said.lock().unwrap()[..], [Message::Note(note)] if note.contains("nu=0.")));
+
+    let run = |values: &[_]| crate::applied(&method("sd", values).unwrap(), &noisy);
+    let following = run(&[("nu", "0.25"), ("mu_factor", "2")]);
+    assert_eq!(following.positions(), run(&[("nu", "0.25"), ("mu", "0.5")]).positions());
 }

@@ -20,8 +20,6 @@ pub(super) struct QuadMesh {
     sharp: Vec<bool>,
     /// Anticlockwise from outside.
     pub(super) quads: Vec<[u32; 4]>,
-    /// Triangles that close holes.
-    pub(super) patches: Vec<[u32; 3]>,
 }
 
 /// The cut cells of one brick, each named by its first node, and their vertices.
@@ -60,12 +58,7 @@ pub(super) fn contour(grid: &Grid, noise: f64, cx: &Context) -> Result<QuadMesh>
     let quad = &quad;
     let of_brick =
         |brick: usize| grid.bricks[brick].crossings.iter().filter_map(move |c| quad(brick, c));
-    Ok(QuadMesh {
-        vertices,
-        sharp,
-        patches: Vec::new(),
-        quads: bricks().flat_map_iter(of_brick).collect(),
-    })
+    Ok(QuadMesh { vertices, sharp, quads: bricks().flat_map_iter(of_brick).collect() })
 }
 
 fn corner(number: usize) -> Node {
@@ -121,24 +114,13 @@ fn place_vertex(crossings: &[&Crossing], noise: f64) -> (Point, bool) {
 }
 
 impl QuadMesh {
-    /// The vertices that are in use, and triangles that index that list.
-    pub(super) fn triangles(&self) -> (Vec<u32>, Vec<[u32; 3]>) {
-        let (mut used, mut places) = (Vec::new(), vec![u32::MAX; self.vertices.len()]);
-        for &vertex in self.quads.as_flattened().iter().chain(self.patches.as_flattened()) {
-            if places[vertex as usize] == u32::MAX {
-                places[vertex as usize] = used.len() as u32;
-                used.push(vertex);
-            }
-        }
+    pub(super) fn triangles(&self) -> Vec<[u32; 3]> {
         let split = |&[a, b, c, d]: &[u32; 4]| {
             let turned = self.merit([b, c, d, a]) > self.merit([a, b, c, d]);
-            let quad = if turned { [b, c, d, a] } else { [a, b, c, d] };
-            let [a, b, c, d] = quad.map(|vertex| places[vertex as usize]);
+            let [a, b, c, d] = if turned { [b, c, d, a] } else { [a, b, c, d] };
             [[a, b, c], [a, c, d]]
         };
-        let patches =
-            self.patches.par_iter().map(|patch| patch.map(|vertex| places[vertex as usize]));
-        (used, self.quads.par_iter().flat_map_iter(split).chain(patches).collect())
+        self.quads.par_iter().flat_map_iter(split).collect()
     }
 
     /// Of cutting a quad from its first corner to its third: it should not fold, should follow a

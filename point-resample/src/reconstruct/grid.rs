@@ -61,6 +61,7 @@ impl Grid {
             normal: input.normals[point],
             falloff: scale.reaches[point].powi(-2),
             backed: scale.backed[point],
+            inward: scale.inwards[point],
         };
         let reached = |point| bricks_reached(splat(point)).map(move |key| (key, point as u32));
         let mut pairs: Vec<_> =

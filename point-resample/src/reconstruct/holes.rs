@@ -1,52 +1,101 @@
-//! Closes the small holes that trimming leaves where the cloud has none.
+//! Finding a mesh's holes, and putting lids on them.
 
-use super::{contour::QuadMesh, scale::Scale};
-use crate::input::Oriented;
 use geom_core::Point;
 use rayon::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
-/// Puts a fan of triangles over each hole that has points under it. Returns the point nearest to
-/// each new vertex.
-pub(super) fn close(mesh: &mut QuadMesh, input: &Oriented, scale: &Scale) -> Vec<u32> {
-    let mut nearest = Vec::new();
-    for rim in rims(&mesh.quads) {
-        let corners = || rim.iter().map(|&vertex| mesh.vertices[vertex as usize]);
-        let centre = corners().sum::<Point>() / rim.len() as f64;
-        let Some(&near) = input.tiles.nearest(centre, 1).first() else { continue };
-        let reach = scale.reaches[near.index as usize] * scale.cell;
-        let small = corners().all(|corner| (corner - centre).norm() < 2.5 * reach);
-        // Twice the vector area of the fan. A lid on a small piece's outline would face backwards.
-        let turns = corners()
-            .zip(corners().cycle().skip(1))
-            .map(|(a, b)| (b - centre).cross(&(a - centre)));
-        let backwards = -turns.sum::<Point>().dot(&input.normals[near.index as usize]);
-        let length: f64 =
-            corners().zip(corners().cycle().skip(1)).map(|(a, b)| (a - b).norm()).sum();
-        if small
-            && backwards < 0.02 * length * length
-            && near.distance_squared < (0.7 * reach).powi(2)
-        {
-            let hub = mesh.vertices.len() as u32;
-            mesh.patches
-                .extend(rim.iter().zip(rim.iter().cycle().skip(1)).map(|(&a, &b)| [b, a, hub]));
-            mesh.vertices.push(centre);
-            nearest.push(near.index);
-        }
-    }
-    nearest
-}
+/// The best lid takes cubic time, so a longer rim is first cut in two.
+const LONGEST_RIM: usize = 128;
 
-/// The vertices of each open border, in the direction of its quads. No two borders touch.
-fn rims(quads: &[[u32; 4]]) -> Vec<Vec<u32>> {
-    let sides = quads.par_iter().flat_map_iter(|&[a, b, c, d]| [(a, b), (b, c), (c, d), (d, a)]);
+/// Puts a lid on each hole of up to `longest` sides, if that lid is `wanted`. No two rims touch.
+pub(super) fn close(
+    vertices: &[Point],
+    triangles: &mut Vec<[u32; 3]>,
+    longest: usize,
+    wanted: impl Fn(&[[u32; 3]]) -> bool + Sync,
+) {
     let edge = |&(a, b): &(u32, u32)| (a.min(b), a.max(b));
-    let mut sides: Vec<_> = sides.collect();
+    let mut sides: Vec<_> =
+        triangles.par_iter().flat_map_iter(|&[a, b, c]| [(a, b), (b, c), (c, a)]).collect();
     sides.par_sort_unstable_by_key(edge);
     let lone = sides.chunk_by(|a, b| edge(a) == edge(b)).filter(|sides| sides.len() == 1);
-    let (mut next, mut rims) = (lone.map(|side| side[0]).collect::<BTreeMap<_, _>>(), Vec::new());
+    let mut next: BTreeMap<u32, u32> = lone.map(|side| side[0]).collect();
+    let on_rims = sides.iter().filter(|(a, b)| next.contains_key(a) && next.contains_key(b));
+    let (lids, mut rims) =
+        (Lids { vertices, edges: on_rims.map(edge).collect() }, Vec::<Vec<u32>>::new());
     while let Some((_, start)) = next.pop_first() {
         rims.push(std::iter::successors(Some(start), |vertex| next.remove(vertex)).collect());
     }
-    rims
+    triangles.par_extend(
+        rims.par_iter()
+            .filter(|rim| rim.len() <= longest)
+            .map(|rim| lids.on(rim))
+            .filter(|lid| wanted(lid))
+            .flatten_iter(),
+    );
+}
+
+struct Lids<'a> {
+    vertices: &'a [Point],
+    /// The mesh's edges between vertices of rims. A lid must not repeat one.
+    edges: HashSet<(u32, u32)>,
+}
+
+impl Lids<'_> {
+    fn is_edge(&self, a: u32, b: u32) -> bool {
+        self.edges.contains(&(a.min(b), a.max(b)))
+    }
+
+    fn on(&self, rim: &[u32]) -> Vec<[u32; 3]> {
+        let count = rim.len();
+        if count <= LONGEST_RIM {
+            return self.least(rim);
+        }
+        let step = count / 256 + 1;
+        let chords = (0..count).step_by(step).flat_map(|from| {
+            (from + count / 4..count.min(from + 3 * count / 4))
+                .step_by(step)
+                .map(move |to| (from, to))
+        });
+        let length = |&(from, to): &(usize, usize)| {
+            (self.vertices[rim[from] as usize] - self.vertices[rim[to] as usize]).norm_squared()
+        };
+        let free = chords.filter(|&(from, to)| !self.is_edge(rim[from], rim[to]));
+        let Some((from, to)) = free.min_by(|a, b| length(a).total_cmp(&length(b))) else {
+            return Vec::new();
+        };
+        [self.on(&rim[from..=to]), self.on(&[&rim[to..], &rim[..=from]].concat())].concat()
+    }
+
+    /// The lid of least area, with a slight cost on long sides, by dynamic programming (Barequet and
+    /// Sharir 1995). There is none if every one would repeat an edge.
+    fn least(&self, rim: &[u32]) -> Vec<[u32; 3]> {
+        let (count, point) = (rim.len(), |place: usize| self.vertices[rim[place] as usize]);
+        let mut best = vec![vec![(0.0, 0); count]; count];
+        for (from, to) in
+            (2..count).flat_map(|span| (0..count - span).map(move |from| (from, from + span)))
+        {
+            let side = point(to) - point(from);
+            let cost = |tip: usize| {
+                best[from][tip].0 + best[tip][to].0 + side.cross(&(point(tip) - point(from))).norm()
+            };
+            let (cost, tip) = (from + 1..to)
+                .map(|tip| (cost(tip), tip))
+                .min_by(|a, b| a.0.total_cmp(&b.0))
+                .unwrap_or_default();
+            let repeats = to - from < count - 1 && self.is_edge(rim[from], rim[to]);
+            best[from][to] =
+                (if repeats { f64::INFINITY } else { cost + 0.05 * side.norm_squared() }, tip);
+        }
+        let (mut lid, mut pending) = (Vec::new(), vec![(0, count - 1)]);
+        while let Some((from, to)) = pending.pop() {
+            if let (cost, tip @ 1..) = best[from][to]
+                && cost.is_finite()
+            {
+                lid.push([rim[to], rim[tip], rim[from]]);
+                pending.extend([(from, tip), (tip, to)]);
+            }
+        }
+        lid
+    }
 }

@@ -16,12 +16,15 @@ pub(super) struct Splat {
     pub(super) falloff: f64,
     /// Whether its neighbours bear out its normal. If not, it counts for little and starts no sheet.
     pub(super) backed: bool,
+    /// Towards the middle of its face. Points on an edge do not show by themselves which way it bends.
+    pub(super) inward: Point,
 }
 
 /// A splat as seen from the place in question.
 pub(super) struct Term {
     /// From the splat to the place.
     offset: Point,
+    inward: Point,
     normal: Normal,
     /// The place's height above the splat's plane.
     height: f64,
@@ -38,7 +41,8 @@ pub(super) struct Sheet {
     pub(super) normal: Normal,
     /// From the weighted mean of the sheet's points to the place.
     offset: Point,
-    /// The weighted means of the terms' heights, normals and falloffs.
+    /// The weighted means of the terms' heights, normals and so on.
+    inward: Point,
     height: f64,
     gradient: Normal,
     falloff: f64,
@@ -76,7 +80,7 @@ impl Implicit {
         terms: &mut Vec<Term>,
     ) -> Option<Sheet> {
         terms.clear();
-        for &Splat { position, normal, falloff, backed } in splats {
+        for &Splat { position, normal, falloff, backed, inward } in splats {
             let offset = place - position;
             let nearness = 1.0 - offset.norm_squared() * falloff;
             if nearness > 0.0 {
@@ -84,6 +88,7 @@ impl Implicit {
                 let weight = nearness.powi(4) * falloff * if backed { 1.0 } else { 0.2 };
                 terms.push(Term {
                     offset,
+                    inward,
                     normal,
                     height: offset.dot(&normal),
                     falloff,
@@ -137,7 +142,7 @@ impl Implicit {
 
     /// How two sheets meet, if each clearly lies to one side of the other.
     fn edge(&self, first: &Sheet, second: &Sheet) -> Option<Edge> {
-        let between = first.offset - second.offset;
+        let between = first.offset - second.offset + 2.0 * (second.inward - first.inward);
         let (rise, back) = (between.dot(&first.normal), -between.dot(&second.normal));
         let least = (2.0 * self.noise).max(0.02) / first.falloff.max(second.falloff).sqrt();
         let one_side = rise.min(back) > -least || rise.max(back) < least;
@@ -161,13 +166,15 @@ impl Implicit {
 impl Sheet {
     fn mean(terms: &[Term], factor: impl Fn(&Term) -> f64) -> Option<Self> {
         let (mut total, mut height, mut falloff) = (0.0, 0.0, 0.0);
-        let (mut offset, mut gradient) = (Point::zeros(), Normal::zeros());
+        let (mut offset, mut inward, mut gradient) =
+            (Point::zeros(), Point::zeros(), Normal::zeros());
         for term in terms {
             let weight = term.weight * factor(term);
             total += weight;
             height += weight * term.height;
             falloff += weight * term.falloff;
             offset += weight * term.offset;
+            inward += weight * term.inward;
             gradient += weight * term.normal;
         }
         let share = total.is_normal().then(|| total.recip())?;
@@ -175,6 +182,14 @@ impl Sheet {
         let normal = gradient.try_normalize(1e-9).unwrap_or(terms[0].normal);
         // A curved surface lies halfway between its chords and its tangent planes.
         let distance = (height + offset.dot(&gradient)) / 2.0;
-        Some(Self { distance, normal, offset, height, gradient, falloff: falloff * share })
+        Some(Self {
+            distance,
+            normal,
+            offset,
+            inward: inward * share,
+            height,
+            gradient,
+            falloff: falloff * share,
+        })
     }
 }

@@ -5,37 +5,47 @@ mod contour;
 mod grid;
 mod holes;
 mod implicit;
+mod mend;
+mod normals;
 mod scale;
 mod trim;
 
 use crate::input::{Oriented, needs_cloud};
-use geom_core::{Attribute, Context, Error, Kind, Length, Result, Stage, Surface, check};
+use derive_setters::Setters;
+use geom_core::{Attribute, Context, Error, Kind, Length, Result, Samples, Stage, Surface, check};
 use rayon::prelude::*;
 
 const WORK: &str = "reconstruction";
 
+/// A rim of more sides is the cloud's own border, not a slit left by trimming.
+const LONGEST_SLIT: usize = 600;
+
 /// Settings of [`Reconstruction`].
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
+#[setters(prefix = "with_", strip_option)]
 pub struct ReconstructionParams {
     /// The side of a grid cell, which is about the length of the mesh's edges. Its natural unit is
     /// the point spacing, or more where the density is very uneven. Default 1.
+    #[setters(into)]
     pub cell: Length,
     /// How far each point reaches, in distances to its 20th neighbour, from 1 to 8. Larger is
     /// smoother and closes wider holes. Default 1.5.
     pub reach: f64,
     /// Whether faces that meet at an angle are carried on to a sharp edge. Default true.
     pub sharp: bool,
+    /// Fills every hole, or fails if the points enclose no solid. Default false.
+    pub closed: bool,
 }
 
 impl Default for ReconstructionParams {
     fn default() -> Self {
-        Self { cell: Length::Natural(1.0), reach: 1.5, sharp: true }
+        Self { cell: Length::Natural(1.0), reach: 1.5, sharp: true, closed: false }
     }
 }
 
-/// Turns a cloud with oriented normals into a manifold mesh.
+/// Turns a cloud with oriented normals into a manifold mesh that crosses itself nowhere.
 ///
 /// The mesh is closed where the cloud is, and ends where the cloud ends. Each vertex takes the
 /// attributes of the nearest point, but for its normal. Strays are ignored.
@@ -62,7 +72,10 @@ impl Reconstruction {
 
 impl Stage for Reconstruction {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
-        let input = Oriented::new(WORK, surface, &cx.part(0.0, 0.1))?;
+        let mut input = Oriented::new(WORK, surface, &cx.part(0.0, 0.1))?;
+        if self.params.sharp {
+            normals::sharpen(&mut input);
+        }
         let scale = scale::Scale::new(&input, &self.params, cx)?;
         let implicit = implicit::Implicit {
             noise: scale.noise,
@@ -76,20 +89,48 @@ impl Stage for Reconstruction {
             .par_iter_mut()
             .for_each(|vertex| *vertex = scale.origin + *vertex * scale.cell);
         let nearest = |&vertex| input.tiles.nearest(vertex, 1).first().map_or(0, |near| near.index);
-        let mut nearest: Vec<u32> = mesh.vertices.par_iter().map(nearest).collect();
+        let nearest: Vec<u32> = mesh.vertices.par_iter().map(nearest).collect();
         cx.step(9, 10)?;
-        trim::trim(&mut mesh, &input, &nearest, &scale);
+        trim::trim(&mut mesh, &input, &nearest, &scale, self.params.closed);
         if mesh.quads.is_empty() {
             let fault = "reconstruction found no surface: there are too few points, their normals \
                 disagree, or the cell is too large";
             return Err(Error::Data(fault.into()));
         }
-        nearest.extend(holes::close(&mut mesh, &input, &scale));
-        let (used, triangles) = mesh.triangles();
+        let (closed, triangles) = (self.params.closed, mesh.triangles());
+        let close = |mend::Mesh { vertices, triangles }: &mut mend::Mesh| {
+            let corners = |face: &[u32; 3]| face.map(|vertex| vertices[vertex as usize]);
+            let wanted = |lid: &[[u32; 3]]| {
+                closed || trim::has_points_under(lid.iter().map(corners), &input, &scale)
+            };
+            holes::close(
+                vertices,
+                triangles,
+                if closed { usize::MAX } else { LONGEST_SLIT },
+                wanted,
+            );
+        };
+        let mut mesh = mend::Mesh { vertices: mesh.vertices, triangles };
+        close(&mut mesh);
+        if closed {
+            mesh.drop_sheets(scale.cell)?;
+        }
+        let count = mesh.triangles.len();
+        mesh.untangle(close, &cx.part(0.9, 1.0))?;
+        let (used, triangles) = mesh.compact();
         let source = |&vertex: &u32| input.sources[nearest[vertex as usize] as usize];
         let carried = surface.select_points(&used.iter().map(source).collect::<Vec<_>>())?;
         let vertices = used.iter().map(|&vertex| mesh.vertices[vertex as usize]).collect();
         let mut result = Surface::mesh(vertices, triangles)?;
+        // A lid that cuts through much of the surface is no mere hole's.
+        if closed
+            && (10 * result.face_count() < 9 * count
+                || Samples::new(&result)?
+                    .topology()
+                    .is_none_or(|own| own.boundary().contains(&true)))
+        {
+            return Err(mend::no_solid());
+        }
         for attribute in carried.attributes().iter().filter(|a| a.name() != Attribute::NORMAL) {
             result.set_attribute(attribute.clone())?;
         }

@@ -27,6 +27,10 @@ pub(super) struct Scale {
     pub(super) spread: f64,
     /// For each point, whether some of its neighbours lie on its plane and face its way.
     pub(super) backed: Vec<bool>,
+    /// From each point along its plane, towards the middle of its face, in cells.
+    pub(super) inwards: Vec<Point>,
+    /// The spacing round each point, or half a cell if that is more; and more for a longer reach.
+    pub(super) spacings: Vec<f64>,
 }
 
 /// What a point's neighbourhood shows. Lengths but for the radius are shares of it.
@@ -36,6 +40,7 @@ struct Local {
     noise: f64,
     spread: f64,
     backed: bool,
+    inward: Point,
 }
 
 impl Local {
@@ -51,6 +56,10 @@ impl Local {
             local.noise += share * height;
             local.spread += share * (1.0 - own.dot(theirs));
             alike += usize::from(own.dot(theirs) > 0.93 && height < 0.25);
+            // A neighbour's own normal may be wrong near an edge, where this matters.
+            if offset(other).dot(own).abs() < 0.15 * radius && own.dot(theirs) > -0.5 {
+                local.inward += share * (offset(other) - own * offset(other).dot(own));
+            }
         }
         Self { backed: alike >= 2, ..local }
     }
@@ -79,6 +88,9 @@ impl Scale {
             let times = cell / spacing;
             cx.warn(format!("the density is uneven, so a cell is {times:.0} point spacings wide"));
         }
+        // Denoising crowds points on to sharp edges and leaves gaps beside them, which they must span.
+        let usual = quantile(radii(), 0.5);
+        let radii = || radii().map(|radius| radius.max(usual.min(2.0 * radius)));
         let reach = |radius: f64| {
             (params.reach * radius.min(MOST_REACH * natural / 1.5) / cell).max(LEAST_REACH)
         };
@@ -93,6 +105,12 @@ impl Scale {
             let reason = format!("is {}, which makes too large a grid for this cloud", params.cell);
             return Err(Error::parameter("cell", reason));
         }
+        // Each point is listed for each brick that it reaches, and the list is built in pieces.
+        let listed: f64 = radii().map(|radius| 4.2 * (reach(radius) / 8.0 + 0.9).powi(3)).sum();
+        cx.reserve(
+            32.0 * listed + 5.0 * nodes + 450.0 * area / (cell * cell),
+            "raise cell, or lower reach",
+        )?;
         Ok(Self {
             // Flat faces often lie on the bounds, and nodes on the surface have no clear sign.
             origin: bounds.min - Point::new(0.47, 0.53, 0.44) * cell,
@@ -101,6 +119,10 @@ impl Scale {
             noise: quantile(measured.iter().map(|local| local.noise), 0.5) / params.reach,
             spread: quantile(measured.iter().map(|local| local.spread), 0.5),
             backed: measured.iter().map(|local| local.backed).collect(),
+            inwards: measured.iter().map(|local| local.inward / cell).collect(),
+            spacings: radii()
+                .map(|radius| area_of(radius).sqrt().max(cell / 2.0) * params.reach / 1.5)
+                .collect(),
         })
     }
 }

@@ -9,10 +9,43 @@ use std::f64::consts::{PI, TAU};
 /// The points that decide whether a place lies within the cloud's outline.
 const NEIGHBORS: usize = 24;
 
-/// `nearest` is the nearest point to each vertex.
-pub(super) fn trim(mesh: &mut QuadMesh, input: &Oriented, nearest: &[u32], scale: &Scale) {
-    let mut fans = Fans::new(mesh);
-    fans.peel(|quad| is_beyond_outline(quad.map(|vertex| mesh.vertices[vertex as usize]), input));
+/// In local spacings from the nearest point: a place this far off is in a real hole, since random
+/// points leave such a gap round one place in millions. The hole reaches out to the second distance.
+const HOLE: [f64; 2] = [2.4, 1.1];
+
+/// A quad is beyond the cloud's outline if so wide an angle round it holds no point. One beside a
+/// sharp edge may come near to half a turn.
+const BEYOND_OUTLINE: f64 = PI + 0.15;
+
+/// `nearest` is the nearest point to each vertex. With `bridge`, the contour may span holes.
+pub(super) fn trim(
+    mesh: &mut QuadMesh,
+    input: &Oriented,
+    nearest: &[u32],
+    scale: &Scale,
+    bridge: bool,
+) {
+    let mut fans = QuadFans::new(mesh);
+    let is_past = |quad: [u32; 4], limit: f64| {
+        let gap = |vertex: u32| {
+            let point = nearest[vertex as usize] as usize;
+            (mesh.vertices[vertex as usize] - input.points[point]).norm() / scale.spacings[point]
+        };
+        quad.into_iter().all(|vertex| gap(vertex) > limit)
+    };
+    let opening =
+        |quad: [u32; 4]| widest_opening(quad.map(|vertex| mesh.vertices[vertex as usize]), input);
+    let all = |holds: &(dyn Fn([u32; 4]) -> bool + Sync)| {
+        (0..mesh.quads.len() as u32)
+            .into_par_iter()
+            .filter(|&quad| holds(mesh.quads[quad as usize]))
+            .collect()
+    };
+    fans.remove(all(&|quad| !bridge && is_past(quad, HOLE[0])));
+    fans.peel(|quad| (!bridge && is_past(quad, HOLE[1])) || opening(quad) > BEYOND_OUTLINE);
+    // A face that runs on past an edge is a fin. It may be closed, so peeling would not reach it.
+    fans.remove(all(&|quad| is_past(quad, 0.25) && opening(quad) > BEYOND_OUTLINE));
+    fans.peel(|_| false);
     // For a vertex: its share of a point's reach, squared, and whether it lies on that point's plane.
     let evidence = |vertex: u32| {
         let point = nearest[vertex as usize] as usize;
@@ -32,8 +65,35 @@ pub(super) fn trim(mesh: &mut QuadMesh, input: &Oriented, nearest: &[u32], scale
     mesh.quads = kept.iter().map(|&quad| mesh.quads[quad as usize]).collect();
 }
 
-/// Whether the points near a quad all lie to one side of it.
-fn is_beyond_outline([a, b, c, d]: [Point; 4], input: &Oriented) -> bool {
+/// Whether a lid closes a hole that trimming left where the cloud has none. One on a piece's
+/// outline would face backwards.
+pub(super) fn has_points_under(
+    lid: impl Iterator<Item = [Point; 3]>,
+    input: &Oriented,
+    scale: &Scale,
+) -> bool {
+    let (mut facing, mut length) = (0.0, 0.0);
+    let gap = |[a, b, c]: [Point; 3]| {
+        let near = *input.tiles.nearest((a + b + c) / 3.0, 1).first()?;
+        let (point, longest) =
+            (near.index as usize, (b - a).norm().max((c - b).norm()).max((a - c).norm()));
+        facing += (b - a).cross(&(c - a)).dot(&input.normals[point]);
+        length += longest * scale.cell;
+        Some((near.distance_squared.sqrt(), scale.spacings[point]))
+    };
+    let Some(gaps) = lid.map(gap).collect::<Option<Vec<_>>>() else { return false };
+    // Where the density drops, a gap is no hole if it is usual on the sparse side. Points that near
+    // the dense side count its points among their neighbours, and so understate their spacing.
+    let spacings = || gaps.iter().map(|&(_, spacing)| spacing);
+    let (least, most) = (spacings().fold(f64::MAX, f64::min), spacings().fold(0.0, f64::max));
+    let sparse = if most > 1.7 * least { 1.5 * most } else { 0.0 };
+    let is_near = |&(gap, spacing): &(f64, f64)| gap < 1.15 * HOLE[0] * spacing.max(sparse);
+    // A lid of a few cells is wanted whichever way it faces: it may close the stump of a fin.
+    gaps.iter().all(is_near) && facing > -0.4 * length - 16.0 * scale.cell * scale.cell
+}
+
+/// The widest angle round a quad that holds none of the points near it.
+fn widest_opening([a, b, c, d]: [Point; 4], input: &Oriented) -> f64 {
     let (centre, across) = ((a + b + c + d) / 4.0, (c - a).normalize());
     let up = across.cross(&(d - b)).cross(&across).normalize();
     let angle = |near: &geom_neighbors::Neighbor| {
@@ -43,18 +103,21 @@ fn is_beyond_outline([a, b, c, d]: [Point; 4], input: &Oriented) -> bool {
     let mut angles: Vec<_> = input.tiles.nearest(centre, NEIGHBORS).iter().map(angle).collect();
     angles.sort_unstable_by(f64::total_cmp);
     angles.push(angles[0] + TAU);
-    !angles.array_windows().all(|[from, to]| to - from < PI)
+    angles
+        .array_windows()
+        .map(|[from, to]| if from.is_nan() { TAU } else { to - from })
+        .fold(0.0, f64::max)
 }
 
 /// The quads round each vertex, and which are still there.
-struct Fans<'a> {
+struct QuadFans<'a> {
     quads: &'a [[u32; 4]],
     starts: Vec<usize>,
     listed: Vec<(u32, u32)>,
     present: Vec<bool>,
 }
 
-impl<'a> Fans<'a> {
+impl<'a> QuadFans<'a> {
     fn new(mesh: &'a QuadMesh) -> Self {
         let corners = mesh.quads.as_flattened().par_iter().enumerate();
         let mut listed: Vec<_> =

@@ -79,6 +79,15 @@ fn clumps_and_far_strays_go_and_attributes_stay() {
 }
 
 #[test]
+fn floating_clumps_go_though_larger_than_a_neighbourhood() {
+    let clump = fog(60).positions().iter().map(|point| point * 0.03 + Point::z()).collect();
+    let cloud =
+        joined(&without_normals(&sample(&cube(1), 8000, 1)), &Surface::cloud(clump).unwrap());
+    let flags = flags(&cloud);
+    assert!(share_flagged(&flags[..8000]) == 0.0 && share_flagged(&flags[8000..]) == 1.0);
+}
+
+#[test]
 fn marking_keeps_every_point_and_says_how_many() {
     let mut cloud = awkward::with_strays(&sample(&sphere(2), 500, 1), 3, 1);
     let (mut params, (sender, messages)) = (OutlierParams::default(), mpsc::channel());

@@ -30,7 +30,9 @@ proptest! {
         prop_assert_eq!(&dense.positions()[..before], cloud.positions());
         // Samples are distinct points.
         prop_assert_eq!(geom_core::Samples::new(&dense).unwrap().normals().len(), before + more);
-        prop_assert!(label_drift(&dense) < 0.3);
+        // A label comes from within a neighbourhood, whose size follows the spacing.
+        let spacing = geom_neighbors::spacing(&geom_core::Samples::new(&cloud).unwrap()).unwrap();
+        prop_assert!(label_drift(&dense) < 4.5 * spacing, "{}", label_drift(&dense) / spacing);
     }
 }
 

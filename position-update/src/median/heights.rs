@@ -1,8 +1,9 @@
 //! From a height for each sample to a position for each vertex.
 
-use geom_core::{Context, Error, Normal, Point, Result, Samples, Surface, Topology};
+use geom_core::{Context, Error, Normal, Point, Result, Samples, Surface, Topology, each_face};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// How firmly a vertex keeps its place along the surface. A crease of 20 degrees pulls as hard.
 const TANGENTIAL_HOLD: f64 = 0.03;
@@ -61,7 +62,7 @@ impl Planes<'_> {
     fn meet(&self, vertex: usize, from: Point) -> Point {
         let (mut matrix, mut pull) = (Matrix3::zeros(), Point::zeros());
         let (mut mean, mut total) = (Normal::zeros(), 0.0);
-        for face in self.faces_of(vertex) {
+        for face in self.topology.faces_of(vertex).iter().map(|&face| face as usize) {
             let (normal, weighted) = (self.normals[face], self.normals[face] * self.areas[face]);
             matrix += weighted * normal.transpose();
             pull += weighted * normal.dot(&(self.points[face] - from));
@@ -76,51 +77,26 @@ impl Planes<'_> {
 
     /// Moves the inner corners of folded faces to the middle of their neighbours, again and again.
     fn unfold(&self, vertices: &mut [Point], cx: &Context) -> Result<()> {
-        let (faces, boundary) = (self.topology.faces(), self.topology.boundary());
-        let mut suspects: Vec<usize> = (0..faces.len()).collect();
         // Targets that no mesh can meet must not cost a pass over all of it in every round.
-        let mut budget = 4 * vertices.len() + 100_000;
-        for _ in 0..MOST_UNFOLDING_ROUNDS {
-            let folded = suspects.par_iter().filter(|&&face| self.is_folded(face, vertices));
-            let corners = folded.flat_map_iter(|&face| faces[face]).map(|vertex| vertex as usize);
-            let loose = distinct(corners.filter(|&vertex| !boundary[vertex]).collect());
-            if loose.is_empty() || loose.len() > budget {
-                break;
-            }
-            budget -= loose.len();
-            let relax = |&vertex: &usize| self.meet(vertex, self.middle(vertex, vertices));
-            let relaxed: Vec<Point> = loose.par_iter().map(relax).collect();
-            loose.iter().zip(relaxed).for_each(|(&vertex, point)| vertices[vertex] = point);
-            suspects = distinct(loose.iter().flat_map(|&vertex| self.faces_of(vertex)).collect());
-            cx.check()?;
-        }
-        Ok(())
-    }
-
-    fn faces_of(&self, vertex: usize) -> impl Iterator<Item = usize> {
-        self.topology.faces_of(vertex).iter().map(|&face| face as usize)
-    }
-
-    fn corners(&self, face: usize, vertices: &[Point]) -> [Point; 3] {
-        self.topology.faces()[face].map(|vertex| vertices[vertex as usize])
+        let (budget, spent) = (4 * vertices.len() + 100_000, AtomicUsize::new(0));
+        let folded = each_face(|face, vertices| self.is_folded(face as usize, vertices));
+        let faulty = |suspects: &[u32], vertices: &[Point]| {
+            let goes_on = spent.load(Relaxed) <= budget && cx.check().is_ok();
+            if goes_on { folded(suspects, vertices) } else { Vec::new() }
+        };
+        let boundary = self.topology.boundary();
+        let relaxed = |vertex: usize, _, vertices: &[Point]| {
+            (!boundary[vertex]).then(|| {
+                spent.fetch_add(1, Relaxed);
+                self.meet(vertex, self.topology.middle_of_fan(vertex, vertices))
+            })
+        };
+        self.topology.repair(vertices, MOST_UNFOLDING_ROUNDS, faulty, relaxed);
+        cx.check()
     }
 
     fn is_folded(&self, face: usize, vertices: &[Point]) -> bool {
-        let [a, b, c] = self.corners(face, vertices);
-        let (normal, target) = ((b - a).cross(&(c - a)), self.normals[face]);
+        let (normal, target) = (self.topology.area_vector(face, vertices), self.normals[face]);
         normal.dot(&target) < FOLDED_COSINE * normal.norm() * target.norm_squared()
     }
-
-    /// The mean of the centroids of a vertex's faces.
-    fn middle(&self, vertex: usize, vertices: &[Point]) -> Point {
-        let corners = self.faces_of(vertex).flat_map(|face| self.corners(face, vertices));
-        let sum: Point = corners.map(|corner| corner - vertices[vertex]).sum();
-        vertices[vertex] + sum / (3 * self.topology.faces_of(vertex).len()) as f64
-    }
-}
-
-fn distinct(mut indices: Vec<usize>) -> Vec<usize> {
-    indices.par_sort_unstable();
-    indices.dedup();
-    indices
 }

@@ -1,7 +1,7 @@
 //! How far each sample lies from its neighbours' surface. Rows hold a normal and a weight.
 
 use geom_core::{Context, Result};
-use geom_neighbors::{Field, Pair, PairKernel, Pairs, simd::*};
+use geom_neighbors::{Field, Pair, PairKernel, Pairs, gaussian::falloff, simd::*};
 use rayon::prelude::*;
 
 /// No height exceeds this many radii while normals are within 90 degrees of each other.
@@ -21,11 +21,6 @@ pub(super) struct Neighborhood {
     least_cosine: f32,
 }
 
-/// A Gaussian of width `sigma` is 2 to the power of this times the squared distance.
-fn falloff(sigma: f64) -> f32 {
-    -(0.5 / std::f64::consts::LN_2 / sigma.powi(2)).min(1e18) as f32
-}
-
 impl Neighborhood {
     /// `sigma` is in radii, and `angle_limit` in degrees.
     pub(super) fn new(sigma: f64, angle_limit: f64) -> Self {
@@ -33,20 +28,36 @@ impl Neighborhood {
     }
 
     /// The weighted median of the neighbours' heights, found without storing or sorting them.
-    pub(super) fn median(self, pairs: &Pairs, rows: &Field<4>, cx: &Context) -> Result<Vec<f64>> {
+    /// With `PLANES` a height is that of the neighbour's tangent plane, as in Sun et al., Eq. 10.
+    pub(super) fn median<const PLANES: bool>(
+        self,
+        pairs: &Pairs,
+        rows: &Field<4>,
+        cx: &Context,
+    ) -> Result<Vec<f64>> {
         // The search borrows the weight's channel for the low end of each sample's interval.
         let mut own = rows.clone();
         own.blocks_mut().par_iter_mut().for_each(|block| block.0[3].fill(-HIGHEST));
         let (mut width, mut sums) = (2.0 * HIGHEST, Field::zeros(pairs.tiles()));
         for pass in 0..PASSES {
             width /= PARTS as f32;
-            pairs.sum_into(&Narrow { among: self, width }, &own, rows, &mut sums, |_| true, cx)?;
+            pairs.sum_into(
+                &Narrow::<PLANES> { among: self, width },
+                &own,
+                rows,
+                &mut sums,
+                |_| true,
+                cx,
+            )?;
             let blocks = own.blocks_mut().par_iter_mut().zip(sums.blocks());
             blocks.for_each(|(own, sums)| own.0[3] = sums.0[0]);
             cx.step(pass + 1, PASSES + 2)?;
         }
         drop(sums);
-        Ok(quotients(pairs, &pairs.sum(&MeanWithin { among: self, width }, &own, rows, cx)?))
+        Ok(quotients(
+            pairs,
+            &pairs.sum(&MeanWithin::<PLANES> { among: self, width }, &own, rows, cx)?,
+        ))
     }
 
     /// The weighted mean of the projections onto the neighbours' planes, along the own normal.
@@ -90,14 +101,27 @@ struct View<S: Simd> {
     height: S::f32s,
 }
 
+impl<S: Simd> View<S> {
+    /// The weight and the height that the neighbour has in the median.
+    #[inline(always)]
+    fn vote<const PLANES: bool>(&self) -> (S::f32s, S::f32s) {
+        // |to_plane - h cos| = cos |to_plane / cos - h|
+        if PLANES {
+            (self.weight * self.cosine, self.to_plane / self.cosine.max(1e-6))
+        } else {
+            (self.weight, self.height)
+        }
+    }
+}
+
 /// Sums the weight below the top of each part. The first sum ends as the low end of the part that
 /// holds the median.
-struct Narrow {
+struct Narrow<const PLANES: bool> {
     among: Neighborhood,
     width: f32,
 }
 
-impl PairKernel<4, 4, PARTS> for Narrow {
+impl<const PLANES: bool> PairKernel<4, 4, PARTS> for Narrow<PLANES> {
     #[inline(always)]
     fn add<S: Simd>(
         &self,
@@ -106,7 +130,7 @@ impl PairKernel<4, 4, PARTS> for Narrow {
         other: &[f32; 4],
         [total, below @ ..]: &mut [S::f32s; PARTS],
     ) {
-        let View { weight, height, .. } = self.among.view(pair, own, other);
+        let (weight, height) = self.among.view(pair, own, other).vote::<PLANES>();
         let place = (height - own[3]) * self.width.recip();
         *total += weight;
         for (part, below) in below.iter_mut().enumerate() {
@@ -130,12 +154,12 @@ impl PairKernel<4, 4, PARTS> for Narrow {
 }
 
 /// Sums the heights in the last interval, so that a height shared by many is met exactly.
-struct MeanWithin {
+struct MeanWithin<const PLANES: bool> {
     among: Neighborhood,
     width: f32,
 }
 
-impl PairKernel<4, 4, 2> for MeanWithin {
+impl<const PLANES: bool> PairKernel<4, 4, 2> for MeanWithin<PLANES> {
     #[inline(always)]
     fn add<S: Simd>(
         &self,
@@ -144,7 +168,7 @@ impl PairKernel<4, 4, 2> for MeanWithin {
         other: &[f32; 4],
         [sum, total]: &mut [S::f32s; 2],
     ) {
-        let View { weight, height, .. } = self.among.view(pair, own, other);
+        let (weight, height) = self.among.view(pair, own, other).vote::<PLANES>();
         // A little wider than the interval, lest rounding leave the median out.
         let inside = (height - own[3] - self.width / 2.0).abs().simd_le(self.width * 0.501);
         let weight = inside.select(weight, pair.splat(0.0));

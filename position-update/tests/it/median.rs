@@ -7,10 +7,12 @@ use position_update::{MedianParams, MedianRule, MedianUpdater, move_along_normal
 use proptest::prelude::*;
 
 const R: f64 = 0.2371;
+/// Not the default, since some shapes' facets meet at just 30 degrees, where rounding would decide.
+const ANGLE: f64 = 30.7;
 
 fn updater(r: f64, rule: MedianRule) -> MedianUpdater {
     let mut params = MedianParams::default();
-    (params.r, params.update) = (Length::Units(r), rule);
+    (params.r, params.update, params.angle_limit) = (Length::Units(r), rule, ANGLE);
     MedianUpdater::new(params).unwrap()
 }
 
@@ -30,14 +32,16 @@ fn mean_gap(a: &[Point], b: &[Point]) -> f64 {
 
 /// Where a point of a cloud goes, straight from the formulas.
 fn twin(p: &[Point], m: &[Normal], i: usize, rule: MedianRule) -> Point {
-    let counts = |&j: &usize| (p[j] - p[i]).norm() <= R && m[i].angle(&m[j]) <= 30f64.to_radians();
+    let counts = |&j: &usize| (p[j] - p[i]).norm() <= R && m[i].angle(&m[j]) <= ANGLE.to_radians();
     let vote = |j: usize| {
         let (offset, cosine) = (p[j] - p[i], m[i].dot(&m[j]));
         let height = match rule {
             MedianRule::Median => offset.dot(&(m[i] + m[j])) / (1.0 + cosine),
+            MedianRule::Unsquared => offset.dot(&m[j]) / cosine,
             _ => offset.dot(&m[j]) * cosine,
         };
-        (height, (-offset.norm_squared() / (2.0 * R * R)).exp())
+        let slope = if rule == MedianRule::Unsquared { cosine } else { 1.0 };
+        (height, slope * (-offset.norm_squared() / (2.0 * R * R)).exp())
     };
     let mut votes: Vec<(f64, f64)> = (0..p.len()).filter(counts).map(vote).collect();
     let total: f64 = votes.iter().map(|vote| vote.1).sum();
@@ -137,9 +141,9 @@ proptest! {
 
     /// The search finds the median to within a thousandth of the radius.
     #[test]
-    fn both_rules_equal_their_twin(cloud in noisy_cloud()) {
+    fn each_rule_equals_its_twin(cloud in noisy_cloud()) {
         let targets = normals(&cloud);
-        for (rule, bound) in [(MedianRule::Median, 2e-4 * R), (MedianRule::Paper, 1e-6)] {
+        for (rule, bound) in [(MedianRule::Median, 2e-4 * R), (MedianRule::Unsquared, 2e-4 * R), (MedianRule::Paper, 1e-6)] {
             let place = |point| twin(cloud.positions(), &targets, point, rule);
             let expected: Vec<Point> = (0..targets.len()).map(place).collect();
             for (name, level) in simd::levels() {

@@ -4,14 +4,14 @@ use super::{
     layer::{Replay, back_from_rows},
     matrices::Products,
 };
-use crate::network::{
+use fearless_simd::prelude::*;
+use learned_network::{
     cloud::{Cloud, PICKS, Progress, SLOTS},
     lanes::*,
     layer::{Block, blank_rows},
-    verdict::Verdict,
+    output::LayerOutput,
     weights::{Layer, OUTPUTS},
 };
-use fearless_simd::prelude::*;
 
 /// `history` is the progress before the first layer and after each. `d_blocks` is for the last.
 pub fn gradient<S: Simd>(
@@ -34,7 +34,7 @@ pub fn gradient<S: Simd>(
                 Replay::<S, false, SLOTS>::new(layer, own, block, rows, &table, &mut pairs);
             let Block { state, normal, shift } = *d_block;
             let gains = [splat(cloud.simd, 0.0); OUTPUTS];
-            let d_verdict = Verdict { gains, normal, step: shift * sites.spacing };
+            let d_verdict = LayerOutput { gains, normal, step: shift * sites.spacing };
             *d_block = replay.back(d_verdict, state, &mut products, d_rows.as_flattened_mut());
             d_block.shift += shift;
         }

@@ -1,8 +1,8 @@
 //! One layer, backwards.
 
 use super::matrices::{Products, add_to};
-use crate::network::{lanes::*, layer::*, pair::*, verdict::*, weights::*};
 use fearless_simd::prelude::*;
+use learned_network::{lanes::*, layer::*, output::*, pair::*, weights::*};
 
 /// `value` where `at` has not reached its bound, and otherwise zero.
 #[inline(always)]
@@ -33,7 +33,7 @@ pub struct Replay<'a, S: Simd, const MESH: bool, const K: usize> {
     mixed: [Lanes<S>; MIXED],
     /// The state after the layer.
     state: [Lanes<S>; STATE],
-    pub verdict: Verdict<S>,
+    pub output: LayerOutput<S>,
 }
 
 /// The derivatives by what a pair takes from its own sample.
@@ -66,14 +66,14 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
         let mut mixed = [own.lift; MIXED];
         mix(layer, &block.state, &mut sums, K, &mut mixed);
         let mut after = *block;
-        let verdict = Verdict::new(layer, &mut after, &sums, &mixed);
-        Self { block, table, own, pairs, sums, mixed, state: after.state, verdict }
+        let output = LayerOutput::new(layer, &mut after, &sums, &mixed);
+        Self { block, table, own, pairs, sums, mixed, state: after.state, output }
     }
 
     /// The derivatives by the block, leaving out the way through its rows, which go to `d_rows`.
     pub fn back(
         &self,
-        d_verdict: Verdict<S>,
+        d_verdict: LayerOutput<S>,
         mut d_state: [Lanes<S>; STATE],
         products: &mut Products<S>,
         d_rows: &mut [Row<S>],
@@ -110,30 +110,32 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
     #[inline(always)]
     fn back_to_sums(
         &self,
-        d: Verdict<S>,
+        d: LayerOutput<S>,
         d_state: &mut [Lanes<S>; STATE],
         products: &mut Products<S>,
     ) -> (Sums<S>, Vectors<S>) {
         let (sums, old, zero) = (&self.sums, self.block.normal, splat(self.own.lift.simd, 0.0));
-        let Verdict { normal, gains, .. } = self.verdict;
+        let LayerOutput { normal, gains, .. } = self.output;
         let (plane, mut d_gains, mut d_sums) =
             (Plane::new(old, sums), d.gains, Sums::zero(zero.simd));
 
-        let wish = plane.wish(sums, normal, gains[1]);
-        let factor = restraint(wish);
-        let shrink = factor * factor * factor * wish.dot(d.step) / (LONGEST_STEP * LONGEST_STEP);
-        let d_wish = (d.step * factor).plus(wish, -shrink);
-        let (rise, d_along) = (normal.dot(plane.centre), normal.dot(d_wish));
-        let along = gains[1] * rise + sums.along * SIGNED_SHARE;
-        let d_normal = d.normal.plus(d_wish, along).plus(plane.centre, gains[1] * d_along);
-        (d_sums.across, d_sums.along) = (d_wish * SIGNED_SHARE, d_along * SIGNED_SHARE);
+        let unbounded_step = plane.unbounded_step(sums, normal, gains[1]);
+        let factor = step_limit_factor(unbounded_step);
+        let shrink =
+            factor * factor * factor * unbounded_step.dot(d.step) / (LONGEST_STEP * LONGEST_STEP);
+        let d_unbounded_step = (d.step * factor).plus(unbounded_step, -shrink);
+        let (rise, d_along) = (normal.dot(plane.centre), normal.dot(d_unbounded_step));
+        let along = gains[1] * rise + sums.along * SIGNED_WEIGHT;
+        let d_normal =
+            d.normal.plus(d_unbounded_step, along).plus(plane.centre, gains[1] * d_along);
+        (d_sums.across, d_sums.along) = (d_unbounded_step * SIGNED_WEIGHT, d_along * SIGNED_WEIGHT);
         d_gains[1] += d_along * rise;
 
         let size = plane.direction(sums, gains[0]).length();
         let d_direction = d_normal.plus(normal, -normal.dot(d_normal)) * size.recip();
         d_sums.normals = d_direction * sums.blend.recip();
         d_sums.blend = -d_sums.normals.dot(sums.normals) / sums.blend;
-        d_sums.faces = d_direction * SIGNED_SHARE;
+        d_sums.faces = d_direction * SIGNED_WEIGHT;
         d_gains[0] -= d_direction.dot(plane.tilt);
 
         let d_moment = d_direction * (-gains[0] / plane.spread);

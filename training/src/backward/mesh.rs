@@ -4,17 +4,17 @@ use super::{
     layer::{Replay, back_from_rows},
     matrices::Products,
 };
-use crate::network::{
+use fearless_simd::prelude::*;
+use learned_network::{
     lanes::*,
     layer::{Block, blank_rows},
     mesh::{LEVELS, Mesh, Progress},
+    output::LayerOutput,
     rings::SLOTS,
     triangles::Triangles,
-    verdict::Verdict,
     votes::{Springs, gate, solve, spokes, tally},
     weights::{Layer, OUTPUTS},
 };
-use fearless_simd::prelude::*;
 
 /// `history` is the progress before the first layer and after each, and the faces fill whole blocks
 /// but for `spare` lanes. `d_blocks` and `d_moves` are for the last progress.
@@ -52,7 +52,7 @@ pub fn gradient<S: Simd>(
             }
             let corners = (triangles.at_corners(&steps, drop), d_pulls);
             let (d_verdict, d_pair) =
-                back_from_votes(triangles, after.sides[place], &replay.verdict, corners, d_block);
+                back_from_votes(triangles, after.sides[place], &replay.output, corners, d_block);
             *d_block =
                 replay.back(d_verdict, d_block.state, &mut products, d_rows.as_flattened_mut());
             d_sides.push(d_pair);
@@ -79,18 +79,18 @@ pub fn gradient<S: Simd>(
     d_weights
 }
 
-/// The derivatives by the verdict and by the sides.
+/// The derivatives by the output and by the sides.
 #[inline(always)]
 fn back_from_votes<S: Simd>(
     triangles: &Triangles<S>,
     sides: [Vectors<S>; 2],
-    verdict: &Verdict<S>,
+    output: &LayerOutput<S>,
     (steps, d_pulls): ([Vectors<S>; 3], [Vectors<S>; 3]),
     d_block: &Block<S>,
-) -> (Verdict<S>, [Vectors<S>; 2]) {
-    let (normal, spacing) = (verdict.normal, triangles.sites.spacing);
-    let (springs, zero) = (Springs::new(&verdict.gains), splat(spacing.simd, 0.0));
-    let (rise, mut d_rise) = (normal.dot(verdict.step) * spacing, zero);
+) -> (LayerOutput<S>, [Vectors<S>; 2]) {
+    let (normal, spacing) = (output.normal, triangles.sites.spacing);
+    let (springs, zero) = (Springs::new(&output.gains), splat(spacing.simd, 0.0));
+    let (rise, mut d_rise) = (normal.dot(output.step) * spacing, zero);
     let mut d = Springs { plane: zero, hold: zero, slide: zero, reach: zero };
     let (mut d_normal, mut d_spokes) = (d_block.normal, spokes(sides));
     for (corner, spoke) in spokes(sides).into_iter().enumerate() {
@@ -114,12 +114,12 @@ fn back_from_votes<S: Simd>(
     let mut gains = [zero; OUTPUTS];
     let d_gates = [d.plane * 2.0, d.hold * 0.4, d.slide * 2.0, d.reach * 2.5];
     for (index, d_gate) in (2..).zip(d_gates) {
-        let x = verdict.gains[index];
+        let x = output.gains[index];
         let square = x.mul_add(x, 1.0);
         gains[index] = d_gate * gate(x).sqrt() / (square * square.sqrt());
     }
     let third = (d_spokes[0] + d_spokes[1] + d_spokes[2]) * (1.0 / 3.0);
-    let (d_normal, step) = (d_normal.plus(verdict.step, d_rise), normal * d_rise);
-    let d_verdict = Verdict { gains, normal: d_normal, step };
+    let (d_normal, step) = (d_normal.plus(output.step, d_rise), normal * d_rise);
+    let d_verdict = LayerOutput { gains, normal: d_normal, step };
     (d_verdict, [third - d_spokes[1], third - d_spokes[2]])
 }

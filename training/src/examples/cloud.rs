@@ -3,17 +3,17 @@
 use super::{Example, history, narrow, sampling, soft_length, widen};
 use crate::{
     Vector, backward,
-    network::{
-        cloud::{Cloud, NEAREST, PICKS, Progress},
-        lanes::{LANES, Vectors},
-        layer::Block,
-        rings::Fans,
-        weights::Layer,
-    },
     random::Random,
     shapes::{Kind, Library, Shape},
 };
 use fearless_simd::Simd;
+use geom_core::Fans;
+use learned_network::{
+    cloud::{Cloud, NEAREST, PICKS, Progress},
+    lanes::{LANES, Vectors},
+    layer::Block,
+    weights::Layer,
+};
 
 /// Lengths are in point spacings.
 pub struct CloudExample {

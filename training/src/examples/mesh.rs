@@ -3,16 +3,16 @@
 use super::{Example, history, mesh_noise, narrow, soft_length, widen};
 use crate::{
     Vector, backward,
-    network::{
-        lanes::{LANES, Vectors},
-        layer::Block,
-        mesh::{LEVELS, Mesh, Progress},
-        weights::Layer,
-    },
     random::Random,
     shapes::{Kind, Library, Shape},
 };
 use fearless_simd::Simd;
+use learned_network::{
+    lanes::{LANES, Vectors},
+    layer::Block,
+    mesh::{LEVELS, Mesh, Progress},
+    weights::Layer,
+};
 
 pub struct MeshExample {
     label: &'static str,

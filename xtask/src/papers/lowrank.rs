@@ -1,6 +1,6 @@
 //! Lu, Schaefer, Luo, Ma and He, "Low Rank Matrix Approximation for 3D Geometry Filtering", 2020.
 
-use super::{ERRORS, Lab, lacking, variants};
+use super::{ERRORS, Lab, MESH_COLUMNS, lacking, mesh_errors, variants};
 use crate::{
     data::cloud_of,
     recipe::{apply, timed},
@@ -9,7 +9,7 @@ use crate::{
 use anyhow::{Context, Result};
 use geom_core::{Normal, Point, Surface};
 use geom_metrics::{Summary, compare, mean_angle};
-use geom_shapes::{Noise, add_noise, cube};
+use geom_shapes::{Base, Noise, Relief, add_noise, bumpy_mesh, cube};
 
 const COLUMNS: [&str; 3] =
     ["mean angle, degrees", "MSAE, square radians", "RMS distance, thousandths"];
@@ -17,6 +17,7 @@ const COLUMNS: [&str; 3] =
 pub(super) fn run(lab: &mut Lab) -> Result<()> {
     noise_levels(lab)?;
     parameters(lab)?;
+    texture(lab)?;
     authors_cube(lab)?;
     let timings = [("Iron", 100_000, "lowrank", 3147.0), ("House", 127_000, "lowrank", 3874.0)];
     lab.timings(
@@ -130,6 +131,27 @@ fn parameters(lab: &mut Lab) -> Result<()> {
     );
     lab.report.add(section);
     lab.report.picture("Input; filtered", &[&noisy, &apply("lowrank", &noisy)?])
+}
+
+fn texture(lab: &mut Lab) -> Result<()> {
+    let about = "A bumpy cube against the plain one. The paper shows pictures only. Its pre-filter is \
+                 another paper's method, for which the bilateral filter stands here.";
+    let mut section = Section::new("Low rank, section 5.5: texture removal", about, &MESH_COLUMNS)
+        .lower_is_better(ERRORS);
+    let shape = bumpy_mesh(Base::Cube, Relief::Bumps, lab.size(20, 40), 1);
+    section.row("input", mesh_errors(&shape.surface, &shape.base)?);
+    let wide = "lowrank theta_0=60 theta_low=45 k_non=150 rounds=6 update_iterations=50";
+    let recipes = [
+        ("defaults", "lowrank"),
+        ("wide angles", wide),
+        ("the same, after a pre-filter", &format!("bilateral | {wide}")),
+        ("detexture", "detexture"),
+    ];
+    let [plain, wide, ..] =
+        variants(&mut section, &shape.surface, recipes, |result| mesh_errors(result, &shape.base))?;
+    section.finding_less("wide angles take texture off", wide[0], plain[0], "degrees");
+    lab.report.add(section);
+    Ok(())
 }
 
 fn authors_cube(lab: &mut Lab) -> Result<()> {

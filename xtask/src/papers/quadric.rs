@@ -55,12 +55,10 @@ fn normal_errors(lab: &mut Lab) -> Result<()> {
         };
         let (free, held) = (filtered(false)?, filtered(true)?);
         section.row(name, [radians(&input)?, free, held, published]);
-        let evidence = format!(
-            "{} at best, against the paper's {}",
-            number(free.min(held)),
-            number(published)
-        );
-        section.finding(&claim, free.min(held) <= 1.05 * published, evidence);
+        for (mode, ours) in [("free", free), ("constrained", held)] {
+            let evidence = format!("{}, against the paper's {}", number(ours), number(published));
+            section.finding(&format!("{claim}, {mode}"), ours <= 1.05 * published, evidence);
+        }
     }
     lab.report.add(section);
     Ok(())

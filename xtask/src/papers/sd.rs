@@ -11,7 +11,7 @@ use geom_core::{Context, Length, NormalFilter, Point, PositionUpdater, Samples};
 use geom_metrics::{Summary, mean_angle};
 use geom_shapes::{Base, Noise, Relief, blob, bracket, bumpy_mesh};
 use planish::{
-    filter_sd::{SdFilter, SdParams, SdSolver},
+    filter_sd::{SdFilter, SdParams, SdSolver, Support},
     position_update::{
         FlipFreeUpdater, IterativeParams, IterativeUpdater, PoissonParams, PoissonUpdater,
     },
@@ -35,10 +35,14 @@ fn solvers(lab: &mut Lab) -> Result<()> {
     let about = "Both solvers on a bumpy cube at `eta=3`, each run until a step turns the normals by \
                  less than 0.2 degrees. The paper plots the energy against time; this compares where \
                  they end.";
-    let mut section =
-        Section::new("SD filter, Fig. 3: solvers", about, &["seconds", "degrees from the input"]);
-    let samples =
-        Samples::new(&bumpy_mesh(Base::Cube, Relief::Bumps, lab.size(20, 64), 1).surface)?;
+    let mut section = Section::new(
+        "SD filter, Fig. 3: solvers",
+        about,
+        &["seconds", "degrees from the input", "degrees from the plain cube"],
+    );
+    let shape = bumpy_mesh(Base::Cube, Relief::Bumps, lab.size(20, 64), 1);
+    let samples = Samples::new(&shape.surface)?;
+    let truth = Samples::new(&shape.base)?.normals().to_vec();
     let mut solve = |name, solver| {
         let mut params = SdParams::default();
         (params.eta, params.solver) = (Length::Natural(3.0), solver);
@@ -46,12 +50,26 @@ fn solvers(lab: &mut Lab) -> Result<()> {
         let (normals, seconds) =
             clocked(|| filter.filter(&samples, samples.normals(), &Context::default()));
         let normals = normals?;
-        section.row(name, [seconds, mean_angle(&normals, samples.normals())]);
+        section.row(
+            name,
+            [seconds, mean_angle(&normals, samples.normals()), mean_angle(&normals, &truth)],
+        );
         anyhow::Ok((normals, seconds))
     };
     let (fixed, majorised) = (
         solve("fixed point", SdSolver::FixedPoint)?,
         solve("majorisation", SdSolver::Majorisation)?,
+    );
+    // The paper's own majorisation lets the normals change their lengths.
+    let params = SdParams::default().with_eta(3.0).with_solver(SdSolver::Majorisation);
+    let (filter, support) = (SdFilter::new(params)?, Support::of(&samples)?);
+    let values: Vec<f64> = samples.normals().iter().flatten().copied().collect();
+    let (free, seconds) =
+        clocked(|| filter.filter_signal(&support, &values, 3, &Context::default()));
+    let free: Vec<Point> = free?.chunks(3).map(|n| Point::from_row_slice(n).normalize()).collect();
+    section.row(
+        "majorisation, normalised only at the end",
+        [seconds, mean_angle(&free, samples.normals()), mean_angle(&free, &truth)],
     );
     section.finding_less("the fixed-point solver is the faster", fixed.1, majorised.1, "seconds");
     let apart = mean_angle(&fixed.0, &majorised.0);

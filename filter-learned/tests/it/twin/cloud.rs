@@ -1,4 +1,4 @@
-use super::{Sample, judge, layers};
+use super::{Sample, layers, pair_network};
 use geom_core::Point;
 use nalgebra::Matrix3;
 
@@ -39,9 +39,9 @@ pub fn denoise(points: &[Point]) -> Vec<Point> {
         let reach = if pick.0 == 0 { 3.0 } else { (pick.0 as f64).sqrt() };
         let before = samples.clone();
         for (point, sample) in samples.iter_mut().enumerate() {
-            let verdict = judge(layer, &before, &list(&nearest, point, pick), reach);
-            (sample.state, sample.normal) = (verdict.state, verdict.normal);
-            sample.position += verdict.step;
+            let output = pair_network(layer, &before, &list(&nearest, point, pick), reach);
+            (sample.state, sample.normal) = (output.state, output.normal);
+            sample.position += output.step;
         }
     }
     samples.iter().map(|sample| sample.position).collect()

@@ -1,4 +1,4 @@
-use super::{Sample, judge, layers};
+use super::{Sample, layers, pair_network};
 use geom_core::Point;
 use nalgebra::Matrix3;
 
@@ -82,19 +82,19 @@ pub fn denoise(input: &[Point], faces: &[[u32; 3]]) -> Vec<Point> {
         let mut balances = vec![(Matrix3::zeros(), Point::zeros()); points.len()];
         let before = samples.clone();
         for (index, sample) in samples.iter_mut().enumerate() {
-            let verdict = judge(layer, &before, &rings[level][index], f64::from(1 << level));
-            let gates = verdict.gains.map(|x| (0.5 + 0.5 * x / x.hypot(1.0)).powi(2));
+            let output = pair_network(layer, &before, &rings[level][index], f64::from(1 << level));
+            let gates = output.gains.map(|x| (0.5 + 0.5 * x / x.hypot(1.0)).powi(2));
             let (plane, hold) = (2.0 * gates[2], 0.02 + 0.4 * gates[3]);
-            let onto_normal = verdict.normal * verdict.normal.transpose();
+            let onto_normal = output.normal * output.normal.transpose();
             for vertex in faces[index] {
                 let spoke = sample.position - points[vertex];
                 let slide =
                     2.0 * gates[4] * f64::from(inner[vertex]) * (spoke - onto_normal * spoke);
                 balances[vertex].0 += plane * onto_normal + hold * Matrix3::identity();
-                balances[vertex].1 += plane * onto_normal * (2.5 * gates[5] * spoke + verdict.step);
+                balances[vertex].1 += plane * onto_normal * (2.5 * gates[5] * spoke + output.step);
                 balances[vertex].1 += hold * slide;
             }
-            (sample.state, sample.normal) = (verdict.state, verdict.normal);
+            (sample.state, sample.normal) = (output.state, output.normal);
         }
         for (point, (stiffness, pull)) in points.iter_mut().zip(balances) {
             *point += stiffness.try_inverse().unwrap() * pull;

@@ -40,7 +40,7 @@ impl Sample {
     }
 }
 
-pub struct Verdict {
+pub struct LayerOutput {
     state: DVector<f64>,
     gains: DVector<f64>,
     normal: Point,
@@ -48,7 +48,7 @@ pub struct Verdict {
 }
 
 /// One layer for the sample that `list` starts with.
-fn judge(layer: &Layer, samples: &[Sample], list: &[usize], reach: f64) -> Verdict {
+fn pair_network(layer: &Layer, samples: &[Sample], list: &[usize], reach: f64) -> LayerOutput {
     let Layer([pair, role, from_own, from_other, out, mix, to_state, to_gains]) = layer;
     let (own, zoom) = (&samples[list[0]], 6.0 / (1.0 + reach));
     let lift_of = |sample: &Sample, normal: Point| {
@@ -105,9 +105,9 @@ fn judge(layer: &Layer, samples: &[Sample], list: &[usize], reach: f64) -> Verdi
     let spread = mean(&fit, |offset| (offset - centre).map(|x| x * x)).sum() + 0.05;
     let tilt = mean(&fit, |offset| (offset - centre) * own.normal.dot(&(offset - centre))) / spread;
     let normal = (mean(&blend, |normal| normal) - gains[0] * tilt + faces).normalize();
-    let wish = across + normal * (along + gains[1] * normal.dot(&centre));
-    let step = wish / (1.0 + wish.norm_squared() / 4.0).sqrt() * own.spacing;
-    Verdict { state, gains, normal, step }
+    let unbounded_step = across + normal * (along + gains[1] * normal.dot(&centre));
+    let step = unbounded_step / (1.0 + unbounded_step.norm_squared() / 4.0).sqrt() * own.spacing;
+    LayerOutput { state, gains, normal, step }
 }
 
 fn mean(weighted: &[(f64, Point)], value: impl Fn(Point) -> Point) -> Point {

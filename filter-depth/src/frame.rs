@@ -1,0 +1,132 @@
+//! A cloud as the image that it came from.
+
+use crate::{
+    grid,
+    noise::Noise,
+    planes::{self, Image},
+};
+use geom_core::{Context, Error, Kind, PixelGrid, Point, Result, Surface, check, quantile};
+use rayon::prelude::*;
+use std::fmt;
+
+/// No point moves by more than this many standard deviations.
+const LONGEST_MOVE: f64 = 3.0;
+/// Points this many times nearer or farther than the median are left alone.
+const WIDEST_RANGE: f64 = 50.0;
+/// Noise below this fraction of the depth is the rounding of exact numbers.
+const NO_NOISE: f64 = 2e-6;
+
+/// One frame of a depth camera, and its noise.
+pub struct Frame {
+    image: Image,
+    cells: Vec<u32>,
+    viewpoint: Point,
+    /// The median depth, negative if the camera looks along -z. Inverse depths are in its inverse.
+    unit: f64,
+    noise: Noise,
+}
+
+impl Frame {
+    /// The frame, if the points lie on the rays of a camera that looks along z from the cloud's
+    /// viewpoint, or else from the origin. They may come in any order.
+    pub fn of(cloud: &Surface) -> Option<Self> {
+        if cloud.kind() == Kind::Mesh || cloud.sensor().viewpoints().len() > 1 {
+            return None;
+        }
+        let viewpoint = cloud.sensor().viewpoint(0).unwrap_or_default();
+        let stated = cloud.sensor().grid().and_then(|grid| Self::on(grid, cloud, viewpoint));
+        stated.or_else(|| Self::on(&grid::recover(cloud.positions(), viewpoint)?, cloud, viewpoint))
+    }
+
+    fn on(grid: &PixelGrid, cloud: &Surface, viewpoint: Point) -> Option<Self> {
+        let (width, height, cells) = (grid.width(), grid.height(), grid.cells());
+        if width.min(height) < 16 || width.saturating_mul(height) > 64 * cells.len() {
+            return None;
+        }
+        let sights = || cloud.positions().iter().map(|point| point - viewpoint);
+        let unit = quantile(sights().map(|sight| sight.z), 0.5).filter(|unit| unit.is_normal())?;
+        let is_used =
+            |sight: &Point| (WIDEST_RANGE.recip()..WIDEST_RANGE).contains(&(unit / sight.z));
+        let used = || sights().zip(cells).filter(|(sight, _)| is_used(sight));
+        let probes = || used().step_by(cells.len() / 4096 * 2 + 1);
+        let columns =
+            probes().map(|(sight, &cell)| ((cell as usize % width) as f64, sight.x / sight.z));
+        let rows =
+            probes().map(|(sight, &cell)| ((cell as usize / width) as f64, sight.y / sight.z));
+        if !is_linear(&columns.collect::<Vec<_>>()) || !is_linear(&rows.collect::<Vec<_>>()) {
+            return None;
+        }
+        let mut values = vec![0.0; width * height];
+        for (sight, &cell) in used() {
+            // Two points in one cell are no frame.
+            if std::mem::replace(&mut values[cell as usize], unit / sight.z) > 0.0 {
+                return None;
+            }
+        }
+        let image = Image { width, height, values };
+        Some(Self { noise: Noise::of(&image)?, image, cells: cells.to_vec(), viewpoint, unit })
+    }
+
+    /// The standard deviation of the depth, at the median depth.
+    pub fn noise(&self) -> f64 {
+        self.noise.sigma * self.unit.abs()
+    }
+
+    /// The same frame with this standard deviation at every depth, in place of the one found.
+    ///
+    /// # Errors
+    /// If it is not positive.
+    pub fn with_noise(self, noise: f64) -> Result<Self> {
+        check::positive("noise", noise)?;
+        Ok(Self { noise: Noise { sigma: noise / self.unit.abs(), power: 2.0 }, ..self })
+    }
+
+    /// Slides each point of the frame's cloud along its ray. A `strength` below 1 makes that fraction
+    /// of each move; one above 1 takes so many times as much for noise.
+    ///
+    /// # Errors
+    /// If this is another cloud, the strength is not from 0 to 10, or the work is cancelled.
+    pub fn denoise(&self, cloud: &mut Surface, strength: f64, cx: &Context) -> Result<()> {
+        check::within("strength", strength, 0.0..=10.0)?;
+        if cloud.positions().len() != self.cells.len() {
+            return Err(Error::Data("the cloud is not the one that the frame was made of".into()));
+        }
+        if self.noise.sigma < NO_NOISE {
+            cx.warn("found no noise: the depths are exact");
+            return Ok(());
+        }
+        let noise = Noise { sigma: self.noise.sigma * strength.max(1.0), ..self.noise };
+        let filtered = planes::filter(&self.image, noise, cx)?;
+        let slide = |(point, &cell): (&Point, &u32)| {
+            let (old, new) = (self.image.values[cell as usize], filtered[cell as usize]);
+            // A point that was left out of the image may share its cell with one that is in it.
+            if (old * (point.z - self.viewpoint.z) / self.unit - 1.0).abs() > 1e-9 {
+                return *point;
+            }
+            let most = (LONGEST_MOVE * noise.at(old)).min(old / 4.0);
+            let change = (new - old).max(-most).min(most) * strength.min(1.0);
+            if change == 0.0 {
+                *point
+            } else {
+                self.viewpoint + (point - self.viewpoint) * (old / (old + change))
+            }
+        };
+        cloud.set_positions(cloud.positions().par_iter().zip(&self.cells).map(slide).collect())
+    }
+}
+
+impl fmt::Debug for Frame {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Frame").field("noise", &self.noise()).finish_non_exhaustive()
+    }
+}
+
+/// Whether the pairs lie on a line that is not level, but for a lens's distortion.
+fn is_linear(pairs: &[(f64, f64)]) -> bool {
+    let mean = |term: &dyn Fn(f64, f64) -> f64| {
+        pairs.iter().map(|&(x, y)| term(x, y)).sum::<f64>() / pairs.len() as f64
+    };
+    let (mx, my) = (mean(&|x, _| x), mean(&|_, y| y));
+    let spreads = mean(&|x, _| (x - mx).powi(2)) * mean(&|_, y| (y - my).powi(2));
+    mean(&|x, y| (x - mx) * (y - my)).powi(2) > 0.998 * spreads
+}

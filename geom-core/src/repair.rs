@@ -1,0 +1,85 @@
+//! The loop that mends folded and crossing faces.
+
+use crate::{Fans, Point, Topology};
+use rayon::prelude::*;
+
+/// For [`Topology::repair`]: the suspects that a test of one face finds at fault.
+pub fn each_face<T: Sync>(
+    is_faulty: impl Fn(u32, &[T]) -> bool + Sync,
+) -> impl Fn(&[u32], &[T]) -> Vec<u32> {
+    move |suspects, values| {
+        suspects
+            .par_iter()
+            .with_min_len(1024)
+            .copied()
+            .filter(|&face| is_faulty(face, values))
+            .collect()
+    }
+}
+
+impl Fans {
+    /// As [`Topology::repair`], for the `faces` that these fans were made of.
+    pub fn repair<T: Send + Sync>(
+        &self,
+        faces: &[[u32; 3]],
+        values: &mut [T],
+        rounds: usize,
+        faulty: impl Fn(&[u32], &[T]) -> Vec<u32>,
+        mended: impl Fn(usize, usize, &[T]) -> Option<T> + Sync,
+    ) -> Vec<u32> {
+        let distinct = |mut indices: Vec<u32>| {
+            indices.par_sort_unstable();
+            indices.dedup();
+            indices
+        };
+        let mut faults = faulty(&(0..faces.len() as u32).collect::<Vec<_>>(), values);
+        for round in 0..rounds {
+            let corners = distinct(faults.iter().flat_map(|&face| faces[face as usize]).collect());
+            let mend =
+                |&vertex: &u32| Some((vertex as usize, mended(vertex as usize, round, values)?));
+            let changes: Vec<(usize, T)> = corners.par_iter().filter_map(mend).collect();
+            if changes.is_empty() {
+                break;
+            }
+            let suspects = changes
+                .iter()
+                .flat_map(|(vertex, _)| self.faces_of(*vertex))
+                .map(|face| face as u32)
+                .collect();
+            changes.into_iter().for_each(|(vertex, value)| values[vertex] = value);
+            faults = faulty(&distinct(suspects), values);
+        }
+        faults
+    }
+}
+
+impl Topology {
+    /// Gives the corners of faulty faces new values, round after round, until none is faulty.
+    ///
+    /// Each vertex has a value, such as its position. `faulty(suspects, values)` gives the faces at
+    /// fault among or against the suspects: at first all faces, and then those round the vertices
+    /// that changed. `mended(vertex, round, values)` gives a corner's new value, or none to hold it.
+    /// Returns the faces that are still at fault after `rounds`.
+    pub fn repair<T: Send + Sync>(
+        &self,
+        values: &mut [T],
+        rounds: usize,
+        faulty: impl Fn(&[u32], &[T]) -> Vec<u32>,
+        mended: impl Fn(usize, usize, &[T]) -> Option<T> + Sync,
+    ) -> Vec<u32> {
+        self.fans.repair(self.faces(), values, rounds, faulty, mended)
+    }
+
+    /// A face's normal times twice its area, with its vertices at these places.
+    #[inline]
+    pub fn area_vector(&self, face: usize, vertices: &[Point]) -> Point {
+        crate::samples::area_vector(vertices, self.faces()[face])
+    }
+
+    /// The mean of the centroids of a vertex's faces, with the vertices at these places.
+    pub fn middle_of_fan(&self, vertex: usize, vertices: &[Point]) -> Point {
+        let corners = self.faces_of(vertex).iter().flat_map(|&face| self.faces()[face as usize]);
+        let sum: Point = corners.map(|corner| vertices[corner as usize] - vertices[vertex]).sum();
+        vertices[vertex] + sum / (3 * self.faces_of(vertex).len()) as f64
+    }
+}

@@ -1,0 +1,159 @@
+//! Which faces of a mesh pass through each other.
+
+mod boxes;
+mod flat;
+mod triangles;
+
+pub use flat::flat_fans;
+
+use crate::{Tiles, simd};
+use boxes::{Box32, Boxes};
+use geom_core::Point;
+use rayon::prelude::*;
+use rstar::{
+    AABB, RTree,
+    primitives::{GeomWithData, Rectangle},
+};
+
+type Entry = GeomWithData<Rectangle<[f64; 3]>, u32>;
+
+/// The most faces in a leaf of the tree. A tile of vertices has about 32.
+const LEAF: usize = 48;
+
+/// An index for finding the faces that cross, by exact predicates.
+///
+/// Faces that only touch, or share an edge, do not cross. The methods panic if an index is out of
+/// range.
+#[derive(Debug)]
+pub struct Crossings<'a> {
+    faces: &'a [[u32; 3]],
+    /// The faces, leaf after leaf, and where each leaf starts.
+    order: Vec<u32>,
+    starts: Vec<usize>,
+    /// Boxes are in `f32`, about this point.
+    origin: Point,
+    tree: RTree<Entry>,
+}
+
+impl<'a> Crossings<'a> {
+    /// Indexes the faces, for any places of their vertices on the way from `from` to `to`.
+    pub fn new(faces: &'a [[u32; 3]], from: &[Point], to: &[Point]) -> Self {
+        Self::with_tiles(faces, &Tiles::new(from), from, to)
+    }
+
+    /// As [`new`](Self::new), given the tiles of the vertices at about those places.
+    pub fn with_tiles(faces: &'a [[u32; 3]], tiles: &Tiles, from: &[Point], to: &[Point]) -> Self {
+        // The middle corner in spatial order, so that the hub of a fan does not get all its faces.
+        let home = |face: &[u32; 3]| {
+            let [a, b, c] = face.map(|vertex| tiles.place(vertex as usize).0 as u32);
+            a.min(b).max(a.max(b).min(c))
+        };
+        let homes: Vec<u32> = faces.par_iter().map(home).collect();
+        let (mut next, mut starts, mut total) = (vec![0; tiles.tile_count()], Vec::new(), 0);
+        homes.iter().for_each(|&home| next[home as usize] += 1);
+        for next in &mut next {
+            starts.extend((total..total + *next).step_by(LEAF));
+            (*next, total) = (total, total + *next);
+        }
+        starts.push(total);
+        let mut order = vec![0; faces.len()];
+        for (face, home) in (0..).zip(homes) {
+            order[next[home as usize]] = face;
+            next[home as usize] += 1;
+        }
+        let origin = to.get(to.len() / 2).copied().unwrap_or_default();
+        let mut index = Self { faces, order, starts, origin, tree: RTree::new() };
+        let entry = |leaf: usize| {
+            let swept = |&face: &u32| index.boxed(face, from).join(index.boxed(face, to));
+            let (min, max) =
+                index.leaf(leaf).iter().map(swept).fold(Box32::EMPTY, Box32::join).corners();
+            Entry::new(Rectangle::from_corners(min, max), leaf as u32)
+        };
+        index.tree =
+            RTree::bulk_load((0..index.starts.len() - 1).into_par_iter().map(entry).collect());
+        index
+    }
+
+    /// Whether two faces cross, with their vertices at these places.
+    pub fn cross(&self, pair: [u32; 2], vertices: &[Point]) -> bool {
+        triangles::cross(pair.map(|face| self.faces[face as usize]), vertices)
+    }
+
+    /// Each pair of faces that cross, once.
+    pub fn all(&self, vertices: &[Point]) -> Vec<[u32; 2]> {
+        self.all_given(vertices, &vec![false; vertices.len()])
+    }
+
+    /// As [`all`](Self::all), and faster, given the [`flat_fans`] of these vertices.
+    pub fn all_given(&self, vertices: &[Point], flat: &[bool]) -> Vec<[u32; 2]> {
+        let describe = |&face: &u32| {
+            // A corner whose fan is not flat is blanked out.
+            let corners = self.faces[face as usize];
+            let corners =
+                corners.map(|vertex| if flat[vertex as usize] { vertex } else { u32::MAX });
+            (self.boxed(face, vertices), face, corners)
+        };
+        let all: Vec<_> = self.order.par_iter().map(describe).collect();
+        let (of_leaf, level) =
+            (|leaf: usize| &all[self.starts[leaf]..self.starts[leaf + 1]], simd::level());
+        let search = |near: &mut Boxes, leaf: usize| {
+            let (own, mut pairs) = (of_leaf(leaf), Vec::new());
+            let reach = own.iter().map(|face| face.0).fold(Box32::EMPTY, Box32::join);
+            near.clear();
+            for other in
+                [leaf].into_iter().chain(self.leaves_near(reach).filter(|&other| other > leaf))
+            {
+                of_leaf(other)
+                    .iter()
+                    .filter(|face| face.0.overlaps(reach))
+                    .for_each(|face| near.push(*face));
+            }
+            near.pad();
+            simd::dispatch!(level, simd => {
+                for (place, &(bounds, face, corners)) in own.iter().enumerate() {
+                    near.visit(simd, place + 1, bounds, corners, |other| pairs.push([face, other]));
+                }
+            });
+            pairs.retain(|&pair| self.cross(pair, vertices));
+            pairs
+        };
+        (0..self.starts.len() - 1)
+            .into_par_iter()
+            .map_init(Boxes::default, search)
+            .flatten_iter()
+            .collect()
+    }
+
+    /// The pairs that cross and hold one of these faces. A pair of two of them comes twice.
+    pub fn involving(&self, faces: &[u32], vertices: &[Point]) -> Vec<[u32; 2]> {
+        let search = |&face: &u32| {
+            let bounds = self.boxed(face, vertices);
+            let others = self.leaves_near(bounds).flat_map(|leaf| self.leaf(leaf));
+            let near = others.filter(move |&&other| {
+                other != face && bounds.overlaps(self.boxed(other, vertices))
+            });
+            near.map(move |&other| [face, other])
+                .filter(|&pair| self.cross(pair, vertices))
+                .collect::<Vec<_>>()
+        };
+        faces.par_iter().flat_map_iter(search).collect()
+    }
+
+    fn leaf(&self, leaf: usize) -> &[u32] {
+        &self.order[self.starts[leaf]..self.starts[leaf + 1]]
+    }
+
+    #[inline]
+    fn boxed(&self, face: u32, vertices: &[Point]) -> Box32 {
+        let [a, b, c] = self.faces[face as usize]
+            .map(|vertex| Box32::at(vertices[vertex as usize] - self.origin));
+        a.join(b).join(c)
+    }
+
+    fn leaves_near(&self, bounds: Box32) -> impl Iterator<Item = usize> + use<'_> {
+        let (min, max) = bounds.corners();
+        self.tree
+            .locate_in_envelope_intersecting(AABB::from_corners(min, max))
+            .map(|entry| entry.data as usize)
+    }
+}

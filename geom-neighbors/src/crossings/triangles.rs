@@ -1,0 +1,72 @@
+//! Whether two triangles cross, by Shewchuk's exact orientation predicates.
+
+use geom_core::Point;
+use robust::{Coord, Coord3D, orient2d, orient3d};
+
+type Triangle<'a> = [&'a Point; 3];
+
+/// The side of the plane through the first three that the last is on.
+#[inline]
+fn side(points: [&Point; 4]) -> i8 {
+    let [a, b, c, d] = points.map(|point| Coord3D { x: point.x, y: point.y, z: point.z });
+    sign(orient3d(a, b, c, d))
+}
+
+#[inline]
+fn sign(value: f64) -> i8 {
+    i8::from(value > 0.0) - i8::from(value < 0.0)
+}
+
+#[inline]
+pub(super) fn cross(faces: [[u32; 3]; 2], vertices: &[Point]) -> bool {
+    let shared = |own: usize| {
+        faces[own]
+            .map(|vertex| faces[1 - own].iter().fold(false, |any, &other| any | (other == vertex)))
+    };
+    let first_shared = shared(0);
+    if first_shared.into_iter().filter(|&shared| shared).count() > 1 {
+        return false;
+    }
+    let [first, second] = faces.map(|face| face.map(|vertex| &vertices[vertex as usize]));
+    // The side of the other's plane that each corner is on; none unless the triangle reaches both.
+    let sides = |own: Triangle, shared: [bool; 3], [a, b, c]: Triangle| {
+        let sides =
+            [0, 1, 2].map(|corner| if shared[corner] { 0 } else { side([a, b, c, own[corner]]) });
+        (sides.contains(&1) == sides.contains(&-1)).then_some(sides)
+    };
+    let Some(first_sides) = sides(first, first_shared, second) else { return false };
+    if first_sides == [0; 3] {
+        return overlap_in_plane(first, second);
+    }
+    sides(second, shared(1), first).is_some_and(|second_sides| {
+        second_sides != [0; 3]
+            && (pierces(first, first_sides, second) || pierces(second, second_sides, first))
+    })
+}
+
+/// Whether a side of the first goes through the second, or through its outline.
+fn pierces(own: Triangle, sides: [i8; 3], other: Triangle) -> bool {
+    (0..3).filter(|&corner| sides[corner] * sides[(corner + 1) % 3] < 0).any(|corner| {
+        let turns = [0, 1, 2].map(|edge| {
+            side([own[corner], own[(corner + 1) % 3], other[edge], other[(edge + 1) % 3]])
+        });
+        !(turns.contains(&1) && turns.contains(&-1))
+    })
+}
+
+/// Triangles in one plane are apart if the line of some side has all of the other outside it.
+fn overlap_in_plane(first: Triangle, second: Triangle) -> bool {
+    let axis = (second[1] - second[0]).cross(&(second[2] - second[0])).iamax();
+    let turn = |points: Triangle| {
+        let [a, b, c] =
+            points.map(|point| Coord { x: point[(axis + 1) % 3], y: point[(axis + 2) % 3] });
+        sign(orient2d(a, b, c))
+    };
+    let separates = |own: Triangle, other: Triangle| {
+        let inward = turn(own);
+        (0..3).any(|side| {
+            other.iter().all(|corner| inward * turn([own[side], own[(side + 1) % 3], corner]) <= 0)
+        })
+    };
+    !separates(first, second) && !separates(second, first)
+}

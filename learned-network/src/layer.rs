@@ -1,0 +1,151 @@
+//! One layer: each sample weighs its neighbours, then takes a new normal and asks for a move.
+
+use crate::{
+    Position,
+    lanes::*,
+    output::{LayerOutput, Sums, mix},
+    pair::{Own, Pair, Zoom},
+    weights::*,
+};
+use fearless_simd::prelude::*;
+use std::convert::identity;
+
+/// The blocks in one piece of parallel work.
+pub const RUN: usize = 32;
+/// The columns of a row's geometry, after the two parts of the position. A cloud has no faces.
+pub const NORMAL: usize = 6;
+pub const LIFT: usize = 9;
+pub const FACES: [usize; 2] = [10, 13];
+
+/// What never changes about a block of samples.
+#[derive(Clone, Copy)]
+pub struct Sites<S: Simd> {
+    /// The input position is `high + low`, so that offsets stay exact far from the origin.
+    pub high: Vectors<S>,
+    pub low: Vectors<S>,
+    /// The local unit of length.
+    pub spacing: Lanes<S>,
+}
+
+impl<S: Simd> Sites<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        Self { high: Vectors::zero(simd), low: Vectors::zero(simd), spacing: splat(simd, 1.0) }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, position: Position, spacing: f64) {
+        for (axis, value) in position.into_iter().enumerate() {
+            self.high.0[axis][lane] = value as f32;
+            self.low.0[axis][lane] = (value - f64::from(value as f32)) as f32;
+        }
+        self.spacing[lane] = (spacing as f32).max(1e-18);
+    }
+}
+
+/// What the layers change about a block of samples.
+#[derive(Clone, Copy)]
+pub struct Block<S: Simd> {
+    pub state: [Lanes<S>; STATE],
+    pub normal: Vectors<S>,
+    /// The move so far.
+    pub shift: Vectors<S>,
+}
+
+impl<S: Simd> Block<S> {
+    #[inline(always)]
+    pub fn new(normal: Vectors<S>) -> Self {
+        let shift = Vectors::zero(normal.0[0].simd);
+        Self { state: [shift.0[0]; STATE], normal, shift }
+    }
+
+    /// How far the input lies above the sample.
+    #[inline(always)]
+    pub fn lift(&self) -> Lanes<S> {
+        -self.normal.dot(self.shift)
+    }
+}
+
+/// What a sample shows to its neighbours: its geometry, and its part of their hidden values.
+pub type Row<S> = [Lanes<S>; 2];
+
+/// The rows of a block. `faces` are the input's and the current face vectors.
+#[inline(always)]
+pub fn publish<S: Simd>(
+    layer: &Layer,
+    sites: &Sites<S>,
+    block: &Block<S>,
+    faces: [Vectors<S>; 2],
+    rows: &mut [Row<S>; LANES],
+) {
+    let vectors = [sites.high, sites.low + block.shift, block.normal, faces[0], faces[1]];
+    let mut parts = columns(vectors, block.lift());
+    transpose::<S, _, LANES>(|column| &parts[column], rows, |row| &mut row[0]);
+    transform(&mut parts, &block.state[..layer.known], layer.other, cleared, identity);
+    transpose::<S, _, LANES>(|column| &parts[column], rows, |row| &mut row[1]);
+}
+
+/// Asks for a row that will soon be read.
+#[inline(always)]
+pub fn prefetch_row<S: Simd>(simd: S, rows: &[Row<S>], index: u32) {
+    let row = rows.as_ptr().wrapping_add(index as usize).cast::<Lanes<S>>();
+    prefetch(simd, row);
+    prefetch(simd, row.wrapping_add(1));
+}
+
+/// Runs a layer on one block after another. It holds the working values, which are too large to
+/// make afresh for each.
+pub struct PairNetwork<S: Simd> {
+    own: Own<S>,
+    pair: Pair<S>,
+    mixed: [Lanes<S>; MIXED],
+}
+
+impl<S: Simd> PairNetwork<S> {
+    #[inline(always)]
+    pub fn new(simd: S, zoom: Zoom) -> Self {
+        Self { own: Own::blank(simd, zoom), pair: Pair::blank(simd), mixed: [splat(simd, 0.0); _] }
+    }
+
+    /// Changes the block's state and normal. `neighbor` gives the row for a slot and a lane, and at
+    /// each slot `ahead` may fetch some of what the next block needs.
+    #[inline(always)]
+    pub fn pair_network<const MESH: bool, const K: usize>(
+        &mut self,
+        layer: &Layer,
+        (sites, block): (&Sites<S>, &mut Block<S>),
+        rows: &[Row<S>],
+        neighbor: impl Fn(usize, usize) -> u32,
+        ahead: impl Fn(usize),
+    ) -> LayerOutput<S> {
+        self.own.set(layer, sites, block);
+        let mut sums = Sums::zero(sites.spacing.simd);
+        for slot in 0..K {
+            prefetch_next::<S, _, K>(sites.spacing.simd, block, slot);
+            ahead(slot);
+            self.pair.fill::<MESH>(
+                layer,
+                &self.own,
+                rows,
+                slot,
+                #[inline(always)]
+                |lane| neighbor(slot, lane),
+            );
+            apart(
+                sites.spacing.simd,
+                #[inline(always)]
+                || sums.add::<MESH>(&self.pair),
+            );
+        }
+        mix(layer, &block.state, &mut sums, K, &mut self.mixed);
+        let output = LayerOutput::new(layer, block, &sums, &self.mixed);
+        block.normal = output.normal;
+        output
+    }
+}
+
+/// Room for the rows of `blocks` blocks.
+pub fn blank_rows<S: Simd>(simd: S, blocks: usize) -> Vec<[Row<S>; LANES]> {
+    use rayon::prelude::*;
+    (0..blocks).into_par_iter().map(|_| [[splat(simd, 0.0); 2]; LANES]).collect()
+}

@@ -1,0 +1,160 @@
+//! The network on a mesh. Its samples are the faces, and after each layer they vote on the vertices.
+
+use crate::{
+    Position, area_vector, centroid,
+    lanes::*,
+    layer::{Block, PairNetwork, RUN, Row, blank_rows, prefetch_row, publish},
+    length,
+    pair::Zoom,
+    rings::{self, Ring, SLOTS},
+    triangles::{Source, Triangles},
+    votes::{solve, tally, vote},
+    weights::Layer,
+};
+use fearless_simd::prelude::*;
+use geom_core::Fans;
+use rayon::prelude::*;
+
+/// The rings that each layer reads. Each level reaches twice as far as the one before.
+pub const LEVELS: [usize; 8] = [0, 1, 2, 0, 2, 1, 0, 0];
+
+/// A mesh made ready for the network. The last face fills the last block.
+pub struct Mesh<S: Simd> {
+    pub simd: S,
+    pub triangles: Vec<Triangles<S>>,
+    pub rings: [Vec<Ring>; 3],
+    pub fans: Fans,
+}
+
+/// What the layers change.
+#[derive(Clone)]
+pub struct Progress<S: Simd> {
+    pub blocks: Vec<Block<S>>,
+    /// The sides and the rows, as the last layer found them.
+    pub sides: Vec<[Vectors<S>; 2]>,
+    pub rows: Vec<[Row<S>; LANES]>,
+    pub votes: Vec<[Lanes<S>; LANES]>,
+    /// The move of each vertex so far.
+    pub moves: Vec<[f32; 3]>,
+}
+
+impl<S: Simd> Mesh<S> {
+    /// Prepares at least one face. `border` has an entry for each vertex. Making the fans takes one
+    /// thread, so the others work beside it.
+    pub fn new(
+        simd: S,
+        vertices: &[Position],
+        faces: &[[u32; 3]],
+        fans: impl FnOnce() -> Fans + Send,
+        border: &[bool],
+    ) -> (Self, Progress<S>) {
+        let shape = |&face| (centroid(vertices, face), length(area_vector(vertices, face)));
+        let (fans, ((centres, areas), mut rows)) = rayon::join(fans, || {
+            let shapes: (Vec<_>, Vec<_>) = faces.par_iter().with_max_len(4096).map(shape).unzip();
+            (shapes, blank_rows(simd, faces.len().div_ceil(LANES)))
+        });
+        let padded = (0..faces.len().next_multiple_of(LANES)).into_par_iter().with_max_len(4096);
+        let near: Vec<Ring> = padded
+            .map(|face| rings::touching(face.min(faces.len() - 1), faces, &fans, &centres))
+            .collect();
+        let mut votes: Vec<_> = rows.par_iter().map(|_| [splat(simd, 0.0); LANES]).collect();
+        let mut farther = |rings: &[Ring]| {
+            let room = (rows.as_flattened_mut(), votes.as_flattened_mut());
+            rings::farther(simd, rings, &centres, room)
+        };
+        let middle = farther(&near);
+        let far = farther(&middle);
+
+        let source = Source { vertices, faces, border, centres: &centres, areas: &areas };
+        let prepare = |rings| {
+            simd.vectorize(
+                #[inline(always)]
+                || Triangles::new(simd, &source, rings),
+            )
+        };
+        let (triangles, normals): (Vec<_>, Vec<_>) =
+            near.as_chunks().0.par_iter().with_max_len(4 * RUN).map(prepare).unzip();
+        // Fresh memory is slow, so the lists below should get this.
+        drop((centres, areas));
+        let progress = Progress {
+            sides: triangles.par_iter().map(|triangles| triangles.sides).collect(),
+            rows,
+            votes,
+            moves: vec![[0.0; 3]; vertices.len()],
+            blocks: normals.into_par_iter().map(Block::new).collect(),
+        };
+        (Self { simd, triangles, rings: [near, middle, far], fans }, progress)
+    }
+
+    /// The rings of each block at one level, and their zoom.
+    pub fn view(&self, level: usize) -> (&[[Ring; LANES]], Zoom) {
+        (self.rings[level].as_chunks().0, Zoom::new((1 << level) as f32))
+    }
+
+    /// Runs a layer on the rings of one level.
+    pub fn advance(&self, layer: &Layer, level: usize, progress: &mut Progress<S>) {
+        let Progress { blocks, sides, rows, votes, moves } = progress;
+        let each = (&self.triangles, &mut *blocks, &mut *sides, &mut *rows).into_par_iter();
+        each.with_max_len(4 * RUN).for_each(|(triangles, block, sides, rows)| {
+            self.simd.vectorize(
+                #[inline(always)]
+                || {
+                    let [a, b, c] = triangles.at_corners(moves, |lane| {
+                        // What the pass needs next is seldom in any cache. Asked for all at once,
+                        // much of it would not come.
+                        prefetch_next::<S, _, LANES>(self.simd, triangles, lane);
+                        prefetch_next::<S, _, LANES>(self.simd, block, lane);
+                        prefetch_next::<S, _, LANES>(self.simd, rows, lane);
+                        prefetch_next::<S, _, LANES>(self.simd, sides, lane);
+                    });
+                    block.shift = (a + b + c) * (1.0 / 3.0);
+                    *sides = [triangles.sides[0] + (b - a), triangles.sides[1] + (c - a)];
+                    let input = triangles.face_vector(triangles.sides);
+                    let faces = [input, triangles.face_vector(*sides).limit(1e3)];
+                    publish(layer, &triangles.sites, block, faces, rows);
+                },
+            );
+        });
+
+        let ((rings, zoom), rows) = (self.view(level), rows.as_flattened());
+        let runs = blocks.par_chunks_mut(RUN).zip(votes.par_chunks_mut(RUN)).enumerate();
+        runs.with_max_len(1).for_each(|(run, (blocks, votes))| {
+            self.simd.vectorize(
+                #[inline(always)]
+                || {
+                    let mut pair_network = PairNetwork::new(self.simd, zoom);
+                    for (place, (block, votes)) in (run * RUN..).zip(blocks.iter_mut().zip(votes)) {
+                        let (triangles, sides) = (&self.triangles[place], &sides[place]);
+                        let (table, next) =
+                            (&rings[place], &rings[(place + 1).min(rings.len() - 1)]);
+                        let output = pair_network.pair_network::<true, SLOTS>(
+                            layer,
+                            (&triangles.sites, block),
+                            rows,
+                            #[inline(always)]
+                            |slot, lane| table[lane][slot],
+                            #[inline(always)]
+                            |slot| {
+                                for ring in next {
+                                    prefetch_row(self.simd, rows, ring[slot]);
+                                }
+                                prefetch_next::<S, _, SLOTS>(self.simd, triangles, slot);
+                                prefetch_next::<S, _, SLOTS>(self.simd, sides, slot);
+                                prefetch_next::<S, _, SLOTS>(self.simd, votes, slot);
+                                prefetch_next::<S, _, SLOTS>(self.simd, next, slot);
+                            },
+                        );
+                        vote(triangles, *sides, &output, votes);
+                    }
+                },
+            );
+        });
+
+        let votes = votes.as_flattened();
+        moves.par_iter_mut().enumerate().with_max_len(4096).for_each(|(vertex, moved)| {
+            let (stiffness, pull) = tally(self.fans.of(vertex), votes);
+            let step = solve(stiffness, pull);
+            *moved = [moved[0] + step[0], moved[1] + step[1], moved[2] + step[2]];
+        });
+    }
+}

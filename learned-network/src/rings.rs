@@ -1,0 +1,145 @@
+//! The neighbours of each face: those that touch it, and lists that reach ever farther.
+
+use crate::{Position, lanes::*, layer::prefetch_row, offset, square};
+use fearless_simd::{prelude::*, u32x16};
+use geom_core::Fans;
+use rayon::prelude::*;
+
+/// The length of a list: the face itself, then twelve neighbours, as in a regular mesh.
+pub const SLOTS: usize = 13;
+/// No more faces round one vertex are looked at, so that a huge fan costs little.
+const FACES_AT_A_HUB: usize = 20;
+/// How many faces early [`farther`] asks for what it will read.
+const AHEAD: usize = 4;
+
+/// A face, those across its sides, and others. The face itself fills the places left.
+pub type Ring = [u32; SLOTS];
+
+/// A factor a hair above 1, so that rounding does not decide between equal distances.
+#[inline(always)]
+fn favour(place: usize) -> f32 {
+    1.0 + 1e-4 * place as f32
+}
+
+/// The faces that share a vertex with `face`; the nearest, if there are too many.
+pub fn touching(face: usize, faces: &[[u32; 3]], fans: &Fans, centres: &[Position]) -> Ring {
+    let corners = faces[face];
+    let (mut sides, mut side_count) = ([0; 3 * FACES_AT_A_HUB + 1], 0);
+    let (mut others, mut other_count) = ([0; 3 * FACES_AT_A_HUB + 1], 0);
+    for corner in 0..3 {
+        for &entry in fans.of(corners[corner] as usize).iter().take(FACES_AT_A_HUB) {
+            let [a, b, c] = faces[entry as usize / 4];
+            let has = |vertex| (a == vertex) | (b == vertex) | (c == vertex);
+            let (next, previous) = (has(corners[(corner + 1) % 3]), has(corners[(corner + 2) % 3]));
+            (sides[side_count], others[other_count]) = (entry / 4, entry / 4);
+            side_count += usize::from(next & !previous);
+            other_count += usize::from(!next & !previous);
+        }
+    }
+    let mut ring = [face as u32; SLOTS];
+    for (found, places) in
+        [(&mut sides[..side_count], 1..4), (&mut others[..other_count], 4..SLOTS)]
+    {
+        let count = found.len().min(places.len());
+        if count < found.len() {
+            keep_nearest(found, count, &centres[face], centres);
+        }
+        for (place, &other) in ring[places].iter_mut().zip(&*found) {
+            *place = other;
+        }
+    }
+    ring
+}
+
+/// Moves the `count` nearest of `found` to its front.
+fn keep_nearest(found: &mut [u32], count: usize, centre: &Position, centres: &[Position]) {
+    let mut distances = [0.0; 3 * FACES_AT_A_HUB];
+    for (place, &other) in found.iter().enumerate() {
+        distances[place] =
+            square(offset(centre, &centres[other as usize])) * f64::from(favour(place));
+    }
+    for last in (count..found.len()).rev() {
+        let (mut farthest, mut most) = (last, distances[last]);
+        for (place, &distance) in distances[..last].iter().enumerate() {
+            (farthest, most) = if distance > most { (place, distance) } else { (farthest, most) };
+        }
+        (found[farthest], distances[farthest]) = (found[last], distances[last]);
+    }
+}
+
+/// The mean distance to the ring's faces, with `own` standing for the face itself.
+#[inline(always)]
+pub fn mean_distance(ring: &Ring, centres: &[Position], own: f64) -> f64 {
+    let (centre, mut squares, mut count) = (&centres[ring[0] as usize], [0.0; SLOTS - 1], 1);
+    for (kept, &face) in squares.iter_mut().zip(&ring[1..]) {
+        *kept = square(offset(centre, &centres[face as usize]));
+        count += u8::from(face != ring[0]);
+    }
+    // Apart from the sum, so that several roots are taken at once.
+    let distances = squares.map(f64::sqrt);
+    (distances.iter().sum::<f64>() + own) / f64::from(count)
+}
+
+/// Rings that reach twice as far: each neighbour gives way to its own farthest from the face.
+///
+/// `room` has two vectors and one for each ring. It is borrowed, as fresh memory is slow.
+pub fn farther<S: Simd>(
+    simd: S,
+    rings: &[Ring],
+    centres: &[Position],
+    room: (&mut [[Lanes<S>; 2]], &mut [Lanes<S>]),
+) -> Vec<Ring> {
+    let (xys, zs) = room;
+    (rings, &mut *xys, &mut *zs).into_par_iter().with_max_len(4096).for_each(
+        |(ring, [x, y], z)| {
+            for (slot, &face) in ring.iter().enumerate() {
+                let spoke = offset(&centres[ring[0] as usize], &centres[face as usize]);
+                [x[slot], y[slot], z[slot]] = spoke.map(|value| value as f32);
+            }
+        },
+    );
+    let favours = Lanes::from_fn(simd, |slot| if slot < SLOTS { favour(slot) } else { 0.0 });
+    let onward = (rings, &*xys, &*zs).into_par_iter().enumerate().with_max_len(4096).map(
+        |(face, (ring, [x, y], z))| {
+            simd.vectorize(
+                #[inline(always)]
+                || {
+                    let mut squares = [favours; LANES];
+                    let soon = &rings[(face + AHEAD).min(rings.len() - 1)];
+                    for slot in 1..SLOTS {
+                        prefetch_row(simd, xys, soon[slot]);
+                        prefetch(simd, zs.as_ptr().wrapping_add(soon[slot] as usize));
+                        prefetch(simd, rings.as_ptr().wrapping_add(soon[slot] as usize).cast());
+                        let through = ring[slot] as usize;
+                        let [onward_x, onward_y] = xys[through];
+                        let ends = Vectors([
+                            onward_x + x[slot],
+                            onward_y + y[slot],
+                            zs[through] + z[slot],
+                        ]);
+                        squares[slot] = ends.dot(ends) * favours;
+                    }
+                    let (best, mut far) = (first_largest(&squares), *ring);
+                    for slot in 1..SLOTS {
+                        far[slot] =
+                            rings[ring[slot] as usize][(best[slot] as usize).min(SLOTS - 1)];
+                    }
+                    far
+                },
+            )
+        },
+    );
+    onward.collect()
+}
+
+/// The first slot of each row that holds its largest value.
+#[inline(always)]
+fn first_largest<S: Simd>(rows: &[Lanes<S>; LANES]) -> [u32; LANES] {
+    let columns = transposed::<S, SLOTS>(rows);
+    let (mut most, mut best) = (columns[0], u32x16::splat(columns[0].simd, 0));
+    for (slot, &column) in (1..).zip(&columns[1..SLOTS]) {
+        best = column.simd_gt(most).select(u32x16::splat(column.simd, slot), best);
+        most = most.max(column);
+    }
+    best.into()
+}

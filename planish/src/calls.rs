@@ -1,0 +1,53 @@
+//! One call for each common job. Each does what its command does with no options, and tells nothing.
+//!
+//! For settings, progress or warnings, build the stage and give it a [`Context`].
+
+use crate::{
+    Clustering, Denoise, Detexture, Enhance, EnhanceParams, NormalEstimation, Outliers,
+    WithNormals, protected,
+};
+use geom_core::{Context, InLocalFrame, Result, Stage, Surface};
+use point_resample::Reconstruction;
+
+/// The mesh or cloud without its noise, by [`Denoise`].
+pub fn denoise(surface: &Surface) -> Result<Surface> {
+    applied(Denoise::new(Default::default())?, surface)
+}
+
+/// The mesh or cloud without its bumps and weave, by [`Detexture`].
+pub fn detexture(surface: &Surface) -> Result<Surface> {
+    applied(protected(WithNormals::new(Detexture::new(Default::default())?)), surface)
+}
+
+/// The mesh with its levels of detail scaled by `gains`, coarse to fine, by [`Enhance`].
+pub fn enhance(mesh: &Surface, gains: &[f64]) -> Result<Surface> {
+    applied(
+        protected(Enhance::new(EnhanceParams::default().with_gains(gains), Default::default())?),
+        mesh,
+    )
+}
+
+/// The surface with the vertex attribute `cluster`, by [`Clustering`].
+pub fn cluster(surface: &Surface) -> Result<Surface> {
+    applied(InLocalFrame::new(WithNormals::new(Clustering::new(Default::default())?)), surface)
+}
+
+/// The surface with oriented normals, by [`NormalEstimation`].
+pub fn estimate_normals(surface: &Surface) -> Result<Surface> {
+    applied(NormalEstimation::new(Default::default())?, surface)
+}
+
+/// The cloud without its stray points, by [`Outliers`].
+pub fn remove_outliers(cloud: &Surface) -> Result<Surface> {
+    applied(protected(Outliers::new(Default::default())?), cloud)
+}
+
+/// A mesh through the cloud's points, by [`Reconstruction`].
+pub fn reconstruct(cloud: &Surface) -> Result<Surface> {
+    applied(protected(WithNormals::new(Reconstruction::new(Default::default())?)), cloud)
+}
+
+fn applied(stage: impl Stage, surface: &Surface) -> Result<Surface> {
+    let mut result = surface.clone();
+    stage.apply(&mut result, &Context::default()).map(|()| result)
+}

@@ -1,0 +1,48 @@
+//! Why a job failed.
+
+use std::path::PathBuf;
+
+/// Why a [`Job`](super::Job) could not be done. Its text is whole: it names the file and the cause.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The job asks for something that cannot be, such as a file of no known format.
+    #[error("{0}")]
+    Usage(String),
+    /// A setting is out of range.
+    #[error(transparent)]
+    Settings(geom_core::Error),
+    /// A file could not be read or written.
+    #[error(transparent)]
+    File(#[from] geom_io::Error),
+    /// The stage failed.
+    #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
+    Work {
+        /// The input.
+        path: PathBuf,
+        /// The stage's error.
+        cause: geom_core::Error,
+    },
+}
+
+impl Error {
+    /// Whether the work was cancelled.
+    pub fn is_cancelled(&self) -> bool {
+        match self {
+            Self::File(error) => error.kind() == geom_io::ErrorKind::Cancelled,
+            Self::Work { cause, .. } => matches!(cause, geom_core::Error::Cancelled),
+            _ => false,
+        }
+    }
+
+    /// Whether the caller's settings are at fault, and not the data or the machine.
+    pub fn is_usage(&self) -> bool {
+        matches!(
+            self,
+            Self::Usage(_)
+                | Self::Settings(_)
+                | Self::Work { cause: geom_core::Error::Parameter { .. }, .. }
+        )
+    }
+}

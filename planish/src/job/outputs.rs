@@ -1,0 +1,99 @@
+//! The files that a job writes.
+
+use super::{Error, earlier::keeping};
+use geom_core::{Context, LocalFrame, Surface};
+use geom_io::Format;
+use geom_render::{Materials, RenderOptions};
+use image::{DynamicImage, ImageEncoder, RgbImage, codecs::png::PngEncoder};
+use std::{collections::HashMap, io, path::Path, sync::Arc};
+
+/// Refuses, before any work, a model that could not be written. Gives its format.
+///
+/// # Errors
+/// If no `format` is given and the name tells none, or the place cannot be written to.
+pub fn check_output(path: &Path, format: Option<Format>) -> Result<Format, Error> {
+    let format = format.map_or_else(|| Format::from_path(path), Ok);
+    let format = format.map_err(|error| Error::Usage(error.to_string()))?;
+    Ok(geom_io::check_writable(path).map(|()| format)?)
+}
+
+/// Refuses, before any work, a picture that could not be written.
+///
+/// # Errors
+/// If its name does not end in `.png`, or the place cannot be written to.
+pub fn check_picture(path: &Path) -> Result<(), Error> {
+    if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("png")) {
+        return Err(Error::Usage(format!("{}: a picture's name must end in .png", path.display())));
+    }
+    Ok(geom_io::check_writable(path)?)
+}
+
+/// Writes a PNG file with its ICC colour profile, whole or not at all.
+///
+/// An image there that a model beside it uses is kept as `NAME.kept.png`.
+///
+/// # Errors
+/// If it cannot be written.
+pub fn write_picture(
+    picture: &DynamicImage,
+    profile: Option<Vec<u8>>,
+    path: &Path,
+    cx: &Context,
+) -> Result<(), Error> {
+    let encode = |file: &mut dyn io::Write| {
+        let mut encoder = PngEncoder::new(file);
+        profile
+            .map_or(Ok(()), |profile| encoder.set_icc_profile(profile))
+            .map_err(io::Error::other)?;
+        picture.write_with_encoder(encoder).map_err(io::Error::other)
+    };
+    let write = || Ok(geom_io::write_atomically(path, encode)?);
+    if geom_io::is_texture_in_use(path) {
+        keeping(path, "is a model's texture", cx, write)
+    } else {
+        write()
+    }
+}
+
+pub(super) fn preview(
+    before: &Surface,
+    after: &Surface,
+    options: &RenderOptions,
+) -> geom_core::Result<RgbImage> {
+    let frame = LocalFrame::of(before);
+    let (mut before, mut after) = (frame.localised(before)?, frame.localised(after)?);
+    let materials = materials(&before);
+    if after.has_vertices_of(&before) {
+        after.set_records(materials.clone());
+    }
+    before.set_records(materials);
+    geom_render::preview(&before, &after, options)
+}
+
+/// A picture of a surface as it came from its file: in its local frame, and in its materials.
+///
+/// # Errors
+/// If an option is out of range.
+pub fn render(surface: &Surface, options: &RenderOptions) -> geom_core::Result<RgbImage> {
+    let mut local = LocalFrame::of(surface).localised(surface)?;
+    local.set_records(materials(surface));
+    geom_render::render(&local, options)
+}
+
+/// An image that cannot be decoded leaves its faces in their plain colour.
+fn materials(surface: &Surface) -> Materials {
+    const WIDEST: u32 = 2048;
+    let decode = |bytes: &[u8]| {
+        let image = image::load_from_memory(bytes).ok()?;
+        let is_large = image.width().max(image.height()) > WIDEST;
+        Some(Arc::new(if is_large { image.thumbnail(WIDEST, WIDEST) } else { image }.into_rgb8()))
+    };
+    let (mut all, mut images) = (Materials::default(), HashMap::new());
+    for own in geom_io::materials(surface) {
+        let image = own.image.and_then(|bytes| {
+            images.entry(bytes.as_ptr()).or_insert_with(|| decode(&bytes)).clone()
+        });
+        all.push(own.faces, own.factor, image);
+    }
+    all
+}

@@ -1,0 +1,42 @@
+//! Outlier removal that knows the kind of scan.
+
+use geom_core::{Context, Kind, Result, Stage, Surface};
+use point_resample::{OutlierParams, OutlierRemoval};
+use scan_noise::{Scan, ScanKind};
+
+/// In a scene, foliage and wires may be this many times sparser than the ground under them.
+const SCENE_SPARSENESS: f64 = 6.0;
+
+/// [`OutlierRemoval`], told of the viewpoint that the data show, and lenient in a scene.
+#[derive(Clone, Debug)]
+pub struct Outliers {
+    params: OutlierParams,
+}
+
+impl Outliers {
+    /// Checks the settings.
+    ///
+    /// # Errors
+    /// Names the first that is out of range.
+    pub fn new(params: OutlierParams) -> Result<Self> {
+        OutlierRemoval::new(params.clone()).map(|_| Self { params })
+    }
+}
+
+impl Stage for Outliers {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        self.accepts(surface.kind())?;
+        let (scan, mut params) = (Scan::of(surface, &cx.part(0.0, 0.2))?, self.params.clone());
+        if let Some(viewpoint) = scan.viewpoint() {
+            surface.set_sensor(surface.sensor().moved_to(viewpoint))?;
+        }
+        if scan.kind() != ScanKind::Object {
+            params.sparseness.get_or_insert(SCENE_SPARSENESS);
+        }
+        OutlierRemoval::new(params)?.apply(surface, &cx.part(0.2, 1.0))
+    }
+
+    fn accepts(&self, kind: Kind) -> Result<Kind> {
+        OutlierRemoval::new(self.params.clone())?.accepts(kind)
+    }
+}

@@ -1,0 +1,71 @@
+//! Containers from file to file.
+
+use planish::geom_io::{self, ReadOptions, WriteOptions};
+use planish::geom_render::RenderOptions;
+use planish::geom_shapes::sensors::{Camera, depth_frame};
+use planish::image::{Rgb, RgbImage};
+use planish::{Context, Denoise, job};
+use std::fs;
+
+#[test]
+fn a_depth_image_is_denoised_as_a_frame() {
+    let (folder, cx) = (tempfile::tempdir().unwrap(), Context::default());
+    let [noisy, clean] = ["noisy.png", "clean.png"].map(|name| folder.path().join(name));
+    let (scan, camera) = (
+        depth_frame(240, 180, Camera::Triangulating(0.0029), 1),
+        "384,384,119.5,89.5".parse().unwrap(),
+    );
+    geom_io::write_with(&scan.seen, &noisy, &WriteOptions::default().with_intrinsics(camera), &cx)
+        .unwrap();
+    let mut job = job::Job::default();
+    job.read = ReadOptions::default().with_intrinsics(camera);
+    job.run(&Denoise::new(Default::default()).unwrap(), &noisy, &clean, &cx).unwrap();
+    let error = |path| {
+        let read = geom_io::read_with(path, &job.read, &cx).unwrap();
+        read.positions()
+            .iter()
+            .zip(scan.truth.positions())
+            .map(|(a, b)| (a - b).norm())
+            .sum::<f64>()
+    };
+    assert!(error(&clean) < 0.5 * error(&noisy));
+}
+
+#[test]
+fn a_scene_is_drawn_in_its_texture_the_right_way_up() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    RgbImage::from_fn(1, 2, |_, row| Rgb([[255, 0, 0], [0, 0, 255]][row as usize]))
+        .save(path("a.png"))
+        .unwrap();
+    fs::write(path("a.mtl"), "newmtl m\nmap_Kd a.png\n").unwrap();
+    let square =
+        "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nf 1/1 2/2 3/3 4/4\n";
+    fs::write(path("a.obj"), format!("mtllib a.mtl\nusemtl m\n{square}")).unwrap();
+    geom_io::write(&geom_io::read(path("a.obj")).unwrap(), path("a.glb")).unwrap();
+    let options =
+        RenderOptions::default().with_width(100).with_height(100).with_up("y".parse().unwrap());
+    let picture = job::render(
+        &geom_io::read(path("a.glb")).unwrap(),
+        &options.with_azimuth(0.0).with_elevation(0.0),
+    )
+    .unwrap();
+    let (top, bottom) = (picture[(50, 35)], picture[(50, 65)]);
+    assert!(top[0] / 2 > top[2] && bottom[2] / 2 > bottom[0], "{top:?} {bottom:?}");
+}
+
+#[test]
+fn a_depth_image_of_another_scene_is_kept_when_it_is_written_over() {
+    let (folder, cx) = (tempfile::tempdir().unwrap(), Context::default());
+    let [first, second, kept] =
+        ["a.png", "b.png", "b.kept.png"].map(|name| folder.path().join(name));
+    let (mut job, camera) = (job::Job::default(), "96,96,29.5,19.5".parse().unwrap());
+    (job.read.intrinsics, job.write.intrinsics) = (Some(camera), Some(camera));
+    let mut frame = depth_frame(60, 40, Camera::TimeOfFlight(1e-3), 1).seen;
+    geom_io::write_with(&frame, &first, &job.write, &cx).unwrap();
+    frame.set_positions(frame.positions().iter().map(|point| point * 2.0).collect()).unwrap();
+    geom_io::write_with(&frame, &second, &job.write, &cx).unwrap();
+    let before = fs::read(&second).unwrap();
+    job.run(&planish::Pipeline::new(), &first, &second, &cx).unwrap();
+    assert_eq!(fs::read(kept).unwrap(), before);
+}

@@ -1,0 +1,142 @@
+//! Single strays and fog.
+//!
+//! A point whose neighbourhood looks like a piece of surface vouches for the neighbours that lie
+//! in it. A point for which too few vouch is an outlier. No distance is fixed for the whole cloud,
+//! so a sparse wall beside a dense object stays.
+
+use super::{OutlierParams, slab::Slab};
+use crate::input::quantile;
+use geom_core::{Context, Point, Result, Samples};
+use geom_neighbors::Tiles;
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+/// How many points must vouch for one, which may be among them itself.
+const VOUCHERS: u32 = 3;
+
+/// Heavy noise fills a volume too. It is surface up to this many times the median radius.
+const DENSE: f64 = 1.7;
+
+/// The size of a neighbourhood.
+#[derive(Clone, Copy, Default)]
+struct Room {
+    radius: f64,
+    /// The share of the radius that holds a quarter of the points.
+    evenness: f64,
+}
+
+/// What a point's neighbourhood looks like.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Look {
+    Flat,
+    Dense,
+    #[default]
+    Sparse,
+}
+
+struct Vote<'a> {
+    points: &'a [Point],
+    rooms: Vec<Room>,
+    usual: Room,
+    tolerance: f64,
+    vouchers: Vec<AtomicU32>,
+}
+
+/// For each sample, whether it is an outlier.
+pub(crate) fn find(samples: &Samples, params: &OutlierParams, cx: &Context) -> Result<Vec<bool>> {
+    let (points, count) = (samples.positions(), params.neighbors);
+    if points.len() <= count {
+        return Ok(vec![false; points.len()]);
+    }
+    let tiles = geom_neighbors::tiles(samples)?;
+    let rooms = tiles.map_nearest(count, |point, nearest| {
+        let apart = |rank: usize| (points[nearest[rank] as usize] - points[point]).norm();
+        Room { radius: apart(count - 1), evenness: apart(count / 4) / apart(count - 1) }
+    });
+    cx.step(1, 3)?;
+    let median = |of: fn(&Room) -> f64| quantile(rooms.iter().map(of), 0.5);
+    let usual = Room { radius: median(|room| room.radius), evenness: median(|room| room.evenness) };
+    let vouchers = points.iter().map(|_| AtomicU32::new(0)).collect();
+    let vote = Vote { points, rooms, usual, tolerance: params.tolerance, vouchers };
+    let looks = tiles.map_nearest(count, |point, nearest| match cx.check() {
+        Ok(()) => vote.cast(point, nearest, DENSE * usual.radius),
+        Err(_) => Look::Dense,
+    });
+    if let Some(sparseness) = params.sparseness {
+        vote.cast_beside_surfaces(&tiles, &looks, count, sparseness);
+    }
+    cx.step(3, 3)?;
+    Ok(vote.vouchers.into_iter().map(|vouchers| vouchers.into_inner() < VOUCHERS).collect())
+}
+
+impl Vote<'_> {
+    /// Lets a point vouch if its neighbourhood is flat, or no wider than `widest`.
+    fn cast(&self, point: usize, nearest: &[u32], widest: f64) -> Look {
+        let Room { radius, evenness } = self.rooms[point];
+        // A small clump's neighbourhood is the clump, then a gap, then something else.
+        if evenness < 0.3 * self.usual.evenness {
+            return Look::Sparse;
+        }
+        let offset = |other: u32| (self.points[other as usize] - self.points[point]) / radius;
+        // By area, or a dense object would outvote the sparse surface beside it.
+        let area = |other: u32| (self.rooms[other as usize].radius / radius).min(1.0).powi(2);
+        let Some(slab) = Slab::fit(nearest.iter().map(|&i| (offset(i), area(i)))) else {
+            return Look::Sparse;
+        };
+        // Fewer points are more often flat by chance.
+        let fattest = if slab.points < 7.0 {
+            0.0
+        } else {
+            0.22 * (slab.points / nearest.len() as f64).powi(2)
+        };
+        // The rim of a fog is rather flat too, but there the point lies at one side of the slab.
+        let aside = slab.centre.dot(&slab.normal) / slab.deviation.max(0.06);
+        let flat = slab.fatness * (1.0 + aside * aside) < fattest;
+        if !flat && radius > widest {
+            return Look::Sparse;
+        }
+        let limit = self.tolerance * slab.deviation.max(0.06);
+        let inside =
+            |&&other: &&u32| (offset(other) - slab.centre).dot(&slab.normal).abs() <= limit;
+        for &other in nearest.iter().filter(inside) {
+            self.vouchers[other as usize].fetch_add(1, Relaxed);
+        }
+        if flat { Look::Flat } else { Look::Dense }
+    }
+
+    /// Judges the sparse points again, by the density of the surfaces nearest to each, and keeps
+    /// those on wires.
+    fn cast_beside_surfaces(&self, tiles: &Tiles, looks: &[Look], count: usize, sparseness: f64) {
+        let of_look =
+            |look| tiles.order().par_iter().map(|&i| i as usize).filter(move |&i| looks[i] == look);
+        let (sites, radii): (Vec<Point>, Vec<f64>) =
+            of_look(Look::Flat).map(|point| (self.points[point], self.rooms[point].radius)).unzip();
+        let surfaces = Tiles::new(&sites);
+        of_look(Look::Sparse).for_each(|point| {
+            let around = surfaces.nearest(self.points[point], 16);
+            let widest = around.iter().map(|site| radii[site.index as usize]).fold(0.0, f64::max);
+            let nearest: Vec<u32> =
+                tiles.nearest(self.points[point], count).iter().map(|near| near.index).collect();
+            self.cast(point, &nearest, sparseness * widest);
+            if self.is_on_wire(point, &nearest) {
+                self.vouchers[point].fetch_add(VOUCHERS, Relaxed);
+            }
+        });
+    }
+
+    /// Whether four neighbours, spread out, lie on one line with the point. Chance never does that.
+    fn is_on_wire(&self, point: usize, nearest: &[u32]) -> bool {
+        let radius = self.rooms[point].radius;
+        let offsets = || {
+            nearest[1..]
+                .iter()
+                .map(|&other| (self.points[other as usize] - self.points[point]) / radius)
+        };
+        offsets().filter_map(|offset| offset.try_normalize(0.2)).any(|along| {
+            let on_line = offsets().filter(|offset| offset.cross(&along).norm() < 0.04);
+            let stretches = on_line
+                .fold(0_u32, |seen, offset| seen | 1 << ((offset.dot(&along) + 1.0) * 5.0) as u32);
+            stretches.count_ones() >= 4
+        })
+    }
+}

@@ -1,0 +1,110 @@
+//! What kind of scan the probes show.
+
+use crate::{field::Field, probe::Probe, quantile, share};
+use std::fmt;
+
+/// What a cloud was taken for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ScanKind {
+    /// Every point lies on a surface, however noisily.
+    Object,
+    /// Surfaces among things that are none, such as foliage and wires.
+    Scene,
+    /// A scene seen from above.
+    Airborne,
+    /// A scan whose viewpoints are known: a sweep, or the stations of a tripod.
+    Station,
+}
+
+impl ScanKind {
+    /// The kind in a few words.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Object => "object scan",
+            Self::Scene => "scene",
+            Self::Airborne => "airborne scene",
+            Self::Station => "scan from a known place",
+        }
+    }
+}
+
+impl fmt::Display for ScanKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// `surveyed` says that the file's own fields show a survey.
+pub fn of(probes: &[Probe], field: Option<&Field>, surveyed: bool) -> ScanKind {
+    let level = share(probes, |probe| probe.noise().is_some());
+    let scene = surveyed
+        || is_uneven(probes)
+        || field.is_some_and(|field| level >= 0.2 && has_clutter(probes, field));
+    if share(probes, |probe| probe.viewpoint.is_some()) > 0.5 && (scene || level >= 0.1) {
+        ScanKind::Station
+    } else if !scene {
+        ScanKind::Object
+    } else if is_from_above(probes) {
+        ScanKind::Airborne
+    } else {
+        ScanKind::Scene
+    }
+}
+
+/// Noise, however heavy, makes all neighbourhoods about as thick; vegetation does not.
+fn is_uneven(probes: &[Probe]) -> bool {
+    let thickness = |share| quantile(probes.iter().map(|probe| probe.plane.thickness), share);
+    let Some((least, most)) = thickness(0.02).zip(thickness(0.9)) else { return false };
+    let fat = share(probes, |probe| probe.is_fat);
+    let level = share(probes, |probe| probe.level.is_some());
+    let spread = if fat > 0.3 && level < 0.1 { 1.9 } else { 10.0 };
+    fat > 0.2 && most > spread * least && !is_fog(probes)
+}
+
+/// Whether the fat neighbourhoods that stand out are mostly strays, far sparser than the rest.
+fn is_fog(probes: &[Probe]) -> bool {
+    let usual = quantile(probes.iter().map(|probe| probe.plane.length), 0.3).unwrap_or_default();
+    let larger = probes.iter().filter(|probe| probe.is_fat && probe.plane.length > 1.3 * usual);
+    share(larger, |probe| probe.plane.length > 3.0 * usual) > 0.5
+}
+
+/// Whether there are volumes that are much thicker than the noise, and are no fog round an object.
+fn has_clutter(probes: &[Probe], field: &Field) -> bool {
+    let sheets =
+        probes.iter().filter(|probe| probe.level.is_some()).map(|probe| probe.plane.length);
+    let usual = quantile(sheets, 0.75).unwrap_or_default();
+    let is_thick =
+        |probe: &&Probe| probe.is_fat && probe.plane.thickness > 3.0 * field.at(probe.position);
+    let thick: Vec<&Probe> = probes.iter().filter(is_thick).collect();
+    let dense = thick.iter().filter(|probe| probe.plane.length < 3.0 * usual).count() as f64
+        / probes.len() as f64;
+    if is_from_above(probes) {
+        dense > 0.003
+    } else {
+        dense > 0.015 && !fills_its_box(&thick, probes)
+    }
+}
+
+/// Whether the points that some of the probes stand for fill much of the box round all of them.
+fn fills_its_box(some: &[&Probe], all: &[Probe]) -> bool {
+    // Points in a ball deviate by its radius over the root of 5.
+    let ball =
+        |probe: &Probe| 46.8 * probe.plane.thickness * probe.plane.width * probe.plane.length;
+    let filled: f64 = some.iter().map(|probe| ball(probe) * probe.neighborhoods).sum();
+    filled > 0.25 * (0..3).map(|axis| extent(all, axis, 0.0)).product::<f64>()
+}
+
+/// The length along an axis, less a share of the probes at each end.
+fn extent(probes: &[Probe], axis: usize, trimmed: f64) -> f64 {
+    let along = |share| quantile(probes.iter().map(|probe| probe.position[axis]), share);
+    along(1.0 - trimmed).zip(along(trimmed)).map_or(0.0, |(high, low)| high - low)
+}
+
+/// From above nearly all sheets are ground or roofs, and the scene is far wider than it is high.
+fn is_from_above(probes: &[Probe]) -> bool {
+    let extent = |axis| extent(probes, axis, 0.05);
+    let sheets = probes.iter().filter(|probe| probe.plane.is_sheet());
+    share(sheets, |probe| probe.plane.normal.z.abs() > 0.5) > 0.8
+        && extent(0).max(extent(1)) > 1.5 * extent(2)
+}

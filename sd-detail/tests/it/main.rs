@@ -1,0 +1,5 @@
+//! Detail in shapes, textures and attributes.
+#![allow(clippy::unwrap_used)]
+
+mod enhance;
+mod texture;
