@@ -1,6 +1,6 @@
 //! The weighted mean that all three filters take.
 
-use geom_core::{Context, Guidance, Length, Normal, Result, Samples, check};
+use geom_core::{Context, Guidance, Length, Normal, Reach, Result, Samples, check};
 use geom_neighbors::{Field, Pair, PairKernel, Pairs, gaussian, simd::*};
 
 /// Pairs reach this many spatial widths.
@@ -24,6 +24,10 @@ impl Average {
         eta.check_positive("eta")?;
         check::within("iterations", iterations, 1..=10_000)?;
         Ok(Self { eta, range, iterations })
+    }
+
+    pub(crate) fn reach(self, guidance: Reach) -> Reach {
+        Reach::of_length(self.eta).times(REACH).then(guidance).repeated(self.iterations)
     }
 
     /// With no `guidance` the normals guide themselves. Either way each pass is guided afresh.

@@ -2,7 +2,7 @@
 
 use crate::average::Average;
 use derive_setters::Setters;
-use geom_core::{Context, Length, Normal, NormalFilter, Result, Samples, check};
+use geom_core::{Context, Kind, Length, Normal, NormalFilter, Reach, Result, Samples, check};
 use serde::{Deserialize, Serialize};
 
 /// Settings of [`BilateralFilter`].
@@ -49,5 +49,9 @@ impl BilateralFilter {
 impl NormalFilter for BilateralFilter {
     fn filter(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>> {
         self.average.run(samples, normals, None, cx)
+    }
+
+    fn reach(&self, _: Kind) -> Option<Reach> {
+        Some(self.average.reach(Reach::default()))
     }
 }

@@ -2,7 +2,9 @@
 
 use crate::{PatchGuidance, average::Average};
 use derive_setters::Setters;
-use geom_core::{Context, Guidance, Kind, Length, Normal, NormalFilter, Result, Samples, check};
+use geom_core::{
+    Context, Guidance, Kind, Length, Normal, NormalFilter, Reach, Result, Samples, check,
+};
 use serde::{Deserialize, Serialize};
 use std::{fmt, sync::Arc};
 
@@ -70,5 +72,9 @@ impl NormalFilter for GuidedFilter {
 
     fn accepts(&self, kind: Kind) -> Result<()> {
         self.guidance.accepts(kind)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        Some(self.average.reach(self.guidance.reach(kind)?))
     }
 }

@@ -1,7 +1,7 @@
 //! Guidance from the most consistent patch round each sample.
 
 use derive_setters::Setters;
-use geom_core::{Context, Guidance, Normal, Result, Samples, Topology, check};
+use geom_core::{Context, Guidance, Kind, Normal, Reach, Result, Samples, Topology, check};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -55,6 +55,11 @@ impl Guidance for PatchGuidance {
             Some(topology) => guide_faces(topology, samples.areas(), normals, cx),
             None => guide_points(samples, self.params.neighbors, normals, cx),
         }
+    }
+
+    fn reach(&self, _: Kind) -> Option<Reach> {
+        // The patches of its neighbours.
+        Some(Reach::of_neighbors(self.params.neighbors).times(2.0))
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::{cloud, mesh, strength::Outcome};
 use derive_setters::Setters;
 use geom_core::{
-    Context, Guidance, Kind, Normal, NormalFilter, Result, Samples, Stage, Surface, check,
+    Context, Guidance, Kind, Normal, NormalFilter, Reach, Result, Samples, Stage, Surface, check,
 };
 use geom_neighbors::simd::{dispatch, level};
 use rayon::prelude::*;
@@ -101,6 +101,11 @@ impl Stage for LearnedFilter {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         self.denoise(surface, cx).map(drop)
     }
+
+    fn reach(&self, _: Kind) -> Option<Reach> {
+        // Each round of polish reads as far as a layer of the network.
+        Some(Reach::of_spacings(16.0 * self.params.strength.max(1.0).sqrt()))
+    }
 }
 
 impl NormalFilter for LearnedFilter {
@@ -112,10 +117,18 @@ impl NormalFilter for LearnedFilter {
         let turn = |(sample, &normal)| outcome.turn(sample, normal, samples.kind());
         Ok(normals.par_iter().enumerate().map(turn).collect())
     }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        Stage::reach(self, kind)
+    }
 }
 
 impl Guidance for LearnedFilter {
     fn guide(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>> {
         self.filter(samples, normals, cx)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        Stage::reach(self, kind)
     }
 }

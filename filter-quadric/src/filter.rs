@@ -10,8 +10,8 @@ use crate::{
     space::Space,
 };
 use geom_core::{
-    Context, Guidance, Kind, Normal, NormalFilter, Point, PositionUpdater, Result, Samples, Stage,
-    Surface,
+    Context, Guidance, Kind, Normal, NormalFilter, Point, PositionUpdater, Reach, Result, Samples,
+    Stage, Surface,
 };
 
 /// Smooths a mesh or an oriented cloud in one pass, and sharpens its large features.
@@ -121,6 +121,15 @@ impl Stage for QuadricFilter {
         }
         cx.step(1, 1)
     }
+
+    fn reach(&self, _: Kind) -> Option<Reach> {
+        // Each of the two means reaches two widths, and a plane one ring.
+        let QuadricParams { sigma_s, sigma_b, sigma_n, .. } = self.params;
+        let diffusion = Reach::of_length(sigma_s);
+        let prefilter = sigma_b.map_or(diffusion.times(0.5), Reach::of_length);
+        let normals = sigma_n.map(Reach::of_length).unwrap_or_default();
+        Some(diffusion.then(prefilter).then(normals).times(2.0).then(Reach::of_spacings(2.0)))
+    }
 }
 
 impl PositionUpdater for QuadricFilter {
@@ -133,16 +142,28 @@ impl PositionUpdater for QuadricFilter {
         }
         cx.step(1, 1)
     }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        Stage::reach(self, kind)
+    }
 }
 
 impl NormalFilter for QuadricFilter {
     fn filter(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>> {
         Ok(self.field_with_normals(samples, normals, cx)?.directions(normals))
     }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        Stage::reach(self, kind)
+    }
 }
 
 impl Guidance for QuadricFilter {
     fn guide(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>> {
         self.filter(samples, normals, cx)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        Stage::reach(self, kind)
     }
 }

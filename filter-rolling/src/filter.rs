@@ -5,7 +5,7 @@ use crate::{
     balls::{self, direction, less, resolve},
     labels, patch_shift,
 };
-use geom_core::{Context, Guidance, Kind, Normal, NormalFilter, Result, Samples};
+use geom_core::{Context, Guidance, Kind, Normal, NormalFilter, Reach, Result, Samples};
 use geom_neighbors::{Balls, Field, Pair, PairKernel, gaussian::falloff, simd::*};
 use std::fmt;
 
@@ -118,6 +118,14 @@ impl NormalFilter for RollingFilter {
 
     fn accepts(&self, kind: Kind) -> Result<()> {
         self.guidance.as_ref().map_or(Ok(()), |guidance| guidance.accepts(kind))
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        let guidance =
+            self.guidance.as_ref().map_or(Some(Reach::default()), |own| own.reach(kind))?;
+        // A round reads a ball of guides, each from a shifted ball. The labels read one more.
+        let ball = Reach::of_length(self.params.r);
+        Some(ball.times(2.0).then(guidance).repeated(self.params.rounds).then(ball))
     }
 }
 

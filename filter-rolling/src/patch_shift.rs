@@ -4,7 +4,7 @@ use crate::{
     PatchShiftParams,
     balls::{self, direction, less},
 };
-use geom_core::{Context, Guidance, Normal, Result, Samples};
+use geom_core::{Context, Guidance, Kind, Normal, Reach, Result, Samples};
 use geom_neighbors::{Balls, Field, Pair, PairKernel, simd::*};
 
 /// Guides each sample towards the normal of the neighbour whose patch is least curved.
@@ -34,6 +34,10 @@ impl Guidance for PatchShift {
         }
         let balls = balls::of_radius(samples, self.params.r, self.params.max_neighbors)?;
         Ok(balls.unpack(&shift(&balls, &balls.pack(normals), cx)?))
+    }
+
+    fn reach(&self, _: Kind) -> Option<Reach> {
+        Some(Reach::of_length(self.params.r).times(2.0))
     }
 }
 

@@ -4,7 +4,9 @@ use crate::{
     SdParams, SdSolver, Support,
     solve::{Form, Problem},
 };
-use geom_core::{Context, Error, Guidance, Kind, Normal, NormalFilter, Result, Samples, check};
+use geom_core::{
+    Context, Error, Guidance, Kind, Normal, NormalFilter, Reach, Result, Samples, check,
+};
 use std::{fmt, sync::Arc};
 
 const MOST_CHANNELS: usize = 48;
@@ -138,6 +140,19 @@ impl NormalFilter for SdFilter {
 
     fn accepts(&self, kind: Kind) -> Result<()> {
         self.guidance.iter().try_for_each(|guidance| guidance.accepts(kind))
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        let guidance =
+            self.guidance.as_ref().map_or(Some(Reach::default()), |own| own.reach(kind))?;
+        // The pull of the input damps the diffusion within about lambda iterations.
+        let rounds = self.params.iterations.min(self.params.lambda as usize).saturating_add(1);
+        Some(
+            Reach::of_length(self.params.eta)
+                .times(crate::kernel::REACH)
+                .repeated(rounds)
+                .then(guidance),
+        )
     }
 }
 

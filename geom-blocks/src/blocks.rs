@@ -51,8 +51,9 @@ impl BlockParams {
 ///
 /// Each block is a plain [`Surface`] that can be sent anywhere. A stage gives the same positions by
 /// blocks as on the whole if it keeps the vertices, looks no farther than the overlap, and measures
-/// nothing on its whole input. So give it lengths in units: it would resolve a bare number or a
-/// percentage on each block.
+/// nothing on its whole input. So give it lengths in units, or give each block the
+/// [`Estimates`](geom_core::Estimates) of the whole: it would resolve a bare number or a percentage
+/// on each block.
 #[derive(Debug)]
 pub struct Blocks {
     source: Surface,
@@ -119,14 +120,24 @@ impl Blocks {
         self.members.len()
     }
 
-    /// One block with its overlap: positions, with a mesh's faces or a cloud's attributes.
+    /// One block with its overlap: its vertices, their attributes but a mesh's normals, and its faces.
     ///
     /// # Errors
     /// If there is no such block.
     pub fn block(&self, index: usize) -> Result<Surface> {
         let members = self.members(index)?;
         match self.welded.as_ref().and_then(|samples| Some((samples, samples.topology()?))) {
-            Some((samples, topology)) => submesh(samples.vertices(), topology, members),
+            Some((samples, topology)) => {
+                let mut block = submesh(samples.vertices(), topology, members)?;
+                let sources = members.iter().map(|&own| samples.vertex_sources()[own as usize]);
+                let carried = self.source.select_points(&sources.collect::<Vec<_>>())?;
+                for own in carried.attributes().iter().filter(|own| own.name() != Attribute::NORMAL)
+                {
+                    block.set_attribute(own.clone())?;
+                }
+                block.set_units(self.source.units());
+                Ok(block)
+            }
             None => self.source.select_points(members),
         }
     }

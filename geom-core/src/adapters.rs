@@ -1,7 +1,8 @@
 //! Adapters between the traits.
 
 use crate::{
-    Context, Guidance, Kind, Normal, NormalFilter, PositionUpdater, Result, Samples, Stage, Surface,
+    Context, Guidance, Kind, Normal, NormalFilter, PositionUpdater, Reach, Result, Samples, Stage,
+    Surface,
 };
 
 /// A closure as a stage.
@@ -40,6 +41,10 @@ impl<F: NormalFilter> Guidance for FilterGuidance<F> {
     fn accepts(&self, kind: Kind) -> Result<()> {
         self.0.accepts(kind)
     }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        self.0.reach(kind)
+    }
 }
 
 /// The normals guide themselves.
@@ -49,6 +54,10 @@ pub struct Unguided;
 impl Guidance for Unguided {
     fn guide(&self, _: &Samples, normals: &[Normal], _: &Context) -> Result<Vec<Normal>> {
         Ok(normals.to_vec())
+    }
+
+    fn reach(&self, _: Kind) -> Option<Reach> {
+        Some(Reach::default())
     }
 }
 
@@ -71,6 +80,13 @@ impl<M: PositionUpdater, C: PositionUpdater> PositionUpdater for ByKind<M, C> {
         match surface.kind() {
             Kind::Mesh => self.mesh.update(surface, targets, cx),
             Kind::Cloud => self.cloud.update(surface, targets, cx),
+        }
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        match kind {
+            Kind::Mesh => self.mesh.reach(kind),
+            Kind::Cloud => self.cloud.reach(kind),
         }
     }
 }

@@ -58,6 +58,18 @@ macro_rules! values {
                 }
             }
 
+            fn zeros(&self, count: usize) -> Self {
+                match self { $(Self::$variant(_) => Self::$variant(vec![0 as $type; count]),)* }
+            }
+
+            /// Writes the numbers of `from` at these indices, in our own type.
+            fn put(&mut self, indices: impl Iterator<Item = usize>, from: &Self) {
+                match (self, from) {
+                    $((Self::$variant(all), Self::$variant(new)) => indices.zip(new).for_each(|(at, &new)| all[at] = new),)*
+                    (all, new) => all.put(indices, &all.with_numbers((0..new.len()).filter_map(|at| new.get(at)))),
+                }
+            }
+
             /// `base`, or `count` zeros if it is none or of another type, with our numbers copied
             /// in: from the first index of each pair to the second.
             fn scatter(&self, base: Option<&Self>, count: usize, pairs: impl Iterator<Item = (usize, usize)>) -> Self {
@@ -229,6 +241,19 @@ impl Attribute {
         };
         let values = self.values.gather(ranges().flatten()).into();
         Self { name: self.name.clone(), domain: self.domain, rows: layout, values }
+    }
+
+    /// The same table with `count` rows of zeros; none if its rows are lists.
+    pub(crate) fn zeros(&self, count: usize) -> Option<Self> {
+        Some(Self { values: self.values.zeros(count * self.width()?).into(), ..self.clone() })
+    }
+
+    /// Overwrites these rows with those of `from`, if they are as wide.
+    pub(crate) fn put(&mut self, rows: impl Iterator<Item = usize>, from: &Self) {
+        if let Some(width) = self.width().filter(|&width| from.width() == Some(width)) {
+            let indices = rows.flat_map(|row| row * width..(row + 1) * width);
+            Arc::make_mut(&mut self.values).put(indices, &from.values);
+        }
     }
 
     /// Whether one is an unchanged clone of the other.

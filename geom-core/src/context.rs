@@ -61,6 +61,12 @@ impl Context {
         self
     }
 
+    /// The context for work beside other work, whose own progress goes to `listener`, from 0 to 1.
+    #[must_use]
+    pub fn beside(&self, listener: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        Self { start: 0.0, share: 1.0, ..self.clone().on_progress(listener) }
+    }
+
     /// Calls `listener` with each warning and note, on any thread.
     #[must_use]
     pub fn on_message(mut self, listener: impl Fn(Message) + Send + Sync + 'static) -> Self {

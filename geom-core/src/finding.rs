@@ -15,4 +15,6 @@ pub enum Finding {
     Viewpoint(Point),
     /// So many points were not touched, for a reason that is worded to follow their number.
     LeftAlone(usize, &'static str),
+    /// So many points were taken for outliers.
+    Outliers(usize),
 }

@@ -1,6 +1,6 @@
 //! Coordinates in which a length is the same in every direction.
 
-use crate::{Bounds, Context, Kind, Point, Result, Stage, Surface, Units};
+use crate::{Bounds, Context, Estimates, Kind, Point, Reach, Result, Stage, Surface, Units};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -22,7 +22,9 @@ impl LocalFrame {
     /// The frame that suits a surface's [`Units`].
     pub fn of(surface: &Surface) -> Self {
         let geographic = matches!(surface.units, Units::Geographic { .. });
-        Self::around(surface.units, if geographic { surface.bounds() } else { Bounds::of(&[]) })
+        let bounds =
+            || surface.estimates().and_then(Estimates::bounds).unwrap_or_else(|| surface.bounds());
+        Self::around(surface.units, if geographic { bounds() } else { Bounds::of(&[]) })
     }
 
     /// The frame for data in these units and bounds.
@@ -141,5 +143,13 @@ impl<S: Stage> Stage for InLocalFrame<S> {
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
         self.0.accepts(kind)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        self.0.reach(kind)
+    }
+
+    fn bytes_per_sample(&self, kind: Kind) -> usize {
+        self.0.bytes_per_sample(kind)
     }
 }

@@ -1,6 +1,6 @@
 //! Stages chained and repeated.
 
-use crate::{Context, Kind, NormalFilter, PositionUpdater, Result, Samples, Stage, Surface};
+use crate::{Context, Kind, NormalFilter, PositionUpdater, Reach, Result, Samples, Stage, Surface};
 use std::{any::type_name_of_val, fmt};
 
 /// The stage that most methods are made of: filter the normals, then move the points to match.
@@ -48,6 +48,12 @@ impl Stage for Smoothing {
     fn accepts(&self, kind: Kind) -> Result<Kind> {
         self.filters.iter().try_for_each(|filter| filter.accepts(kind))?;
         self.updater.accepts(kind).map(|()| kind)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        self.filters
+            .iter()
+            .try_fold(self.updater.reach(kind)?, |all, own| Some(all.then(own.reach(kind)?)))
     }
 }
 
@@ -110,6 +116,18 @@ impl Stage for Pipeline {
             }
         }
         Ok(kind)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        let round = self
+            .stages
+            .iter()
+            .try_fold(Reach::default(), |all, own| Some(all.then(own.reach(kind)?)));
+        Some(round?.repeated(self.rounds))
+    }
+
+    fn bytes_per_sample(&self, kind: Kind) -> usize {
+        self.stages.iter().map(|stage| stage.bytes_per_sample(kind)).max().unwrap_or(0)
     }
 }
 

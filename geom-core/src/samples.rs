@@ -1,7 +1,7 @@
 //! The tidy view of a surface that every algorithm works on.
 
 use crate::{
-    Bounds, Error, Kind, Normal, Point, Result, Surface, Topology,
+    Bounds, Error, Estimates, Kind, Normal, Point, Result, Surface, Topology,
     cache::{Cache, once, once_list},
     surface::check_count,
     weld::{NONE, Weld, first_equal, first_near},
@@ -27,6 +27,7 @@ pub struct Samples {
     topology: Option<Arc<Topology>>,
     vertices: Arc<Vec<Point>>,
     derived: Arc<Derived>,
+    estimates: Option<Arc<Estimates>>,
     normals: Arc<OnceLock<Vec<Normal>>>,
 }
 
@@ -84,7 +85,8 @@ impl Samples {
             Arc::new(weld.sources.par_iter().map(|&source| positions[source as usize]).collect())
         };
         let (derived, normals) = Default::default();
-        Self { weld: Arc::new(weld), topology, vertices, derived, normals }
+        let estimates = surface.estimates.clone();
+        Self { weld: Arc::new(weld), topology, vertices, derived, estimates, normals }
     }
 
     pub(crate) fn moved(&self, vertices: Arc<Vec<Point>>) -> Self {
@@ -167,7 +169,13 @@ impl Samples {
 
     /// The diagonal of the [`extent`](Self::extent), which a [`Length`](crate::Length) in percent is of.
     pub fn size(&self) -> f64 {
-        self.extent().diagonal()
+        let settled = self.estimates().and_then(|whole| whole.length(Estimates::SIZE));
+        settled.unwrap_or_else(|| self.extent().diagonal())
+    }
+
+    /// What was measured on the whole, if these are the samples of a part.
+    pub fn estimates(&self) -> Option<&Estimates> {
+        self.estimates.as_deref()
     }
 
     fn for_each_face<T: Send>(&self, value: impl Fn([u32; 3]) -> T + Sync) -> Vec<T> {

@@ -1,7 +1,7 @@
 //! A stage that works on part of a surface.
 
 use crate::{
-    Attribute, Context, Domain, Error, Kind, Result, Samples, Selection, Stage, Surface,
+    Attribute, Context, Domain, Error, Kind, Reach, Result, Samples, Selection, Stage, Surface,
     selection::Choice,
 };
 
@@ -68,11 +68,14 @@ impl<S: Stage> Selected<S> {
         let (faces, triangles): (Vec<u32>, Vec<[u32; 3]>) = kept
             .map(|(triangle, &corners)| (surface.triangle_face(triangle) as u32, corners))
             .unzip();
-        if triangles.is_empty() {
+        if triangles.is_empty() && surface.estimates.is_some() {
+            return cx.check();
+        } else if triangles.is_empty() {
             return Err(Error::Data(format!("only: {} selects no whole face", self.selection)));
         }
         let mut part = Surface::mesh(surface.positions().to_vec(), triangles)?;
         (part.units, part.sensor) = (surface.units, surface.sensor.clone());
+        part.estimates.clone_from(&surface.estimates);
         for held in surface.attributes() {
             match held.domain() {
                 Domain::Vertex => part.set_attribute(held.clone())?,
@@ -108,15 +111,21 @@ impl<S: Stage> Stage for Selected<S> {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         self.accepts(surface.kind())?;
         let choice = self.selection.choose(surface)?;
-        let left_out = choice.free(surface).iter().filter(|&&free| !free).count();
-        cx.left_alone(left_out - choice.flagged, "outside the selection");
+        let free = choice.free(surface);
+        let held = || (0..free.len()).filter(|&vertex| !free[vertex]);
+        let (left_out, own) = (held().count(), {
+            let is_own = surface.is_own();
+            held().filter(|&vertex| is_own(vertex)).count()
+        });
+        drop(free);
+        cx.left_alone(own - choice.flagged, Selection::OUTSIDE);
         cx.left_alone(choice.flagged, "withheld or classed as noise");
         match surface.kind() {
             _ if left_out == 0 => {
                 drop(choice);
                 self.run(surface, cx)
             }
-            _ if choice.flagged == choice.vertices.len() => cx.check(),
+            _ if !choice.vertices.contains(&true) => cx.check(),
             Kind::Cloud => self.on_cloud(surface, &choice.vertices, cx),
             Kind::Mesh => self.on_mesh(surface, &choice, cx),
         }
@@ -124,6 +133,14 @@ impl<S: Stage> Stage for Selected<S> {
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
         self.stage.accepts(kind)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        self.stage.reach(kind)
+    }
+
+    fn bytes_per_sample(&self, kind: Kind) -> usize {
+        self.stage.bytes_per_sample(kind)
     }
 }
 

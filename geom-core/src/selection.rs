@@ -38,11 +38,14 @@ pub(crate) struct Choice {
     pub vertices: Vec<bool>,
     /// Absent if no condition is on faces.
     pub faces: Option<Vec<bool>>,
-    /// How many vertices met the conditions, but are withheld or classed as noise.
+    /// How many vertices outside a margin met the conditions, but are withheld or classed as noise.
     pub flagged: usize,
 }
 
 impl Selection {
+    /// The reason that an account gives for the points that a selection leaves out.
+    pub const OUTSIDE: &str = "outside the selection";
+
     /// The points that meet all the expressions.
     ///
     /// # Errors
@@ -67,6 +70,8 @@ impl Selection {
 
     pub(crate) fn choose(&self, surface: &Surface) -> Result<Choice> {
         let (mut vertices, mut faces) = (vec![true; surface.positions().len()], None);
+        // A part may well hold none of the points that the whole does.
+        let is_whole = surface.estimates().is_none();
         for condition in &self.conditions {
             let column = Column::named(surface, &condition.name)?;
             let rows = match column {
@@ -77,14 +82,14 @@ impl Selection {
             };
             let was_any = rows.contains(&true);
             (0..).zip(&mut *rows).for_each(|(row, kept)| *kept &= condition.holds(column.get(row)));
-            if was_any && !rows.contains(&true) {
+            if is_whole && was_any && !rows.contains(&true) {
                 let (name, values) = (&condition.name, column.describe(rows.len()));
                 return Err(Error::Data(format!("only: {self} selects nothing; {name} {values}")));
             }
         }
         let flagged =
             if surface.is_selection { 0 } else { self.drop_flagged(surface, &mut vertices) };
-        if flagged > 0 && !self.is_empty() && !vertices.contains(&true) {
+        if is_whole && flagged > 0 && !self.is_empty() && !vertices.contains(&true) {
             return Err(Error::Data(format!(
                 "only: {self} selects nothing but points that are withheld or classed as noise; \
                  ask for them with withheld=1 or classification=7,18"
@@ -94,7 +99,7 @@ impl Selection {
     }
 
     fn drop_flagged(&self, surface: &Surface, vertices: &mut [bool]) -> usize {
-        let mut dropped = 0;
+        let (mut dropped, is_own) = (0, surface.is_own());
         for (name, flags) in [("withheld", &[1.0][..]), ("classification", &[7.0, 18.0])] {
             let Some(held) = surface.las_field(name) else { continue };
             let asks = |condition: &&Condition| {
@@ -106,7 +111,7 @@ impl Selection {
             }
             for (row, kept) in vertices.iter_mut().enumerate() {
                 if *kept && held.values().get(row).is_some_and(|value| flags.contains(&value)) {
-                    (*kept, dropped) = (false, dropped + 1);
+                    (*kept, dropped) = (false, dropped + usize::from(is_own(row)));
                 }
             }
         }

@@ -1,7 +1,8 @@
 //! A mesh or a cloud, with all that its file held.
 
 use crate::{
-    Attribute, Bounds, Domain, Error, Point, Result, Samples, Sensor, Units, faces::Faces,
+    Attribute, Bounds, Domain, Error, Estimates, Point, Result, Samples, Sensor, Units,
+    faces::Faces,
 };
 use rayon::prelude::*;
 use std::{
@@ -35,13 +36,14 @@ impl fmt::Display for Kind {
 /// attribute always has the right number of rows. Algorithms work on its [`Samples`].
 #[derive(Clone, Debug, Default)]
 pub struct Surface {
-    positions: Arc<Vec<Point>>,
+    pub(crate) positions: Arc<Vec<Point>>,
     faces: Arc<Faces>,
     pub(crate) attributes: Vec<Attribute>,
     records: Option<Arc<dyn Any + Send + Sync>>,
     pub(crate) origins: Option<Vec<u32>>,
     pub(crate) sensor: Sensor,
     pub(crate) units: Units,
+    pub(crate) estimates: Option<Arc<Estimates>>,
     /// Set while a stage works on a selection: withheld points in it were asked for.
     pub(crate) is_selection: bool,
     pub(crate) samples: OnceLock<Samples>,
@@ -279,6 +281,7 @@ impl Surface {
             origins: Some(vertices.iter().map(origin).collect()),
             sensor: self.sensor.select(vertices),
             units: self.units,
+            estimates: self.estimates.clone(),
             is_selection: self.is_selection,
             ..Self::cloud(vertices.iter().map(|&vertex| self.positions[vertex as usize]).collect())?
         })

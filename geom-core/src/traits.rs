@@ -1,6 +1,6 @@
 //! The traits through which all algorithms meet.
 
-use crate::{Context, Kind, Normal, Result, Samples, Surface};
+use crate::{Context, Kind, Normal, Reach, Result, Samples, Surface};
 use std::sync::Arc;
 
 /// Gives the normals that tell a filter where the edges are.
@@ -16,6 +16,11 @@ pub trait Guidance: Send + Sync {
     /// Whether [`accepts`](Self::accepts) succeeds, under a name that no other trait has.
     fn can_guide(&self, kind: Kind) -> bool {
         self.accepts(kind).is_ok()
+    }
+
+    /// How far it looks from a point. By default none: it needs the whole, and cannot run in blocks.
+    fn reach(&self, _kind: Kind) -> Option<Reach> {
+        None
     }
 }
 
@@ -33,6 +38,11 @@ pub trait NormalFilter: Send + Sync {
     fn can_filter(&self, kind: Kind) -> bool {
         self.accepts(kind).is_ok()
     }
+
+    /// How far it looks from a point. By default none: it needs the whole, and cannot run in blocks.
+    fn reach(&self, _kind: Kind) -> Option<Reach> {
+        None
+    }
 }
 
 /// Moves vertices or points so that the surface takes on given normals.
@@ -48,6 +58,11 @@ pub trait PositionUpdater: Send + Sync {
     /// Whether [`accepts`](Self::accepts) succeeds, under a name that no other trait has.
     fn can_update(&self, kind: Kind) -> bool {
         self.accepts(kind).is_ok()
+    }
+
+    /// How far it looks from a point. By default none: it needs the whole, and cannot run in blocks.
+    fn reach(&self, _kind: Kind) -> Option<Reach> {
+        None
     }
 }
 
@@ -65,15 +80,25 @@ pub trait Stage: Send + Sync {
     fn can_apply(&self, kind: Kind) -> bool {
         self.accepts(kind).is_ok()
     }
+
+    /// How far it looks from a point. By default none: it needs the whole, and cannot run in blocks.
+    fn reach(&self, _kind: Kind) -> Option<Reach> {
+        None
+    }
+
+    /// About the most memory that it takes for each point of a cloud, or each face of a mesh.
+    fn bytes_per_sample(&self, _kind: Kind) -> usize {
+        1000
+    }
 }
 
 macro_rules! forward_through_pointers {
-    ($name:ident, $method:ident($first:ty, $($second:ident: $type:ty,)?) -> $out:ty, $kind:ty) => {
-        forward_through_pointers!(@&T, $name, $method($first, $($second: $type,)?) -> $out, $kind);
-        forward_through_pointers!(@Box<T>, $name, $method($first, $($second: $type,)?) -> $out, $kind);
-        forward_through_pointers!(@Arc<T>, $name, $method($first, $($second: $type,)?) -> $out, $kind);
+    ($name:ident, $method:ident($first:ty, $($second:ident: $type:ty,)?) -> $out:ty, $kind:ty $(, $more:ident)?) => {
+        forward_through_pointers!(@&T, $name, $method($first, $($second: $type,)?) -> $out, $kind $(, $more)?);
+        forward_through_pointers!(@Box<T>, $name, $method($first, $($second: $type,)?) -> $out, $kind $(, $more)?);
+        forward_through_pointers!(@Arc<T>, $name, $method($first, $($second: $type,)?) -> $out, $kind $(, $more)?);
     };
-    (@$pointer:ty, $name:ident, $method:ident($first:ty, $($second:ident: $type:ty,)?) -> $out:ty, $kind:ty) => {
+    (@$pointer:ty, $name:ident, $method:ident($first:ty, $($second:ident: $type:ty,)?) -> $out:ty, $kind:ty $(, $more:ident)?) => {
         impl<T: $name + ?Sized> $name for $pointer {
             fn $method(&self, first: $first, $($second: $type,)? cx: &Context) -> Result<$out> {
                 (**self).$method(first, $($second,)? cx)
@@ -82,6 +107,14 @@ macro_rules! forward_through_pointers {
             fn accepts(&self, kind: Kind) -> Result<$kind> {
                 (**self).accepts(kind)
             }
+
+            fn reach(&self, kind: Kind) -> Option<Reach> {
+                (**self).reach(kind)
+            }
+
+            $(fn $more(&self, kind: Kind) -> usize {
+                (**self).$more(kind)
+            })?
         }
     };
 }
@@ -89,4 +122,4 @@ macro_rules! forward_through_pointers {
 forward_through_pointers!(Guidance, guide(&Samples, normals: &[Normal],) -> Vec<Normal>, ());
 forward_through_pointers!(NormalFilter, filter(&Samples, normals: &[Normal],) -> Vec<Normal>, ());
 forward_through_pointers!(PositionUpdater, update(&mut Surface, targets: &[Normal],) -> (), ());
-forward_through_pointers!(Stage, apply(&mut Surface,) -> (), Kind);
+forward_through_pointers!(Stage, apply(&mut Surface,) -> (), Kind, bytes_per_sample);

@@ -4,7 +4,7 @@ use crate::{Error, Result};
 use std::str::FromStr;
 
 /// The units of a surface's coordinates, as its file states them.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Units {
     /// The file does not say.

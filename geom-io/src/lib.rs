@@ -29,6 +29,7 @@ mod gaps;
 mod material;
 mod options;
 mod output;
+mod parts;
 mod precision;
 mod records;
 mod scalar;
@@ -72,7 +73,8 @@ pub use error::{Error, ErrorKind, Place, Result};
 pub use format::Format;
 pub use material::{Material, materials};
 pub use options::{Columns, DecimalMark, Encoding, Intrinsics, ReadOptions, Storage, WriteOptions};
-pub use records::attribute_names;
+pub use parts::{Extent, Outline, outline, read_parts, write_parts};
+pub use records::{attribute_names, coordinate_system};
 pub use temporary::abandon_writes;
 pub use texture::{Texture, is_texture_in_use, textures, with_placed_textures};
 
@@ -103,7 +105,8 @@ pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions, cx: &Context) ->
     read_file(path, options, cx).map_err(|error| error.in_file(path))
 }
 
-fn read_file(path: &Path, options: &ReadOptions, cx: &Context) -> Result<Surface> {
+/// Opens a file and tells its format.
+fn open<'a>(path: &'a Path, options: &'a ReadOptions, cx: &'a Context) -> Result<Input<'a>> {
     let file = File::open(path)?;
     let size = Some(file.metadata()?).filter(|file| file.is_file()).map(|file| file.len());
     let mut source = Source::new(file, size, cx);
@@ -120,12 +123,17 @@ fn read_file(path: &Path, options: &ReadOptions, cx: &Context) -> Result<Surface
     };
     let records =
         Records { format: Some(format), folder: texture::real_folder(path), ..Records::default() };
-    let mut input = Input { source, path, options, records, cx };
+    Ok(Input { source, path, options, records, cx })
+}
+
+fn read_file(path: &Path, options: &ReadOptions, cx: &Context) -> Result<Surface> {
+    let mut input = open(path, options, cx)?;
+    let format = input.records.format.map_or_else(|| Format::from_path(path), Ok)?;
     let has_columns = matches!(format.family(), Format::Xyz | Format::Bin);
     if !has_columns && (options.columns.is_some() || options.decimal.is_some()) {
         input.warn(format!("--columns and --decimal are for text clouds, not for {format} files"));
     }
-    let mut surface: Surface = match format {
+    let surface: Surface = match format {
         #[cfg(feature = "las")]
         Format::Las | Format::Laz => las::read(&mut input),
         #[cfg(feature = "obj")]
@@ -159,14 +167,19 @@ fn read_file(path: &Path, options: &ReadOptions, cx: &Context) -> Result<Surface
     let mut textures = std::mem::take(&mut input.records.textures);
     textures.retain(|texture| input.may_open(&texture.path));
     input.records.textures = textures;
-    if input.records.precision == precision::Precision::Single {
+    Ok(complete(surface, input.records, options))
+}
+
+/// Gives a surface that was just read its units and its records.
+fn complete(mut surface: Surface, mut records: Records, options: &ReadOptions) -> Surface {
+    if records.precision == precision::Precision::Single {
         let bounds = surface.bounds();
-        input.records.largest_single = Some(bounds.min.amax().max(bounds.max.amax()));
+        records.largest_single = Some(bounds.min.amax().max(bounds.max.amax()));
     }
     surface.set_units(options.units.unwrap_or(surface.units()));
-    input.records.as_read = format.is_container().then(|| surface.clone());
-    surface.set_records(input.records);
-    Ok(surface)
+    records.as_read = records.format.is_some_and(Format::is_container).then(|| surface.clone());
+    surface.set_records(records);
+    surface
 }
 
 /// Writes a surface in the format that the file's name gives, whole or not at all.

@@ -40,6 +40,8 @@ pub struct WriteOptions {
     pub storage: Option<Storage>,
     /// Keeps a LAS file's scale and offset, even where they round a move away (`--keep-scale`).
     pub keep_scale: bool,
+    /// The whole that the surface is a part of.
+    pub extent: Option<crate::Extent>,
     /// The camera that a cloud with no pixel grid is projected through, for a depth image.
     pub intrinsics: Option<Intrinsics>,
     /// The units of a depth image in a metre. By default as it was read, or else 1000.

@@ -1,9 +1,9 @@
 //! All that a writer is given, and the chores that writers share.
 
 use crate::{
-    Format, Result, Storage, WriteOptions,
+    Format, Point, Result, Storage, WriteOptions,
     colour::{full_scale, is_intensity, recolour, rescaled_intensity},
-    precision::{Precision, Rounding},
+    precision::{NOTICEABLE, Precision, Rounding},
     records::{Records, label, warn},
     scalar::{Scalar, numbers},
     table::Field,
@@ -77,6 +77,27 @@ impl<'a> Output<'a> {
 
     /// The type for coordinates: `f32` where it is `wanted` or loses nothing, unless it would show.
     pub fn coordinate_type(&self, wanted: Option<Scalar>) -> Scalar {
+        if let Some((whole, own)) = self.options.extent.zip(wanted) {
+            let frame = geom_core::LocalFrame::around(self.surface.units(), whole.bounds);
+            let rounding = whole
+                .bounds
+                .min
+                .abs()
+                .sup(&whole.bounds.max.abs())
+                .map(|x| x.log2().floor().exp2() * f64::from(f32::EPSILON) / 2.0);
+            let error =
+                (0..3).map(|axis| frame.distance(Point::zeros(), Point::ith(axis, rounding[axis])));
+            let is_slight =
+                own == Scalar::F32 && error.fold(0.0, f64::max) <= NOTICEABLE * whole.spacing;
+            if whole.moved && !is_slight && own == Scalar::F32 {
+                self.warn(
+                    "coordinates are written as 64-bit floats, since 32 bits would round the moves",
+                );
+            }
+            return if !whole.moved || is_slight { own } else { Scalar::F64 };
+        } else if self.options.extent.is_some() {
+            return Scalar::F64;
+        }
         let mut coordinates = self.surface.positions().iter().flatten();
         if let Some(own) = wanted.filter(|&own| own != Scalar::F32)
             && (own == Scalar::F64 || coordinates.all(|&x| own.holds(x)))

@@ -32,6 +32,10 @@ pub(crate) struct Records {
     pub gaps: Option<Gaps>,
     /// The names of things that only the file's own format can hold, such as `crs`.
     pub extras: Vec<String>,
+    /// The rows of the PLY file that the surface is a part of.
+    pub whole_count: Option<usize>,
+    /// What tells the file's coordinate system from others.
+    pub system: Option<String>,
     /// A container's surface as it was read, to tell what has changed.
     pub as_read: Option<Surface>,
     pub materials: Vec<Material>,
@@ -40,6 +44,11 @@ pub(crate) struct Records {
 }
 
 impl Records {
+    /// The records with which each part of this file starts.
+    pub fn for_part(&self) -> Self {
+        Self { format: self.format, folder: self.folder.clone(), ..Self::default() }
+    }
+
     pub fn layout<T: Any>(&self) -> Option<&T> {
         self.layout.as_deref()?.downcast_ref()
     }
@@ -99,6 +108,12 @@ pub fn attribute_names(surface: &Surface) -> Vec<String> {
     let mut seen = std::collections::HashSet::new();
     names.retain(|name| seen.insert(name.clone()));
     names
+}
+
+/// The horizontal coordinate system that a surface's LAS file states: as `EPSG:25832` where it
+/// gives a code, and otherwise in its own words.
+pub fn coordinate_system(surface: &Surface) -> Option<&str> {
+    surface.records::<Records>()?.system.as_deref()
 }
 
 pub(crate) fn label(attribute: &Attribute) -> String {

@@ -119,10 +119,15 @@ fn nearest_angles(samples: &Samples, truth: &Target) -> Vec<f64> {
 }
 
 pub(crate) fn volume(samples: &Samples) -> Option<f64> {
+    signed_volume(samples).map(f64::abs)
+}
+
+/// Below 0 if the faces look inwards.
+pub(crate) fn signed_volume(samples: &Samples) -> Option<f64> {
     samples.topology().filter(|topology| !topology.boundary().contains(&true))?;
     let centre = samples.bounds().centre();
     let faces = samples.positions().iter().zip(samples.normals()).zip(samples.areas());
     let cones =
         faces.map(|((centroid, normal), area)| (centroid - centre).dot(normal) * area / 3.0);
-    Some(cones.sum::<f64>().abs())
+    Some(cones.sum())
 }

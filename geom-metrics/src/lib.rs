@@ -1,11 +1,13 @@
 #![doc = include_str!("../README.md")]
 
 mod compare;
+mod deviation;
 mod health;
 mod summary;
 mod target;
 
 pub use compare::{Comparison, compare};
+pub use deviation::{Deviation, deviations};
 pub use health::{Health, health};
 pub use summary::{Summary, mean_angle};
 pub use target::distances;

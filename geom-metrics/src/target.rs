@@ -32,6 +32,8 @@ enum Index {
 pub(crate) struct Hit {
     /// The nearest face or point.
     pub(crate) sample: usize,
+    /// The nearest place.
+    pub(crate) place: Point,
     /// The query less the nearest place.
     pub(crate) offset: Point,
 }
@@ -69,7 +71,7 @@ impl Target {
                 .map(|hit| (hit.index as usize, places[hit.index as usize])),
         };
         let (sample, place) = found.unwrap_or((0, places[0]));
-        Hit { sample, offset: query - place }
+        Hit { sample, place, offset: query - place }
     }
 
     /// A sample's normal; in a cloud without normals, that of a fitted plane, facing either way.

@@ -1,7 +1,7 @@
 //! Indices and natural units of [`Samples`], built once and shared until the points move.
 
-use crate::Tiles;
-use geom_core::{Length, Point, Result, Samples};
+use crate::{Tiles, spacings::point_spacing};
+use geom_core::{Estimates, Length, Result, Samples};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -28,6 +28,9 @@ pub fn vertex_tiles(samples: &Samples) -> Result<Arc<Tiles>> {
 /// it is the side of a square grid as dense as the cloud's median, which strays do not change.
 pub fn spacing(samples: &Samples) -> Result<f64> {
     struct Spacing(f64);
+    if let Some(settled) = samples.estimates().and_then(|whole| whole.length(Estimates::SPACING)) {
+        return Ok(settled);
+    }
     let build = || {
         let Some(topology) = samples.topology() else {
             return Ok(Spacing(point_spacing(samples.positions(), &*tiles(samples)?)));
@@ -49,6 +52,9 @@ pub fn spacing(samples: &Samples) -> Result<f64> {
 pub fn mean_edge(samples: &Samples) -> Result<f64> {
     struct MeanEdge(f64);
     let Some(topology) = samples.topology() else { return spacing(samples) };
+    if let Some(settled) = samples.estimates().and_then(|whole| whole.length(Estimates::EDGE)) {
+        return Ok(settled);
+    }
     let extent = samples.extent();
     let sides = |face: usize| {
         let [a, b, c] = topology.faces()[face].map(|vertex| samples.vertices()[vertex as usize]);
@@ -74,18 +80,4 @@ fn mean<I: Iterator<Item = f64>>(count: usize, values: impl Fn(usize) -> I + Syn
     let sums: Vec<(f64, f64)> = (0..count).into_par_iter().step_by(CHUNK).map(chunk).collect();
     let (sum, count) = sums.iter().fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1));
     Some(sum / count).filter(|mean| mean.is_normal())
-}
-
-fn point_spacing(points: &[Point], tiles: &Tiles) -> f64 {
-    // A disc out to the 12th neighbour gives the same figure on a grid as on random points.
-    const NEIGHBORS: usize = 12;
-    let area_per_point = |&point: &Point| {
-        let nearest = tiles.nearest(point, NEIGHBORS + 1);
-        let radius_squared = nearest.last().map_or(0.0, |last| last.distance_squared);
-        std::f64::consts::PI * radius_squared / (nearest.len().max(2) - 1) as f64
-    };
-    let probes = points.par_iter().step_by(points.len() / 2048 + 1);
-    let mut areas: Vec<f64> = probes.map(area_per_point).collect();
-    areas.sort_unstable_by(f64::total_cmp);
-    areas.get(areas.len() / 2).map(|area| area.sqrt()).filter(|s| s.is_normal()).unwrap_or(1.0)
 }

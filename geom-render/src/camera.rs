@@ -19,8 +19,13 @@ pub(crate) struct Camera {
     pub(crate) size: [usize; 2],
     /// Samples along a pixel's side.
     pub(crate) fineness: usize,
-    axes: Matrix3<f64>,
-    centre: Point,
+    /// The rows are right, down and away.
+    pub(crate) axes: Matrix3<f64>,
+    /// The axis that the camera turns round.
+    pub(crate) up: Point,
+    pub(crate) centre: Point,
+    /// The width and the height that hold the surface, with a border.
+    pub(crate) span: [f64; 2],
     scale: f64,
 }
 
@@ -30,14 +35,15 @@ impl Camera {
         let fineness = if options.width * options.height > 1 << 20 { 2 } else { 3 };
         let size = [options.width, options.height].map(|side| side as usize * fineness);
         let probes = surfaces.last().map(|surface| Probes::new(surface)).unwrap_or_default();
-        let axes = probes.axes(options);
+        let (axes, up) = probes.axes(options);
         let extents = surfaces.iter().filter_map(|surface| probes.extent(surface, &axes));
         let bounds = Bounds::of(&extents.flatten().collect::<Vec<_>>());
         let span = bounds.max - bounds.min;
         let fit = (size[0] as f64 / span.x).min(size[1] as f64 / span.y);
         let scale = options.zoom * FILL * if fit.is_finite() { fit } else { 1.0 };
         let centre = options.focus.unwrap_or(probes.middle + axes.transpose() * bounds.centre());
-        Self { size, fineness, axes, centre, scale }
+        let span = [span.x, span.y].map(|side| side / FILL / options.zoom);
+        Self { size, fineness, axes, up, centre, span, scale }
     }
 
     #[inline]
@@ -109,8 +115,8 @@ impl Probes {
         Self { points, facing, middle, reach }
     }
 
-    /// The rows are right, down and away.
-    fn axes(&self, options: &RenderOptions) -> Matrix3<f64> {
+    /// The camera's axes, and the one that points up.
+    fn axes(&self, options: &RenderOptions) -> (Matrix3<f64>, Point) {
         let [right, up, front] = match options.up.unwrap_or_else(|| self.up()) {
             Up::Y => [Point::x(), Point::y(), Point::z()],
             Up::Z => [Point::x(), Point::z(), -Point::y()],
@@ -130,7 +136,7 @@ impl Probes {
         let (rise, level) = options.elevation.unwrap_or(elevation).to_radians().sin_cos();
         let away = -(front * cos + right * sin) * level - up * rise;
         let right = right * cos - front * sin;
-        Matrix3::from_columns(&[right, away.cross(&right), away]).transpose()
+        (Matrix3::from_columns(&[right, away.cross(&right), away]).transpose(), up)
     }
 
     fn up(&self) -> Up {

@@ -47,12 +47,14 @@ fn glyph(letter: char) -> (f32, &'static [Stroke]) {
     }
 }
 
-/// Writes dark text whose digits are `height` pixels high, centred above the point `(x, baseline)`.
+/// Writes dark text whose digits are `height` pixels high, centred above the point `(x, baseline)`
+/// as far as the picture has room.
 pub(crate) fn write(picture: &mut RgbImage, text: &str, x: f32, baseline: f32, height: f32) {
     const GAP: f32 = 1.6;
     let unit = height / 7.0;
     let width: f32 = text.chars().map(|letter| glyph(letter).0 + GAP).sum();
-    let mut left = x - (width - GAP) * unit / 2.0;
+    let rightmost = picture.width() as f32 - width * unit;
+    let mut left = (x - (width - GAP) * unit / 2.0).min(rightmost).max(GAP * unit);
     for (advance, strokes) in text.chars().map(glyph) {
         for stroke in strokes {
             const STEPS: u16 = 96;

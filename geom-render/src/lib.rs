@@ -9,12 +9,14 @@ mod mesh;
 mod options;
 mod paint;
 mod preview;
+mod report;
 mod splats;
 
 pub use image::RgbImage;
 pub use material::Materials;
 pub use options::{RenderOptions, Up};
 pub use preview::preview;
+pub use report::{Changes, Index, Report};
 
 use camera::Camera;
 use canvas::Canvas;

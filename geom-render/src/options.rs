@@ -53,6 +53,8 @@ pub struct RenderOptions {
     /// Whether to shade a cloud by its own normals, if it has any. Default true. Otherwise planes
     /// are fitted to its points, which shows noise that the normals hide.
     pub stored_normals: bool,
+    /// The length at the end of a legend. By default it covers 99% of the points that moved.
+    pub range: Option<f64>,
 }
 
 impl Default for RenderOptions {
@@ -67,6 +69,7 @@ impl Default for RenderOptions {
             focus: None,
             colors: true,
             stored_normals: true,
+            range: None,
         }
     }
 }
@@ -82,6 +85,7 @@ impl RenderOptions {
         check::within("azimuth", self.azimuth.unwrap_or(0.0), -360.0..=360.0)?;
         check::within("elevation", self.elevation.unwrap_or(0.0), -90.0..=90.0)?;
         check::within("zoom", self.zoom, 0.01..=10_000.0)?;
+        self.range.map_or(Ok(()), |range| check::positive("range", range))?;
         if self.focus.is_some_and(|focus| !focus.norm_squared().is_finite()) {
             return Err(Error::parameter("focus", "must be finite"));
         }

@@ -13,22 +13,34 @@ use image::{Rgb, RgbImage, imageops};
 /// Three labelled panels side by side, each of the size in `options`: before, after, and after
 /// again, coloured by how far each point moved. If nothing moved, the third is left out.
 ///
-/// The legend is in the surface's own units, and its end covers 99% of the points that moved. If
+/// The legend is in the surface's own units, and ends at the [`range`](RenderOptions::range). If
 /// the two differ in their vertex counts, the colour is the distance to the surface before.
 ///
 /// # Errors
 /// If an option is out of range.
 pub fn preview(before: &Surface, after: &Surface, options: &RenderOptions) -> Result<RgbImage> {
+    panels(before, after, &moves(before, after), options)
+}
+
+/// A [`preview`] that is coloured by these lengths, one for each vertex after.
+pub(crate) fn panels(
+    before: &Surface,
+    after: &Surface,
+    moves: &[f64],
+    options: &RenderOptions,
+) -> Result<RgbImage> {
     options.check()?;
     let (width, height) = (options.width, options.height);
     let text = (width.min(height) as f32 / 44.0).max(7.0);
     // The labels have a strip of their own, unless the picture is tiny.
-    let strip = Some((4.0 * text) as u32).filter(|strip| 4 * strip <= height).unwrap_or(0);
+    let strip = Some((4.0 * text) as u32)
+        .filter(|strip| 4 * strip <= height && 16.0 * text <= width as f32)
+        .unwrap_or(0);
     let camera =
         Camera::new(&[before, after], &RenderOptions { height: height - strip, ..options.clone() });
-    let moves = moves(before, after);
     let moved: Vec<f64> = moves.iter().copied().filter(|&step| step > 0.0).collect();
     let end = rounded_up(quantile(spread(moved.len(), 100_000).map(|index| moved[index]), 0.99));
+    let end = options.range.filter(|_| end > 0.0).unwrap_or(end);
     // Normals on one side alone would make it look smoother, as if its points had moved less.
     let fair = end == 0.0 || [before, after].iter().all(|side| stored_normals(side).is_some());
     let stored = options.stored_normals && fair;
@@ -36,7 +48,7 @@ pub fn preview(before: &Surface, after: &Surface, options: &RenderOptions) -> Re
     let mut panels = Vec::from(draw(before, &camera, stored, [Paint::of(before, options)]));
     let plain = Paint::of(after, options);
     if end > 0.0 {
-        panels.extend(draw(after, &camera, stored, [plain, Paint::Ramp(&moves, end)]));
+        panels.extend(draw(after, &camera, stored, [plain, Paint::Ramp(moves, end)]));
     } else {
         panels.extend(draw(after, &camera, stored, [plain]));
     }
@@ -60,15 +72,19 @@ fn moves(before: &Surface, after: &Surface) -> Vec<f64> {
 }
 
 /// Up to the next number with two significant digits.
-fn rounded_up(value: f64) -> f64 {
+pub(crate) fn rounded_up(value: f64) -> f64 {
     let step = 10f64.powf(value.log10().floor() - 1.0);
     if step.is_normal() { (value / step).ceil() * step } else { 0.0 }
 }
 
-fn number(value: f64) -> String {
-    let short = format!("{value:.1e}");
-    let plain = short.parse().ok().filter(|&v: &f64| v == 0.0 || (1e-4..1e5).contains(&v));
-    plain.map_or(short, |value| value.to_string())
+/// With three significant digits at most.
+pub(crate) fn number(value: f64) -> String {
+    let short: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    if short == 0.0 || (1e-4..1e5).contains(&short.abs()) {
+        short.to_string()
+    } else {
+        format!("{short:e}")
+    }
 }
 
 fn label(picture: &mut RgbImage, panel: f32, text: f32, end: f64) {

@@ -23,7 +23,7 @@ const CREASE: f64 = 0.7;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Disc {
     pub(crate) normal: Normal,
-    radius: f64,
+    pub(crate) radius: f64,
     /// Offsets whose product with this is over 1 would stick out past a crease.
     cut: Point,
 }

@@ -1,7 +1,7 @@
 //! The filter's entry point.
 
 use crate::{LowRankMode, LowRankParams, fast, literal, neighborhoods::Neighborhoods};
-use geom_core::{Context, Normal, NormalFilter, Result, Samples};
+use geom_core::{Context, Kind, Normal, NormalFilter, Reach, Result, Samples};
 use rayon::prelude::*;
 
 /// Above this many samples, the literal mode takes many minutes.
@@ -47,5 +47,15 @@ impl NormalFilter for LowRankFilter {
             LowRankMode::Literal => literal::recover(&around, sorted, &plan, &cx)?,
         };
         Ok(tiles.ranks().par_iter().map(|&slot| recovered[slot as usize]).collect())
+    }
+
+    fn reach(&self, _: Kind) -> Option<Reach> {
+        // The defaults of meshes and clouds are no more than these.
+        let (k_non, rounds) = (self.params.k_non.unwrap_or(150), self.params.rounds.unwrap_or(6));
+        Some(
+            Reach::of_neighbors(self.params.k_local)
+                .then(Reach::of_neighbors(k_non))
+                .repeated(rounds),
+        )
     }
 }

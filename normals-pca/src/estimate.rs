@@ -47,7 +47,7 @@ impl PcaNormals {
         }
         let (points, tiles) = (samples.positions(), geom_neighbors::tiles(samples)?);
         let given = |point: usize| known.get(point).copied().filter(|n| *n != Normal::zeros());
-        let mut cloud = self.fit(points, &tiles, given, cx)?;
+        let mut cloud = self.fit(samples, &tiles, given, cx)?;
         cx.step(3, 4)?;
         let viewpoint = |slot: usize| {
             let vertex = samples.vertex_sources()[tiles.order()[slot] as usize];
@@ -60,17 +60,26 @@ impl PcaNormals {
             let found = cloud.fits[slot as usize].normal * signs[slot as usize];
             given(point).unwrap_or_else(|| found.cast::<f64>().normalize())
         };
-        Ok(tiles.ranks().par_iter().enumerate().map(normal).collect())
+        let mut normals: Vec<Normal> = tiles.ranks().par_iter().enumerate().map(normal).collect();
+        let is_guided = viewpoint(0).is_some() || self.params.from_above || !known.is_empty();
+        if let Some(whole) = samples.estimates().filter(|_| !is_guided) {
+            crate::parts::face_as_whole(points, &mut normals, whole);
+        }
+        Ok(normals)
     }
 
     fn fit(
         &self,
-        points: &[Point],
+        samples: &Samples,
         tiles: &Tiles,
         known: impl Fn(usize) -> Option<Normal> + Sync,
         cx: &Context,
     ) -> Result<Fits> {
-        let survey = Survey::new(points, tiles, self.params.neighbors);
+        let points = samples.positions();
+        let whole = samples.estimates().filter(|_| self.params.neighbors.is_none());
+        let survey = whole
+            .and_then(|whole| Survey::from_figures(whole.get(crate::parts::SURVEY), points.len()))
+            .unwrap_or_else(|| Survey::new(points, tiles, self.params.neighbors));
         let cloud = Fits::new(points, tiles, &survey, known, cx)?;
         if points.len() < 3 {
             cx.warn("normals need at least 3 distinct points, so these are arbitrary");

@@ -9,7 +9,8 @@ use rayon::prelude::*;
 const PROBES: usize = 300;
 
 /// The neighbour counts on offer.
-const LADDER: [usize; 9] = [16, 24, 32, 48, 64, 96, 128, 192, 256];
+const LADDER: [usize; 9] = [16, 24, 32, 48, 64, 96, 128, 192, WIDEST];
+pub(crate) const WIDEST: usize = 256;
 
 /// At this [`Plane::doubt`], the surface stands out from its noise.
 const CLEAR: f64 = 0.27;
@@ -35,7 +36,38 @@ pub(crate) struct Survey {
 impl Survey {
     /// Looks at some of the points, of which there is at least one.
     pub(crate) fn new(points: &[Point], tiles: &Tiles, neighbors: Option<usize>) -> Self {
-        let probe = |count: usize| Probes::new(points, tiles, count);
+        let probes: Vec<Point> = points.iter().step_by(step(points.len())).copied().collect();
+        let around = |probe, count| Probes::around(patch(points, tiles, probe, count));
+        let probe = |count| Probes(probes.par_iter().map(|&probe| around(probe, count)).collect());
+        Self::of_probes(probe, points.len(), neighbors)
+    }
+
+    /// From some [patches](patch) of the most points on offer, in a cloud of `total`.
+    pub(crate) fn of_patches(patches: &[Vec<Point>], total: usize) -> Self {
+        let around =
+            |patch: &Vec<Point>, count| Probes::around(patch.iter().take(count).copied().collect());
+        Self::of_probes(
+            |count| Probes(patches.iter().map(|own| around(own, count)).collect()),
+            total,
+            None,
+        )
+    }
+
+    pub(crate) fn figures(&self) -> [f64; 6] {
+        let Self { neighbors, widest, tolerance, doubt, blur, radius } = *self;
+        [neighbors as f64, widest as f64, tolerance.unwrap_or(0.0), doubt, blur, radius]
+    }
+
+    /// The survey that gave these [`figures`](Self::figures), for a part of `total` points.
+    pub(crate) fn from_figures(figures: &[f64], total: usize) -> Option<Self> {
+        let [neighbors, widest, tolerance, doubt, blur, radius] = figures.try_into().ok()?;
+        let [neighbors, widest] =
+            [neighbors, widest].map(|count| (count as usize).clamp(3, WIDEST).min(total));
+        let tolerance = (tolerance > 0.0).then_some(tolerance);
+        Some(Self { neighbors, widest, tolerance, doubt, blur, radius })
+    }
+
+    fn of_probes(probe: impl Fn(usize) -> Probes, total: usize, neighbors: Option<usize>) -> Self {
         let (close, wide) = (probe(LADDER[0]), probe(WALL_POINTS));
         let walls =
             wide.share(|offsets| Plane::of_sheet(offsets, None).extent == Extent::SideOfWall) > 0.3;
@@ -53,13 +85,13 @@ impl Survey {
                 Some((2.5 * noise / radius).max(0.03)).filter(|&t| t < 0.2 && !terraced);
             let doubt = probes.median(|offsets, _| Plane::of_sheet(offsets, tolerance).doubt());
             let blur = probes.median(|offsets, _| Plane::of_sheet(offsets, tolerance).blur());
-            let widest = neighbors.min(points.len());
+            let widest = neighbors.min(total);
             Self { neighbors: widest, widest, tolerance, doubt, blur, radius }
         };
         if let Some(neighbors) = neighbors {
             return with(neighbors);
         }
-        let widest = (points.len() / 8).clamp(LADDER[0], LADDER[LADDER.len() - 1]);
+        let widest = (total / 8).clamp(LADDER[0], WIDEST);
         let mut best = with(LADDER[0]);
         if walls && best.tolerance.is_none() {
             best = with(WALL_POINTS.min(widest));
@@ -90,14 +122,10 @@ impl Survey {
 struct Probes(Vec<(Vec<Point>, f64)>);
 
 impl Probes {
-    fn new(points: &[Point], tiles: &Tiles, count: usize) -> Self {
-        let around = |&probe: &Point| {
-            let (nearest, mut offsets) = (tiles.nearest(probe, count), Vec::new());
-            let radius =
-                gather(&probe, nearest.iter().map(|n| points[n.index as usize]), &mut offsets);
-            (offsets, radius)
-        };
-        Self(points.par_iter().step_by(points.len().div_ceil(PROBES)).map(around).collect())
+    fn around(patch: Vec<Point>) -> (Vec<Point>, f64) {
+        let (probe, mut offsets) = (patch.first().copied().unwrap_or_default(), Vec::new());
+        let radius = gather(&probe, patch.into_iter(), &mut offsets);
+        (offsets, radius)
     }
 
     fn median(&self, measure: impl Fn(&[Point], f64) -> f64) -> f64 {
@@ -121,4 +149,14 @@ fn sheet_thickness(offsets: &[Point]) -> f64 {
 
 fn quantile(values: &mut [f64], share: f64) -> f64 {
     *values.select_nth_unstable_by((share * values.len() as f64) as usize, f64::total_cmp).1
+}
+
+/// In a cloud of `count` distinct points, one in so many is a probe.
+pub(crate) fn step(count: usize) -> usize {
+    count.div_ceil(PROBES).max(1)
+}
+
+/// One of the points and its neighbours, the nearest first.
+pub(crate) fn patch(points: &[Point], tiles: &Tiles, probe: Point, count: usize) -> Vec<Point> {
+    tiles.nearest(probe, count).iter().map(|own| points[own.index as usize]).collect()
 }

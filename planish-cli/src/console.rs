@@ -16,6 +16,8 @@ const PATIENCE: Duration = Duration::from_millis(400);
 
 pub struct Console {
     pub cx: Context,
+    /// The command line, as a shell would take it.
+    pub command: String,
     quiet: bool,
     start: Instant,
     bar: ProgressBar,
@@ -23,14 +25,16 @@ pub struct Console {
 }
 
 impl Console {
-    pub fn new(quiet: bool) -> Self {
+    pub fn new(quiet: bool, words: &[std::ffi::OsString]) -> Self {
         let target =
             if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {elapsed}");
         let bar = ProgressBar::with_draw_target(Some(STEPS), target)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
         let (start, notes) = (Instant::now(), Arc::default());
-        let mut console = Self { cx: Context::default(), quiet, start, bar, notes };
+        let words = words.iter().skip(1).map(|word| quoted(&word.to_string_lossy()));
+        let command = words.fold("planish".to_owned(), |line, word| line + " " + &word);
+        let mut console = Self { cx: Context::default(), command, quiet, start, bar, notes };
         console.cx = console.listening();
         console.catch_interrupts();
         console
@@ -68,6 +72,15 @@ impl Console {
         });
     }
 
+    /// A line on one of several files.
+    pub fn tell(&self, line: &str, is_error: bool) {
+        match is_error {
+            true => say(&self.bar, &format!("planish: {line}")),
+            false if !self.quiet => say(&self.bar, line),
+            false => {}
+        }
+    }
+
     /// The closing line: these facts, and the time.
     pub fn close(&self, facts: &str) {
         self.bar.finish_and_clear();
@@ -84,7 +97,17 @@ impl Console {
     /// Writes results to standard output. A reader that has gone away is no error.
     pub fn print(&self, text: &str) -> io::Result<()> {
         self.bar.finish_and_clear();
-        match writeln!(io::stdout(), "{}", text.trim_end()) {
+        self.print_more(text)
+    }
+
+    /// Writes one of several results, while the work goes on.
+    pub fn print_more(&self, text: &str) -> io::Result<()> {
+        let write = || writeln!(io::stdout(), "{}", text.trim_end());
+        match if self.bar.position() == 0 || self.bar.is_finished() {
+            write()
+        } else {
+            self.bar.suspend(write)
+        } {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             result => result,
         }
@@ -94,6 +117,12 @@ impl Console {
         self.bar.finish_and_clear();
         say(&self.bar, &format!("planish: {text}"));
     }
+}
+
+fn quoted(word: &str) -> String {
+    let is_plain =
+        !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./,=%:+".contains(c));
+    if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', "'\\''")) }
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

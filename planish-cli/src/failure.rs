@@ -18,6 +18,7 @@ impl fmt::Display for Usage {
 
 impl std::error::Error for Usage {}
 
+/// 2 for bad usage, 130 if it was cancelled, and otherwise 1.
 pub fn status(error: &anyhow::Error) -> u8 {
     match error.downcast_ref::<job::Error>() {
         Some(error) if error.is_cancelled() => return INTERRUPTED,

@@ -1,29 +1,97 @@
 //! From the flags that commands share to the library's job.
 
 use crate::{
-    args::{Files, Job, MovingJob, Numbers, Reading},
+    args::{Cli, Files, Job, MovingJob, Numbers, Reading, View},
     console::Console,
     failure::Usage,
 };
 use anyhow::Result;
-use planish::{Point, Selection, Stage, geom_io::ReadOptions, job};
+use clap::Parser;
+use planish::{
+    Point, Selection, Stage,
+    geom_io::ReadOptions,
+    geom_render::RenderOptions,
+    job::{self, Folder},
+};
+use std::{ffi::OsString, path::PathBuf};
+
+/// A command that runs a stage from file to file, or from folder to folder.
+pub struct Task {
+    /// The work.
+    pub stage: Box<dyn Stage>,
+    /// All that is done round it.
+    pub job: job::Job,
+    /// The input and the output.
+    pub paths: [PathBuf; 2],
+    /// How to work through a folder.
+    pub folder: Folder,
+    pub(crate) json: bool,
+}
+
+impl Task {
+    /// The task of a command line, without the program's name.
+    ///
+    /// # Errors
+    /// If it is no such command, or an option is at fault.
+    pub fn parse(words: impl IntoIterator<Item = OsString>) -> Result<Self> {
+        let cli =
+            Cli::try_parse_from(["planish".into()].into_iter().chain(words)).map_err(|error| {
+                let text = error.to_string();
+                let fault =
+                    text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+                Usage(fault.split_whitespace().collect::<Vec<_>>().join(" "))
+            })?;
+        crate::stages::task(cli.command)?
+            .map_err(|_| Usage("this command runs no stage".into()).into())
+    }
+
+    pub(crate) fn run(mut self, console: &Console) -> Result<()> {
+        self.job.command = Some(console.command.clone());
+        let [input, output] = &self.paths;
+        if input.is_dir() {
+            let done = |outcome: &_| crate::commands::folder::tell(outcome, self.json, console);
+            let outcomes = self.job.run_folder(
+                &self.stage,
+                [input, output],
+                &self.folder,
+                &console.cx,
+                done,
+            )?;
+            return crate::commands::folder::sum_up(input, &outcomes, console);
+        }
+        if self.folder.tiles || self.folder.to.is_some() {
+            return Err(
+                Usage(format!("{}: --tiles and --to are for a folder", input.display())).into()
+            );
+        } else if self.folder.skip_existing && output.exists() {
+            console.close(&format!(
+                "{}: skipped, since {} exists",
+                input.display(),
+                output.display()
+            ));
+            return Ok(());
+        }
+        let account = self.job.run(&self.stage, input, output, &console.cx)?;
+        if self.json {
+            console.print(&serde_json::to_string_pretty(&account)?)?;
+        }
+        console.close(&format!("{}: {account}", input.display()));
+        Ok(())
+    }
+}
 
 impl MovingJob {
-    pub fn run(self, stage: impl Stage, console: &Console) -> Result<()> {
-        let mut job = self.job.settings()?;
-        job.limits.pin_boundary = self.pin_boundary;
-        job.limits.mask = self.mask;
-        job.limits.max_move = self.max_move;
-        job.store_move = self.store_move;
-        self.job.run_as(&job, stage, console)
+    pub fn task(self, stage: impl Stage + 'static) -> Result<Task> {
+        let mut task = self.job.task(stage)?;
+        task.job.limits.pin_boundary = self.pin_boundary;
+        task.job.limits.mask = self.mask;
+        task.job.limits.max_move = self.max_move;
+        task.job.store_move = self.store_move;
+        Ok(task)
     }
 }
 
 impl Job {
-    pub fn run(self, stage: impl Stage, console: &Console) -> Result<()> {
-        self.run_as(&self.settings()?, stage, console)
-    }
-
     pub fn viewpoint(&self) -> Result<Option<[f64; 3]>> {
         let fault = |_| Usage("--viewpoint needs three numbers, such as 0,0,1.5".into());
         Ok(self
@@ -33,27 +101,40 @@ impl Job {
             .transpose()?)
     }
 
-    fn settings(&self) -> Result<job::Job> {
-        let mut job = job::Job::default();
-        job.read = self.files.reading.options();
+    pub fn task(self, stage: impl Stage + 'static) -> Result<Task> {
+        let (mut job, mut folder) = (job::Job::default(), Folder::default());
         job.viewpoint = self.viewpoint()?.map(Point::from);
+        let Files {
+            input,
+            output,
+            reading,
+            storage,
+            keep_scale,
+            to,
+            skip_existing,
+            memory,
+            scratch,
+        } = self.files;
+        job.read = reading.options();
         job.only = Selection::all_of(&self.only)?;
-        job.write.storage = self.files.storage;
-        job.write.keep_scale = self.files.keep_scale;
-        job.write.intrinsics = job.read.intrinsics;
-        job.write.depth_scale = job.read.depth_scale;
-        job.preview.clone_from(&self.preview);
-        Ok(job)
+        (job.write.storage, job.write.keep_scale) = (storage, keep_scale);
+        (job.write.intrinsics, job.write.depth_scale) = (job.read.intrinsics, job.read.depth_scale);
+        (job.preview, job.report, job.view) = (self.preview, self.report, self.view.options());
+        (job.view.range, job.memory, job.scratch) = (self.range, memory, scratch);
+        (folder.to, folder.skip_existing, folder.tiles) = (to, skip_existing, self.tiles);
+        Ok(Task { stage: Box::new(stage), job, paths: [input, output], folder, json: self.json })
     }
+}
 
-    fn run_as(&self, job: &job::Job, stage: impl Stage, console: &Console) -> Result<()> {
-        let Files { input, output, .. } = &self.files;
-        let account = job.run(&stage, input, output, &console.cx)?;
-        if self.json {
-            console.print(&serde_json::to_string_pretty(&account)?)?;
-        }
-        console.close(&format!("{}: {account}", input.display()));
-        Ok(())
+impl View {
+    pub fn options(&self) -> RenderOptions {
+        let mut options = RenderOptions::default();
+        options.width = self.width.unwrap_or(options.width);
+        options.height = self.height.unwrap_or(options.height);
+        (options.up, options.azimuth, options.elevation) = (self.up, self.azimuth, self.elevation);
+        options.zoom = self.zoom.unwrap_or(options.zoom);
+        options.colors = !self.plain;
+        options
     }
 }
 
@@ -71,7 +152,7 @@ impl Reading {
         options
     }
 
-    pub fn read(&self, path: &std::path::Path, console: &Console) -> Result<planish::Surface> {
-        Ok(planish::geom_io::read_with(path, &self.options(), &console.cx.part(0.0, 0.05))?)
+    pub fn read(&self, path: &std::path::Path, cx: &planish::Context) -> Result<planish::Surface> {
+        Ok(planish::geom_io::read_with(path, &self.options(), &cx.part(0.0, 0.05))?)
     }
 }

@@ -6,8 +6,8 @@ use crate::{
     Clustering, Denoise, Detexture, Enhance, EnhanceParams, NormalEstimation, Outliers,
     WithNormals, protected,
 };
-use geom_core::{Context, InLocalFrame, Result, Stage, Surface};
-use point_resample::Reconstruction;
+use geom_core::{Context, InLocalFrame, Length, Result, Stage, Surface};
+use point_resample::{Reconstruction, Thinning, ThinningParams};
 
 /// The mesh or cloud without its noise, by [`Denoise`].
 pub fn denoise(surface: &Surface) -> Result<Surface> {
@@ -40,6 +40,14 @@ pub fn estimate_normals(surface: &Surface) -> Result<Surface> {
 /// The cloud without its stray points, by [`Outliers`].
 pub fn remove_outliers(cloud: &Surface) -> Result<Surface> {
     applied(protected(Outliers::new(Default::default())?), cloud)
+}
+
+/// The cloud with one point in each cell of this side, by [`Thinning`].
+pub fn thin(cloud: &Surface, spacing: impl Into<Length>) -> Result<Surface> {
+    applied(
+        InLocalFrame::new(Thinning::new(ThinningParams::default().with_spacing(spacing))?),
+        cloud,
+    )
 }
 
 /// A mesh through the cloud's points, by [`Reconstruction`].

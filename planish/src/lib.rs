@@ -14,7 +14,7 @@ mod sd_method;
 mod wrappers;
 
 pub use calls::{
-    cluster, denoise, detexture, enhance, estimate_normals, reconstruct, remove_outliers,
+    cluster, denoise, detexture, enhance, estimate_normals, reconstruct, remove_outliers, thin,
 };
 pub use cluster::{ClusterParams, Clustering, Clusters};
 pub use denoise::{Denoise, DenoiseParams};

@@ -1,7 +1,8 @@
 //! Any stage, within limits.
 
 use geom_core::{
-    Context, Error, Kind, Limits, LocalFrame, Result, Samples, Stage, Surface, limit_moves, mask,
+    Context, Error, Kind, Limits, LocalFrame, Reach, Result, Samples, Stage, Surface, limit_moves,
+    mask,
 };
 
 /// Runs any stage, then takes back the moves that the [`Limits`] forbid.
@@ -70,5 +71,14 @@ impl<S: Stage> Stage for Limited<S> {
             ));
         }
         Ok(result)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        let border = Reach::of_spacings(if self.limits.pin_boundary { 8.0 } else { 0.0 });
+        Some(self.stage.reach(kind)?.then(border.without_moves()))
+    }
+
+    fn bytes_per_sample(&self, kind: Kind) -> usize {
+        self.stage.bytes_per_sample(kind)
     }
 }

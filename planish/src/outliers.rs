@@ -1,6 +1,6 @@
 //! Outlier removal that knows the kind of scan.
 
-use geom_core::{Context, Kind, Result, Stage, Surface};
+use geom_core::{Context, Kind, Reach, Result, Stage, Surface};
 use point_resample::{OutlierParams, OutlierRemoval};
 use scan_noise::{Scan, ScanKind};
 
@@ -38,5 +38,9 @@ impl Stage for Outliers {
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
         OutlierRemoval::new(self.params.clone())?.accepts(kind)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        OutlierRemoval::new(self.params.clone()).ok()?.reach(kind)
     }
 }

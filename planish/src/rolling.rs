@@ -2,7 +2,9 @@
 
 use derive_setters::Setters;
 use filter_rolling::{RollingFilter, RollingParams};
-use geom_core::{Context, Length, Result, Samples, Stage, Surface};
+use geom_core::{
+    Context, Kind, Length, NormalFilter, PositionUpdater, Reach, Result, Samples, Stage, Surface,
+};
 use position_update::{MedianParams, MedianRule, MedianUpdater};
 use serde::{Deserialize, Serialize};
 
@@ -112,5 +114,9 @@ impl Stage for RollingMethod {
         let rolled = self.filter.roll(&samples, samples.normals(), &quiet)?;
         drop(samples);
         self.updater.update_weighted(surface, &rolled.normals, &rolled.weights, &cx.part(0.7, 1.0))
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        Some(self.filter.reach(kind)?.then(self.updater.reach(kind)?))
     }
 }

@@ -3,8 +3,8 @@
 use crate::ByKind;
 use filter_sd::{SdFilter, SdParams, nu_from_regions};
 use geom_core::{
-    Attribute, Context, Domain, Error, Guidance, Kind, Pipeline, Result, Samples, Smoothing, Stage,
-    Surface,
+    Attribute, Context, Domain, Error, Guidance, Kind, Pipeline, Reach, Result, Samples, Smoothing,
+    Stage, Surface,
 };
 use position_update::{FlipFreeUpdater, PointUpdater};
 use std::sync::Arc;
@@ -42,6 +42,14 @@ impl Stage for SdMethod {
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
         self.guidance.accepts(kind).map(|()| kind)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        // The two regions may lie anywhere.
+        let filter = SdFilter::new(self.params.clone()).ok().filter(|_| self.regions.is_none())?;
+        let round =
+            Smoothing::new(filter.with_guidance(self.guidance.clone()), self.updater.clone());
+        Some(round.reach(kind)?.repeated(self.rounds))
     }
 }
 

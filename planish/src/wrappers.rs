@@ -1,8 +1,8 @@
 //! What the commands wrap round a stage.
 
 use geom_core::{
-    Attribute, Context, Domain, InLocalFrame, Kind, Result, Samples, Selected, Selection, Stage,
-    Surface,
+    Attribute, Context, Domain, InLocalFrame, Kind, Reach, Result, Samples, Selected, Selection,
+    Stage, Surface,
 };
 use normals_pca::{PcaNormals, PcaParams};
 
@@ -50,5 +50,14 @@ impl<S: Stage> Stage for WithNormals<S> {
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
         self.stage.accepts(kind)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        let planes = Reach::of_neighbors(if kind == Kind::Cloud { 256 } else { 0 });
+        Some(planes.then(self.stage.reach(kind)?))
+    }
+
+    fn bytes_per_sample(&self, kind: Kind) -> usize {
+        self.stage.bytes_per_sample(kind)
     }
 }

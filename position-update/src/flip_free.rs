@@ -10,7 +10,9 @@ use crate::{
     solver::{Matrix, Solver, Value},
 };
 use derive_setters::Setters;
-use geom_core::{Context, Error, Kind, Normal, Point, PositionUpdater, Result, Surface, check};
+use geom_core::{
+    Context, Error, Kind, Normal, Point, PositionUpdater, Reach, Result, Surface, check,
+};
 use serde::{Deserialize, Serialize};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -125,6 +127,11 @@ impl PositionUpdater for FlipFreeUpdater {
 
     fn accepts(&self, kind: Kind) -> Result<()> {
         needs_faces(NAME, kind)
+    }
+
+    fn reach(&self, _: Kind) -> Option<Reach> {
+        // A move fades by a factor of e over the root of 1 / closeness edges.
+        Some(Reach::of_spacings(3.0 / self.params.closeness.sqrt()))
     }
 }
 

@@ -7,7 +7,7 @@ use crate::{
     mesh::{Mesh, gaps_to_plane, move_mesh, needs_faces},
 };
 use derive_setters::Setters;
-use geom_core::{Context, Kind, Normal, Point, PositionUpdater, Result, Surface, check};
+use geom_core::{Context, Kind, Normal, Point, PositionUpdater, Reach, Result, Surface, check};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -86,6 +86,10 @@ impl PositionUpdater for IterativeUpdater {
 
     fn accepts(&self, kind: Kind) -> Result<()> {
         needs_faces(NAME, kind)
+    }
+
+    fn reach(&self, _: Kind) -> Option<Reach> {
+        Some(Reach::of_spacings(2.0).repeated(self.params.iterations))
     }
 }
 

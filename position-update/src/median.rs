@@ -10,7 +10,9 @@ mod kernels;
 pub use heights::move_along_normals;
 
 use derive_setters::Setters;
-use geom_core::{Context, Error, Length, Normal, PositionUpdater, Result, Samples, Surface, check};
+use geom_core::{
+    Context, Error, Kind, Length, Normal, PositionUpdater, Reach, Result, Samples, Surface, check,
+};
 use geom_neighbors::{Field, Pairs};
 use kernels::Neighborhood;
 use serde::{Deserialize, Serialize};
@@ -155,5 +157,9 @@ impl MedianUpdater {
 impl PositionUpdater for MedianUpdater {
     fn update(&self, surface: &mut Surface, targets: &[Normal], cx: &Context) -> Result<()> {
         self.update_weighted(surface, targets, &vec![1.0; targets.len()], cx)
+    }
+
+    fn reach(&self, _: Kind) -> Option<Reach> {
+        Some(Reach::of_length(self.params.r))
     }
 }

@@ -4,7 +4,7 @@
 
 use derive_setters::Setters;
 use geom_core::{
-    Context, Error, Kind, Normal, Point, PositionUpdater, Result, Samples, Surface, check,
+    Context, Error, Kind, Normal, Point, PositionUpdater, Reach, Result, Samples, Surface, check,
 };
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
@@ -107,6 +107,10 @@ impl PositionUpdater for PointUpdater {
             return Err(Error::Unsupported("the point update is for clouds, not meshes".into()));
         }
         Ok(())
+    }
+
+    fn reach(&self, _: Kind) -> Option<Reach> {
+        Some(Reach::of_neighbors(self.params.k_local).repeated(self.params.iterations))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Takes back the moves that would fold a mesh over, or make it cross itself.
 
-use geom_core::{Context, Kind, Point, Result, Samples, Stage, Surface, Topology};
+use geom_core::{Context, Kind, Point, Reach, Result, Samples, Stage, Surface, Topology};
 use geom_neighbors::{Crossings, flat_fans, vertex_tiles};
 use rayon::prelude::*;
 
@@ -133,5 +133,13 @@ impl<S: Stage> Stage for Sound<S> {
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
         self.0.accepts(kind)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        self.0.reach(kind)
+    }
+
+    fn bytes_per_sample(&self, kind: Kind) -> usize {
+        self.0.bytes_per_sample(kind)
     }
 }

@@ -13,6 +13,41 @@ const FEWEST: usize = 4;
 const MOST_IF_EVEN: f64 = 16.0;
 const MOST_IF_UNEVEN: f64 = 1.6;
 
+/// What holds for the noise of a whole scan.
+#[derive(Clone, Copy, Debug)]
+pub struct Levels {
+    /// A probe that shows more is not measuring noise.
+    pub most: f64,
+    /// Where little is level, as in a forest, a thick sheet or an even patch is more likely canopy.
+    pub mostly_soft: bool,
+    /// The lower quartile.
+    pub low: f64,
+    /// No region has less.
+    pub least: f64,
+}
+
+impl Levels {
+    /// From the probes whose noise is at most `most`; none if they are too few.
+    pub fn of(probes: &[Probe], most: f64) -> Option<Self> {
+        let mostly_soft = share(probes, |probe| probe.level.is_some()) < 0.2;
+        let measured = || probes.iter().filter_map(|probe| noise(probe, most, mostly_soft));
+        if measured().count() < FEWEST.max(probes.len() / 100) {
+            return None;
+        }
+        // Along its rays one sensor errs alike everywhere, and its beams disagree by more than the
+        // level probes show.
+        let one_sensor = probes
+            .iter()
+            .all(|own| own.viewpoint.is_some() && own.viewpoint == probes[0].viewpoint);
+        let least = if one_sensor { quantile(measured(), 0.5)? } else { 0.0 };
+        Some(Self { most, mostly_soft, low: quantile(measured(), 0.25)?, least })
+    }
+}
+
+fn noise(probe: &Probe, most: f64, mostly_soft: bool) -> Option<f64> {
+    probe.noise().filter(|&noise| noise <= most && !(mostly_soft && probe.is_thick))
+}
+
 #[derive(Debug)]
 pub struct Field {
     sites: Vec<Point>,
@@ -29,19 +64,14 @@ impl Field {
         Self { tiles: Tiles::new(&sites), sites, values }
     }
 
-    /// From the probes whose noise is at most `most`; none if they are too few.
-    pub fn estimate(probes: &[Probe], most: f64) -> Option<Self> {
-        // Where little is level, as in a forest, a thick sheet or an even patch is more likely canopy.
-        let mostly_soft = share(probes, |probe| probe.level.is_some()) < 0.2;
-        let noise = |probe: &Probe| {
-            probe.noise().filter(|&noise| noise <= most && !(mostly_soft && probe.is_thick))
-        };
-        let noises: Vec<Option<f64>> = probes.iter().map(noise).collect();
-        let measured = || noises.iter().flatten().copied();
-        if measured().count() < FEWEST.max(probes.len() / 100) {
-            return None;
+    /// The noise round the probes, within the bounds that the whole scan sets.
+    pub fn estimate(probes: &[Probe], levels: Levels) -> Self {
+        let Levels { most, mostly_soft, low, least } = levels;
+        let noises: Vec<Option<f64>> =
+            probes.iter().map(|probe| noise(probe, most, mostly_soft)).collect();
+        if noises.iter().all(Option::is_none) {
+            return Self::uniform(low.max(least));
         }
-        let (low, median) = (quantile(measured(), 0.25)?, quantile(measured(), 0.5)?);
         let sites: Vec<Point> = probes.iter().map(|probe| probe.position).collect();
         let capped = Tiles::new(&sites).map_nearest(16, |own, nearest| {
             let noise = noises[own]?;
@@ -56,12 +86,6 @@ impl Field {
         let (level_sites, capped): (Vec<Point>, Vec<f64>) =
             sites.iter().zip(capped).filter_map(|(&site, noise)| Some((site, noise?))).unzip();
         let level = Tiles::new(&level_sites);
-        // Along its rays one sensor errs alike everywhere, and its beams disagree by more than the
-        // level probes show.
-        let one_sensor = probes
-            .iter()
-            .all(|own| own.viewpoint.is_some() && own.viewpoint == probes[0].viewpoint);
-        let least = if one_sensor { median } else { 0.0 };
         let regional = |&site: &Point| {
             let nearest = level.nearest(site, 12);
             quantile(nearest.iter().map(|other| capped[other.index as usize]), 0.5)
@@ -69,7 +93,7 @@ impl Field {
                 .max(least)
         };
         let values = sites.par_iter().map(regional).collect();
-        Some(Self::new(sites, values))
+        Self::new(sites, values)
     }
 
     pub fn median(&self) -> f64 {

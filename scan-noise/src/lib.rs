@@ -8,6 +8,8 @@ mod plane;
 mod probe;
 mod returns;
 mod scan;
+mod survey;
+mod verdict;
 mod viewpoint;
 
 use geom_core::quantile;
@@ -16,6 +18,7 @@ pub use design::{design, spikes};
 pub use kind::ScanKind;
 pub use returns::early_returns;
 pub use scan::Scan;
+pub use survey::Survey;
 
 /// The share of the items for which `holds` is true; 0 of none.
 fn share<T>(items: impl IntoIterator<Item = T>, holds: impl Fn(T) -> bool) -> f64 {

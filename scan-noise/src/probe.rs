@@ -5,7 +5,7 @@
 //! it stays level from one size of neighbourhood to the next, and the larger is a sheet.
 
 use crate::plane::Plane;
-use geom_core::Point;
+use geom_core::{Point, lot};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
 
@@ -47,22 +47,29 @@ impl Probe {
     }
 }
 
+/// The share of a cloud's points that are probes.
+pub fn share_of(count: usize) -> f64 {
+    (count / POINTS_PER_PROBE).max((count / 12).clamp(24, DETAILED)) as f64 / count as f64
+}
+
 /// Probes chosen by their coordinates, so that the order of the points does not matter.
 pub fn take(
     points: &[Point],
     tiles: &Tiles,
+    share: f64,
+    is_wanted: impl Fn(usize) -> bool + Sync,
     viewpoint: impl Fn(usize) -> Option<Point> + Sync,
 ) -> Vec<Probe> {
     if points.len() < SIZES[1] {
         return Vec::new();
     }
-    let wanted = (points.len() / POINTS_PER_PROBE).max((points.len() / 12).clamp(24, DETAILED));
-    let below = (wanted as f64 / points.len() as f64 * u64::MAX as f64) as u64;
+    let below = (share * u64::MAX as f64) as u64;
     let lots = points.par_iter().enumerate().map(|(index, point)| (lot(point), index));
-    let mut chosen: Vec<(u64, usize)> = lots.filter(|&(lot, _)| lot <= below).collect();
+    let mut chosen: Vec<(u64, usize)> =
+        lots.filter(|&(lot, index)| lot <= below && is_wanted(index)).collect();
     chosen.par_sort_unstable();
     chosen.dedup_by_key(|&mut (lot, _)| lot);
-    let neighborhoods = points.len() as f64 / (wanted * SIZES[1]) as f64;
+    let neighborhoods = 1.0 / (share * SIZES[1] as f64);
     let probe = |(place, &(_, index)): (usize, &(u64, usize))| {
         let position = points[index];
         let offsets = |count: usize| -> Vec<Point> {
@@ -119,14 +126,4 @@ fn thick_level(mut smaller: Plane, offsets: impl Fn(usize) -> Vec<Point>) -> Opt
         smaller = plane;
     }
     None
-}
-
-/// A number that looks random, from a point's coordinates (the finaliser of SplitMix64).
-fn lot(point: &Point) -> u64 {
-    point.iter().fold(0x9e37_79b9_7f4a_7c15, |state: u64, coordinate| {
-        let bits = state ^ coordinate.to_bits();
-        let bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        bits ^ bits >> 31
-    })
 }

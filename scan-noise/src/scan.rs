@@ -1,12 +1,14 @@
 //! What a cloud shows of its sensor.
 
-use crate::{ScanKind, confine, field::Field, kind, probe, probe::Probe, returns, viewpoint};
-use geom_core::{Context, Error, Kind, Point, Result, Samples, Stage, Surface, check};
+use crate::{
+    ScanKind, confine,
+    field::Field,
+    probe, returns,
+    verdict::{Stated, Verdict, see_from},
+};
+use geom_core::{Context, Error, Kind, Point, Reach, Result, Samples, Stage, Surface, check};
 use geom_neighbors::Tiles;
 use std::sync::Arc;
-
-/// No lidar errs by more than this many metres on a hard surface.
-const MOST_LIDAR_NOISE: f64 = 0.15;
 
 /// Up to this many points, the index is kept on the surface for the filter that follows.
 const MOST_SHARED: usize = 1 << 20;
@@ -20,6 +22,7 @@ pub struct Scan {
     kind: ScanKind,
     found: Option<Point>,
     field: Option<Arc<Field>>,
+    noise: Option<f64>,
     scale: f64,
     strays: Vec<u32>,
 }
@@ -27,72 +30,48 @@ pub struct Scan {
 impl Scan {
     /// Looks at about one point in 64. A mesh is an [object](ScanKind::Object).
     ///
+    /// A part takes all but the noise of its regions from the [`Survey`](crate::Survey) of the whole.
+    ///
     /// # Errors
     /// If the work is cancelled.
     pub fn of(surface: &Surface, cx: &Context) -> Result<Self> {
-        let mut scan = Self {
-            kind: ScanKind::Object,
-            found: None,
-            field: None,
-            scale: 1.0,
-            strays: Vec::new(),
-        };
         if surface.kind() == Kind::Mesh {
-            return Ok(scan);
+            return Ok(Self::new(Verdict::OBJECT, None, Vec::new()));
         }
-        let mut probes = scan.take_probes(surface)?;
-        cx.check()?;
-        scan.settle_viewpoint(surface, &mut probes, cx);
-        let surveyed = returns::show_a_survey(surface);
-        // A survey that states no unit may be in feet.
-        let metres = surface.units().metres().or(surveyed.then_some(0.3048));
-        let field = Field::estimate(
-            &probes,
-            metres.map_or(f64::INFINITY, |metres| MOST_LIDAR_NOISE / metres),
-        );
-        scan.kind = kind::of(&probes, field.as_ref(), surveyed);
-        scan.field = field.filter(|_| scan.kind != ScanKind::Object).map(Arc::new);
-        Ok(scan)
-    }
-
-    fn take_probes(&mut self, cloud: &Surface) -> Result<Vec<Probe>> {
-        let mut look =
-            |points: &[Point], tiles: &Tiles, source: &(dyn Fn(usize) -> usize + Sync)| {
-                self.strays = far_strays(points, tiles).map(|point| source(point) as u32).collect();
-                probe::take(points, tiles, |point| cloud.sensor().viewpoint(source(point)))
+        let settled = surface.estimates().and_then(Verdict::entered);
+        let (mut probes, strays) = look(surface, |points, tiles, source| {
+            let share = match settled {
+                Some(Verdict { levels: None, .. }) => 0.0,
+                Some(_) => probe::share_of(usize::MAX),
+                None => probe::share_of(points.len()),
             };
-        let all = cloud.positions();
-        Ok(match last_returns(cloud) {
-            Some(last) => {
-                let points: Vec<Point> = last.iter().map(|&point| all[point as usize]).collect();
-                look(&points, &Tiles::new(&points), &|point| last[point] as usize)
+            let viewpoint = |point| surface.sensor().viewpoint(source(point));
+            let strays = far_strays(points, tiles).map(|point| source(point) as u32).collect();
+            (probe::take(points, tiles, share, |_| true, viewpoint), strays)
+        })?;
+        cx.check()?;
+        let (verdict, field) = match settled {
+            Some(verdict) => {
+                see_from(&mut probes, verdict.found);
+                (verdict, verdict.levels.map(|(levels, _)| Field::estimate(&probes, levels)))
             }
-            None if all.len() > MOST_SHARED => look(all, &Tiles::new(all), &|point| point),
-            None => {
-                let samples = Samples::new(cloud)?;
-                let source = |point: usize| samples.vertex_sources()[point] as usize;
-                look(samples.vertices(), &*geom_neighbors::tiles(&samples)?, &source)
-            }
-        })
+            None => Verdict::of(&mut probes, stated(surface), cx),
+        };
+        Ok(Self::new(verdict, field, strays))
     }
 
-    fn settle_viewpoint(&mut self, cloud: &Surface, probes: &mut [Probe], cx: &Context) {
-        let detailed = &probes[..probes.len().min(probe::DETAILED)];
-        self.found = match *cloud.sensor().viewpoints() {
-            [] => viewpoint::find(detailed),
-            [stated] if viewpoint::support(detailed, stated).is_none() => {
-                // A thinned scan bears no place out, so only another place contradicts this one.
-                let shown = viewpoint::find(detailed);
-                if shown.is_some() {
-                    cx.warn("the data contradict the stated viewpoint, so the place that they show is used");
-                }
-                shown
-            }
-            _ => None,
-        };
-        if self.found.is_some() {
-            probes.iter_mut().for_each(|probe| probe.viewpoint = self.found);
-        }
+    fn new(
+        Verdict { kind, found, levels }: Verdict,
+        field: Option<Field>,
+        strays: Vec<u32>,
+    ) -> Self {
+        let noise = levels.map(|(_, median)| median);
+        Self { kind, found, field: field.map(Arc::new), noise, scale: 1.0, strays }
+    }
+
+    /// How far the probes lie that tell the noise at a point.
+    pub fn reach() -> Reach {
+        Reach::of_spacings(20.0).without_moves()
     }
 
     /// The same scan with a noise that the caller knows, in the surface's units.
@@ -101,7 +80,7 @@ impl Scan {
     /// If it is not positive.
     pub fn with_noise(self, noise: f64) -> Result<Self> {
         check::positive("noise", noise)?;
-        Ok(Self { field: Some(Arc::new(Field::uniform(noise))), ..self })
+        Ok(Self { field: Some(Arc::new(Field::uniform(noise))), noise: Some(noise), ..self })
     }
 
     /// The same scan, for a stage that removes only `share` of the noise and so moves less.
@@ -124,7 +103,7 @@ impl Scan {
     ///
     /// It is none for an object, whose moves need no limit, and for a scene with no hard surface.
     pub fn noise(&self) -> Option<f64> {
-        self.field.as_deref().map(Field::median)
+        self.noise
     }
 
     /// The noise of the region round a point.
@@ -171,6 +150,9 @@ impl Scan {
             *surface = run(surface)?;
             return cx.step(1, 1);
         };
+        if last.is_empty() {
+            return cx.step(1, 1);
+        }
         let part = run(&surface.select_points(&last)?)?;
         let merged = |mut all: Vec<Point>, new: &[Point]| {
             last.iter().zip(new).for_each(|(&point, &new)| all[point as usize] = new);
@@ -182,6 +164,32 @@ impl Scan {
         }
         cx.step(1, 1)
     }
+}
+
+pub(crate) fn stated(cloud: &Surface) -> Stated {
+    let places = cloud.sensor().viewpoints();
+    let viewpoints = (places.len(), places.first().copied().unwrap_or_default());
+    Stated { units: cloud.units(), surveyed: returns::show_a_survey(cloud), viewpoints }
+}
+
+/// Shows `see` the points that may lie on a surface, their tiles, and the vertex of each.
+pub(crate) fn look<T>(
+    cloud: &Surface,
+    see: impl FnOnce(&[Point], &Tiles, &(dyn Fn(usize) -> usize + Sync)) -> T,
+) -> Result<T> {
+    let all = cloud.positions();
+    Ok(match last_returns(cloud) {
+        Some(last) => {
+            let points: Vec<Point> = last.iter().map(|&point| all[point as usize]).collect();
+            see(&points, &Tiles::new(&points), &|point| last[point] as usize)
+        }
+        None if all.len() > MOST_SHARED => see(all, &Tiles::new(all), &|point| point),
+        None => {
+            let samples = Samples::new(cloud)?;
+            let source = |point: usize| samples.vertex_sources()[point] as usize;
+            see(samples.vertices(), &*geom_neighbors::tiles(&samples)?, &source)
+        }
+    })
 }
 
 /// The single and last returns, if there are others.

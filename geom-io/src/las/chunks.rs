@@ -209,34 +209,51 @@ impl Codec {
         cx: &Context,
         encode: impl Fn(Range<usize>, &mut Vec<u8>) + Sync,
     ) -> Result<Vec<Vec<u8>>> {
-        let step = self.vlr.chunk_size() as usize;
+        let step = self.chunk_size();
         let compress = |chunk: usize| {
             cx.check()?;
             let mut plain = Vec::new();
             encode(chunk * step..count.min((chunk + 1) * step), &mut plain);
-            let mut encoder: Box<dyn RecordCompressor<Vec<u8>>> = match self.layers() {
-                0 => Box::new(SequentialPointRecordCompressor::new(Vec::new())),
-                _ => Box::new(LayeredPointRecordCompressor::new(Vec::new())),
-            };
-            encoder.set_fields_from(self.vlr.items()).map_err(failure)?;
-            plain.chunks(self.record_size).try_for_each(|record| encoder.compress_next(record))?;
-            encoder.done()?;
-            Ok(encoder.box_into_inner())
+            self.compress(&plain)
         };
         let mut pieces = (0..count.div_ceil(step))
             .into_par_iter()
             .map(compress)
             .collect::<Result<Vec<Vec<u8>>>>()?;
-        let (mut table, mut table_bytes) = (ChunkTable::default(), Vec::new());
-        for piece in &pieces {
-            table
-                .push(ChunkTableEntry { point_count: step as u64, byte_count: piece.len() as u64 });
-        }
-        table.write_to(&mut table_bytes, &self.vlr)?;
-        let table_start = start + 8 + pieces.iter().map(Vec::len).sum::<usize>();
+        let sizes: Vec<usize> = pieces.iter().map(Vec::len).collect();
+        let table_start = start + 8 + sizes.iter().sum::<usize>();
         pieces.insert(0, (table_start as u64).to_le_bytes().to_vec());
-        pieces.push(table_bytes);
+        pieces.push(self.table(&sizes)?);
         Ok(pieces)
+    }
+
+    /// The number of points in each chunk but the last.
+    pub fn chunk_size(&self) -> usize {
+        self.vlr.chunk_size() as usize
+    }
+
+    pub fn compress(&self, plain: &[u8]) -> Result<Vec<u8>> {
+        let mut encoder: Box<dyn RecordCompressor<Vec<u8>>> = match self.layers() {
+            0 => Box::new(SequentialPointRecordCompressor::new(Vec::new())),
+            _ => Box::new(LayeredPointRecordCompressor::new(Vec::new())),
+        };
+        encoder.set_fields_from(self.vlr.items()).map_err(failure)?;
+        plain.chunks(self.record_size).try_for_each(|record| encoder.compress_next(record))?;
+        encoder.done()?;
+        Ok(encoder.box_into_inner())
+    }
+
+    /// The table that follows chunks of these sizes.
+    pub fn table(&self, sizes: &[usize]) -> Result<Vec<u8>> {
+        let (mut table, mut bytes) = (ChunkTable::default(), Vec::new());
+        for &size in sizes {
+            table.push(ChunkTableEntry {
+                point_count: self.chunk_size() as u64,
+                byte_count: size as u64,
+            });
+        }
+        table.write_to(&mut bytes, &self.vlr)?;
+        Ok(bytes)
     }
 }
 

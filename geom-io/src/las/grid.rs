@@ -41,14 +41,30 @@ impl Grid {
         [self, Self { offset: centred, ..self }].into_iter().find(reaches)
     }
 
-    /// Makes the steps ten times finer until no point moves by more than `tolerance`, as far as
-    /// 32 bits allow. Also gives the farthest that a point moves.
-    pub fn fit(mut self, points: &[Point], axis: usize, tolerance: f64) -> (Self, f64) {
+    /// The [`refined`](Self::refined) grid for these points.
+    pub fn fit(self, points: &[Point], axis: usize, tolerance: f64) -> (Self, f64) {
         let coordinates = || points.iter().map(|point| point[axis]);
         let Some((low, high)) = coordinates().reduce(f64::min).zip(coordinates().reduce(f64::max))
         else {
             return (self, 0.0);
         };
+        self.refined([low, high], tolerance, |grid| {
+            let decode = grid.decoder();
+            coordinates().map(|x| (decode(grid.encode(x).into()) - x).abs()).fold(0.0, f64::max)
+        })
+    }
+
+    /// Makes the steps ten times finer until no point moves by more than `tolerance`, as far as
+    /// 32 bits allow. Also gives the farthest that a point moves, which `error` tells of a grid.
+    pub fn refined(
+        mut self,
+        [low, high]: [f64; 2],
+        tolerance: f64,
+        error: impl Fn(Self) -> f64,
+    ) -> (Self, f64) {
+        if !(self.is_usable() && (high - low).is_finite()) {
+            return (self, f64::INFINITY);
+        }
         self = loop {
             match self.covering(low, high) {
                 Some(grid) => break grid,
@@ -56,10 +72,7 @@ impl Grid {
             }
         };
         loop {
-            let decode = self.decoder();
-            let error = coordinates()
-                .map(|x| (decode(self.encode(x).into()) - x).abs())
-                .fold(0.0, f64::max);
+            let error = error(self);
             let finer = Self { step: 1.0 / (10.0 / self.step), ..self }.covering(low, high);
             match finer
                 .filter(|_| error > tolerance.max(4.0 * f64::EPSILON * high.abs().max(low.abs())))

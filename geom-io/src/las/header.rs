@@ -97,12 +97,10 @@ impl Header {
         }
     }
 
-    pub fn set_time_range(&mut self, times: impl Iterator<Item = f64> + Clone) {
+    pub fn set_time_range(&mut self, [least, greatest]: [f64; 2]) {
         if self.0[at::VERSION + 1] >= 5 && self.0.len() >= at::TIMES + 16 {
-            for (at, extreme) in [(0, times.clone().reduce(f64::max)), (8, times.reduce(f64::min))]
-            {
-                extreme.unwrap_or_default().store(&mut self.0[at::TIMES + at..], false);
-            }
+            greatest.store(&mut self.0[at::TIMES..], false);
+            least.store(&mut self.0[at::TIMES + 8..], false);
         }
     }
 

@@ -2,12 +2,16 @@
 
 mod chunks;
 mod dimensions;
+mod envelope;
 mod grid;
 mod header;
+mod parts;
 mod read;
+mod system;
 mod units;
 mod write;
 
+pub(crate) use parts::{Parts, outline, read_parts};
 pub(crate) use read::read;
 pub(crate) use write::write;
 

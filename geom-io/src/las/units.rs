@@ -39,11 +39,21 @@ pub(super) fn of<'a>(
     records: impl Iterator<Item = &'a Record> + Clone,
     prefers_wkt: bool,
 ) -> Units {
-    let find = |key| records.clone().find(|record| record.is(key)).map(|record| &record.data[..]);
-    let wkt = find((PROJECTION, 2112)).or_else(|| find(("liblas", 2112))).map(text);
+    let (wkt, keys) = definitions(records);
     let wkt = wkt.and_then(|wkt| from_wkt(&wkt).units());
-    let keys = find((PROJECTION, 34735)).and_then(|keys| from_keys(keys).units());
+    let keys = keys.and_then(|keys| from_keys(keys).units());
     if prefers_wkt { wkt.or(keys) } else { keys.or(wkt) }.unwrap_or_default()
+}
+
+/// A file's WKT, and its directory of GeoTIFF keys.
+pub(super) fn definitions<'a>(
+    records: impl Iterator<Item = &'a Record> + Clone,
+) -> (Option<String>, Option<&'a [u8]>) {
+    let find = |key| records.clone().find(|record| record.is(key)).map(|record| &record.data[..]);
+    (
+        find((PROJECTION, 2112)).or_else(|| find(("liblas", 2112))).map(text),
+        find((PROJECTION, 34735)),
+    )
 }
 
 impl Stated {
@@ -58,12 +68,14 @@ impl Stated {
 }
 
 /// GeoTIFF 1.1, section 7.1.3: four numbers of header, then a key, a place, a count and a value.
-fn from_keys(directory: &[u8]) -> Stated {
+pub(super) fn geo_key(directory: &[u8], key: u16) -> Option<u16> {
     let word = |entry: &[u8; 8], at: usize| u16::from_le_bytes([entry[2 * at], entry[2 * at + 1]]);
-    let value = |key: u16| {
-        let mut entries = directory.as_chunks().0.iter().skip(1);
-        entries.find(|entry| (word(entry, 0), word(entry, 1)) == (key, 0)).map(|own| word(own, 3))
-    };
+    let mut entries = directory.as_chunks().0.iter().skip(1);
+    entries.find(|entry| (word(entry, 0), word(entry, 1)) == (key, 0)).map(|own| word(own, 3))
+}
+
+fn from_keys(directory: &[u8]) -> Stated {
+    let value = |key| geo_key(directory, key);
     let length = |key| match value(key)? {
         9001 => Some(1.0),
         9002 => Some(0.3048),

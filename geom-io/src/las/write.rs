@@ -2,10 +2,10 @@
 
 use super::{
     Layout,
-    chunks::Codec,
     dimensions::{self, Dimension},
+    envelope::{Envelope, Totals},
     grid::Grid,
-    header::{EXTRA_BYTES, Header, LASZIP, Record, WAVEFORMS, at},
+    header::{EXTRA_BYTES, Header, Record, at},
 };
 use crate::{
     Error, Format, Result,
@@ -16,7 +16,7 @@ use crate::{
     scalar::{Number, Scalar, with_type},
     table::{Cells, Column, Spelling, Unique, columns, plain},
 };
-use geom_core::{Attribute, LocalFrame, Point};
+use geom_core::{Attribute, Bounds, LocalFrame, Point};
 use std::{borrow::Cow, io::Write, ops::Range};
 
 const SPELLING: Spelling = Spelling {
@@ -31,6 +31,76 @@ const MOST_EXTRAS: usize = 341;
 type Slot<'a> = (Dimension, Option<Cells<'a>>);
 
 pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
+    prepare(output, |points, envelope| {
+        let (count, start) = (output.surface.positions().len(), envelope.start());
+        let encode = |rows, bytes: &mut Vec<u8>| points.encode(rows, bytes);
+        let pieces = envelope
+            .codec
+            .as_ref()
+            .map(|codec| codec.write(start, count, output.cx, encode))
+            .transpose()?;
+        let length =
+            pieces.as_ref().map_or(count * points.size, |pieces| pieces.iter().map(Vec::len).sum());
+        let [front, back] =
+            envelope.close((start + length) as u64, &points.added_to(Totals::default()));
+        out.write_all(&front)?;
+        match pieces {
+            Some(pieces) => pieces.iter().try_for_each(|piece| out.write_all(piece))?,
+            None => output.blocks(out, 0..count, encode)?,
+        }
+        Ok(out.write_all(&back)?)
+    })
+}
+
+/// A surface's points, ready to be made into records.
+pub(super) struct Points<'a> {
+    positions: &'a [Point],
+    slots: Vec<Slot<'a>>,
+    grids: [Grid; 3],
+    /// The bytes of a record.
+    pub size: usize,
+}
+
+impl Points<'_> {
+    pub fn encode(&self, rows: Range<usize>, bytes: &mut Vec<u8>) {
+        bytes.resize(rows.len() * self.size, 0);
+        for (record, point) in bytes.chunks_exact_mut(self.size).zip(&self.positions[rows.clone()])
+        {
+            (0..3).for_each(|axis| {
+                self.grids[axis].encode(point[axis]).store(&mut record[4 * axis..], false)
+            });
+        }
+        self.slots.iter().skip(3).for_each(|slot| fill(slot, rows.clone(), bytes, self.size));
+    }
+
+    /// The name and the place of each field.
+    pub fn fields(&self) -> Vec<(String, usize)> {
+        self.slots.iter().map(|(own, _)| (own.name.clone(), own.end())).collect()
+    }
+
+    pub fn added_to(&self, mut totals: Totals) -> Totals {
+        let field =
+            |name| self.slots.iter().find(|slot| slot.0.name == name).and_then(|slot| slot.1);
+        let (returns, times, all) = (field("return_number"), field("gps_time"), totals.counts[0]);
+        for (row, point) in self.positions.iter().enumerate() {
+            totals.counts[returns.map_or(1, |cells| cells.number(row) as usize) % 16] += 1;
+            totals.bounds =
+                Some(totals.bounds.unwrap_or(Bounds { min: *point, max: *point }).with(point));
+            if let Some(time) = times.map(|cells| cells.number(row)) {
+                let [least, greatest] = totals.times.unwrap_or([time; 2]);
+                totals.times = Some([least.min(time), greatest.max(time)]);
+            }
+        }
+        totals.counts[0] = all + self.positions.len() as u64;
+        totals
+    }
+}
+
+/// Lays out the records, and hands them to `then` with the rest of the file.
+pub(super) fn prepare(
+    output: &Output<'_>,
+    then: impl FnOnce(&Points<'_>, Envelope) -> Result<()>,
+) -> Result<()> {
     let fresh = || Layout {
         header: Header::new(),
         records: Vec::new(),
@@ -57,65 +127,9 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
         columns(output.fields(), Vec::new(), attributes.iter().map(AsRef::as_ref), &SPELLING);
     let slots = assign(output, format, &mut layout, columns);
     let size = slots.last().map_or(0, |slot| slot.0.end());
-    let grids = fit_grids(output, &mut layout.header)?;
-    let (points, count) = (output.surface.positions(), output.surface.positions().len());
-    let encode = |rows: Range<usize>, bytes: &mut Vec<u8>| {
-        bytes.resize(rows.len() * size, 0);
-        for (record, point) in bytes.chunks_exact_mut(size).zip(&points[rows.clone()]) {
-            (0..3).for_each(|axis| {
-                grids[axis].encode(point[axis]).store(&mut record[4 * axis..], false)
-            });
-        }
-        slots.iter().skip(3).for_each(|slot| fill(slot, rows.clone(), bytes, size));
-    };
-
-    let least = dimensions::standard(format).last().map_or(0, Dimension::end);
-    let record_size = u16::try_from(size)
-        .map_err(|_| Error::unsupported("a LAS point holds at most 65535 bytes"))?;
-    let codec =
-        (output.format == Format::Laz).then(|| Codec::new(format, size - least)).transpose()?;
-    if let Some(codec) = &codec {
-        layout.records.push(Record::new(LASZIP, codec.description()?));
-    }
-    if layout.records.iter().chain(&layout.trailing).any(Record::is_index) {
-        output.warn("the spatial index is left out, since it would no longer hold");
-        layout.records.retain(|record| !record.is_index());
-        layout.trailing.retain(|record| !record.is_index());
-    }
-    let Layout { mut header, records, padding, trailing, .. } = layout;
-    let mut front = Vec::new();
-    records.iter().for_each(|record| record.write::<u16>(&mut front));
-    front.extend(padding);
-    let start = header.0.len() + front.len();
-    let pieces = codec.map(|codec| codec.write(start, count, output.cx, encode)).transpose()?;
-    let end =
-        start + pieces.as_ref().map_or(count * size, |pieces| pieces.iter().map(Vec::len).sum());
-    let mut back = Vec::new();
-    for record in &trailing {
-        if record.is(WAVEFORMS) || !header.has(at::TRAILING_START) {
-            header.set(at::WAVEFORM_START, (end + back.len()) as u64);
-        }
-        record.write::<u64>(&mut back);
-    }
-    header.set(at::POINTS_START, start as u32);
-    header.set(at::RECORD_COUNT, records.len() as u32);
-    header.set(at::POINT_FORMAT, format | if pieces.is_some() { 0x80 } else { 0 });
-    header.set(at::POINT_SIZE, record_size);
-    header.set(at::TRAILING_START, if back.is_empty() { 0 } else { end as u64 });
-    header.set(at::TRAILING_COUNT, trailing.len() as u32);
-    set_counts(&mut header, &slots, count);
-    if let Some(times) = slots.iter().find(|slot| slot.0.name == "gps_time").and_then(|slot| slot.1)
-    {
-        header.set_time_range((0..count).map(|row| times.number(row)));
-    }
-
-    out.write_all(&header.0)?;
-    out.write_all(&front)?;
-    match pieces {
-        Some(pieces) => pieces.iter().try_for_each(|piece| out.write_all(piece))?,
-        None => output.blocks(out, 0..count, encode)?,
-    }
-    Ok(out.write_all(&back)?)
+    let grids = fit_grids(output, &layout.header)?;
+    let points = Points { positions: output.surface.positions(), slots, grids, size };
+    then(&points, Envelope::new(output, layout, (format, size), grids)?)
 }
 
 fn fills_colour(output: &Output<'_>, extra: &Dimension) -> bool {
@@ -234,13 +248,18 @@ fn fill((dimension, cells): &Slot<'_>, rows: Range<usize>, bytes: &mut [u8], siz
     }
 }
 
-/// Chooses the scales and offsets, and enters them in the header with the bounds.
-fn fit_grids(output: &Output<'_>, header: &mut Header) -> Result<[Grid; 3]> {
-    let (points, bounds, spacing) =
-        (output.surface.positions(), output.surface.bounds(), spacing(output.surface));
+/// Chooses the scales and offsets.
+fn fit_grids(output: &Output<'_>, header: &Header) -> Result<[Grid; 3]> {
+    let (points, whole) = (output.surface.positions(), output.options.extent);
+    let (bounds, spacing) = whole.map_or_else(
+        || (output.surface.bounds(), spacing(output.surface)),
+        |whole| (whole.bounds, whole.spacing),
+    );
     let tolerance = if output.is_native() { NOTICEABLE } else { NOTICEABLE / 50.0 } * spacing;
-    let (frame, keep) =
-        (LocalFrame::of(output.surface), output.options.keep_scale && output.is_native());
+    let (frame, keep) = (
+        LocalFrame::around(output.surface.units(), bounds),
+        output.options.keep_scale && output.is_native(),
+    );
     let (mut worst, mut changed, mut overflows) = (0f64, None, false);
     let grids = [0, 1, 2].map(|axis| {
         let old = Grid {
@@ -248,21 +267,26 @@ fn fit_grids(output: &Output<'_>, header: &mut Header) -> Result<[Grid; 3]> {
             offset: header.get(at::OFFSETS + 8 * axis),
         };
         let unit = frame.distance(Point::zeros(), Point::ith(axis, 1.0));
-        let (grid, error) =
-            if output.is_native() { old } else { Grid { step: 0.001, offset: 0.0 } }.fit(
-                points,
-                axis,
-                if keep { f64::INFINITY } else { tolerance / unit },
-            );
+        let start = if output.is_native() { old } else { Grid { step: 0.001, offset: 0.0 } };
+        let tolerance = if keep { f64::INFINITY } else { tolerance / unit };
+        let (grid, error) = match whole {
+            None => start.fit(points, axis, tolerance),
+            Some(whole) => {
+                let step = whole.scale.filter(|_| !keep).map_or(start.step, |scale| scale[axis]);
+                let error = |grid: Grid| {
+                    if whole.moved || !output.is_native() { grid.step.abs() / 2.0 } else { 0.0 }
+                };
+                Grid { step, ..start }.refined(
+                    [bounds.min[axis], bounds.max[axis]],
+                    tolerance,
+                    error,
+                )
+            }
+        };
         overflows |= keep && grid != old;
         worst = worst.max(error * unit);
         changed = changed
             .or((output.is_native() && grid.step != old.step).then_some((old.step, grid.step)));
-        header.set(at::SCALES + 8 * axis, grid.step);
-        header.set(at::OFFSETS + 8 * axis, grid.offset);
-        for (at, bound) in [(0, bounds.max[axis]), (8, bounds.min[axis])] {
-            header.set(at::BOUNDS + 16 * axis + at, grid.decoder()(grid.encode(bound).into()));
-        }
         grid
     });
     if overflows {
@@ -287,20 +311,4 @@ fn fit_grids(output: &Output<'_>, header: &mut Header) -> Result<[Grid; 3]> {
             .note(format!("the LAS scale goes from {old} to {new}, to hold the new positions"));
     }
     Ok(grids)
-}
-
-/// Enters the count of points, in all and for each return.
-fn set_counts(header: &mut Header, slots: &[Slot<'_>], count: usize) {
-    let returns = slots.iter().find(|slot| slot.0.name == "return_number").and_then(|slot| slot.1);
-    let mut counts = [0u64; 16];
-    (0..count)
-        .for_each(|row| counts[returns.map_or(1, |cells| cells.number(row) as usize) % 16] += 1);
-    counts[0] = count as u64;
-    let short = header.point_format() < 6 || !header.has(at::COUNTS);
-    for (index, count) in counts.into_iter().enumerate() {
-        header.set(at::COUNTS + 8 * index, count);
-        if index < 6 {
-            header.set(at::SHORT_COUNTS + 4 * index, if short { count as u32 } else { 0 });
-        }
-    }
 }

@@ -28,7 +28,7 @@ pub(super) fn type_name(scalar: Scalar) -> &'static str {
     TYPES.iter().find(|entry| entry.0 == scalar).map_or("", |entry| entry.1[0])
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Header {
     pub storage: Option<Storage>,
     pub big_endian: bool,
@@ -37,6 +37,7 @@ pub(super) struct Header {
     pub elements: Vec<Element>,
 }
 
+#[derive(Clone)]
 pub(super) struct Element {
     pub name: String,
     pub kind: Kind,

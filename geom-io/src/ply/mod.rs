@@ -1,9 +1,11 @@
 //! PLY, after Greg Turk's description of the format and what exporters write.
 
 mod header;
+mod parts;
 mod read;
 mod write;
 
+pub(crate) use parts::{Parts, outline, read_parts};
 pub(crate) use read::read;
 pub(crate) use write::write;
 

@@ -21,6 +21,11 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     // A binary body must never be transcoded, so only a byte order mark counts here.
     input.source.decode(None)?;
     let header = Header::read(&mut input.source)?;
+    read_body(input, header, true)
+}
+
+/// Reads the elements that `header` declares. `is_last` says that nothing should follow them.
+pub(super) fn read_body(input: &mut Input<'_>, header: Header, is_last: bool) -> Result<Surface> {
     let mut layout = Layout::default();
     let (mut vertices, mut faces) = (Table::new("", Vec::new()), FaceList::default());
     let (mut face_attributes, mut strips) = (Vec::new(), None);
@@ -46,7 +51,9 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
         }
         layout.others.push(columns);
     }
-    input.warn_of_excess()?;
+    if is_last {
+        input.warn_of_excess()?;
+    }
     if let Some((columns, place)) = strips {
         unroll(&columns, vertices.positions.len(), place, &mut faces, &mut face_attributes)?;
     }

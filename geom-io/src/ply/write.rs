@@ -23,6 +23,7 @@ const SPELLING: Spelling =
 /// An element that is ready to be written.
 struct Part<'a> {
     name: &'a str,
+    is_vertices: bool,
     count: usize,
     columns: Vec<Column<'a>>,
     /// How the source file declared it.
@@ -30,6 +31,16 @@ struct Part<'a> {
 }
 
 pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
+    write_after(output, out, |[before, after], count| Ok(format!("{before}{count}{after}")))
+}
+
+/// Writes the elements after what `heading` makes of the header: its text before and after the
+/// count of vertices, and that count.
+pub(super) fn write_after(
+    output: &Output<'_>,
+    out: &mut dyn Write,
+    heading: impl FnOnce([String; 2], usize) -> Result<String>,
+) -> Result<()> {
     let (surface, records, blank) = (output.surface, output.records, Layout::default());
     let layout = records.layout::<Layout>().unwrap_or(&blank);
     let text = output.storage() == Storage::Text;
@@ -63,7 +74,13 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     let own =
         columns(output.fields(), axes, vertices.attributes.iter().map(AsRef::as_ref), &SPELLING);
     let name = declared.map_or("vertex", |element| &element.name);
-    let mut parts = vec![Part { name, count: vertices.positions.len(), columns: own, declared }];
+    let mut parts = vec![Part {
+        name,
+        is_vertices: true,
+        count: vertices.positions.len(),
+        columns: own,
+        declared,
+    }];
 
     let declared = layout.header.element(Kind::Faces);
     if surface.face_count() > 0 || declared.is_some_and(|element| element.count == 0) {
@@ -76,12 +93,24 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
             &SPELLING,
         );
         let name = declared.map_or("face", |element| &element.name);
-        parts.push(Part { name, count: surface.face_count(), columns: own, declared });
+        parts.push(Part {
+            name,
+            is_vertices: false,
+            count: surface.face_count(),
+            columns: own,
+            declared,
+        });
     }
     for (element, attributes) in &others {
         let count = attributes.first().map_or(element.count, |column| column.len());
         let own = columns(&[], Vec::new(), attributes.iter().map(AsRef::as_ref), &SPELLING);
-        parts.push(Part { name: &element.name, count, columns: own, declared: Some(element) });
+        parts.push(Part {
+            name: &element.name,
+            is_vertices: false,
+            count,
+            columns: own,
+            declared: Some(element),
+        });
     }
     parts.sort_by_cached_key(|part| part.declared.map_or(usize::MAX, |element| element.rank));
 
@@ -93,8 +122,17 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     };
     let mut header = format!("ply\nformat {format} 1.0\n");
     header.extend(remarks(output, layout).iter().map(|remark| one_line(remark) + "\n"));
-    header.extend(parts.iter_mut().map(declare));
-    out.write_all((header + "end_header\n").as_bytes())?;
+    let (count, mut before) = (vertices.positions.len(), String::new());
+    for part in &mut parts {
+        header += &format!("element {} ", one_word(part.name));
+        if part.is_vertices {
+            before = std::mem::take(&mut header);
+        } else {
+            header += &part.count.to_string();
+        }
+        header += &declare(part);
+    }
+    out.write_all(heading([before, header + "end_header\n"], count)?.as_bytes())?;
     for Part { count, columns, .. } in parts.iter().filter(|part| !part.columns.is_empty()) {
         if text {
             output.lines(out, 0..*count, |row, line| print_row(columns, row, b' ', line))?;
@@ -107,9 +145,9 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     Ok(())
 }
 
-/// An element's header lines. Each list gets a type for its length: the source's, if that is enough.
+/// The header's lines after an element's count. Each list gets a type for its length: the source's, if that is enough.
 fn declare(part: &mut Part<'_>) -> String {
-    let mut lines = format!("element {} {}\n", one_word(part.name), part.count);
+    let mut lines = String::from("\n");
     let properties = part.declared.iter().flat_map(|element| &element.properties);
     let declared: HashMap<_, _> = properties.map(|own| (own.name.as_str(), own)).collect();
     let mut names = Unique::default();

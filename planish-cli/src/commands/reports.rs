@@ -27,13 +27,7 @@ pub fn info(surface: &Surface, health: bool, json: bool, console: &Console) -> R
     print(&facts, json, console)
 }
 
-pub fn compare(result: &Surface, truth: &Surface, json: bool, console: &Console) -> Result<()> {
-    let frame = LocalFrame::of(truth);
-    let (result, truth) = (frame.localised(result)?, frame.localised(truth)?);
-    print(&serde_json::to_value(geom_metrics::compare(&result, &truth)?)?, json, console)
-}
-
-fn print(facts: &Value, json: bool, console: &Console) -> Result<()> {
+pub fn print(facts: &Value, json: bool, console: &Console) -> Result<()> {
     if json {
         return Ok(console.print(&serde_json::to_string_pretty(facts)?)?);
     }

@@ -1,49 +1,48 @@
 //! `planish texture`: finds the image, or the attribute, and has it filtered.
 
-use crate::{
-    args::{Files, Job, Texture},
-    console::Console,
-};
+use crate::{args::Texture, console::Console};
 use anyhow::{Context as _, Result, bail, ensure};
 use planish::{
-    Attribute, AttributeFilter, AttributeParams, Detail, InLocalFrame, LocalFrame, Registry,
-    Surface, WithNormals, geom_io,
+    Attribute, Context, Detail, LocalFrame, Registry, Surface, geom_io,
     image::{DynamicImage, ImageDecoder, ImageReader},
-    job::{self, Size},
+    job::{self, Account},
 };
 use std::path::{Path, PathBuf};
 
 /// The most texels that the filter takes, checked here so that a larger image is never unpacked.
 const MOST_TEXELS: u64 = 1 << 26;
 
-pub fn run(args: Texture, registry: &Registry, console: &Console) -> Result<()> {
-    let Texture { input, output, image, attribute, gains, set, reading } = args;
-    if let Some(attribute) = attribute {
-        let mut params: AttributeParams = registry.params("texture", &set.pairs())?;
-        (params.attribute, params.gains) = (attribute, gains.0);
-        let job =
-            Job { files: Files { input, output, reading, ..Files::default() }, ..Job::default() };
-        return job.run(
-            InLocalFrame::new(WithNormals::temporary(AttributeFilter::new(params)?)),
-            console,
-        );
-    }
-    let params = registry.params("texture", &set.pairs())?;
+pub fn run(args: Texture, console: &Console) -> Result<()> {
+    let Texture { input, output, image, gains, skip_existing, set, reading, .. } = args;
+    let params = Registry::default().params("texture", &set.pairs())?;
     Detail::check_gains(&gains.0)?;
-    job::check_picture(&output)?;
-
-    let surface = reading.read(&input, console)?;
-    let surface = geom_io::with_placed_textures(&LocalFrame::of(&surface).localised(&surface)?)?;
-    let name = || input.display().to_string();
-    let (path, faces) = choose(&surface, image).with_context(name)?;
-    let (image, profile) = open(&path).with_context(|| path.display().to_string())?;
-    let cx = console.cx.part(0.05, 0.95);
-    let result =
-        planish::filter_texture(&surface, &image, faces.as_deref(), &params, &gains.0, &cx);
-    job::write_picture(&result.with_context(name)?, profile, &output, &console.cx)?;
-    let size = format!("{}: {} by {} texels", path.display(), image.width(), image.height());
-    console.close_with_notes(format!("{}: {}; {size}", name(), Size::of(&surface)));
-    Ok(())
+    let filter = |input: &Path, output: &Path, cx: &Context| {
+        job::check_picture(output)?;
+        let surface = reading.read(input, cx)?;
+        let surface =
+            geom_io::with_placed_textures(&LocalFrame::of(&surface).localised(&surface)?)?;
+        let name = || input.display().to_string();
+        let (path, faces) = choose(&surface, image.clone()).with_context(name)?;
+        let (image, profile) = open(&path).with_context(|| path.display().to_string())?;
+        let result = planish::filter_texture(
+            &surface,
+            &image,
+            faces.as_deref(),
+            &params,
+            &gains.0,
+            &cx.part(0.05, 0.95),
+        );
+        job::write_picture(&result.with_context(name)?, profile, output, cx)?;
+        let mut account = Account::of_input(&surface);
+        account.notes.push(format!(
+            "{}: {} by {} texels",
+            path.display(),
+            image.width(),
+            image.height()
+        ));
+        Ok(account)
+    };
+    super::folder::pictures([&input, &output], &reading, skip_existing, console, filter)
 }
 
 /// The image to filter, and the faces that use it if the model says so.

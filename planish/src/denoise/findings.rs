@@ -26,12 +26,14 @@ pub(super) fn tell_filtered_noise(surface: &Surface, reports: &[Report], cx: &Co
 }
 
 pub(super) fn tell_left_alone(scan: &Scan, before: &Surface, after: &Surface, cx: &Context) {
-    let stayed = |point: usize| before.positions()[point] == after.positions()[point];
+    let is_own = before.is_own();
+    let stayed =
+        |point: usize| before.positions()[point] == after.positions()[point] && is_own(point);
     let strays = scan.far_strays().iter().filter(|&&point| stayed(point as usize)).count();
     cx.left_alone(strays, "far from any surface (`planish outliers` removes such strays)");
     if scan.limits_moves() {
-        let early =
-            scan_noise::early_returns(before).into_iter().flatten().filter(|&early| early).count();
+        let returns = scan_noise::early_returns(before).into_iter().flatten().enumerate();
+        let early = returns.filter(|&(point, early)| early && is_own(point)).count();
         let all = (0..before.positions().len()).filter(|&point| stayed(point)).count();
         cx.left_alone(early, "not the last return of their pulse");
         cx.left_alone(all.saturating_sub(early + strays), "on no surface that the noise explains");

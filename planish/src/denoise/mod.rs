@@ -9,7 +9,7 @@ use filter_learned::{LearnedFilter, LearnedParams};
 use filter_voxel::Lattice;
 use findings::{tell_filtered_noise, tell_left_alone, tell_noise};
 use geom_blocks::{BlockParams, Blocks};
-use geom_core::{Context, Finding, Kind, Length, Point, Result, Samples, Stage, Surface};
+use geom_core::{Context, Finding, Kind, Length, Point, Reach, Result, Samples, Stage, Surface};
 use position_update::Sound;
 use scan_noise::Scan;
 use serde::{Deserialize, Serialize};
@@ -70,6 +70,7 @@ impl Denoise {
     fn run(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         match surface.kind() {
             Kind::Mesh => self.on_mesh(surface, cx),
+            Kind::Cloud if surface.estimates().is_some() => self.filter_within_noise(surface, cx),
             Kind::Cloud => match Frame::of(surface) {
                 Some(frame) => self.on_frame(frame, surface, cx),
                 None => self.filter_within_noise(surface, cx),
@@ -109,13 +110,33 @@ impl Denoise {
         place_vertices(mesh, &tips).map(drop)
     }
 
+    /// Blocks that fit in the memory that is left. A part is a block already.
+    fn blocks_for(&self, surface: &Surface, cx: &Context) -> BlockParams {
+        let (kind, mut blocks) = (surface.kind(), self.blocks.clone());
+        let (samples, block_bytes) = match kind {
+            Kind::Mesh => (surface.triangles().len(), 1800),
+            Kind::Cloud => (surface.positions().len(), 800),
+        };
+        let held = (samples * self.bytes_per_sample(kind)) as u64;
+        let fitting = cx.memory().map_or(u64::MAX, |all| all.saturating_sub(held) / block_bytes);
+        blocks.block_size = match surface.estimates() {
+            Some(_) => u32::MAX as usize,
+            None => fitting.max(20_000).min(blocks.block_size as u64) as usize,
+        };
+        if let Some(reach) = self.filter.reach(kind).filter(|_| kind == Kind::Cloud) {
+            blocks.overlap = (reach.resolve(1.0, 1.0, 0.0) as usize).min(1000);
+        }
+        blocks
+    }
+
     fn filter_within_noise(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         let mut scan = Scan::of(surface, &cx.part(0.0, 0.05))?.for_share(self.params.strength);
         if let Some(noise) = self.params.noise {
             scan = scan.with_noise(geom_neighbors::resolve(noise, &Samples::new(surface)?)?)?;
         }
         let (before, mut reports) = (surface.clone(), Vec::new());
-        Blocks::process(surface, &self.blocks, &cx.part(0.05, 1.0), |block, cx| {
+        let blocks = self.blocks_for(surface, cx);
+        Blocks::process(surface, &blocks, &cx.part(0.05, 1.0), |block, cx| {
             if scan.limits_moves() {
                 return scan.confine(&self.filter, block, cx);
             }
@@ -149,6 +170,16 @@ impl Stage for Denoise {
             self.run(surface, cx)
         })))
         .apply(surface, cx)
+    }
+
+    /// A mesh is judged and mended as a whole; only its filter runs in blocks.
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        let noise = Scan::reach();
+        self.filter.reach(kind).filter(|_| kind == Kind::Cloud).map(|filter| filter.then(noise))
+    }
+
+    fn bytes_per_sample(&self, kind: Kind) -> usize {
+        if kind == Kind::Mesh { 300 } else { 100 }
     }
 }
 

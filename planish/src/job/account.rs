@@ -1,12 +1,9 @@
 //! What a job found and did.
 
-use geom_core::{Context, Finding, Kind, LocalFrame, Message, Point, Surface, Units};
+use geom_core::{Kind, LocalFrame, Point, Surface, Units};
 use rayon::prelude::*;
 use serde::Serialize;
-use std::{
-    fmt,
-    sync::{Arc, Mutex, PoisonError},
-};
+use std::fmt;
 
 /// What a job found and did. It serialises, and displays as one line.
 ///
@@ -28,6 +25,9 @@ pub struct Account {
     pub viewpoint: Option<[f64; 3]>,
     /// How far the points moved; none if they are all new.
     pub moved: Option<Moves>,
+    /// How many points were taken for outliers, if any were looked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outliers: Option<usize>,
     /// The points that were not touched, and why.
     pub left_alone: Vec<LeftAlone>,
     /// Findings and choices, in words.
@@ -35,7 +35,7 @@ pub struct Account {
     /// What may not be as wanted.
     pub warnings: Vec<String>,
     #[serde(skip)]
-    units: Units,
+    pub(super) units: Units,
 }
 
 /// How large a surface is.
@@ -95,6 +95,27 @@ impl Account {
             units,
             ..Self::default()
         }
+    }
+
+    /// Adds the sizes and the moves of another part of the same cloud.
+    pub(super) fn add(&mut self, part: &Self) {
+        let (old, new) = (self.moved.unwrap_or_default(), part.moved.unwrap_or_default());
+        self.input.vertices += part.input.vertices;
+        self.output.vertices += part.output.vertices;
+        let share = part.output.vertices as f64 / self.output.vertices.max(1) as f64;
+        let blend = |old: f64, new: f64| old + share * (new - old);
+        self.moved = Some(Moves {
+            count: old.count + new.count,
+            mean: blend(old.mean, new.mean),
+            rms: blend(old.rms.powi(2), new.rms.powi(2)).sqrt(),
+            max: old.max.max(new.max),
+        });
+        (self.unit, self.units) = (part.unit, part.units);
+    }
+
+    /// The account of work that only looked at a surface.
+    pub fn of_input(surface: &Surface) -> Self {
+        Self::of(surface, surface, None)
     }
 }
 
@@ -158,67 +179,9 @@ impl fmt::Display for Size {
 }
 
 /// A count with its thousands marked.
-fn grouped(count: usize) -> String {
+pub(super) fn grouped(count: usize) -> String {
     match count / 1000 {
         0 => count.to_string(),
         thousands => format!("{},{:03}", grouped(thousands), count % 1000),
-    }
-}
-
-/// Keeps what the work says, and passes it on.
-pub(super) struct Listener(Arc<Mutex<Account>>);
-
-impl Listener {
-    pub fn on(cx: &Context) -> (Self, Context) {
-        let heard = Arc::new(Mutex::new(Account::default()));
-        let (account, outer) = (heard.clone(), cx.clone());
-        let message = move |message| {
-            let mut account = account.lock().unwrap_or_else(PoisonError::into_inner);
-            // Rounds and blocks would say the same thing again and again.
-            let add = |said: &mut Vec<String>, text: &String| {
-                said.extend((!said.contains(text)).then(|| text.clone()))
-            };
-            match message {
-                Message::Warning(text) => {
-                    add(&mut account.warnings, &text);
-                    outer.warn(text);
-                }
-                Message::Note(text) => {
-                    add(&mut account.notes, &text);
-                    outer.note(text);
-                }
-                _ => {}
-            }
-        };
-        let (account, outer) = (heard.clone(), cx.clone());
-        let finding = move |finding: Finding| {
-            account.lock().unwrap_or_else(PoisonError::into_inner).enter(&finding);
-            outer.found(finding);
-        };
-        (Self(heard), cx.clone().on_message(message).on_finding(finding))
-    }
-
-    /// An account of the moves, with all that was heard.
-    pub fn complete(self, account: Account) -> Account {
-        let Account { input, output, unit, moved, units, .. } = account;
-        let heard = std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
-        Account { input, output, unit, moved, units, ..heard }
-    }
-}
-
-impl Account {
-    /// The first word on each matter stands: later rounds see a scan that is already changed.
-    fn enter(&mut self, finding: &Finding) {
-        match *finding {
-            Finding::Scan(name) => _ = self.scan.get_or_insert(name),
-            Finding::Noise(noise) => _ = self.noise.get_or_insert(noise),
-            Finding::Viewpoint(place) => _ = self.viewpoint.get_or_insert(place.into()),
-            Finding::LeftAlone(count, reason)
-                if self.left_alone.iter().all(|known| known.reason != reason) =>
-            {
-                self.left_alone.push(LeftAlone { count, reason });
-            }
-            _ => {}
-        }
     }
 }

@@ -1,6 +1,5 @@
 //! An output that already exists, and may be someone's only copy of another scan.
 
-use super::Error;
 use geom_core::{Bounds, Context, Point, Surface};
 use geom_io::{Format, ReadOptions, WriteOptions};
 use std::{fs, path::Path};
@@ -25,6 +24,35 @@ impl Sketch {
         let keeps_order = Format::from_path(output).is_ok_and(|format| format != Format::Stl);
         (sketch.count > 0)
             .then(|| Self { samples: sketch.samples.filter(|_| keeps_order), ..sketch })
+    }
+
+    /// Whether `output` is a file other than the input that plainly does not fill this box. It is
+    /// never read whole, since it may be as large as the input.
+    pub fn holds_another_box(output: &Path, input: &Path, bounds: Bounds) -> bool {
+        const MOST_READ: u64 = 20 << 20;
+        if !output.is_file() || output.canonicalize().ok() == input.canonicalize().ok() {
+            return false;
+        }
+        let (reading, cx) = (ReadOptions::default(), Context::default());
+        let mut corners = Vec::new();
+        let mut add = |own: Bounds| {
+            corners.extend([own.min, own.max]);
+            geom_io::Result::Ok(())
+        };
+        let read = match geom_io::outline(output, &reading).map(|outline| outline.bounds) {
+            Some(Some(stated)) => add(stated),
+            Some(None) => {
+                geom_io::read_parts(output, &reading, 1 << 16, &cx, |part| add(part.bounds()))
+            }
+            None if output.metadata().is_ok_and(|file| file.len() > MOST_READ) => return true,
+            None => geom_io::read(output).and_then(|whole| add(whole.bounds())),
+        };
+        // A result from which strays were dropped has a smaller box, inside this one.
+        let (own, slack) = (Bounds::of(&corners), Point::repeat(0.05 * bounds.diagonal()));
+        read.is_ok()
+            && !(bounds.min - slack <= own.min
+                && own.max <= bounds.max + slack
+                && own.diagonal() > 0.5 * bounds.diagonal())
     }
 
     fn of(surface: &Surface) -> Self {
@@ -58,14 +86,24 @@ impl Sketch {
     }
 }
 
+/// Runs `write`. If the file at `path` holds another scan, that is [kept](keeping).
+pub(super) fn replacing<E: From<geom_io::Error>>(
+    path: &Path,
+    is_another: bool,
+    cx: &Context,
+    write: impl FnOnce() -> Result<(), E>,
+) -> Result<(), E> {
+    if is_another { keeping(path, "held another scan", cx, write) } else { write() }
+}
+
 /// Runs `write`, having kept the file at `path` under another name, and says so. `what` is worded
 /// to follow the file's name.
-pub(super) fn keeping(
+pub(super) fn keeping<E: From<geom_io::Error>>(
     path: &Path,
     what: &str,
     cx: &Context,
-    write: impl FnOnce() -> Result<(), Error>,
-) -> Result<(), Error> {
+    write: impl FnOnce() -> Result<(), E>,
+) -> Result<(), E> {
     let extension = path.extension().unwrap_or_default().to_string_lossy();
     let name = |number: u32| match number {
         1 => path.with_extension(format!("kept.{extension}")),

@@ -1,6 +1,6 @@
 //! Why a job failed.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Why a [`Job`](super::Job) could not be done. Its text is whole: it names the file and the cause.
 #[derive(Debug, thiserror::Error)]
@@ -44,5 +44,41 @@ impl Error {
                 | Self::Settings(_)
                 | Self::Work { cause: geom_core::Error::Parameter { .. }, .. }
         )
+    }
+}
+
+/// An [`Error`] that does not know its input yet.
+pub(super) enum Failure {
+    File(geom_io::Error),
+    Work(geom_core::Error),
+}
+
+impl Failure {
+    pub fn on(self, input: &Path) -> Error {
+        match self {
+            Self::File(error) => Error::File(error),
+            Self::Work(cause) => Error::Work { path: input.to_owned(), cause },
+        }
+    }
+}
+
+impl From<geom_io::Error> for Failure {
+    fn from(error: geom_io::Error) -> Self {
+        Self::File(error)
+    }
+}
+
+impl From<geom_core::Error> for Failure {
+    fn from(error: geom_core::Error) -> Self {
+        Self::Work(error)
+    }
+}
+
+impl From<Failure> for geom_core::Error {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::File(error) => Self::other(error),
+            Failure::Work(error) => error,
+        }
     }
 }

@@ -1,6 +1,90 @@
-//! How much memory the machine has to spare.
+//! How much memory the machine has to spare, and how a job shares it out.
 
+use geom_core::{Context, Error, Kind, Stage, Surface};
 use std::{fs, path::Path};
+
+/// The program itself, and the buffers of files.
+const OWN_BYTES: f64 = 40e6;
+/// The allocator holds on to some of what is freed.
+const USABLE: f64 = 0.85;
+/// A block's stage takes at least this for each point, since it works on all of them at once.
+const LEAST_BLOCK_BYTES: usize = 800;
+
+/// The least [`Job::memory`](super::Job::memory).
+pub(super) const LEAST_MEMORY: u64 = 100_000_000;
+
+/// Reads a size such as `600MB`, `1.5G` or `2GiB`, in bytes.
+///
+/// # Errors
+/// If it is no such size.
+pub fn parse_size(text: &str) -> Result<u64, Error> {
+    let lower = text.trim().to_ascii_lowercase();
+    let digits = lower.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let unit = lower[digits.len()..].trim_end_matches('b');
+    let (prefix, base) = unit.strip_suffix('i').map_or((unit, 1000_f64), |prefix| (prefix, 1024.0));
+    let power = ["", "k", "m", "g", "t"].iter().position(|&own| own == prefix);
+    let size = digits
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(power)
+        .map(|(count, power)| count * base.powi(power as i32));
+    let size = size.filter(|size| size.is_finite() && *size > 0.0).map(|size| size as u64);
+    size.ok_or_else(|| Error::parameter(format!("{text:?}"), "is not a size such as 600MB or 8GB"))
+}
+
+/// The bytes that a job's data may take.
+#[derive(Clone, Copy)]
+pub(super) struct Budget {
+    pub bytes: f64,
+    /// Whether the user set it. If not, work that may not fit is tried all the same.
+    pub is_strict: bool,
+}
+
+impl Budget {
+    pub fn new(asked: Option<u64>, cx: &Context) -> Self {
+        let limit =
+            asked.into_iter().chain(cx.memory()).min().map_or(f64::MAX, |limit| limit as f64);
+        Self { bytes: (limit * USABLE - OWN_BYTES).max(1e7), is_strict: asked.is_some() }
+    }
+
+    /// What is left beside so many bytes.
+    pub fn less(self, held: f64) -> Self {
+        Self { bytes: (self.bytes - held).max(self.bytes / 4.0), ..self }
+    }
+
+    /// The most samples in a block.
+    pub fn capacity(self, stage: &impl Stage, kind: Kind, row: usize) -> usize {
+        (self.bytes / block_bytes(stage, kind, row)) as usize
+    }
+
+    /// The most points in a part of a file.
+    pub fn part_size(self, row: usize) -> usize {
+        ((self.bytes / 6.0 / held_bytes(1, row)) as usize).clamp(1000, 1 << 20)
+    }
+
+    /// The error for work that needs so many bytes. `why` is a clause.
+    pub fn refusal(why: &str, bytes: f64) -> Error {
+        let megabytes = ((bytes + OWN_BYTES) / USABLE / 1e7).ceil() * 10.0;
+        Error::Data(format!("{why}, and needs about {megabytes} MB of memory"))
+    }
+}
+
+/// What a job holds of so many points, whose fields take `row` bytes each: before, after and moves.
+pub(super) fn held_bytes(count: usize, row: usize) -> f64 {
+    count as f64 * (72 + 2 * row) as f64
+}
+
+/// What each sample of a block takes.
+pub(super) fn block_bytes(stage: &impl Stage, kind: Kind, row: usize) -> f64 {
+    stage.bytes_per_sample(kind).max(LEAST_BLOCK_BYTES) as f64 + held_bytes(1, row)
+}
+
+/// About the bytes of a vertex's fields.
+pub(super) fn row_bytes(surface: &Surface) -> usize {
+    let numbers: usize = surface.attributes().iter().map(|own| own.values().len()).sum();
+    3 * numbers / surface.positions().len().max(1)
+}
 
 /// The bytes that this process can still take: the least that the machine, its container and its
 /// own limits allow. It is known on Linux alone.

@@ -17,24 +17,41 @@
 //! ```
 
 mod account;
+mod bounded;
+mod compare;
+mod cut;
 mod earlier;
 mod error;
+mod folder;
+mod listener;
 mod memory;
 mod outputs;
+mod scratch;
+mod source;
+mod stream;
+mod survey;
+mod tiles;
+mod views;
 
 pub use account::{Account, LeftAlone, Moves, Size};
+pub use compare::{Compare, Compared};
 pub use error::Error;
-pub use memory::available_memory;
+pub use folder::{Folder, Outcome, Status};
+pub use memory::{available_memory, parse_size};
 pub use outputs::{check_output, check_picture, render, write_picture};
+pub use tiles::TilePlan;
 
 use crate::{Limited, Limits};
-use account::Listener;
-use earlier::{Sketch, keeping};
+use bounded::Bounded;
+use earlier::{Sketch, replacing};
 use geom_core::{
-    Attribute, Context, Domain, Kind, LocalFrame, Point, Selected, Selection, Stage, Surface, Units,
+    Attribute, Bounds, Context, Domain, Kind, LocalFrame, Point, Selected, Selection, Stage,
+    Surface, Units,
 };
-use geom_io::{ReadOptions, WriteOptions};
+use geom_io::{Format, ReadOptions, WriteOptions};
 use geom_render::RenderOptions;
+use listener::Listener;
+use memory::{Budget, LEAST_MEMORY};
 use std::path::{Path, PathBuf};
 
 /// All that is done round a stage. The default only reads and writes.
@@ -55,6 +72,17 @@ pub struct Job {
     pub write: WriteOptions,
     /// A PNG file in which to draw the surface before and after.
     pub preview: Option<PathBuf>,
+    /// An HTML page in which to turn the surface round, before and after, with the account.
+    pub report: Option<PathBuf>,
+    /// The view of the preview, and the first of the report.
+    pub view: RenderOptions,
+    /// What the report gives as the command that made it.
+    pub command: Option<String>,
+    /// The most bytes to take: at least 100 MB. Larger work runs in blocks, from disk if need be, or
+    /// is refused. Without it, work is cut where it would not fit in the [`Context::memory`].
+    pub memory: Option<u64>,
+    /// The folder for blocks on disk. By default the output's, or else the system's for such files.
+    pub scratch: Option<PathBuf>,
 }
 
 impl Job {
@@ -74,21 +102,27 @@ impl Job {
         output: &Path,
         cx: &Context,
     ) -> Result<Account, Error> {
-        Limited::new(stage, self.limits.clone()).map_err(Error::Settings)?;
-        let format = check_output(output, self.write.format)?;
-        self.preview.as_deref().map_or(Ok(()), check_picture)?;
+        self.check(stage)?;
+        let format = self.check_outputs(output)?;
         let (listener, cx) = Listener::on(cx);
+        let (budget, failed) =
+            (Budget::new(self.memory, &cx), |cause| Error::Work { path: input.to_owned(), cause });
+        let restricted = self.restricted(stage).map_err(Error::Settings)?;
+        if let Some(stream) = self.stream_of(&restricted, input, format, budget).map_err(failed)? {
+            let done = self.stream(&restricted, stream, [input, output], budget, &cx);
+            let (account, changes) = done.map_err(|failure| failure.on(input))?;
+            return self.show_parts(listener.complete(account), changes, input, &cx);
+        }
 
         let earlier = Sketch::of_output(output, input, &self.write);
         let before = geom_io::read_with(input, &self.read, &cx.part(0.0, 0.05))?;
-        let failed = |cause| Error::Work { path: input.to_owned(), cause };
         if stage.accepts(before.kind()).map_err(failed)? == Kind::Cloud && !format.holds_clouds() {
             return Err(Error::Usage(format!(
                 "{}: {format} cannot hold a cloud: try .ply",
                 output.display()
             )));
         }
-        if format == geom_io::Format::Png
+        if format == Format::Png
             && before.sensor().grid().is_none()
             && self.write.intrinsics.is_none()
         {
@@ -98,13 +132,9 @@ impl Job {
             )));
         }
         let mut after = before.clone();
-        let account = self.work(stage, &mut after, &cx.part(0.05, 0.95)).map_err(failed)?;
+        let bounded = Bounded { stage, budget, scratch: self.scratch_for(output) };
+        let account = self.work(bounded, &mut after, &cx.part(0.05, 0.95)).map_err(failed)?;
 
-        if let Some(path) = &self.preview {
-            let picture =
-                outputs::preview(&before, &after, &RenderOptions::default()).map_err(failed)?;
-            write_picture(&picture.into(), None, path, &cx)?;
-        }
         let [had_crs, has_crs] = [&before, &after]
             .map(|own| geom_io::attribute_names(own).iter().any(|name| name == "crs"));
         if had_crs && !has_crs {
@@ -114,10 +144,13 @@ impl Job {
             ));
         }
         let is_another = earlier.is_some_and(|earlier| earlier.is_another_scan(&before, &after));
-        drop(before);
-        let write = || Ok(geom_io::write_with(&after, output, &self.write, &cx.part(0.95, 1.0))?);
-        if is_another { keeping(output, "held another scan", &cx, write) } else { write() }?;
-        Ok(listener.complete(account))
+        let shown = (self.preview.is_some() || self.report.is_some()).then_some(before);
+        replacing(output, is_another, &cx, || {
+            geom_io::write_with(&after, output, &self.write, &cx.part(0.95, 1.0))
+        })?;
+        let account = listener.complete(account);
+        shown.map_or(Ok(()), |before| self.show([&before, &after], &account, input, &cx))?;
+        Ok(account)
     }
 
     /// Does the part of the job that needs no file.
@@ -131,35 +164,86 @@ impl Job {
         cx: &Context,
     ) -> geom_core::Result<Account> {
         let (listener, cx) = Listener::on(cx);
-        self.work(stage, surface, &cx).map(|account| listener.complete(account))
+        let scratch = self.scratch.clone().unwrap_or_else(std::env::temp_dir);
+        let bounded = Bounded { stage, budget: Budget::new(self.memory, &cx), scratch: &scratch };
+        self.work(bounded, surface, &cx).map(|account| listener.complete(account))
+    }
+
+    /// Refuses, before any work, settings that are out of range.
+    ///
+    /// # Errors
+    /// Names the first.
+    pub fn check(&self, stage: &impl Stage) -> Result<(), Error> {
+        self.restricted(stage).map_err(Error::Settings)?;
+        if self.memory.is_some_and(|bytes| bytes < LEAST_MEMORY) {
+            return Err(Error::Settings(geom_core::Error::parameter(
+                "memory",
+                "must be at least 100MB",
+            )));
+        }
+        match &self.scratch {
+            Some(folder) if !folder.is_dir() => Err(Error::Usage(format!(
+                "{}: the scratch folder does not exist",
+                folder.display()
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn check_outputs(&self, output: &Path) -> Result<Format, Error> {
+        check_output(output, self.write.format)
+            .and_then(|format| self.check_views().map(|()| format))
+    }
+
+    /// Not the system's folder, which is often small, or in memory itself.
+    fn scratch_for<'a>(&'a self, output: &'a Path) -> &'a Path {
+        let beside = output.parent().filter(|folder| !folder.as_os_str().is_empty());
+        self.scratch.as_deref().or(beside).unwrap_or(Path::new("."))
+    }
+
+    /// The stage on the selected points, and within the limits.
+    fn restricted<'a>(&self, stage: impl Stage + 'a) -> geom_core::Result<Box<dyn Stage + 'a>> {
+        let limited = Limited::new(stage, self.limits.clone())?;
+        Ok(if self.only.is_empty() {
+            Box::new(limited)
+        } else {
+            Box::new(Selected::new(limited, self.only.clone()))
+        })
+    }
+
+    fn place_sensor(&self, surface: &mut Surface) -> geom_core::Result<()> {
+        let Some(viewpoint) = self.viewpoint else { return Ok(()) };
+        geom_core::check::finite("viewpoint", viewpoint.as_slice())?;
+        surface.set_sensor(surface.sensor().moved_to(viewpoint))
     }
 
     fn work(
         &self,
-        stage: &impl Stage,
+        stage: impl Stage,
         surface: &mut Surface,
         cx: &Context,
     ) -> geom_core::Result<Account> {
-        if looks_like_degrees(surface) {
-            cx.warn("x and y look like degrees, but are taken as lengths; if they are degrees, give --units degrees");
-        }
-        if let Some(viewpoint) = self.viewpoint {
-            geom_core::check::finite("viewpoint", viewpoint.as_slice())?;
-            surface.set_sensor(surface.sensor().moved_to(viewpoint))?;
-        }
-        let (before, limited) = (surface.clone(), Limited::new(stage, self.limits.clone())?);
-        if self.only.is_empty() {
-            limited.apply(surface, cx)?;
-        } else {
-            Selected::new(limited, self.only.clone()).apply(surface, cx)?;
-        }
+        warn_of_degrees(surface.units(), surface.bounds(), cx);
+        self.place_sensor(surface)?;
+        let before = surface.clone();
+        self.restricted(stage)?.apply(surface, cx)?;
         if self.limits != Limits::default() || !self.only.is_empty() {
             position_update::keep_sound(&before, surface, cx)?;
         }
-        let moves = account::moves(&before, surface);
-        let account = Account::of(&before, surface, moves.as_deref());
+        self.account_for(&before, surface, cx)
+    }
+
+    /// The account of the moves, which it also stores if asked to.
+    fn account_for(
+        &self,
+        before: &Surface,
+        surface: &mut Surface,
+        cx: &Context,
+    ) -> geom_core::Result<Account> {
+        let moves = account::moves(before, surface);
+        let account = Account::of(before, surface, moves.as_deref());
         if let (Kind::Mesh, Some(moved)) = (before.kind(), account.moved) {
-            let local = LocalFrame::of(&before).localised(&before)?;
+            let local = LocalFrame::of(before).localised(before)?;
             if moved.max > 0.01 * local.bounds().diagonal()
                 && let Some(reason) = scan_noise::design(&local)?
             {
@@ -178,15 +262,17 @@ impl Job {
     }
 }
 
-/// A small patch far from the origin, within the range of degrees, and far higher than it is wide.
-fn looks_like_degrees(surface: &Surface) -> bool {
-    let bounds = surface.bounds();
+/// Warns of a small patch far from the origin, within the range of degrees, and far higher than wide.
+fn warn_of_degrees(units: Units, bounds: Bounds, cx: &Context) {
     let (size, reach) = (bounds.max - bounds.min, bounds.min.abs().sup(&bounds.max.abs()));
     let plan = size.x.max(size.y);
-    surface.units() == Units::Unknown
+    if units == Units::Unknown
         && reach.x.max(reach.y) <= 180.0
         && reach.x.min(reach.y) <= 90.0
         && size.x.min(size.y) > 0.0
         && reach.x.max(reach.y) > 10.0 * plan
         && size.z > 100.0 * plan
+    {
+        cx.warn("x and y look like degrees, but are taken as lengths; if they are degrees, give --units degrees");
+    }
 }

@@ -75,9 +75,14 @@ pub(super) fn preview(
 /// # Errors
 /// If an option is out of range.
 pub fn render(surface: &Surface, options: &RenderOptions) -> geom_core::Result<RgbImage> {
-    let mut local = LocalFrame::of(surface).localised(surface)?;
-    local.set_records(materials(surface));
-    geom_render::render(&local, options)
+    geom_render::render(&LocalFrame::of(surface).localised(&in_materials(surface))?, options)
+}
+
+/// The surface with its materials in the form that pictures take.
+pub(super) fn in_materials(surface: &Surface) -> Surface {
+    let mut dressed = surface.clone();
+    dressed.set_records(materials(surface));
+    dressed
 }
 
 /// An image that cannot be decoded leaves its faces in their plain colour.

@@ -7,7 +7,9 @@ pub(crate) mod vouch;
 
 use crate::input::needs_cloud;
 use derive_setters::Setters;
-use geom_core::{Attribute, Context, Domain, Kind, Point, Result, Samples, Stage, Surface, check};
+use geom_core::{
+    Attribute, Context, Domain, Finding, Kind, Point, Reach, Result, Samples, Stage, Surface, check,
+};
 use geom_neighbors::Tiles;
 
 const WORK: &str = "outlier removal";
@@ -89,6 +91,11 @@ impl Stage for OutlierRemoval {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         let flags = self.flags(surface, cx)?;
         let (found, count) = (flags.iter().filter(|&&flag| flag).count(), flags.len());
+        let is_own = surface.is_own();
+        cx.found(Finding::Outliers(
+            (0..count).filter(|&point| flags[point] && is_own(point)).count(),
+        ));
+        drop(is_own);
         if self.params.classify {
             classify(surface, &flags)?;
         }
@@ -106,6 +113,16 @@ impl Stage for OutlierRemoval {
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
         needs_cloud(WORK, kind).map(|()| kind)
+    }
+
+    fn reach(&self, _: Kind) -> Option<Reach> {
+        // A clump is judged by the empty space round it.
+        Some(
+            Reach::of_neighbors(self.params.neighbors)
+                .times(3.0)
+                .then(Reach::of_spacings(24.0))
+                .without_moves(),
+        )
     }
 }
 

@@ -55,7 +55,9 @@ pub(crate) fn find(samples: &Samples, params: &OutlierParams, cx: &Context) -> R
     });
     cx.step(1, 3)?;
     let median = |of: fn(&Room) -> f64| quantile(rooms.iter().map(of), 0.5);
-    let usual = Room { radius: median(|room| room.radius), evenness: median(|room| room.evenness) };
+    let radius = geom_neighbors::Spacings::radius(samples, count)
+        .unwrap_or_else(|| median(|room| room.radius));
+    let usual = Room { radius, evenness: median(|room| room.evenness) };
     let vouchers = points.iter().map(|_| AtomicU32::new(0)).collect();
     let vote = Vote { points, rooms, usual, tolerance: params.tolerance, vouchers };
     let looks = tiles.map_nearest(count, |point, nearest| match cx.check() {

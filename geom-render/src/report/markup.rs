@@ -1,0 +1,45 @@
+//! HTML in which all text stays text.
+
+/// Text for an element, or for an attribute in quotes.
+pub(super) fn escaped(text: &str) -> String {
+    let escape = |character: char| match character {
+        '&' => "&amp;".to_owned(),
+        '<' => "&lt;".to_owned(),
+        '>' => "&gt;".to_owned(),
+        '"' => "&quot;".to_owned(),
+        '\'' => "&#39;".to_owned(),
+        other if other.is_control() => other.escape_default().to_string(),
+        other => other.to_string(),
+    };
+    text.chars().map(escape).collect()
+}
+
+/// A whole page, which the browser forbids to load anything.
+pub(super) fn document(title: &str, body: &str) -> String {
+    format!(
+        "<!doctype html>\n<html lang=en><head><meta charset=utf-8>\
+         <meta name=viewport content=\"width=device-width, initial-scale=1\">\
+         <meta http-equiv=Content-Security-Policy content=\"default-src 'none'; img-src data:; \
+         style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\
+         <title>{}</title><style>{}</style></head><body>{body}</body></html>\n",
+        escaped(title),
+        include_str!("../../page/page.css"),
+    )
+}
+
+pub(super) fn table(title: &str, rows: &[Vec<String>]) -> String {
+    let row = |cells: &Vec<String>| {
+        let is_heading = cells.first().is_some_and(String::is_empty);
+        let cell = |(column, text): (usize, &String)| match column {
+            0 => format!("<th scope=row>{}</th>", escaped(text)),
+            _ if is_heading => format!("<th scope=col>{}</th>", escaped(text)),
+            _ => format!("<td>{}</td>", escaped(text)),
+        };
+        format!("<tr>{}</tr>", cells.iter().enumerate().map(cell).collect::<String>())
+    };
+    format!(
+        "<section><h2>{}</h2><table>{}</table></section>",
+        escaped(title),
+        rows.iter().map(row).collect::<String>()
+    )
+}

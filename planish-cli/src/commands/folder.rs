@@ -1,0 +1,67 @@
+//! What a folder's run says.
+
+use crate::{args::Reading, console::Console};
+use anyhow::{Result, bail};
+use planish::{
+    Context,
+    geom_io::Format,
+    job::{Account, Folder, Outcome, Status},
+};
+use std::path::Path;
+
+/// One line on a file, and its record if `json`.
+pub fn tell(outcome: &Outcome, json: bool, console: &Console) {
+    let name = outcome.input.display().to_string();
+    match &outcome.status {
+        Status::Done(account) => console.tell(&format!("{name}: {account}"), false),
+        Status::Failed { error } if error.contains(&name) => console.tell(error, true),
+        Status::Failed { error } => console.tell(&format!("{name}: {error}"), true),
+        _ => console
+            .tell(&format!("{name}: skipped, since {} exists", outcome.output.display()), false),
+    }
+    let record = || Result::<()>::Ok(console.print_more(&serde_json::to_string(outcome)?)?);
+    if let Some(Err(error)) = json.then(record) {
+        console.tell(&format!("{name}: its record cannot be printed: {error}"), true);
+    }
+}
+
+/// The closing line, which is an error if any file failed.
+pub fn sum_up(input: &Path, outcomes: &[Outcome], console: &Console) -> Result<()> {
+    let count = |is: fn(&Status) -> bool| outcomes.iter().filter(|own| is(&own.status)).count();
+    let (skipped, failed) =
+        (count(|own| *own == Status::Skipped), count(|own| matches!(own, Status::Failed { .. })));
+    let (all, written) = (outcomes.len(), outcomes.len() - skipped - failed);
+    let mut line = format!(
+        "{}: wrote {written} of {all} file{}",
+        input.display(),
+        if all == 1 { "" } else { "s" }
+    );
+    line.extend((skipped > 0).then(|| format!("; skipped {skipped}")));
+    if failed > 0 {
+        bail!("{line}; {failed} failed");
+    }
+    console.close(&line);
+    Ok(())
+}
+
+/// Makes a picture from a model, or one from each model in a folder.
+pub fn pictures(
+    [input, output]: [&Path; 2],
+    reading: &Reading,
+    skip_existing: bool,
+    console: &Console,
+    make: impl Fn(&Path, &Path, &Context) -> Result<Account> + Sync,
+) -> Result<()> {
+    if !input.is_dir() {
+        let account = make(input, output, &console.cx)?;
+        console.close_with_notes(format!("{}: {account}", input.display()));
+        return Ok(());
+    }
+    let mut folder = Folder::default();
+    (folder.to, folder.skip_existing) = (Some(Format::Png), skip_existing);
+    let files = folder.files(input, output, &reading.options())?;
+    let work = |index: usize, cx: &Context| make(&files[index][0], &files[index][1], cx);
+    let outcomes =
+        folder.each(&files, false, &console.cx, work, |own| tell(own, false, console))?;
+    sum_up(input, &outcomes, console)
+}

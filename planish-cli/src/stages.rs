@@ -1,0 +1,121 @@
+//! The stage that each command runs.
+
+use crate::{
+    args::{Command, Files, Job, NormalMethod, Set, Texture},
+    job::Task,
+};
+use anyhow::{Context as _, Result};
+use planish::{
+    AttributeFilter, AttributeParams, ClusterParams, Clustering, Denoise, DenoiseParams, Detexture,
+    DetextureParams, Enhance, EnhanceParams, InLocalFrame, Length, NormalEstimation, Pipeline,
+    Registry, Stage, WithNormals,
+    normals_lowrank::LowRankFilter,
+    normals_pca::PcaParams,
+    point_resample::{Thinning, ThinningParams},
+    protected,
+};
+use std::{fs, io::Read, path::Path};
+
+/// The command's task, or the command back if it runs no stage.
+pub fn task(command: Command) -> Result<Result<Task, Command>> {
+    let registry = Registry::default();
+    let task = match command {
+        Command::Denoise { job, strength, noise } => job.task(denoise(strength, noise)?),
+        Command::Detexture { job, scale } => {
+            let mut params = DetextureParams::default();
+            params.scale = scale;
+            job.task(protected(WithNormals::temporary(Detexture::new(params)?)))
+        }
+        Command::Enhance { job, gains, set } => {
+            let mut params = EnhanceParams::default();
+            (params.gains, params.mask) = (gains.0, job.mask.clone());
+            job.task(protected(Enhance::new(params, registry.params("enhance", &set.pairs())?)?))
+        }
+        Command::Filter { method, job, set } => job.task(planish::method(&method, &set.pairs())?),
+        Command::Run { pipeline, job } => job.task(read_pipeline(&registry, &pipeline)?),
+        Command::Cluster { job, count, connected, set } => {
+            let mut params: ClusterParams = registry.params("cluster", &set.pairs())?;
+            params.count = count.or(params.count);
+            params.connected |= connected;
+            job.task(InLocalFrame::new(WithNormals::temporary(Clustering::new(params)?)))
+        }
+        Command::Normals { job, method, set } => {
+            let stage = normals(&registry, method, job.viewpoint()?, &set)?;
+            job.task(stage)
+        }
+        Command::Outliers { job, mark, classify, set } => {
+            let flags =
+                [mark.then_some(("mark", "true")), classify.then_some(("classify", "true"))];
+            let pairs: Vec<_> =
+                set.pairs().into_iter().chain(flags.into_iter().flatten()).collect();
+            job.task(registry.stage("outliers", &pairs)?)
+        }
+        Command::Upsample { job, count, set } => {
+            let count = count.to_string();
+            job.task(registry.stage("upsample", &[set.pairs(), vec![("count", &count)]].concat())?)
+        }
+        Command::Reconstruct { job, closed, set } => {
+            let pairs: Vec<_> =
+                set.pairs().into_iter().chain(closed.then_some(("closed", "true"))).collect();
+            job.task(registry.stage("reconstruct", &pairs)?)
+        }
+        Command::Thin { job, spacing } => job.task(InLocalFrame::new(Thinning::new(
+            ThinningParams::default().with_spacing(spacing),
+        )?)),
+        Command::Texture(Texture {
+            input,
+            output,
+            attribute: Some(attribute),
+            gains,
+            skip_existing,
+            set,
+            reading,
+            ..
+        }) => {
+            let mut params: AttributeParams = registry.params("texture", &set.pairs())?;
+            (params.attribute, params.gains) = (attribute, gains.0);
+            let files = Files { input, output, reading, skip_existing, ..Files::default() };
+            Job { files, ..Job::default() }
+                .task(InLocalFrame::new(WithNormals::temporary(AttributeFilter::new(params)?)))
+        }
+        Command::Convert { files, json } => {
+            Job { files, json, ..Job::default() }.task(Pipeline::new())
+        }
+        other => return Ok(Err(other)),
+    };
+    task.map(Ok)
+}
+
+pub fn denoise(strength: f64, noise: Option<Length>) -> Result<Denoise> {
+    let mut params = DenoiseParams::default();
+    (params.strength, params.noise) = (strength, noise);
+    Ok(Denoise::new(params)?)
+}
+
+fn normals(
+    registry: &Registry,
+    method: NormalMethod,
+    viewpoint: Option<[f64; 3]>,
+    set: &Set,
+) -> Result<impl Stage + use<>> {
+    let (mut params, lowrank) = match method {
+        NormalMethod::Pca => (registry.params("pca", &set.pairs())?, None),
+        NormalMethod::Lowrank => {
+            (PcaParams::default(), Some(registry.params("lowrank", &set.pairs())?))
+        }
+    };
+    params.viewpoint = viewpoint.or(params.viewpoint);
+    let estimation = NormalEstimation::new(params)?;
+    Ok(match lowrank {
+        Some(params) => estimation.then_filter(LowRankFilter::new(params)?),
+        None => estimation,
+    })
+}
+
+fn read_pipeline(registry: &Registry, path: &Path) -> Result<Pipeline> {
+    let (mut contents, name) = (Vec::new(), || path.display().to_string());
+    let most = Registry::LARGEST_FILE as u64 + 1;
+    let read = |file: fs::File| file.take(most).read_to_end(&mut contents);
+    fs::File::open(path).and_then(read).with_context(name)?;
+    registry.pipeline(contents).with_context(name)
+}

@@ -1,0 +1,96 @@
+//! What the probes show of a whole scan.
+
+use crate::{
+    ScanKind,
+    field::{Field, Levels},
+    kind,
+    probe::{DETAILED, Probe},
+    viewpoint,
+};
+use geom_core::{Context, Estimates, Point, Units};
+
+/// No lidar errs by more than this many metres on a hard surface.
+const MOST_LIDAR_NOISE: f64 = 0.15;
+
+const KINDS: [ScanKind; 4] =
+    [ScanKind::Object, ScanKind::Scene, ScanKind::Airborne, ScanKind::Station];
+const KIND: &str = "scan-noise:kind";
+const VIEWPOINT: &str = "scan-noise:viewpoint";
+const LEVELS: &str = "scan-noise:levels";
+
+/// What a file says of its scan.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stated {
+    pub units: Units,
+    /// Whether its fields show a survey.
+    pub surveyed: bool,
+    /// How many viewpoints it gives, and the first.
+    pub viewpoints: (usize, Point),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Verdict {
+    pub kind: ScanKind,
+    /// The viewpoint that the data show.
+    pub found: Option<Point>,
+    /// With the median noise. An object has none.
+    pub levels: Option<(Levels, f64)>,
+}
+
+impl Verdict {
+    pub const OBJECT: Self = Self { kind: ScanKind::Object, found: None, levels: None };
+
+    /// Also gives the noise round the probes, unless they are of an object.
+    pub fn of(probes: &mut [Probe], stated: Stated, cx: &Context) -> (Self, Option<Field>) {
+        let found = shown_viewpoint(&probes[..probes.len().min(DETAILED)], stated, cx);
+        see_from(probes, found);
+        // A survey that states no unit may be in feet.
+        let metres = stated.units.metres().or(stated.surveyed.then_some(0.3048));
+        let levels =
+            Levels::of(probes, metres.map_or(f64::MAX, |metres| MOST_LIDAR_NOISE / metres));
+        let field = levels.map(|levels| Field::estimate(probes, levels));
+        let kind = kind::of(probes, field.as_ref(), stated.surveyed);
+        let field = field.filter(|_| kind != ScanKind::Object);
+        (Self { kind, found, levels: levels.zip(field.as_ref().map(Field::median)) }, field)
+    }
+
+    pub fn enter(self, estimates: &mut Estimates) {
+        estimates.set(KIND, KINDS.iter().position(|&own| own == self.kind).map(|at| at as f64));
+        estimates.set(VIEWPOINT, self.found.into_iter().flat_map(<[f64; 3]>::from));
+        let figures = |(Levels { most, mostly_soft, low, least }, median)| {
+            [most, f64::from(mostly_soft), low, least, median]
+        };
+        estimates.set(LEVELS, self.levels.into_iter().flat_map(figures));
+    }
+
+    pub fn entered(estimates: &Estimates) -> Option<Self> {
+        let levels = |[most, soft, low, least, median]: [f64; 5]| {
+            (Levels { most, mostly_soft: soft > 0.0, low, least }, median)
+        };
+        Some(Self {
+            kind: *KINDS.get(*estimates.get(KIND).first()? as usize)?,
+            found: <[f64; 3]>::try_from(estimates.get(VIEWPOINT)).ok().map(Point::from),
+            levels: estimates.get(LEVELS).try_into().ok().map(levels),
+        })
+    }
+}
+
+pub fn see_from(probes: &mut [Probe], viewpoint: Option<Point>) {
+    if viewpoint.is_some() {
+        probes.iter_mut().for_each(|probe| probe.viewpoint = viewpoint);
+    }
+}
+
+fn shown_viewpoint(probes: &[Probe], stated: Stated, cx: &Context) -> Option<Point> {
+    match stated.viewpoints {
+        (0, _) => viewpoint::find(probes),
+        // A thinned scan bears no place out, so only another place contradicts this one.
+        (1, place) if viewpoint::support(probes, place).is_none() => viewpoint::find(probes)
+            .inspect(|_| {
+                cx.warn(
+                    "the data contradict the stated viewpoint, so the place that they show is used",
+                );
+            }),
+        _ => None,
+    }
+}
