@@ -103,8 +103,8 @@ impl Stage for LearnedFilter {
     }
 
     fn reach(&self, _: Kind) -> Option<Reach> {
-        // Each round of polish reads as far as a layer of the network.
-        Some(Reach::of_spacings(16.0 * self.params.strength.max(1.0).sqrt()))
+        // Points beyond this sway a few in 100,000 by over a hundredth of a spacing.
+        Some(Reach::of_spacings(36.0 * self.params.strength.max(1.0).sqrt()))
     }
 }
 

@@ -23,7 +23,8 @@ pub(crate) fn of_cloud(points: &[Point], count: usize, overlap: usize) -> Cuts {
         overview.density()
     };
     let ((cells, order, size), density) = rayon::join(|| divide(points, count), measure);
-    (owners(&order, size), cells.members(points, |point| overlap as f64 * density.at(point)))
+    // The overlap is the least that a block has, and chains of neighbours reach farther than their mean.
+    (owners(&order, size), cells.members(points, |point| 1.5 * overlap as f64 * density.at(point)))
 }
 
 /// The cells, the vertices in their order, and how many each cell has.

@@ -53,11 +53,18 @@ struct Details {
     path: Option<PathBuf>,
     place: Option<Place>,
     cause: String,
+    io_kind: Option<io::ErrorKind>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, path: None, place: None, cause: cause.into() }))
+        Self(Box::new(Details {
+            kind,
+            path: None,
+            place: None,
+            cause: cause.into(),
+            io_kind: None,
+        }))
     }
 
     pub(crate) fn malformed(cause: impl Into<String>) -> Self {
@@ -81,6 +88,11 @@ impl Error {
     /// The class of the error.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// What the system said, if the class is [`ErrorKind::Io`].
+    pub fn io_kind(&self) -> Option<io::ErrorKind> {
+        self.0.io_kind
     }
 
     /// The file, if the error concerns one.
@@ -112,7 +124,9 @@ impl std::error::Error for Error {}
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
-        Self::new(ErrorKind::Io, error.to_string())
+        let mut own = Self::new(ErrorKind::Io, error.to_string());
+        own.0.io_kind = Some(error.kind());
+        own
     }
 }
 

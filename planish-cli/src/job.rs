@@ -6,7 +6,7 @@ use crate::{
     failure::Usage,
 };
 use anyhow::Result;
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use planish::{
     Point, Selection, Stage,
     geom_io::ReadOptions,
@@ -43,6 +43,14 @@ impl Task {
             })?;
         crate::stages::task(cli.command)?
             .map_err(|_| Usage("this command runs no stage".into()).into())
+    }
+
+    /// The long names of a command's options.
+    pub fn options(command: &str) -> Vec<String> {
+        let cli = Cli::command();
+        let arguments =
+            cli.find_subcommand(command).into_iter().flat_map(|own| own.get_arguments());
+        arguments.filter_map(|own| own.get_long()).map(str::to_owned).collect()
     }
 
     pub(crate) fn run(mut self, console: &Console) -> Result<()> {

@@ -4,10 +4,11 @@
 use criterion::{BatchSize, BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use geom_core::{Context, Stage};
 use geom_shapes::{bracket, sample};
-use point_resample::{OutlierRemoval, Reconstruction, Upsampling};
+use point_resample::{OutlierRemoval, Reconstruction, Thinning, Upsampling};
 
 fn resample(criterion: &mut Criterion) {
-    let stages: [(_, Box<dyn Stage>); 3] = [
+    let stages: [(_, Box<dyn Stage>); 4] = [
+        ("thin", Box::new(Thinning::new(Default::default()).unwrap())),
         ("outliers", Box::new(OutlierRemoval::new(Default::default()).unwrap())),
         ("upsample", Box::new(Upsampling::new(Default::default()).unwrap())),
         ("reconstruct", Box::new(Reconstruction::new(Default::default()).unwrap())),

@@ -6,7 +6,7 @@ use crate::{
     probe, returns,
     verdict::{Stated, Verdict, see_from},
 };
-use geom_core::{Context, Error, Kind, Point, Reach, Result, Samples, Stage, Surface, check};
+use geom_core::{Context, Error, Kind, Point, Result, Samples, Stage, Surface, check};
 use geom_neighbors::Tiles;
 use std::sync::Arc;
 
@@ -67,11 +67,6 @@ impl Scan {
     ) -> Self {
         let noise = levels.map(|(_, median)| median);
         Self { kind, found, field: field.map(Arc::new), noise, scale: 1.0, strays }
-    }
-
-    /// How far the probes lie that tell the noise at a point.
-    pub fn reach() -> Reach {
-        Reach::of_spacings(20.0).without_moves()
     }
 
     /// The same scan with a noise that the caller knows, in the surface's units.

@@ -31,6 +31,7 @@ enum Layer {
     Support,
     Library,
     Program,
+    Binding,
 }
 
 fn layer(name: &str) -> Layer {
@@ -39,6 +40,7 @@ fn layer(name: &str) -> Layer {
         "geom-neighbors" => Layer::Neighbors,
         "planish" => Layer::Library,
         "planish-cli" | "xtask" => Layer::Program,
+        "planish-python" => Layer::Binding,
         "learned-network" => Layer::Network,
         "sd-detail" => Layer::Application,
         "geom-blocks" => Layer::Algorithm,

@@ -90,3 +90,42 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_deviation_is_positive_outside_a_mesh_and_a_cloud() {
+    let (ball, points) = (sphere(4), sphere(2));
+    let radius = ball.positions()[0].norm();
+    for truth in [ball.clone(), sample(&ball, 20_000, 1)] {
+        for factor in [0.9, 1.1] {
+            let scaled: Vec<Point> =
+                points.positions().iter().map(|point| point * factor).collect();
+            for own in geom_metrics::deviations(&scaled, &truth).unwrap() {
+                assert_relative_eq!(own, (factor - 1.0) * radius, max_relative = 0.03);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_deviation_has_its_sign_beyond_sharp_edges_and_corners() {
+    let solid = octahedron(0);
+    let reach = solid.bounds().max.x;
+    let points = sample(&cube(1), 2000, 1);
+    let points: Vec<Point> = points
+        .positions()
+        .iter()
+        .map(|own| own.normalize() * 0.8 * reach)
+        .chain(points.positions().iter().map(|own| own.normalize() * 3.0 * reach))
+        .collect();
+    for (point, own) in points.iter().zip(geom_metrics::deviations(&points, &solid).unwrap()) {
+        assert_eq!(own > 0.0, point.lp_norm(1) > reach, "{point}");
+    }
+}
+
+#[test]
+fn the_figures_of_deviations_keep_their_signs_or_take_their_sizes() {
+    let values: Vec<f64> = (-700..=300).map(f64::from).collect();
+    let own = geom_metrics::Deviation::of(&values, Some(100.0));
+    assert_eq!([own.mean, own.min, own.max, own.p50], [-200.0, -700.0, 300.0, 250.0]);
+    assert_eq!([own.p95, own.p99, own.within.unwrap()], [650.0, 690.0, 201.0 / 1001.0]);
+}

@@ -3,6 +3,7 @@
 
 mod commands;
 mod failures;
+mod folders;
 mod surveys;
 
 use planish::{

@@ -123,9 +123,6 @@ impl Denoise {
             Some(_) => u32::MAX as usize,
             None => fitting.max(20_000).min(blocks.block_size as u64) as usize,
         };
-        if let Some(reach) = self.filter.reach(kind).filter(|_| kind == Kind::Cloud) {
-            blocks.overlap = (reach.resolve(1.0, 1.0, 0.0) as usize).min(1000);
-        }
         blocks
     }
 
@@ -174,8 +171,8 @@ impl Stage for Denoise {
 
     /// A mesh is judged and mended as a whole; only its filter runs in blocks.
     fn reach(&self, kind: Kind) -> Option<Reach> {
-        let noise = Scan::reach();
-        self.filter.reach(kind).filter(|_| kind == Kind::Cloud).map(|filter| filter.then(noise))
+        // The probes that tell the noise at a point lie within the filter's reach.
+        self.filter.reach(kind).filter(|_| kind == Kind::Cloud)
     }
 
     fn bytes_per_sample(&self, kind: Kind) -> usize {

@@ -10,6 +10,7 @@ mod detexture;
 mod limits;
 mod methods;
 mod pipeline_files;
+mod projects;
 mod released;
 mod scenes;
 mod soundness;

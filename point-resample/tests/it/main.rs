@@ -3,6 +3,7 @@
 
 mod outliers;
 mod reconstruct;
+mod thin;
 mod upsample;
 
 use geom_core::{Attribute, Context, Domain, Error, Point, Result, Stage, Surface};

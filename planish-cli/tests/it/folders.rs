@@ -1,0 +1,96 @@
+//! Folders in and out, and reports.
+
+use crate::Desk;
+use std::fs;
+
+/// With the folder `day`, of two scans, a broken one and a note.
+fn with_a_day() -> Desk {
+    let desk = Desk::new();
+    fs::create_dir(desk.path("day")).unwrap();
+    for name in ["mesh.ply", "cloud.xyz"] {
+        fs::copy(desk.path(name), desk.path("day").join(name)).unwrap();
+    }
+    fs::write(desk.path("day/broken.ply"), "ply\nformat ascii 1.0\nelement vertex 9").unwrap();
+    fs::write(desk.path("day/notes.md"), "rain").unwrap();
+    desk
+}
+
+fn statuses(out: &str) -> Vec<String> {
+    let record = |line| serde_json::from_str::<serde_json::Value>(line).unwrap();
+    let mut all: Vec<_> =
+        out.lines().map(|line| record(line)["status"].as_str().unwrap().to_owned()).collect();
+    all.sort();
+    all
+}
+
+#[test]
+fn a_broken_file_is_named_and_a_second_run_goes_on_from_the_first() {
+    let desk = with_a_day();
+    let first = desk.attempt("denoise day done --json");
+    assert!(first.status == Some(1) && first.err.contains("broken.ply"), "{}", first.err);
+    assert_eq!(statuses(&first.out), ["done", "done", "failed"]);
+    desk.run("denoise mesh.ply alone.ply");
+    assert!(
+        fs::read(desk.path("done/mesh.ply")).unwrap() == fs::read(desk.path("alone.ply")).unwrap()
+    );
+
+    fs::copy(desk.path("mesh.ply"), desk.path("day/broken.ply")).unwrap();
+    let second = desk.run("denoise day done --json --skip-existing");
+    assert_eq!(statuses(&second.out), ["done", "skipped", "skipped"]);
+}
+
+#[test]
+fn a_folder_is_converted_and_drawn_but_never_replaced() {
+    let desk = with_a_day();
+    fs::remove_file(desk.path("day/broken.ply")).unwrap();
+    desk.run("convert day objs --to obj");
+    desk.run("render day pictures --width 64 --height 64");
+    assert_eq!(desk.load("objs/cloud.obj").positions().len(), 6000);
+    assert_eq!(fs::read_dir(desk.path("pictures")).unwrap().count(), 2);
+    for line in [
+        "denoise day day",
+        "denoise day mesh.ply",
+        "denoise mesh.ply o.ply --tiles",
+        "cluster day out --tiles",
+        "denoise day out --memory 1MB",
+        "denoise day out --scratch nowhere",
+    ] {
+        assert_eq!(desk.attempt(line).status, Some(2), "{line}");
+    }
+}
+
+#[test]
+fn tiles_in_different_units_are_refused() {
+    let desk = Desk::new();
+    fs::create_dir(desk.path("tiles")).unwrap();
+    desk.run("convert cloud.xyz tiles/a.las --units m");
+    desk.run("convert cloud.xyz tiles/b.las --units ft");
+    let outcome = desk.attempt("denoise tiles out --tiles");
+    assert!(
+        outcome.status == Some(1) && outcome.err.contains("one coordinate system"),
+        "{}",
+        outcome.err
+    );
+    assert!(!desk.path("out/a.las").exists());
+}
+
+#[test]
+fn compare_stores_the_deviation_that_it_sums_up_and_reports() {
+    let desk = Desk::new();
+    let figures = desk
+        .json("compare mesh.ply truth.ply --tolerance 0.01u --store out.ply --report look.html");
+    let stored = desk.load("out.ply");
+    let values = stored.scalar("", "deviation").unwrap();
+    let within = (0..values.len()).filter(|&row| values.get(row, 0).unwrap().abs() <= 0.01);
+    let share = within.count() as f64 / values.len() as f64;
+    assert!(
+        share > 0.1
+            && share < 0.9
+            && (figures["deviation"]["within"].as_f64().unwrap() - share).abs() < 1e-3
+    );
+    assert!(
+        fs::read_to_string(desk.path("look.html")).unwrap().contains("mesh.ply against truth.ply")
+    );
+    assert_eq!(desk.attempt("denoise mesh.ply new.ply --report look.txt").status, Some(2));
+    assert!(!desk.path("new.ply").exists());
+}

@@ -1,0 +1,70 @@
+"""Files and folders."""
+
+import json
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from . import _native, _options
+from ._calls import calling, controls
+from ._measures import Model, surface_of
+from ._options import FilePath
+from ._surface import Surface
+
+
+class FolderError(RuntimeError):
+    """Some of a folder's files failed; the others are written. `outcomes` tells of each."""
+
+    def __init__(self, outcomes: list[dict[str, Any]]) -> None:
+        super().__init__(outcomes)
+        self.outcomes = outcomes
+
+    def __str__(self) -> str:
+        errors = [own["error"] for own in self.outcomes if own["status"] == "failed"]
+        return "\n".join([f"{len(errors)} of {len(self.outcomes)} files failed:", *errors[:10]])
+
+
+def checked(outcomes: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Raises if any file failed."""
+    if any(own["status"] == "failed" for own in outcomes):
+        raise FolderError(outcomes)
+    return outcomes
+
+
+def read(path: FilePath, **options: Any) -> Surface:
+    """Reads a mesh or a cloud, in any of the command's formats.
+
+    `format`, `columns`, `decimal`, `encoding`, `units`, `confine`, `intrinsics` and `depth_scale` are the command's.
+    """
+    control = controls(options)
+    _options.refuse(options.keys() - _options.READING, "is no option of read")
+    with calling(_options.words("convert", [path, path], options), **control) as call:
+        return Surface._of(_native.read(call), os.path.basename(path))
+
+
+def write(surface: Model, path: FilePath, **options: Any) -> None:
+    """Writes a surface, points or `(points, faces)`, whole or not at all. Rows of NaN are left out.
+
+    The name gives the format, unless `format` does. `storage`, `keep_scale`, `units`, `intrinsics` and `depth_scale`
+    are the command's. It warns of anything that the format cannot hold.
+    """
+    control = controls(options)
+    _options.refuse(options.keys() - _options.WRITING, "is no option of write")
+    with calling(_options.words("convert", [path, path], options), **control) as call:
+        _native.write(call, surface_of(surface)._native)
+
+
+def process(
+    command: str | Sequence[FilePath], source: FilePath, target: FilePath, **options: Any
+) -> list[dict[str, Any]]:
+    """Runs a command from file to file or from folder to folder, as the shell would, so clouds may exceed memory.
+
+    `command` is such as "denoise", `("filter", "sd")` or `("run", "pipeline.toml")`. Gives the account of each file,
+    with its "file", "to" and "status". If some of a folder's files fail, `FolderError` is raised after the others.
+    """
+    control, (name, *operands) = controls(options), [command] if isinstance(command, str) else command
+    words = _options.words(str(name), [*operands, source, target], options)
+    text = _options.as_call("process", [name, *operands, source, target], options)
+    with calling(words, text, **control) as call:
+        outcomes = json.loads(_native.process(call))
+    return checked(outcomes)

@@ -1,0 +1,51 @@
+"""Figures about surfaces."""
+
+import json
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native, _options
+from ._calls import calling
+from ._given import Given
+from ._options import FilePath
+from ._surface import Surface
+
+Model = Surface | ArrayLike | tuple[ArrayLike, ArrayLike]
+
+
+def surface_of(model: Model) -> Surface:
+    """A surface, points, or a pair of points and faces."""
+    if isinstance(model, tuple) and len(model) == 2 and np.ndim(model[0]) > 1:
+        return Given(*model).surface
+    return Given(model).surface  # type: ignore[arg-type]
+
+
+def compare(
+    result: Model,
+    truth: Model,
+    *,
+    tolerance: float | str | None = None,
+    store: FilePath | None = None,
+    report: FilePath | None = None,
+    threads: int | None = None,
+) -> dict[str, Any]:
+    """Measures how far `result` lies from `truth`, and gives the figures of `planish compare --json`.
+
+    Each is a surface, points, or `(points, faces)`. `tolerance` is a length, for the share of points within it.
+    `store` names a file for the result with its signed "deviation", and `report` a page for the browser.
+    """
+    sides = [surface_of(result), surface_of(truth)]
+    names = [side._name for side in sides]
+    options = {"tolerance": tolerance, "store": store, "report": report}
+    texts = [None if value is None else _options.text(value) for value in options.values()]
+    with calling((), _options.as_call("compare", names, options), threads=threads) as call:
+        return dict(json.loads(_native.compare(call, [side._native for side in sides], names, *texts)))
+
+
+def health(points: Surface | ArrayLike, faces: ArrayLike | None = None) -> dict[str, Any]:
+    """Counts a mesh's pieces, open edges and crossing faces, and measures its volume if it is closed."""
+    mesh = Given(points, faces).surface
+    with calling() as call:
+        return dict(json.loads(_native.health(call, mesh._native)))

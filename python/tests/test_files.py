@@ -1,0 +1,58 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import terrain
+
+import planish
+
+
+def test_a_file_keeps_its_fields_and_gets_the_commands_bytes(command):
+    classes = np.arange(3000, dtype="u1") % 7
+    planish.write(planish.Surface(terrain(3000), attributes={"classification": classes}), "in.laz", units="m")
+    scan = planish.read("in.laz")
+    assert scan.unit == "m" and np.array_equal(scan.attributes["classification"], classes) and not len(scan.faces)
+    planish.write(planish.denoise(scan, report="look.html"), "ours.laz")
+    command("denoise in.laz theirs.laz")
+    assert Path("ours.laz").read_bytes() == Path("theirs.laz").read_bytes()
+    assert "planish.denoise(" in Path("look.html").read_text()
+    figures = planish.compare(planish.read("ours.laz"), scan, tolerance="0.1u")
+    assert figures == json.loads(command("compare ours.laz in.laz --tolerance 0.1u --json"))
+
+
+def test_polygons_are_shown_as_triangles_and_written_whole(tmp_path):
+    path = tmp_path / "-square.obj"
+    path.write_text("v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nf 1/1 2/2 3/3 4/4\n")
+    square = planish.read(path)
+    assert np.array_equal(square.corner_attributes["uv"], square.points[square.faces, :2])
+    with pytest.raises(ValueError, match="read-only"):
+        square.points[0] = 1
+    planish.write(square.replace(points=2 * square.points), path)
+    assert "f 1/1 2/2 3/3 4/4" in path.read_text() and planish.read(path).points.max() == 2
+
+
+def test_faults_of_files_have_their_exceptions(command, roof):
+    for call in (
+        lambda: planish.read("none.ply"),
+        lambda: planish.write(roof, "none/out.ply"),
+        lambda: planish.run("none.toml", *roof),
+        lambda: planish.process("denoise", "none.ply", "out.ply"),
+    ):
+        with pytest.raises(FileNotFoundError, match="none"):
+            call()
+    Path("bad.ply").write_text("ply\nformat ascii 1.0\nnonsense\n")
+    with pytest.raises(ValueError, match=r"bad\.ply: line 3"):
+        planish.read("bad.ply")
+    command("info bad.ply", status=1)
+    command("denoise", status=2)
+
+
+def test_a_folder_is_written_but_for_its_broken_file(command, roof):
+    Path("day").mkdir()
+    planish.write(roof, "day/a.ply")
+    Path("day/b.ply").write_text("ply")
+    with pytest.raises(planish.FolderError, match=r"b\.ply") as caught:
+        planish.process(("filter", "quadric"), "day", "done", to="obj")
+    assert [own["status"] for own in caught.value.outcomes] == ["done", "failed"]
+    assert np.allclose(planish.read("done/a.obj").points, planish.filter("quadric", *roof))
