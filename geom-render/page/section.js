@@ -52,6 +52,25 @@ function profileOf(side, section) {
 }
 
 /**
+ * The heights of the top of a mesh's profile, and all of a cloud's. A solid's far side would flatten the plot.
+ * @type {(profile: Profile, section: Section) => number[]}
+ */
+function facing({ isLines, places }, section) {
+  if (!isLines) return places.map(([, y]) => y);
+  const STRIPS = 32;
+  const stripOf = (/** @type {number} */ x) => clamp(Math.floor((STRIPS * x) / section.length), 0, STRIPS - 1);
+  /** @type {number[]} */
+  const tops = [];
+  for (let end = 0; end < places.length; end += 2) {
+    const [[x0, y0], [x1, y1]] = [places[end], places[end + 1]];
+    for (let strip = stripOf(Math.min(x0, x1)); strip <= stripOf(Math.max(x0, x1)); strip++) {
+      tops[strip] = Math.max(tops[strip] ?? -Infinity, y0, y1);
+    }
+  }
+  return tops.filter(Number.isFinite);
+}
+
+/**
  * Plots both profiles, and gives a caption.
  * @type {(canvas: HTMLCanvasElement, model: Model, section: Section, names: string[]) => string}
  */
@@ -59,10 +78,12 @@ function plotSection(canvas, model, section, names) {
   const { clientWidth: width, clientHeight: height } = canvas;
   [canvas.width, canvas.height] = [2 * width, 2 * height];
   const [pen, profiles] = [canvas.getContext("2d"), model.sides.map((side) => profileOf(side, section))];
-  const heights = profiles.flatMap((profile) => profile.places.map(([, y]) => y));
+  const heights = profiles.flatMap((profile) => facing(profile, section));
   if (!pen || heights.length === 0) return "The line meets nothing. Press Cross-section twice, and draw another.";
 
-  const [low, high] = [Math.min, Math.max].map((end) => heights.reduce((a, b) => end(a, b)));
+  const [least, most] = [Math.min, Math.max].map((end) => heights.reduce((a, b) => end(a, b)));
+  const border = (most - least) / (profiles.some((own) => own.isLines) ? 5 : 30);
+  const [low, high] = [least - border, most + border / 2];
   const [left, top, bottom] = [64, 24, height - 22];
   const across = (width - left - 14) / section.length;
   const stretch = Math.min((bottom - top) / (high - low) / across, 50);
@@ -85,6 +106,10 @@ function plotSection(canvas, model, section, names) {
     const thickness = which === 0 ? 2.2 : 1.3;
     pen.lineWidth = thickness;
     pen.fillText(`${isLines ? "━" : "●"} ${names[which]}`, left + 110 * which, 16);
+    pen.save();
+    pen.beginPath();
+    pen.rect(left, top - 4, width, bottom - top + 8);
+    pen.clip();
     pen.beginPath();
     for (const [index, [x, y]] of places.map(place).entries()) {
       if (isLines && index % 2 === 1) pen.lineTo(x, y);
@@ -93,6 +118,7 @@ function plotSection(canvas, model, section, names) {
     }
     if (isLines) pen.stroke();
     else pen.fill();
+    pen.restore();
   }
   return `The section is ${lengthText(section.length, model.unit)} long. Heights are drawn ${Number(stretch.toPrecision(2))} times as large as lengths.`;
 }

@@ -84,6 +84,8 @@ struct Probes {
     points: Vec<Point>,
     /// The direction that an open scan was seen from.
     facing: Option<Normal>,
+    /// The axis that points up, where the kind of scan tells.
+    up: Option<Up>,
     middle: Point,
     /// What lies farther than this from the middle is a stray.
     reach: f64,
@@ -105,6 +107,11 @@ impl Probes {
         let reach = if reach > 0.0 { reach } else { f64::INFINITY };
         let near = |point: &Point| (point - middle).norm() <= reach;
         points.retain(near);
+        if let Some(facing) = towards_sensor(surface, &points) {
+            // A camera looks along z, with y downwards.
+            let up = (facing.z < -0.8).then_some(Up::MinusY);
+            return Self { points, facing: Some(facing), up, middle, reach };
+        }
         let facing = match surface.kind() {
             Kind::Mesh => {
                 let kept = faces.iter().filter(|face| face.iter().all(near));
@@ -112,12 +119,14 @@ impl Probes {
             }
             Kind::Cloud => cloud_facing(surface, &points),
         };
-        Self { points, facing, middle, reach }
+        let is_survey = surface.kind() == Kind::Cloud && surface.units().metres().is_some();
+        let up = (is_survey && facing.is_some_and(|own| own.z > 0.8)).then_some(Up::Z);
+        Self { points, facing, up, middle, reach }
     }
 
     /// The camera's axes, and the one that points up.
     fn axes(&self, options: &RenderOptions) -> (Matrix3<f64>, Point) {
-        let [right, up, front] = match options.up.unwrap_or_else(|| self.up()) {
+        let [right, up, front] = match options.up.or(self.up).unwrap_or_else(|| self.up()) {
             Up::Y => [Point::x(), Point::y(), Point::z()],
             Up::Z => [Point::x(), Point::z(), -Point::y()],
             Up::MinusY => [Point::x(), -Point::y(), -Point::z()],
@@ -171,6 +180,23 @@ fn common_direction(vectors: impl Iterator<Item = Normal>) -> Option<Normal> {
     let (sum, total) = vectors
         .fold((Normal::zeros(), 0.0), |(sum, total), vector| (sum + vector, total + vector.norm()));
     sum.try_normalize(0.3 * total)
+}
+
+/// The direction of a sensor that saw a cloud from one side.
+fn towards_sensor(surface: &Surface, points: &[Point]) -> Option<Normal> {
+    let viewpoint = viewpoint(surface)?;
+    let rays = points.iter().filter_map(|point| (viewpoint - point).try_normalize(0.0));
+    rays.sum::<Normal>().try_normalize(0.8 * points.len() as f64)
+}
+
+/// The one place that a cloud was seen from. That of a frame is the origin, unless it says otherwise.
+pub(crate) fn viewpoint(surface: &Surface) -> Option<Point> {
+    match surface.sensor().viewpoints() {
+        _ if surface.kind() == Kind::Mesh => None,
+        [] => surface.sensor().grid().map(|_| Point::zeros()),
+        [only] => Some(*only),
+        _ => None,
+    }
 }
 
 fn cloud_facing(surface: &Surface, points: &[Point]) -> Option<Normal> {

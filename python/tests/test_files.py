@@ -10,15 +10,15 @@ import planish
 
 def test_a_file_keeps_its_fields_and_gets_the_commands_bytes(command):
     classes = np.arange(3000, dtype="u1") % 7
-    planish.write(planish.Surface(terrain(3000), attributes={"classification": classes}), "in.laz", units="m")
-    scan = planish.read("in.laz")
+    planish.write(planish.Surface(terrain(3000), attributes={"classification": classes}), "in.laz")
+    scan = planish.read("in.laz", units="m")
     assert scan.unit == "m" and np.array_equal(scan.attributes["classification"], classes) and not len(scan.faces)
     planish.write(planish.denoise(scan, report="look.html"), "ours.laz")
-    command("denoise in.laz theirs.laz")
+    command("denoise in.laz theirs.laz --units m")
     assert Path("ours.laz").read_bytes() == Path("theirs.laz").read_bytes()
     assert "planish.denoise(" in Path("look.html").read_text()
     figures = planish.compare(planish.read("ours.laz"), scan, tolerance="0.1u")
-    assert figures == json.loads(command("compare ours.laz in.laz --tolerance 0.1u --json"))
+    assert figures == json.loads(command("compare ours.laz in.laz --tolerance 0.1u --units m --json"))
 
 
 def test_polygons_are_shown_as_triangles_and_written_whole(tmp_path):

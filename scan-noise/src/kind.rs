@@ -1,7 +1,10 @@
 //! What kind of scan the probes show.
 
-use crate::{field::Field, probe::Probe, quantile, share};
+use crate::{field::Field, probe::Probe, quantile, share, verdict::Stated};
 use std::fmt;
+
+/// What is wider than this many metres is a scene, however little clutter it has.
+const WIDEST_OBJECT: f64 = 30.0;
 
 /// What a cloud was taken for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,10 +38,11 @@ impl fmt::Display for ScanKind {
     }
 }
 
-/// `surveyed` says that the file's own fields show a survey.
-pub fn of(probes: &[Probe], field: Option<&Field>, surveyed: bool) -> ScanKind {
+pub fn of(probes: &[Probe], field: Option<&Field>, stated: Stated) -> ScanKind {
     let level = share(probes, |probe| probe.noise().is_some());
-    let scene = surveyed
+    let width = extent(probes, 0, 0.05).max(extent(probes, 1, 0.05));
+    let scene = stated.surveyed
+        || stated.units.metres().is_some_and(|metres| width * metres > WIDEST_OBJECT)
         || is_uneven(probes)
         || field.is_some_and(|field| level >= 0.2 && has_clutter(probes, field));
     if share(probes, |probe| probe.viewpoint.is_some()) > 0.5 && (scene || level >= 0.1) {

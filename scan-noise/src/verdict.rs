@@ -49,7 +49,7 @@ impl Verdict {
         let levels =
             Levels::of(probes, metres.map_or(f64::MAX, |metres| MOST_LIDAR_NOISE / metres));
         let field = levels.map(|levels| Field::estimate(probes, levels));
-        let kind = kind::of(probes, field.as_ref(), stated.surveyed);
+        let kind = kind::of(probes, field.as_ref(), stated);
         let field = field.filter(|_| kind != ScanKind::Object);
         (Self { kind, found, levels: levels.zip(field.as_ref().map(Field::median)) }, field)
     }

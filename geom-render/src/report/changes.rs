@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     RenderOptions,
-    camera::{quantile, spread},
+    camera::{quantile, spread, viewpoint},
     light,
     paint::Paint,
     preview::panels,
@@ -24,6 +24,7 @@ const ROOM_APART: f64 = 0.75;
 pub struct Changes {
     count: usize,
     seen: usize,
+    viewpoint: Option<Point>,
     held: Held,
     centre: Point,
     pub(super) frame: LocalFrame,
@@ -58,6 +59,7 @@ impl Changes {
         Self {
             count,
             seen: 0,
+            viewpoint: None,
             held,
             centre,
             frame,
@@ -91,6 +93,7 @@ impl Changes {
     pub fn add(&mut self, frame: LocalFrame, before: &Surface, after: &Surface) -> Result<()> {
         (self.frame, self.units) = (frame, before.units());
         let (before, after) = (frame.localised(before)?, frame.localised(after)?);
+        self.viewpoint = viewpoint(&after).or(viewpoint(&before));
         let sources = after.sources_in(&before).filter(|_| before.triangles() == after.triangles());
         let Some(sources) = sources.and_then(|all| all.into_iter().collect::<Option<Vec<u32>>>())
         else {
@@ -188,6 +191,8 @@ impl Changes {
             let rows = || excerpt.rows.iter().filter(|row| place(row).is_some());
             let mut side =
                 Surface::mesh(rows().filter_map(place).collect(), excerpt.faces.clone())?;
+            side.set_units(self.frame.units());
+            side.set_sensor(self.viewpoint.map(geom_core::Sensor::at).unwrap_or_default())?;
             if rows().any(|row| row.colour.is_some()) {
                 let colours: Vec<u8> =
                     rows().flat_map(|row| row.colour.unwrap_or([128; 3])).collect();

@@ -59,12 +59,30 @@ fn a_folder_is_converted_and_drawn_but_never_replaced() {
     }
 }
 
+/// A LAS file with one more record: the GeoTIFF key of a projected system.
+fn in_system(mut file: Vec<u8>, code: u16) -> Vec<u8> {
+    let keys = [1, 1, 0, 1, 3072, 0, 1, code].map(u16::to_le_bytes).concat();
+    let record =
+        [b"\0\0LASF_Projection\0", &34735_u16.to_le_bytes()[..], &[16, 0], &[0; 32], &keys]
+            .concat();
+    for (at, more) in [(96, record.len() as u32), (100, 1)] {
+        let field: &mut [u8; 4] = file[at..].first_chunk_mut().unwrap();
+        *field = (u32::from_le_bytes(*field) + more).to_le_bytes();
+    }
+    let header = usize::from(u16::from_le_bytes([file[94], file[95]]));
+    file.splice(header..header, record);
+    file
+}
+
 #[test]
-fn tiles_in_different_units_are_refused() {
+fn tiles_in_different_systems_are_refused() {
     let desk = Desk::new();
     fs::create_dir(desk.path("tiles")).unwrap();
-    desk.run("convert cloud.xyz tiles/a.las --units m");
-    desk.run("convert cloud.xyz tiles/b.las --units ft");
+    desk.run("convert cloud.xyz plain.las");
+    for (name, code) in [("tiles/a.las", 32632), ("tiles/b.las", 32633)] {
+        fs::write(desk.path(name), in_system(fs::read(desk.path("plain.las")).unwrap(), code))
+            .unwrap();
+    }
     let outcome = desk.attempt("denoise tiles out --tiles");
     assert!(
         outcome.status == Some(1) && outcome.err.contains("one coordinate system"),

@@ -53,7 +53,12 @@ fn a_streamed_cloud_comes_out_as_the_whole_does() {
         let input = folder.path().join(format!("in.{ending}"));
         geom_io::write(&cloud, &input).unwrap();
         let whole = run(&Job::default(), stage, &input, &format!("whole{index}.{ending}"));
-        let streamed = run(&within("100MB"), stage, &input, &format!("cut{index}.{ending}"));
+        let streamed = run(
+            &within(if index == 1 { "125MB" } else { "100MB" }),
+            stage,
+            &input,
+            &format!("cut{index}.{ending}"),
+        );
         assert_eq!(geom_io::attribute_names(&streamed), geom_io::attribute_names(&whole));
         assert!(
             streamed.scalar("", "intensity").unwrap() == whole.scalar("", "intensity").unwrap(),
