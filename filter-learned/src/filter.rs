@@ -104,7 +104,7 @@ impl Stage for LearnedFilter {
 
     fn reach(&self, _: Kind) -> Option<Reach> {
         // Points beyond this sway a few in 100,000 by over a hundredth of a spacing.
-        Some(Reach::of_spacings(36.0 * self.params.strength.max(1.0).sqrt()))
+        Some(Reach::of_spacings(30.0 * self.params.strength.max(1.0).sqrt()))
     }
 }
 

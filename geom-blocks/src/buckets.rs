@@ -35,9 +35,14 @@ impl<F: Read + Write + Seek> Buckets<F> {
             let empty =
                 Attribute::new(own.name(), Domain::Vertex, width, own.values().with_numbers([]))?;
             let known = self.columns.iter().position(|column| *column == empty);
-            bytes.extend((known.unwrap_or(self.columns.len()) as u64).to_le_bytes());
+            let mut numbers = Vec::new();
+            encode(own.values(), &mut numbers);
+            // Most of a LAS file's fields are unused, so a column of zeros takes only a flag.
+            let is_zero = numbers.iter().all(|&byte| byte == 0);
+            let column = known.unwrap_or(self.columns.len()) as u64;
+            bytes.extend((2 * column + u64::from(is_zero)).to_le_bytes());
+            bytes.extend(if is_zero { &[] } else { &numbers[..] });
             self.columns.extend(known.is_none().then_some(empty));
-            encode(own.values(), &mut bytes);
         }
         self.store.seek(SeekFrom::Start(self.size)).map_err(Error::other)?;
         self.store.write_all(&bytes).map_err(Error::other)?;
@@ -70,10 +75,13 @@ impl<F: Read + Write + Seek> Buckets<F> {
         let point = |axes: &[[u8; 8]; 3]| Point::from(axes.map(f64::from_le_bytes));
         let mut cloud =
             Surface::cloud(coordinates.as_chunks().0.as_chunks().0.iter().map(point).collect())?;
-        while let Some(column) = word(&mut rest) {
-            let column = self.columns.get(column).ok_or_else(damaged)?;
+        while let Some(tag) = word(&mut rest) {
+            let column = self.columns.get(tag / 2).ok_or_else(damaged)?;
             let width = column.width().unwrap_or(1);
-            let values = decode(column.values(), count * width, &mut rest).ok_or_else(damaged)?;
+            let values = match tag % 2 {
+                0 => decode(column.values(), count * width, &mut rest).ok_or_else(damaged)?,
+                _ => column.values().with_numbers(std::iter::repeat_n(0.0, count * width)),
+            };
             cloud.set_attribute(Attribute::new(column.name(), Domain::Vertex, width, values)?)?;
         }
         Ok(cloud)

@@ -50,26 +50,41 @@ impl Cells {
 
     /// The cell that holds a point.
     pub fn of(&self, point: &Point) -> usize {
-        let mut node = self;
+        self.clearance(point).0
+    }
+
+    /// The cell that holds a point, and the distance to the nearest of its cuts.
+    #[inline]
+    fn clearance(&self, point: &Point) -> (usize, f64) {
+        let (mut node, mut distance) = (self, f64::MAX);
         loop {
             match node {
-                Self::One(cell) => return *cell,
-                Self::Two { axis, at, sides } => node = &sides[usize::from(point[*axis] >= *at)],
+                Self::One(cell) => return (*cell, distance),
+                Self::Two { axis, at, sides } => {
+                    distance = distance.min((point[*axis] - at).abs());
+                    node = &sides[usize::from(point[*axis] >= *at)];
+                }
             }
         }
     }
 
     /// For each cell, in rising order, the points that lie in it or within their `margin` of it.
+    ///
+    /// No margin is over `widest`, so a point that far from every cut is not asked for its own.
     pub fn members(
         &self,
         points: &[Point],
+        widest: f64,
         margin: impl Fn(&Point) -> f64 + Sync,
     ) -> Vec<Vec<u32>> {
-        const RUN: usize = 1 << 16;
+        const RUN: usize = 1 << 14;
         let sort = |(run, points): (usize, &[Point])| {
             let mut members = vec![Vec::new(); self.count()];
             for (index, point) in ((run * RUN) as u32..).zip(points) {
-                self.near(point, margin(point), &mut |cell| members[cell].push(index));
+                match self.clearance(point) {
+                    (cell, distance) if distance > widest => members[cell].push(index),
+                    _ => self.near(point, margin(point), &mut |cell| members[cell].push(index)),
+                }
             }
             members
         };

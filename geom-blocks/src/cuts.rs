@@ -24,7 +24,10 @@ pub(crate) fn of_cloud(points: &[Point], count: usize, overlap: usize) -> Cuts {
     };
     let ((cells, order, size), density) = rayon::join(|| divide(points, count), measure);
     // The overlap is the least that a block has, and chains of neighbours reach farther than their mean.
-    (owners(&order, size), cells.members(points, |point| 1.5 * overlap as f64 * density.at(point)))
+    let margin = |spacing: f64| 1.5 * overlap as f64 * spacing;
+    let members =
+        cells.members(points, margin(density.widest()), |point| margin(density.at(point)));
+    (owners(&order, size), members)
 }
 
 /// The cells, the vertices in their order, and how many each cell has.

@@ -93,6 +93,10 @@ impl Density {
         self.spacings.get(self.cells.of(point)).copied().unwrap_or_default()
     }
 
+    pub(crate) fn widest(&self) -> f64 {
+        self.spacings.iter().copied().fold(0.0, f64::max)
+    }
+
     /// The spacing that this share of the points does not exceed.
     pub fn quantile(&self, share: f64) -> f64 {
         quantile(self.spacings.iter().copied(), share).unwrap_or_default()

@@ -12,6 +12,7 @@ pub struct Partition {
     /// The natural unit of lengths, and the diagonal.
     scales: [f64; 2],
     largest: usize,
+    redundancy: f64,
 }
 
 impl Partition {
@@ -27,7 +28,8 @@ impl Partition {
         let (density, sample) = (overview.density(), &overview.sample);
         // A little over the median, which is uncertain where two densities are as common.
         let scales = scales.unwrap_or_else(|| [1.1 * density.quantile(0.6), overview.size()]);
-        let mut plan = Self { cells: Cells::One(0), density, reach, scales, largest: 0 };
+        let mut plan =
+            Self { cells: Cells::One(0), density, reach, scales, largest: 0, redundancy: 1.0 };
         let mut order: Vec<u32> = (0..sample.len() as u32).collect();
         let usual = BlockParams::default().block_size;
         let mut count = overview.count().div_ceil(usual.min(capacity).max(1)).max(1);
@@ -36,8 +38,10 @@ impl Partition {
             let members = plan.members(sample);
             let most = members.iter().map(Vec::len).max().unwrap_or(0);
             plan.largest = ((most as f64 / overview.share) as usize).min(overview.count());
+            plan.redundancy =
+                members.iter().map(Vec::len).sum::<usize>() as f64 / sample.len().max(1) as f64;
             // Once a block is nearly all margin, smaller ones gain little and cost much.
-            if plan.largest <= capacity || most * count > 12 * sample.len() || count > sample.len()
+            if plan.largest <= capacity || most * count > 50 * sample.len() || count > sample.len()
             {
                 return plan;
             }
@@ -55,9 +59,15 @@ impl Partition {
         self.largest
     }
 
+    /// In about how many blocks a point lies, on average.
+    pub fn redundancy(&self) -> f64 {
+        self.redundancy
+    }
+
     pub(crate) fn members(&self, points: &[Point]) -> Vec<Vec<u32>> {
         let [natural, diagonal] = self.scales;
+        let margin = |spacing| self.reach.resolve(spacing, natural, diagonal);
         self.cells
-            .members(points, |point| self.reach.resolve(self.density.at(point), natural, diagonal))
+            .members(points, margin(self.density.widest()), |point| margin(self.density.at(point)))
     }
 }

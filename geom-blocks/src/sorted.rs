@@ -4,6 +4,7 @@ use crate::{Partition, buckets::Buckets};
 use geom_core::{
     Attribute, Domain, Error, LocalFrame, Point, Result, Sensor, Surface, Units, Values,
 };
+use rayon::prelude::*;
 use std::io::{Read, Seek, Write};
 
 /// Attributes that ride with the points: the index in the whole, and the viewpoint counted from 1.
@@ -100,10 +101,7 @@ impl<F: Read + Write + Seek> Sorted<F> {
         self.blocks = partition.count();
         let local = self.frame.localised(cloud)?;
         let points = local.positions();
-        for (block, members) in partition.members(points).iter().enumerate() {
-            if members.is_empty() {
-                continue;
-            }
+        let packet = |(block, members): (usize, &Vec<u32>)| {
             let is_lent =
                 |&row: &u32| start.is_none() || partition.cells.of(&points[row as usize]) != block;
             let margin: Vec<u8> = members.iter().map(|row| is_lent(row).into()).collect();
@@ -112,7 +110,18 @@ impl<F: Read + Write + Seek> Sorted<F> {
             let mut packet = cloud.select_points(members)?;
             packet.set_attribute(Attribute::new(Surface::MARGIN, Domain::Vertex, 1, margin)?)?;
             packet.set_attribute(Attribute::new(INDEX, Domain::Vertex, 1, indices)?)?;
-            self.buckets.push(1 + block, &packet)?;
+            Ok((block, packet))
+        };
+        let members = partition.members(points);
+        let filled: Vec<_> =
+            members.iter().enumerate().filter(|(_, own)| !own.is_empty()).collect();
+        // A few at a time, since margins can make the packets many times as large as the part.
+        for some in filled.chunks(filled.len().div_ceil(4).max(1)) {
+            for (block, packet) in
+                some.par_iter().copied().map(packet).collect::<Result<Vec<_>>>()?
+            {
+                self.buckets.push(1 + block, &packet)?;
+            }
         }
         Ok(())
     }

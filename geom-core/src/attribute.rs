@@ -239,8 +239,11 @@ impl Attribute {
                 Rows::Lists(Arc::new(std::iter::once(0).chain(ends).collect()))
             }
         };
-        let values = self.values.gather(ranges().flatten()).into();
-        Self { name: self.name.clone(), domain: self.domain, rows: layout, values }
+        let values = match self.rows {
+            Rows::Fixed(1) => self.values.gather(rows.iter().map(|&row| row as usize)),
+            _ => self.values.gather(ranges().flatten()),
+        };
+        Self { name: self.name.clone(), domain: self.domain, rows: layout, values: values.into() }
     }
 
     /// The same table with `count` rows of zeros; none if its rows are lists.
@@ -251,8 +254,11 @@ impl Attribute {
     /// Overwrites these rows with those of `from`, if they are as wide.
     pub(crate) fn put(&mut self, rows: impl Iterator<Item = usize>, from: &Self) {
         if let Some(width) = self.width().filter(|&width| from.width() == Some(width)) {
-            let indices = rows.flat_map(|row| row * width..(row + 1) * width);
-            Arc::make_mut(&mut self.values).put(indices, &from.values);
+            let values = Arc::make_mut(&mut self.values);
+            match width {
+                1 => values.put(rows, &from.values),
+                _ => values.put(rows.flat_map(|row| row * width..(row + 1) * width), &from.values),
+            }
         }
     }
 

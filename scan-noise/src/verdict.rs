@@ -5,7 +5,7 @@ use crate::{
     field::{Field, Levels},
     kind,
     probe::{DETAILED, Probe},
-    viewpoint,
+    share, viewpoint,
 };
 use geom_core::{Context, Estimates, Point, Units};
 
@@ -44,10 +44,7 @@ impl Verdict {
     pub fn of(probes: &mut [Probe], stated: Stated, cx: &Context) -> (Self, Option<Field>) {
         let found = shown_viewpoint(&probes[..probes.len().min(DETAILED)], stated, cx);
         see_from(probes, found);
-        // A survey that states no unit may be in feet.
-        let metres = stated.units.metres().or(stated.surveyed.then_some(0.3048));
-        let levels =
-            Levels::of(probes, metres.map_or(f64::MAX, |metres| MOST_LIDAR_NOISE / metres));
+        let levels = Levels::of(probes, most_noise(probes, stated));
         let field = levels.map(|levels| Field::estimate(probes, levels));
         let kind = kind::of(probes, field.as_ref(), stated);
         let field = field.filter(|_| kind != ScanKind::Object);
@@ -72,6 +69,17 @@ impl Verdict {
             found: <[f64; 3]>::try_from(estimates.get(VIEWPOINT)).ok().map(Point::from),
             levels: estimates.get(LEVELS).try_into().ok().map(levels),
         })
+    }
+}
+
+/// A survey that states no unit is taken to be in metres, unless most of its noise then is too large.
+fn most_noise(probes: &[Probe], stated: Stated) -> f64 {
+    let too_large = || share(probes.iter().filter_map(Probe::noise), |own| own > MOST_LIDAR_NOISE);
+    match stated.units.metres() {
+        Some(metres) => MOST_LIDAR_NOISE / metres,
+        None if !stated.surveyed => f64::MAX,
+        None if too_large() > 0.5 => MOST_LIDAR_NOISE / 0.3048,
+        None => MOST_LIDAR_NOISE,
     }
 }
 

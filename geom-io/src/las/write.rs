@@ -17,6 +17,7 @@ use crate::{
     table::{Cells, Column, Spelling, Unique, columns, plain},
 };
 use geom_core::{Attribute, Bounds, LocalFrame, Point};
+use rayon::prelude::*;
 use std::{borrow::Cow, io::Write, ops::Range};
 
 const SPELLING: Spelling = Spelling {
@@ -164,7 +165,9 @@ fn assign<'a>(
     for Column { name, cells } in columns {
         let holds = |own: &Dimension| {
             (own.scalar == cells.scalar() && own.bits.is_none() && own.scaling.is_none())
-                || (0..output.surface.positions().len()).all(|row| own.holds(cells.number(row)))
+                || (0..output.surface.positions().len())
+                    .into_par_iter()
+                    .all(|row| own.holds(cells.number(row)))
         };
         let wanted = key(&name);
         match (3..old)

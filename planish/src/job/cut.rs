@@ -90,6 +90,9 @@ impl Cut {
             let why = "this work reaches too far for blocks that fit";
             return Err(Budget::refusal(why, bytes / 0.9).into());
         }
+        if partition.redundancy() > 4.0 {
+            cx.warn(format!("blocks this small are mostly margin, so the work takes about {:.0} times as long as with more memory", partition.redundancy()));
+        }
         source.parts(cx, |part| Ok(self.sorted.push(&part, &partition)?))?;
         Ok(self.sorted.close(&partition)?)
     }

@@ -74,6 +74,15 @@ impl From<geom_core::Error> for Failure {
     }
 }
 
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::File(error) => Self::File(error),
+            other => Self::Work(geom_core::Error::other(other)),
+        }
+    }
+}
+
 impl From<Failure> for geom_core::Error {
     fn from(failure: Failure) -> Self {
         match failure {

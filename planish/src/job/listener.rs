@@ -38,9 +38,9 @@ impl Listener {
     }
 
     /// An account of the moves, with all that was heard.
-    pub fn complete(self, account: Account) -> Account {
+    pub fn complete(&self, account: Account) -> Account {
         let Account { input, output, unit, moved, units, .. } = account;
-        let heard = std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
+        let heard = self.0.lock().unwrap_or_else(PoisonError::into_inner).clone();
         Account { input, output, unit, moved, units, ..heard }
     }
 }

@@ -109,12 +109,13 @@ impl Job {
             (Budget::new(self.memory, &cx), |cause| Error::Work { path: input.to_owned(), cause });
         let restricted = self.restricted(stage).map_err(Error::Settings)?;
         if let Some(stream) = self.stream_of(&restricted, input, format, budget).map_err(failed)? {
-            let done = self.stream(&restricted, stream, [input, output], budget, &cx);
-            let (account, changes) = done.map_err(|failure| failure.on(input))?;
-            return self.show_parts(listener.complete(account), changes, input, &cx);
+            let done = self.stream(&restricted, stream, [input, output], budget, (&listener, &cx));
+            return done.map_err(|failure| failure.on(input));
         }
 
-        let earlier = Sketch::of_output(output, input, &self.write);
+        let can_be_read =
+            10.0 * output.metadata().map_or(0.0, |own| own.len() as f64) < budget.bytes;
+        let earlier = can_be_read.then(|| Sketch::of_output(output, input, &self.write));
         let before = geom_io::read_with(input, &self.read, &cx.part(0.0, 0.05))?;
         if stage.accepts(before.kind()).map_err(failed)? == Kind::Cloud && !format.holds_clouds() {
             return Err(Error::Usage(format!(
@@ -143,14 +144,17 @@ impl Job {
                 output.display()
             ));
         }
-        let is_another = earlier.is_some_and(|earlier| earlier.is_another_scan(&before, &after));
-        let shown = (self.preview.is_some() || self.report.is_some()).then_some(before);
+        let is_another = match earlier {
+            Some(sketch) => sketch.is_some_and(|own| own.is_another_scan(&before, &after)),
+            None => Sketch::holds_another_box(output, input, before.bounds()),
+        };
+        // First, so that a failure here leaves the output as it was.
+        self.show([&before, &after], &listener.complete(account.clone()), input, &cx)?;
+        drop(before);
         replacing(output, is_another, &cx, || {
             geom_io::write_with(&after, output, &self.write, &cx.part(0.95, 1.0))
         })?;
-        let account = listener.complete(account);
-        shown.map_or(Ok(()), |before| self.show([&before, &after], &account, input, &cx))?;
-        Ok(account)
+        Ok(listener.complete(account))
     }
 
     /// Does the part of the job that needs no file.

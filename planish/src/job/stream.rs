@@ -13,7 +13,6 @@ use super::{
 };
 use geom_core::{Bounds, Context, Error, Kind, Point, Reach, Selection, Stage};
 use geom_io::{Extent, Format};
-use geom_render::Changes;
 use std::path::Path;
 
 /// No point moves by more than this many spacings.
@@ -59,16 +58,15 @@ impl Job {
         (source, reach): (Source<'_>, Reach),
         [input, output]: [&Path; 2],
         budget: Budget,
-        cx: &Context,
-    ) -> Result<(Account, Option<Changes>), Failure> {
+        (listener, cx): (&Listener, &Context),
+    ) -> Result<Account, Failure> {
         let mut cut =
             Cut::new(&source, None, self.scratch_for(output), budget, &cx.part(0.0, 0.02))?;
         super::warn_of_degrees(cut.whole.units, cut.overview.bounds(), cx);
         cut.sort(&source, stage, reach, &cx.part(0.02, 0.08))?;
         Survey::settle_alone(&self.only, &mut cut, &cx.part(0.08, 0.12))?;
 
-        let (listener, heard) = Listener::on(&cx.part(0.12, 0.95));
-        let moved = cut.work(stage, &heard)? && reach.moves();
+        let moved = cut.work(stage, &cx.part(0.12, 0.95))? && reach.moves();
         let left_alone = listener.complete(Account::default()).left_alone;
         if left_alone
             .iter()
@@ -78,7 +76,13 @@ impl Job {
         }
         let bounds = cut.overview.bounds();
         let extent = extent(&cut.whole, bounds, moved);
-        self.write_back(&mut cut, &source, (extent, bounds), [input, output], &cx.part(0.95, 1.0))
+        self.write_back(
+            &mut cut,
+            &source,
+            (extent, bounds),
+            [input, output],
+            (listener, &cx.part(0.95, 1.0)),
+        )
     }
 
     /// Writes the source with the results of its blocks. `bounds` are its own, in the local frame.
@@ -88,8 +92,8 @@ impl Job {
         source: &Source<'_>,
         (extent, bounds): (Extent, Bounds),
         [input, output]: [&Path; 2],
-        cx: &Context,
-    ) -> Result<(Account, Option<Changes>), Failure> {
+        (listener, cx): (&Listener, &Context),
+    ) -> Result<Account, Failure> {
         let (options, frame) = (self.write.clone().with_extent(extent), cut.whole.frame());
         let (mut account, mut changes) = (Account::default(), self.changes(source.count()));
         let mut fill = |write: &mut dyn FnMut(&geom_core::Surface) -> geom_io::Result<()>| {
@@ -100,6 +104,12 @@ impl Job {
                 account.add(&self.account_for(&before, &mut after, cx)?);
                 changes.iter_mut().try_for_each(|changes| changes.add(frame, &before, &after))?;
                 index += 1;
+                // Before the output is whole, so that a failure here leaves it as it was.
+                if let Some(changes) =
+                    changes.as_ref().filter(|_| account.input.vertices == source.count())
+                {
+                    self.show_parts(&listener.complete(account.clone()), changes, input, cx)?;
+                }
                 Ok(write(&after)?)
             })
         };
@@ -111,7 +121,7 @@ impl Job {
             }
             Source::File { .. } => geom_io::write_parts(output, &options, cx, fill),
         })?;
-        Ok((account, changes))
+        Ok(listener.complete(account))
     }
 }
 

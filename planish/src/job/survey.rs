@@ -8,7 +8,9 @@ use normals_pca::PlaneSurvey;
 use std::{collections::HashSet, sync::Arc};
 
 /// Of a larger cloud, blocks with about this many points in all are looked at.
-const MOST_POINTS: usize = 20_000_000;
+const MOST_POINTS: usize = 10_000_000;
+/// Up to so many, the probes are the very ones of the whole, at the cost of one more reading.
+const MOST_MATCHED: usize = 5_000_000;
 /// The size of the sample that tells which way is outwards.
 const SAMPLE: usize = 4096;
 
@@ -51,7 +53,7 @@ impl<'a> Survey<'a> {
     /// Settles the estimates of a cloud that is a whole by itself.
     pub fn settle_alone(only: &'a Selection, cut: &mut Cut, cx: &Context) -> Result<()> {
         let mut survey = Self::new(only, cut.overview.count());
-        if survey.stride == 1 {
+        if cut.overview.count() <= MOST_MATCHED {
             survey.choose_probes(cut, &cx.part(0.0, 0.2))?;
         }
         survey.add(cut, &cx.part(0.2, 1.0))?;

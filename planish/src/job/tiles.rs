@@ -178,10 +178,15 @@ impl Job {
             let all = if source.count() > 0 { all.with(&own.min).with(&own.max) } else { all };
             let mut extent = extent(&whole, all, reach.moves());
             extent.scale = plan.scale;
-            self.write_back(&mut cut, &source, (extent, own), [input, output], &cx.part(0.95, 1.0))
+            self.write_back(
+                &mut cut,
+                &source,
+                (extent, own),
+                [input, output],
+                (&listener, &cx.part(0.95, 1.0)),
+            )
         };
-        let (account, changes) = work().map_err(|failure| failure.on(input))?;
-        self.show_parts(listener.complete(account), changes, input, &cx)
+        work().map_err(|failure| failure.on(input))
     }
 
     fn open_tile<'a>(

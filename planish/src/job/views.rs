@@ -83,30 +83,16 @@ impl Job {
 
     pub(super) fn show_parts(
         &self,
-        account: Account,
-        changes: Option<Changes>,
+        account: &Account,
+        changes: &Changes,
         input: &Path,
         cx: &Context,
-    ) -> Result<Account, Error> {
-        let failed = |cause| Failure::Work(cause).on(input);
-        if let Some((path, changes)) = self.preview.as_ref().zip(changes.as_ref()) {
-            outputs::write_picture(
-                &changes.preview(&self.view).map_err(failed)?.into(),
-                None,
-                path,
-                cx,
-            )?;
+    ) -> Result<(), Failure> {
+        if let Some(path) = &self.preview {
+            outputs::write_picture(&changes.preview(&self.view)?.into(), None, path, cx)?;
         }
-        if let Some((path, changes)) = self.report.as_ref().zip(changes.as_ref()) {
-            write_page(
-                path,
-                &self
-                    .report_of(&account, changes, input)
-                    .html(changes, &self.view)
-                    .map_err(failed)?,
-            )?;
-        }
-        Ok(account)
+        let Some(path) = &self.report else { return Ok(()) };
+        Ok(write_page(path, &self.report_of(account, changes, input).html(changes, &self.view)?)?)
     }
 
     fn report_of(&self, account: &Account, changes: &Changes, input: &Path) -> Report {
