@@ -41,7 +41,7 @@ fn longest_move(around: &[u32; SLOTS], positions: &[Position], spacings: &[f32])
     let least = around.iter().map(|&other| spacings[other as usize]).fold(f32::MAX, f32::min);
     // A stray that could not get half way to the surface has no reason to set out.
     let gap = (Point::from(positions[own]) - Point::from(positions[near])).norm();
-    let fraction = (2.0 - gap / (LONGEST_MOVE * f64::from(spacings[near]))).clamp(0.0, 1.0);
+    let fraction = (2.0 - gap / (LONGEST_MOVE * f64::from(least))).clamp(0.0, 1.0);
     LONGEST_MOVE * f64::from(least) * fraction
 }
 
