@@ -11,10 +11,14 @@ fn main() -> anyhow::Result<()> {
     let Some(path) = std::env::args().skip(1).find(|word| !word.starts_with("--")) else {
         return Ok(());
     };
-    let (mut cloud, stage) = (geom_io::read(path)?, Denoise::new(DenoiseParams::default())?);
-    let start = Instant::now();
-    let pool = rayon::ThreadPoolBuilder::new().build()?;
-    pool.install(|| Job::default().apply(&stage, &mut cloud, &Context::default()))?;
-    println!("{}", start.elapsed().as_secs_f64());
+    let (cloud, stage) = (geom_io::read(path)?, Denoise::new(DenoiseParams::default())?);
+    let timed = || {
+        let (start, pool) = (Instant::now(), rayon::ThreadPoolBuilder::new().build()?);
+        pool.install(|| Job::default().apply(&stage, &mut cloud.clone(), &Context::default()))?;
+        anyhow::Ok(start.elapsed().as_secs_f64())
+    };
+    // A first run pays for fresh memory, which the long-lived Python process does only once.
+    timed()?;
+    println!("{}", timed()?);
     Ok(())
 }

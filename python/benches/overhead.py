@@ -25,6 +25,7 @@ def main() -> None:
         command = ["cargo", "bench", "--quiet", "--workspace", "--bench", "from_rust", "--", str(path)]
         for _ in range(ROUNDS):
             rust.append(float(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
+            planish.denoise(points)
             start = time.perf_counter()
             planish.denoise(points)
             ours.append(time.perf_counter() - start)
