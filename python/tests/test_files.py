@@ -56,3 +56,15 @@ def test_a_folder_is_written_but_for_its_broken_file(command, roof):
         planish.process(("filter", "quadric"), "day", "done", to="obj")
     assert [own["status"] for own in caught.value.outcomes] == ["done", "failed"]
     assert np.allclose(planish.read("done/a.obj").points, planish.filter("quadric", *roof))
+
+
+def test_a_report_that_cannot_be_written_is_refused_before_the_work(tmp_path):
+    shares = []
+    with pytest.raises(FileNotFoundError, match="none"):
+        planish.denoise(terrain(300_000), report=tmp_path / "none/look.html", progress=shares.append)
+    assert not any(shares)
+
+
+def test_a_pipeline_that_makes_a_mesh_gives_points_and_faces():
+    points, faces = planish.run(Path(__file__).parents[2] / "pipelines/cloud-to-mesh.toml", terrain(4000))
+    assert faces.shape[1] == 3 and faces.max() == len(points) - 1

@@ -218,8 +218,9 @@ impl Job {
         cx: &Context,
         done: impl Fn(&Outcome) + Sync,
     ) -> Result<Vec<Outcome>, Error> {
-        self.check(stage)?;
+        self.check_settings(stage)?;
         let files = folder.files(input, output, &self.read)?;
+        // Only now, since the views may lie in the folder that was just made.
         self.check_views()?;
         let inputs: Vec<PathBuf> = files.iter().map(|[input, _]| input.clone()).collect();
         let planning =

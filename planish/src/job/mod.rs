@@ -103,7 +103,7 @@ impl Job {
         cx: &Context,
     ) -> Result<Account, Error> {
         self.check(stage)?;
-        let format = self.check_outputs(output)?;
+        let format = check_output(output, self.write.format)?;
         let (listener, cx) = Listener::on(cx);
         let (budget, failed) =
             (Budget::new(self.memory, &cx), |cause| Error::Work { path: input.to_owned(), cause });
@@ -173,11 +173,15 @@ impl Job {
         self.work(bounded, surface, &cx).map(|account| listener.complete(account))
     }
 
-    /// Refuses, before any work, settings that are out of range.
+    /// Refuses, before any work, settings that are out of range and views that cannot be written.
     ///
     /// # Errors
     /// Names the first.
     pub fn check(&self, stage: &impl Stage) -> Result<(), Error> {
+        self.check_settings(stage).and_then(|()| self.check_views())
+    }
+
+    fn check_settings(&self, stage: &impl Stage) -> Result<(), Error> {
         self.restricted(stage).map_err(Error::Settings)?;
         if self.memory.is_some_and(|bytes| bytes < LEAST_MEMORY) {
             return Err(Error::Settings(geom_core::Error::parameter(
@@ -192,11 +196,6 @@ impl Job {
             ))),
             _ => Ok(()),
         }
-    }
-
-    fn check_outputs(&self, output: &Path) -> Result<Format, Error> {
-        check_output(output, self.write.format)
-            .and_then(|format| self.check_views().map(|()| format))
     }
 
     /// Not the system's folder, which is often small, or in memory itself.

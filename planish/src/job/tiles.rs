@@ -65,7 +65,7 @@ impl Job {
         inputs: &[PathBuf],
         cx: &Context,
     ) -> Result<TilePlan, Error> {
-        self.check(stage)?;
+        self.check_settings(stage)?;
         tile_reach(stage)?;
         let (budget, quiet) = (Budget::new(self.memory, cx), cx.beside(|_| ()).on_message(|_| ()));
         let mut glances = Vec::new();
@@ -137,7 +137,7 @@ impl Job {
             .ok_or_else(|| Error::Usage(format!("there is no tile {index}")))?
             .path;
         self.check(stage)?;
-        let format = self.check_outputs(output)?;
+        let format = super::check_output(output, self.write.format)?;
         if output
             .canonicalize()
             .is_ok_and(|own| input.canonicalize().is_ok_and(|input| input == own))

@@ -55,7 +55,7 @@ impl Job {
     }
 
     /// Writes the [`preview`](Self::preview) and the [`report`](Self::report), if there are any, of
-    /// work that [`apply`](Self::apply) did. `name` is the page's title.
+    /// work that [`apply`](Self::apply) did after a [`check`](Self::check). `name` is the page's title.
     ///
     /// # Errors
     /// If a file cannot be written.
@@ -66,7 +66,6 @@ impl Job {
         name: &Path,
         cx: &Context,
     ) -> Result<(), Error> {
-        self.check_views()?;
         let failed = |cause| Failure::Work(cause).on(name);
         if let Some(path) = &self.preview {
             let picture = outputs::preview(before, after, &self.view).map_err(failed)?;
