@@ -74,7 +74,11 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
             row[Channels::<C>::AREA] = (areas[sample] / mean_area) as f32;
             row
         });
-        let sums: Field<SUMS> = pairs.sum(&Pull::<C, EQUAL_LENGTHS>, &state, &state, cx)?;
+        let sums: Field<SUMS> = if const { C == 3 } {
+            pairs.sum(&Pull::<C, EQUAL_LENGTHS>, &state, &state, cx)?
+        } else {
+            pairs.sum(&Pull::<C, { GUIDED | WALLS }>, &state, &state, cx)?
+        };
         let total_weight = total(tiles, |tile, lane| sums.blocks()[tile].0[C][lane]);
         if total_weight <= 0.0 {
             cx.warn("eta is too small for any sample to have a neighbour: nothing was filtered");

@@ -7,8 +7,8 @@ use crate::{
 use anyhow::{Context as _, Result};
 use planish::{
     AttributeFilter, AttributeParams, ClusterParams, Clustering, Denoise, DenoiseParams, Detexture,
-    DetextureParams, Enhance, EnhanceParams, InLocalFrame, Length, NormalEstimation, Pipeline,
-    Registry, Stage, WithNormals,
+    DetextureParams, Enhance, EnhanceParams, InLocalFrame, NormalEstimation, Pipeline, Registry,
+    Stage, WithNormals,
     normals_lowrank::LowRankFilter,
     normals_pca::PcaParams,
     point_resample::{Thinning, ThinningParams},
@@ -20,7 +20,11 @@ use std::{fs, io::Read, path::Path};
 pub fn task(command: Command) -> Result<Result<Task, Command>> {
     let registry = Registry::default();
     let task = match command {
-        Command::Denoise { job, strength, noise } => job.task(denoise(strength, noise)?),
+        Command::Denoise { job, strength, noise, even } => {
+            let mut params = DenoiseParams::default();
+            (params.strength, params.noise, params.even) = (strength, noise, even);
+            job.task(Denoise::new(params)?)
+        }
         Command::Detexture { job, scale } => {
             let mut params = DetextureParams::default();
             params.scale = scale;
@@ -84,12 +88,6 @@ pub fn task(command: Command) -> Result<Result<Task, Command>> {
         other => return Ok(Err(other)),
     };
     task.map(Ok)
-}
-
-pub fn denoise(strength: f64, noise: Option<Length>) -> Result<Denoise> {
-    let mut params = DenoiseParams::default();
-    (params.strength, params.noise) = (strength, noise);
-    Ok(Denoise::new(params)?)
 }
 
 fn normals(

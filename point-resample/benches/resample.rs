@@ -4,10 +4,11 @@
 use criterion::{BatchSize, BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use geom_core::{Context, Stage};
 use geom_shapes::{bracket, sample};
-use point_resample::{OutlierRemoval, Reconstruction, Thinning, Upsampling};
+use point_resample::{Evening, OutlierRemoval, Reconstruction, Thinning, Upsampling};
 
 fn resample(criterion: &mut Criterion) {
-    let stages: [(_, Box<dyn Stage>); 4] = [
+    let stages: [(_, Box<dyn Stage>); 5] = [
+        ("even", Box::new(Evening::new(Default::default()).unwrap())),
         ("thin", Box::new(Thinning::new(Default::default()).unwrap())),
         ("outliers", Box::new(OutlierRemoval::new(Default::default()).unwrap())),
         ("upsample", Box::new(Upsampling::new(Default::default()).unwrap())),

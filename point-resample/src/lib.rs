@@ -1,11 +1,17 @@
 #![doc = include_str!("../README.md")]
 
+mod even;
 mod input;
+mod layer;
 mod outliers;
+mod polygon;
 mod reconstruct;
+mod sheet;
 mod thin;
 mod upsample;
 
+pub use even::{Evening, EveningParams};
+pub use layer::LayerFlattening;
 pub use outliers::{OutlierParams, OutlierRemoval};
 pub use reconstruct::{Reconstruction, ReconstructionParams};
 pub use thin::{Thinning, ThinningParams};

@@ -32,11 +32,13 @@ struct Move {
 
 /// What the sensor allows of the moves from `before` to `after`, as a new surface.
 ///
-/// `scale` multiplies the noise, and `viewpoint` gives that of each of `before`'s vertices.
+/// `scale` multiplies the noise, and `viewpoint` gives that of each of `before`'s vertices. In a thick
+/// layer a point's neighbours share its height, and so their moves tell nothing.
 pub fn confined(
     before: &Surface,
     after: &Surface,
     (field, scale): (&Field, f64),
+    is_layer: bool,
     viewpoint: impl Fn(usize) -> Option<Point> + Sync,
 ) -> Result<Surface> {
     let samples = Samples::new(before)?;
@@ -66,6 +68,10 @@ pub fn confined(
     let allowed = |point: usize| {
         let (mut sizes, row) = ([0.0_f32; NEIGHBORS], nearest.row(point));
         let noise = noises[point] * scale;
+        let own = fade(moves[rank(point)].size, OWN_MOVE * noise);
+        if is_layer {
+            return own;
+        }
         sizes
             .iter_mut()
             .zip(row)
@@ -81,9 +87,7 @@ pub fn confined(
                 start,
             )
         };
-        around(row.len() / 2, median)
-            * around(row.len() * 3 / 4, upper)
-            * fade(moves[rank(point)].size, OWN_MOVE * noise)
+        around(row.len() / 2, median) * around(row.len() * 3 / 4, upper) * own
     };
     let shares: Vec<f64> = in_order().map(allowed).collect();
 

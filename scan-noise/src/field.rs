@@ -27,6 +27,11 @@ pub struct Levels {
 }
 
 impl Levels {
+    /// One noise for all regions, whatever their probes show.
+    pub fn uniform(noise: f64) -> Self {
+        Self { most: 0.0, mostly_soft: false, low: noise, least: noise }
+    }
+
     /// From the probes whose noise is at most `most`; none if they are too few.
     pub fn of(probes: &[Probe], most: f64) -> Option<Self> {
         let mostly_soft = share(probes, |probe| probe.level.is_some()) < 0.2;

@@ -38,14 +38,15 @@ impl fmt::Display for ScanKind {
     }
 }
 
-pub fn of(probes: &[Probe], field: Option<&Field>, stated: Stated) -> ScanKind {
+pub fn of(probes: &[Probe], field: Option<&Field>, is_layer: bool, stated: Stated) -> ScanKind {
     let level = share(probes, |probe| probe.noise().is_some());
     let width = extent(probes, 0, 0.05).max(extent(probes, 1, 0.05));
     let scene = stated.surveyed
         || stated.units.metres().is_some_and(|metres| width * metres > WIDEST_OBJECT)
-        || is_uneven(probes)
-        || field.is_some_and(|field| level >= 0.2 && has_clutter(probes, field));
-    if share(probes, |probe| probe.viewpoint.is_some()) > 0.5 && (scene || level >= 0.1) {
+        || !is_layer && is_uneven(probes)
+        || !is_layer && field.is_some_and(|field| level >= 0.2 && has_clutter(probes, field));
+    if share(probes, |probe| probe.viewpoint.is_some()) > 0.5 && (scene || is_layer || level >= 0.1)
+    {
         ScanKind::Station
     } else if !scene {
         ScanKind::Object

@@ -4,6 +4,7 @@ mod confine;
 mod design;
 mod field;
 mod kind;
+mod layer;
 mod plane;
 mod probe;
 mod returns;
@@ -16,6 +17,7 @@ use geom_core::quantile;
 
 pub use design::{design, spikes};
 pub use kind::ScanKind;
+pub use layer::Layer;
 pub use returns::early_returns;
 pub use scan::Scan;
 pub use survey::Survey;

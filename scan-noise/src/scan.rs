@@ -1,10 +1,10 @@
 //! What a cloud shows of its sensor.
 
 use crate::{
-    ScanKind, confine,
+    Layer, ScanKind, confine,
     field::Field,
     probe, returns,
-    verdict::{Stated, Verdict, see_from},
+    verdict::{Stated, Verdict, most_noise, see_from},
 };
 use geom_core::{Context, Error, Kind, Point, Result, Samples, Stage, Surface, check};
 use geom_neighbors::Tiles;
@@ -23,6 +23,7 @@ pub struct Scan {
     found: Option<Point>,
     field: Option<Arc<Field>>,
     noise: Option<f64>,
+    layer: Option<Layer>,
     scale: f64,
     strays: Vec<u32>,
 }
@@ -39,7 +40,7 @@ impl Scan {
             return Ok(Self::new(Verdict::OBJECT, None, Vec::new()));
         }
         let settled = surface.estimates().and_then(Verdict::entered);
-        let (mut probes, strays) = look(surface, |points, tiles, source| {
+        let (mut probes, layer, strays) = look(surface, |points, tiles, source| {
             let share = match settled {
                 Some(Verdict { levels: None, .. }) => 0.0,
                 Some(_) => probe::share_of(usize::MAX),
@@ -47,7 +48,10 @@ impl Scan {
             };
             let viewpoint = |point| surface.sensor().viewpoint(source(point));
             let strays = far_strays(points, tiles).map(|point| source(point) as u32).collect();
-            (probe::take(points, tiles, share, |_| true, viewpoint), strays)
+            let probes = probe::take(points, tiles, share, |_| true, viewpoint);
+            let find = || Layer::find(points, tiles, &probes, most_noise(&probes, stated(surface)));
+            let layer = settled.is_none().then(find).flatten();
+            (probes, layer, strays)
         })?;
         cx.check()?;
         let (verdict, field) = match settled {
@@ -55,18 +59,18 @@ impl Scan {
                 see_from(&mut probes, verdict.found);
                 (verdict, verdict.levels.map(|(levels, _)| Field::estimate(&probes, levels)))
             }
-            None => Verdict::of(&mut probes, stated(surface), cx),
+            None => Verdict::of(&mut probes, layer, stated(surface), cx),
         };
         Ok(Self::new(verdict, field, strays))
     }
 
     fn new(
-        Verdict { kind, found, levels }: Verdict,
+        Verdict { kind, found, levels, layer }: Verdict,
         field: Option<Field>,
         strays: Vec<u32>,
     ) -> Self {
         let noise = levels.map(|(_, median)| median);
-        Self { kind, found, field: field.map(Arc::new), noise, scale: 1.0, strays }
+        Self { kind, found, field: field.map(Arc::new), noise, layer, scale: 1.0, strays }
     }
 
     /// The same scan with a noise that the caller knows, in the surface's units.
@@ -99,6 +103,11 @@ impl Scan {
     /// It is none for an object, whose moves need no limit, and for a scene with no hard surface.
     pub fn noise(&self) -> Option<f64> {
         self.noise
+    }
+
+    /// The layer that the points fill, if their noise is several times their spacing.
+    pub fn layer(&self) -> Option<Layer> {
+        self.layer
     }
 
     /// The noise of the region round a point.
@@ -139,7 +148,7 @@ impl Scan {
                 ));
             }
             let viewpoint = |vertex| self.found.or(before.sensor().viewpoint(vertex));
-            confine::confined(before, &after, (field, self.scale), viewpoint)
+            confine::confined(before, &after, (field, self.scale), self.layer.is_some(), viewpoint)
         };
         let Some(last) = last_returns(surface).filter(|_| surface.kind() == Kind::Cloud) else {
             *surface = run(surface)?;

@@ -1,9 +1,10 @@
 //! A scan that is seen one part at a time.
 
 use crate::{
+    Layer,
     probe::{self, DETAILED, Probe},
     scan::{look, stated},
-    verdict::{Stated, Verdict},
+    verdict::{Stated, Verdict, most_noise},
 };
 use geom_core::{Context, Estimates, Result, Surface, lot};
 
@@ -17,6 +18,8 @@ const MOST_PROBES: f64 = 65_536.0;
 pub struct Survey {
     share: f64,
     probes: Vec<Probe>,
+    /// What each part showed.
+    layers: Vec<Option<Layer>>,
     stated: Stated,
 }
 
@@ -24,7 +27,7 @@ impl Survey {
     /// For parts that hold about `count` points in all.
     pub fn new(count: usize) -> Self {
         let share = probe::share_of(count.max(1)).min(MOST_PROBES / count as f64);
-        Self { share, probes: Vec::new(), stated: Stated::default() }
+        Self { share, probes: Vec::new(), layers: Vec::new(), stated: Stated::default() }
     }
 
     /// Looks at a part. The points of its margin serve only as neighbours.
@@ -33,10 +36,15 @@ impl Survey {
     /// If its samples cannot be made.
     pub fn add(&mut self, part: &Surface) -> Result<()> {
         let (is_own, own) = (part.is_own(), stated(part));
-        self.probes.extend(look(part, |points, tiles, source| {
+        let (probes, layer) = look(part, |points, tiles, source| {
             let viewpoint = |point| part.sensor().viewpoint(source(point));
-            probe::take(points, tiles, self.share, |point| is_own(source(point)), viewpoint)
-        })?);
+            let probes =
+                probe::take(points, tiles, self.share, |point| is_own(source(point)), viewpoint);
+            let layer = Layer::find(points, tiles, &probes, most_noise(&probes, own));
+            (probes, layer)
+        })?;
+        self.probes.extend(probes);
+        self.layers.push(layer);
         self.probes.sort_by_cached_key(|probe| lot(&probe.position));
         self.probes.iter_mut().skip(DETAILED).for_each(|probe| probe.neighbors = Vec::new());
 
@@ -52,6 +60,8 @@ impl Survey {
 
     /// Enters what was found.
     pub fn settle(mut self, estimates: &mut Estimates, cx: &Context) {
-        Verdict::of(&mut self.probes, self.stated, cx).0.enter(estimates);
+        let layer = Layer::median(self.layers.iter().flatten().copied())
+            .filter(|_| crate::share(&self.layers, Option::is_some) > 0.5);
+        Verdict::of(&mut self.probes, layer, self.stated, cx).0.enter(estimates);
     }
 }

@@ -1,7 +1,7 @@
 //! What the probes show of a whole scan.
 
 use crate::{
-    ScanKind,
+    Layer, ScanKind,
     field::{Field, Levels},
     kind,
     probe::{DETAILED, Probe},
@@ -16,6 +16,7 @@ const KINDS: [ScanKind; 4] =
     [ScanKind::Object, ScanKind::Scene, ScanKind::Airborne, ScanKind::Station];
 const KIND: &str = "scan-noise:kind";
 const VIEWPOINT: &str = "scan-noise:viewpoint";
+const LAYER: &str = "scan-noise:layer";
 const LEVELS: &str = "scan-noise:levels";
 
 /// What a file says of its scan.
@@ -35,25 +36,36 @@ pub struct Verdict {
     pub found: Option<Point>,
     /// With the median noise. An object has none.
     pub levels: Option<(Levels, f64)>,
+    pub layer: Option<Layer>,
 }
 
 impl Verdict {
-    pub const OBJECT: Self = Self { kind: ScanKind::Object, found: None, levels: None };
+    pub const OBJECT: Self =
+        Self { kind: ScanKind::Object, found: None, levels: None, layer: None };
 
     /// Also gives the noise round the probes, unless they are of an object.
-    pub fn of(probes: &mut [Probe], stated: Stated, cx: &Context) -> (Self, Option<Field>) {
+    pub fn of(
+        probes: &mut [Probe],
+        layer: Option<Layer>,
+        stated: Stated,
+        cx: &Context,
+    ) -> (Self, Option<Field>) {
         let found = shown_viewpoint(&probes[..probes.len().min(DETAILED)], stated, cx);
         see_from(probes, found);
-        let levels = Levels::of(probes, most_noise(probes, stated));
+        let levels = match layer {
+            Some(layer) => Some(Levels::uniform(layer.noise)),
+            None => Levels::of(probes, most_noise(probes, stated)),
+        };
         let field = levels.map(|levels| Field::estimate(probes, levels));
-        let kind = kind::of(probes, field.as_ref(), stated);
+        let kind = kind::of(probes, field.as_ref(), layer.is_some(), stated);
         let field = field.filter(|_| kind != ScanKind::Object);
-        (Self { kind, found, levels: levels.zip(field.as_ref().map(Field::median)) }, field)
+        (Self { kind, found, levels: levels.zip(field.as_ref().map(Field::median)), layer }, field)
     }
 
     pub fn enter(self, estimates: &mut Estimates) {
         estimates.set(KIND, KINDS.iter().position(|&own| own == self.kind).map(|at| at as f64));
         estimates.set(VIEWPOINT, self.found.into_iter().flat_map(<[f64; 3]>::from));
+        estimates.set(LAYER, self.layer.into_iter().flat_map(|own| [own.noise, own.spacing]));
         let figures = |(Levels { most, mostly_soft, low, least }, median)| {
             [most, f64::from(mostly_soft), low, least, median]
         };
@@ -68,12 +80,17 @@ impl Verdict {
             kind: *KINDS.get(*estimates.get(KIND).first()? as usize)?,
             found: <[f64; 3]>::try_from(estimates.get(VIEWPOINT)).ok().map(Point::from),
             levels: estimates.get(LEVELS).try_into().ok().map(levels),
+            layer: estimates
+                .get(LAYER)
+                .try_into()
+                .ok()
+                .map(|[noise, spacing]: [f64; 2]| Layer { noise, spacing }),
         })
     }
 }
 
 /// A survey that states no unit is taken to be in metres, unless most of its noise then is too large.
-fn most_noise(probes: &[Probe], stated: Stated) -> f64 {
+pub fn most_noise(probes: &[Probe], stated: Stated) -> f64 {
     let too_large = || share(probes.iter().filter_map(Probe::noise), |own| own > MOST_LIDAR_NOISE);
     match stated.units.metres() {
         Some(metres) => MOST_LIDAR_NOISE / metres,

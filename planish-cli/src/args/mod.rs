@@ -44,6 +44,9 @@ pub enum Command {
         /// The sensor's noise, such as 0.02u; no point moves over three times as far [default: found from the data]
         #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
         noise: Option<Length>,
+        /// Also spread a cloud's points evenly along the surface, up to its edges and borders
+        #[arg(long)]
+        even: bool,
     },
     /// Remove bumps, embossing or weave, and keep the form under them
     #[command(after_help = "Example:\n  planish detexture vase.ply plain.ply --scale 3%")]

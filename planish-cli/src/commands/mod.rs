@@ -79,6 +79,6 @@ fn demo(folder: &Path, console: &Console) -> Result<()> {
     );
     let files = Files { input, output, ..Files::default() };
     let job = Job { files, preview: Some(preview), report: Some(report), ..Job::default() };
-    job.task(stages::denoise(1.0, None)?)?.run(console)?;
+    job.task(planish::Denoise::new(Default::default())?)?.run(console)?;
     Ok(console.print(&done)?)
 }

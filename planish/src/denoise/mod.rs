@@ -2,16 +2,20 @@
 
 mod findings;
 
-use crate::{FnStage, protected};
+use crate::{FnStage, WithNormals, protected};
 use derive_setters::Setters;
 use filter_depth::Frame;
 use filter_learned::{LearnedFilter, LearnedParams};
 use filter_voxel::Lattice;
 use findings::{tell_filtered_noise, tell_left_alone, tell_noise};
 use geom_blocks::{BlockParams, Blocks};
-use geom_core::{Context, Finding, Kind, Length, Point, Reach, Result, Samples, Stage, Surface};
+use geom_core::{
+    Context, Finding, Kind, Length, Pipeline, Point, Reach, Result, Samples, Stage, Surface,
+};
+use normals_pca::PcaNormals;
+use point_resample::{Evening, LayerFlattening};
 use position_update::Sound;
-use scan_noise::Scan;
+use scan_noise::{Layer, Scan};
 use serde::{Deserialize, Serialize};
 
 /// Settings of [`Denoise`].
@@ -30,12 +34,14 @@ pub struct DenoiseParams {
     pub noise: Option<Length>,
     /// Where the sensor stood. By default the surface's [`Sensor`](crate::Sensor) tells, or else the data.
     pub viewpoint: Option<[f64; 3]>,
+    /// Whether a cloud's points are then spread along the surface, by [`Evening`]. Default false.
+    pub even: bool,
 }
 
 impl Default for DenoiseParams {
     fn default() -> Self {
         let block_size = BlockParams::default().block_size;
-        Self { strength: 1.0, block_size, noise: None, viewpoint: None }
+        Self { strength: 1.0, block_size, noise: None, viewpoint: None, even: false }
     }
 }
 
@@ -51,6 +57,7 @@ pub struct Denoise {
     params: DenoiseParams,
     filter: LearnedFilter,
     blocks: BlockParams,
+    evening: Option<WithNormals<Evening>>,
 }
 
 impl Denoise {
@@ -64,10 +71,22 @@ impl Denoise {
         blocks.check()?;
         params.noise.map_or(Ok(()), |noise| noise.check_positive("noise"))?;
         params.viewpoint.map_or(Ok(()), |place| geom_core::check::finite("viewpoint", &place))?;
-        Ok(Self { filter: LearnedFilter::new(learned)?, blocks, params })
+        let evening = Some(WithNormals::temporary(Evening::new(Default::default())?));
+        let evening = evening.filter(|_| params.even);
+        Ok(Self { filter: LearnedFilter::new(learned)?, blocks, evening, params })
     }
 
     fn run(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        let Some(evening) = &self.evening else { return self.remove_noise(surface, cx) };
+        if surface.kind() == Kind::Mesh {
+            cx.warn("only a cloud's points are spread evenly: a mesh's vertices do not slide");
+            return self.remove_noise(surface, cx);
+        }
+        self.remove_noise(surface, &cx.part(0.0, 0.4))?;
+        evening.apply(surface, &cx.part(0.4, 1.0))
+    }
+
+    fn remove_noise(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         match surface.kind() {
             Kind::Mesh => self.on_mesh(surface, cx),
             Kind::Cloud if surface.estimates().is_some() => self.filter_within_noise(surface, cx),
@@ -126,6 +145,13 @@ impl Denoise {
         blocks
     }
 
+    fn flattening(&self, layer: Layer) -> Result<impl Stage> {
+        let strength = self.params.strength;
+        let filter = LearnedFilter::new(LearnedParams::default().with_strength(strength.max(1.0)))?;
+        let with_normals = Pipeline::new().then(filter).then(PcaNormals::new(Default::default())?);
+        Ok(LayerFlattening::new(with_normals, layer.noise, layer.spacing)?.with_share(strength))
+    }
+
     fn filter_within_noise(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         let mut scan = Scan::of(surface, &cx.part(0.0, 0.05))?.for_share(self.params.strength);
         if let Some(noise) = self.params.noise {
@@ -134,6 +160,9 @@ impl Denoise {
         let (before, mut reports) = (surface.clone(), Vec::new());
         let blocks = self.blocks_for(surface, cx);
         Blocks::process(surface, &blocks, &cx.part(0.05, 1.0), |block, cx| {
+            if let Some(layer) = scan.layer() {
+                return scan.confine(&self.flattening(layer)?, block, cx);
+            }
             if scan.limits_moves() {
                 return scan.confine(&self.filter, block, cx);
             }
@@ -146,8 +175,12 @@ impl Denoise {
             cx.found(Finding::Viewpoint(viewpoint));
             surface.set_sensor(surface.sensor().moved_to(viewpoint))?;
         }
-        match scan.noise() {
-            Some(noise) => tell_noise(surface, noise, "", cx),
+        let thickness =
+            |own: Layer| format!(" (a layer {:.1} point spacings thick)", own.noise / own.spacing);
+        match scan.noise().or(scan.layer().map(|layer| layer.noise)) {
+            Some(noise) => {
+                tell_noise(surface, noise, &scan.layer().map(thickness).unwrap_or_default(), cx)
+            }
             None if scan.limits_moves() => cx.warn(
                 "found no hard surface to measure the noise on, so nothing moved; --noise gives it",
             ),
@@ -172,11 +205,18 @@ impl Stage for Denoise {
     /// A mesh is judged and mended as a whole; only its filter runs in blocks.
     fn reach(&self, kind: Kind) -> Option<Reach> {
         // The probes that tell the noise at a point lie within the filter's reach.
-        self.filter.reach(kind).filter(|_| kind == Kind::Cloud)
+        let reach = self.filter.reach(kind).filter(|_| kind == Kind::Cloud)?;
+        self.evening.as_ref().map_or(Some(reach), |even| Some(reach.then(even.reach(kind)?)))
     }
 
     fn bytes_per_sample(&self, kind: Kind) -> usize {
-        if kind == Kind::Mesh { 300 } else { 100 }
+        if kind == Kind::Mesh {
+            300
+        } else if self.params.even {
+            600
+        } else {
+            100
+        }
     }
 }
 

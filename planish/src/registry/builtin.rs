@@ -13,7 +13,7 @@ use filter_rolling::{PatchShift, RollingFilter, TextureLabels};
 use filter_sd::{SdFilter, SdParams};
 use geom_core::{InLocalFrame, NormalFilter, Pipeline, Result, Smoothing, Stage, check};
 use normals_lowrank::LowRankFilter;
-use point_resample::{Reconstruction, Thinning, Upsampling};
+use point_resample::{Evening, Reconstruction, Thinning, Upsampling};
 use position_update::{
     FlipFreeUpdater, IterativeUpdater, MedianUpdater, PointUpdater, PoissonUpdater,
 };
@@ -65,6 +65,7 @@ fn add_other_stages(registry: &mut Registry) {
     registry.add_stage("normals", |s| make(s, NormalEstimation::new));
     add_protected(registry, "outliers", |s| make(s, Outliers::new));
     registry.add_stage("thin", |s| make(s, Thinning::new).map(InLocalFrame::new));
+    add_protected(registry, "even", |s| make(s, Evening::new).map(WithNormals::new));
     add_protected(registry, "upsample", |s| make(s, Upsampling::new).map(WithNormals::new));
     add_protected(registry, "reconstruct", |s| make(s, Reconstruction::new).map(WithNormals::new));
     registry.add_stage("texture-labels", |s| {

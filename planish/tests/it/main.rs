@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod calls;
+mod clouds;
 mod cluster;
 mod combinations;
 mod containers;

@@ -1,6 +1,7 @@
-//! Tests of outlier removal, upsampling and reconstruction.
+//! Tests of the stages that resample a cloud.
 #![allow(clippy::unwrap_used)]
 
+mod even;
 mod outliers;
 mod reconstruct;
 mod thin;

@@ -70,6 +70,22 @@ proptest! {
 }
 
 #[test]
+fn a_thick_layer_is_measured_and_nothing_else_is_taken_for_one() {
+    let (flat, spacing) = (sample(&geom_shapes::plane(1), 60_000, 1), 60_000_f64.sqrt().recip());
+    let noisy = |sigma| add_noise(&flat, Noise::AlongNormals(sigma), 1);
+    for sigma in [4.0, 9.0] {
+        let layer = scan(&noisy(sigma)).layer().unwrap();
+        assert!((layer.noise / (sigma * spacing) - 1.0).abs() < 0.15, "{layer:?}");
+        assert!((layer.spacing / spacing - 1.0).abs() < 0.15, "{layer:?}");
+    }
+    let wall =
+        joined(&noisy(2.5), &mapped(&noisy(2.5), |point| point + Point::z() * 12.0 * spacing));
+    for cloud in [noisy(2.0), wall, airborne(40_000, 0.03, 1).seen] {
+        assert_eq!(scan(&cloud).layer(), None);
+    }
+}
+
+#[test]
 fn merged_flights_keep_their_own_noise() {
     let far = mapped(&airborne(40_000, 0.08, 2).seen, |point| point + Point::x() * 50.0);
     let found = scan(&joined(&airborne(40_000, 0.01, 1).seen, &far));

@@ -1,0 +1,94 @@
+//! `denoise` on thick layers, shared noise and fine relief, and with `even`.
+
+use crate::applied;
+use planish::{
+    Denoise, DenoiseParams, Point, Surface, denoise,
+    geom_metrics::compare,
+    geom_shapes::{Noise, add_noise, cube, joined, plane, sample, without_normals},
+};
+
+const POINTS: usize = 40_000;
+/// That of so many points on the unit square.
+const SPACING: f64 = 0.005;
+
+/// A square whose points lie at these heights, in spacings, before noise along z.
+fn sheet(seed: u64, noise: Noise, height: impl Fn(&Point) -> f64) -> Surface {
+    let flat = add_noise(&sample(&plane(1), POINTS, seed), noise, seed);
+    let raised = flat.positions().iter().map(|point| point + Point::z() * SPACING * height(point));
+    Surface::cloud(raised.collect()).unwrap()
+}
+
+/// The root mean square of the heights' errors, in spacings.
+fn error(points: &[Point], height: impl Fn(&Point) -> f64) -> f64 {
+    let squares = points.iter().map(|point| (point.z / SPACING - height(point)).powi(2));
+    (squares.sum::<f64>() / points.len() as f64).sqrt()
+}
+
+#[test]
+fn a_layer_of_any_thickness_is_flattened() {
+    for noise in [4.0, 7.0, 12.0] {
+        let result = denoise(&sheet(1, Noise::AlongNormals(noise), |_| 0.0)).unwrap();
+        let left = error(result.positions(), |_| 0.0);
+        assert!(left < 0.08 * noise, "{left} of {noise}");
+    }
+}
+
+#[test]
+fn a_thick_layer_keeps_the_edges_of_a_cube() {
+    let noisy =
+        add_noise(&without_normals(&sample(&cube(1), 200_000, 1)), Noise::Isotropic(4.5), 1);
+    let off = |cloud: &Surface| compare(cloud, &cube(1)).unwrap().to_truth.rms;
+    let left = off(&denoise(&noisy).unwrap()) / off(&noisy);
+    assert!(left < 0.12, "{left}");
+}
+
+#[test]
+fn a_wall_of_two_sheets_stays_two() {
+    for (gap, noise) in [(3.0, 0.3), (9.0, 1.0), (40.0, 4.0)] {
+        let [front, back] =
+            [(1, 0.0), (2, gap)].map(|(seed, z)| sheet(seed, Noise::AlongNormals(noise), |_| z));
+        let result = denoise(&joined(&front, &back)).unwrap();
+        for (points, z) in result.positions().chunks(POINTS).zip([0.0, gap]) {
+            let left = error(points, |_| z);
+            assert!(left < 0.4 * noise, "{left} of {noise}, {gap} apart");
+        }
+    }
+}
+
+#[test]
+fn ripples_and_engraving_that_stand_clear_of_the_noise_stay() {
+    let phase = |along: f64| along / (10.0 * SPACING) * std::f64::consts::TAU;
+    let ripples = |point: &Point| 0.5 * phase(point.x).sin();
+    let grooves = |point: &Point| -(phase(point.x + point.y) / 3.0).sin().powi(16);
+    for height in [&ripples as &dyn Fn(&Point) -> f64, &grooves] {
+        let result = denoise(&sheet(1, Noise::AlongNormals(0.15), height)).unwrap();
+        let (points, along) =
+            (result.positions(), |point: &Point| height(point) * point.z / SPACING);
+        let kept = points.iter().map(along).sum::<f64>()
+            / points.iter().map(|p| height(p).powi(2)).sum::<f64>();
+        assert!(kept > 0.9 && error(points, height) < 0.1, "{kept}, {}", error(points, height));
+    }
+}
+
+#[test]
+fn waves_that_neighbours_share_go_from_a_grid() {
+    let noisy =
+        Surface::cloud(add_noise(&plane(200), Noise::Waves(0.2), 1).positions().to_vec()).unwrap();
+    let left =
+        error(denoise(&noisy).unwrap().positions(), |_| 0.0) / error(noisy.positions(), |_| 0.0);
+    assert!(left < 0.4, "{left}");
+}
+
+#[test]
+fn points_slide_only_when_asked_to() {
+    let noisy = sheet(1, Noise::AlongNormals(0.5), |_| 0.0);
+    let slide = |even| {
+        let result =
+            applied(&Denoise::new(DenoiseParams::default().with_even(even)).unwrap(), &noisy);
+        assert!(error(result.positions(), |_| 0.0) < 0.12 && result.attributes().is_empty());
+        let slides =
+            result.positions().iter().zip(noisy.positions()).map(|(a, b)| (a - b).xy().norm());
+        slides.sum::<f64>() / POINTS as f64 / SPACING
+    };
+    assert!(slide(false) < 0.05 && slide(true) > 0.4, "{}, {}", slide(false), slide(true));
+}
