@@ -170,20 +170,30 @@ fn guide_points(
     normals: &[Normal],
     cx: &Context,
 ) -> Result<Vec<Normal>> {
-    let nearest = geom_neighbors::tiles(samples)?.nearest_table(size);
+    // All is in spatial order, which is kind to the cache.
+    let (tiles, size) = (geom_neighbors::tiles(samples)?, size.min(normals.len()));
+    let rows = tiles.nearest_ranks(size, &(0..normals.len() as u32).collect::<Vec<_>>());
+    let nearest = |point: usize| &rows[point * size..][..size];
+    let normals: Vec<Normal> = tiles.order().par_iter().map(|&own| normals[own as usize]).collect();
     cx.step(2, 4)?;
     let patch = |members: &mut Vec<Normal>, point: usize| {
         members.clear();
-        members.extend(nearest.row(point).iter().map(|&other| normals[other as usize]));
+        members.extend(nearest(point).iter().map(|&other| normals[other as usize]));
         let steps = members.iter().map(|normal| (normal - normals[point]).norm());
         Patch::new(members, members.iter().sum(), steps.fold(Steps::default(), Steps::and))
     };
     let patches: Vec<Patch> = indices(normals.len()).map_init(Vec::new, patch).collect();
     cx.step(3, 4)?;
     let guide = |point: usize| {
-        let holds = |centre: &u32| nearest.row(*centre as usize).contains(&(point as u32));
-        let holders = nearest.row(point).iter().copied().filter(holds);
-        Patch::best(&patches, holders).map_or(normals[point], |p| patches[p as usize].mean)
+        let mut best = &patches[point];
+        for &centre in &nearest(point)[1..] {
+            let patch = &patches[centre as usize];
+            if patch.score < best.score && nearest(centre as usize).contains(&(point as u32)) {
+                best = patch;
+            }
+        }
+        best.mean
     };
-    Ok(indices(normals.len()).map(guide).collect())
+    let guides: Vec<Normal> = indices(normals.len()).map(guide).collect();
+    Ok(tiles.ranks().par_iter().map(|&rank| guides[rank as usize]).collect())
 }

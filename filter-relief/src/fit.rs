@@ -25,12 +25,21 @@ const SUMS: usize = MOMENTS + TERMS.len();
 
 /// For each sample: the normal of the fitted form, and the distance to it along that, in radii.
 pub(crate) fn robust(windows: &Windows, guide: &Field<3>, cx: &Context) -> Result<Field<4>> {
-    let frames = windows.balls.field(|at| frame(at.vector(guide)));
+    let sources = windows.of_sources();
+    let guide_there = windows.balls.at_sources(guide);
+    let trust = trust(sources.as_ref().unwrap_or(windows), &guide_there, cx)?;
+    weighted(windows, guide, &windows.balls.at_all(trust, [0.0]), cx)
+}
+
+/// The say that each sample has in the last pass.
+fn trust(windows: &Windows, guide: &Field<3>, cx: &Context) -> Result<Field<1>> {
     let sparseness = sparseness(windows, guide, cx)?;
     let mut form = windows.balls.field(|at| at.vector(guide).push(0.0).into());
-    let (mut trust, mut sums) =
-        (windows.balls.field(|_| [1.0]), Field::zeros(windows.balls.tiles()));
+    let mut trust = windows.balls.field(|_| [1.0]);
     for pass in 0..PASSES {
+        if pass > 0 {
+            form = weighted(windows, guide, &trust, cx)?;
+        }
         let misfits = windows.balls.field(|at| {
             [at.row(&form)[3].abs(), (at.vector(&form) - at.vector(&windows.input)).norm(), 0.0]
         });
@@ -43,30 +52,27 @@ pub(crate) fn robust(windows: &Windows, guide: &Field<3>, cx: &Context) -> Resul
             let tilt = tilt / (2.0 * usual_tilt + 0.03);
             [(1.0 + height * height + at.row(&sparseness)[0] * tilt * tilt).powi(-2)]
         });
-        form = weighted(windows, &frames, &trust, &mut sums, cx)?;
-        cx.step(pass + 1, PASSES)?;
+        cx.step(pass, PASSES)?;
     }
-    Ok(form)
+    Ok(trust)
 }
 
 /// As [`robust`], but every sample has its full say.
 pub(crate) fn plain(windows: &Windows, guide: &Field<3>, cx: &Context) -> Result<Field<4>> {
-    let (frames, trust) =
-        (windows.balls.field(|at| frame(at.vector(guide))), windows.balls.field(|_| [1.0]));
-    weighted(windows, &frames, &trust, &mut Field::zeros(windows.balls.tiles()), cx)
+    weighted(windows, guide, &windows.balls.field(|_| [1.0]), cx)
 }
 
 fn weighted(
     windows: &Windows,
-    frames: &Field<9>,
+    guide: &Field<3>,
     trust: &Field<1>,
-    sums: &mut Field<SUMS>,
     cx: &Context,
 ) -> Result<Field<4>> {
+    let frames = &windows.balls.field(|at| frame(at.vector(guide)));
     let rows = windows
         .balls
         .field(|at| at.vector(frames).push(at.row(trust)[0] * windows.area(at)).into());
-    windows.balls.pairs().sum_into(&Quadratic, frames, &rows, sums, |_| true, cx)?;
+    let sums = &windows.balls.pairs().sum(&Quadratic, frames, &rows, cx)?;
     Ok(windows.balls.field(|at| {
         let (frame, [height, slope_x, slope_y, ..]) = (at.row(frames), at.row(sums));
         let normal = vector(&frame) - vector(&frame[3..]) * slope_x - vector(&frame[6..]) * slope_y;

@@ -3,6 +3,7 @@
 mod filter;
 mod fit;
 mod guide;
+mod patches;
 mod scale;
 mod sheets;
 mod windows;

@@ -3,6 +3,7 @@
 //! Relief of one size shows as a peak in that gain, after which little is left to take. The form
 //! gives none: the filter keeps edges, and what it takes off curves only grows with the radius.
 
+use crate::patches::Patches;
 use geom_core::{Context, Error, Kind, Normal, Point, Result, Samples, Surface};
 use rayon::prelude::*;
 use std::f64::consts::{PI, SQRT_2};
@@ -52,9 +53,23 @@ pub fn estimate_scale(
     let spacing = geom_neighbors::spacing(samples)?;
     let radii = std::iter::successors(Some(WIDEST * size), |radius| Some(radius / SQRT_2));
     let radii: Vec<f64> = radii.take(MOST_RADII).take_while(|&r| r > FINEST * spacing).collect();
-    let measure =
-        |(index, &radius)| removed(samples, &flatten, radius, spacing, &cx.nth(index, radii.len()));
-    let curve: Vec<Removed> = radii.iter().rev().enumerate().map(measure).collect::<Result<_>>()?;
+    let measure = |index: usize, patches: Option<&Patches>| {
+        removed(samples, patches, &flatten, radii[index], spacing, &cx.nth(index, radii.len()))
+    };
+    let patches = Patches::of(samples, spacing)?;
+    // From the widest down. The patches stand in from the first radius at which they agree with the whole.
+    let (mut curve, mut ratio) = (Vec::new(), None);
+    for (index, &radius) in radii.iter().enumerate() {
+        let mut found = measure(index, ratio.and(patches.as_ref()))?;
+        if let Some(ratio) = ratio {
+            found.height *= ratio;
+        } else if patches.is_some() && radius < Patches::RIM * spacing {
+            let own = found.height / measure(index, patches.as_ref())?.height;
+            ratio = Some(own).filter(|own| (0.7..1.4).contains(own));
+        }
+        curve.push(found);
+    }
+    curve.reverse();
 
     let (finding, scale) = match peak(&curve) {
         Some(radius) => ("measured the relief, and", CLEARANCE * radius),
@@ -93,9 +108,10 @@ fn peak(curve: &[Removed]) -> Option<f64> {
     Some(curve[index].radius * SQRT_2.powf(vertex))
 }
 
-/// Runs the filter on just enough of the samples.
+/// Runs the filter on just enough of the samples, or of those in the `patches`.
 fn removed(
     samples: &Samples,
+    patches: Option<&Patches>,
     flatten: impl Fn(&mut Surface, f64, &Context) -> Result<Vec<Normal>>,
     radius: f64,
     spacing: f64,
@@ -113,8 +129,8 @@ fn removed(
     let chance = |sample: usize| (wanted * areas[sample] / total).min(1.0);
     // Multiples of the golden ratio are spread evenly, and draw nested subsets for all radii.
     let lot = |sample: usize| (sample as f64 * 0.618_033_988_749_895).fract();
-    let drawn: Vec<usize> =
-        (0..samples.len()).into_par_iter().filter(|&i| lot(i) < chance(i)).collect();
+    let is_drawn = |&i: &usize| patches.is_none_or(|own| own.holds(i)) && lot(i) < chance(i);
+    let drawn: Vec<usize> = (0..samples.len()).into_par_iter().filter(is_drawn).collect();
     let mut cloud = Surface::cloud(drawn.iter().map(|&i| positions[i]).collect())?;
     cloud.set_vertex_normals(&drawn.iter().map(|&i| normals[i]).collect::<Vec<_>>())?;
     let subset = Samples::new(&cloud)?;
@@ -127,6 +143,9 @@ fn removed(
     let (mut height, mut chord, mut weights) = (0.0, 0.0, f64::MIN_POSITIVE);
     for (normal, &source) in flattened.iter().zip(subset.vertex_sources()) {
         let (sample, moved) = (drawn[source as usize], cloud.positions()[source as usize]);
+        if patches.is_some_and(|own| !own.is_inner(sample)) {
+            continue;
+        }
         let weight = areas[sample] / chance(sample);
         height += weight * (moved - positions[sample]).norm_squared();
         // A sample handed across a crease counts as 45 degrees and no more.

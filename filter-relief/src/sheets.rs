@@ -40,7 +40,17 @@ impl Sheets {
             let [x, y, z, area] = at.row(&windows.input);
             [x, y, z, area * vote(at)]
         });
-        let votes = windows.balls.pairs().sum(&SameSheet, &windows.input, &rows, cx)?;
+        let (own, mut votes) =
+            (windows.balls.field(|at| [vote(at)]), Field::zeros(windows.balls.tiles()));
+        let has_vote = |tile: usize| own.blocks()[tile].0[0].iter().any(|&vote| vote > 0.0);
+        windows.balls.pairs().sum_into(
+            &SameSheet,
+            &windows.input,
+            &rows,
+            &mut votes,
+            has_vote,
+            cx,
+        )?;
         Ok(windows.balls.field(|at| {
             let agreement = (at.row(&votes)[0] + 1e-20) / (at.row(&self.0)[0] + 1e-20);
             let held = vote(at) * ramp(agreement, 0.5, 0.8);

@@ -70,6 +70,12 @@ impl Windows {
         Ok(Self { input: Field::from_fn(balls.tiles(), row), balls })
     }
 
+    /// The windows of only those samples that serve as neighbours, or none if all do.
+    pub(crate) fn of_sources(&self) -> Option<Self> {
+        let balls = self.balls.of_sources()?;
+        Some(Self { balls, input: self.balls.at_sources(&self.input).into_owned() })
+    }
+
     #[inline(always)]
     pub(crate) fn area(&self, at: Slot) -> f32 {
         at.row(&self.input)[3]

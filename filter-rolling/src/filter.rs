@@ -79,9 +79,10 @@ impl RollingFilter {
 
         let range = falloff(2.0 * (params.sigma_r.to_radians() / 2.0).sin());
         let (roll, weights) = (Guided { space, range }, weights(params.tau));
+        let sources = params.patch_shift.then(|| balls.of_sources()).flatten();
         for round in 0..params.rounds {
             let cx = &cx.part(0.3, 1.0).nth(round, params.rounds);
-            let guide = self.guide(samples, &balls, &current, cx)?;
+            let guide = self.guide(samples, (&balls, sources.as_ref()), &current, cx)?;
             let guide = guide.as_ref().unwrap_or(&current);
             current = roll.run(&balls, &input, &weights, guide, &current, cx)?;
             cx.step(1, 1)?;
@@ -94,7 +95,7 @@ impl RollingFilter {
     fn guide(
         &self,
         samples: &Samples,
-        balls: &Balls,
+        (balls, sources): (&Balls, Option<&Balls>),
         current: &Field<3>,
         cx: &Context,
     ) -> Result<Option<Field<3>>> {
@@ -102,7 +103,7 @@ impl RollingFilter {
             return self
                 .params
                 .patch_shift
-                .then(|| patch_shift::shift(balls, current, cx))
+                .then(|| patch_shift::shift(balls, sources, current, cx))
                 .transpose();
         };
         let guide = guidance.guide(samples, &balls.unpack(current), cx)?;

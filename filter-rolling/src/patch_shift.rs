@@ -33,7 +33,7 @@ impl Guidance for PatchShift {
             return Ok(Vec::new());
         }
         let balls = balls::of_radius(samples, self.params.r, self.params.max_neighbors)?;
-        Ok(balls.unpack(&shift(&balls, &balls.pack(normals), cx)?))
+        Ok(balls.unpack(&shift(&balls, balls.of_sources().as_ref(), &balls.pack(normals), cx)?))
     }
 
     fn reach(&self, _: Kind) -> Option<Reach> {
@@ -41,18 +41,34 @@ impl Guidance for PatchShift {
     }
 }
 
-pub(crate) fn shift(balls: &Balls, normals: &Field<3>, cx: &Context) -> Result<Field<3>> {
+/// Each patch's roughness, and its curvature times its sample's area.
+fn roughness(balls: &Balls, normals: &Field<3>, cx: &Context) -> Result<Field<2>> {
     let with_areas = balls.field(|slot| {
         let ([x, y, z], [area]) = (slot.row(normals), slot.row(balls.areas()));
         [x, y, z, area]
     });
     let moments = balls.pairs().sum(&Curvature, normals, &with_areas, cx)?;
-    let patches = balls.field(|slot| {
-        let ([x, y, z, area], [turn, spread, chord_squared]) =
+    Ok(balls.field(|slot| {
+        let ([.., area], [turn, spread, chord_squared]) =
             (slot.row(&with_areas), slot.row(&moments));
         let curvature = if spread > 1e-20 { turn.abs() / spread } else { 0.0 };
         let widest_angle = 2.0 * (chord_squared.sqrt() / 2.0).min(1.0).asin();
-        [x, y, z, curvature * widest_angle, curvature * area]
+        [curvature * widest_angle, curvature * area]
+    }))
+}
+
+/// `sources` are [`Balls::of_sources`]: only their patches are on offer.
+pub(crate) fn shift(
+    balls: &Balls,
+    sources: Option<&Balls>,
+    normals: &Field<3>,
+    cx: &Context,
+) -> Result<Field<3>> {
+    let measured = roughness(sources.unwrap_or(balls), &balls.at_sources(normals), cx)?;
+    let measured = balls.at_all(measured, [f32::INFINITY, 0.0]);
+    let patches = balls.field(|slot| {
+        let ([x, y, z], [roughness, curvature]) = (slot.row(normals), slot.row(&measured));
+        [x, y, z, roughness, curvature]
     });
     let smoothest = balls.pairs().sum(&SmoothestPatch, &patches, &patches, cx)?;
     let mean_curvature = balls.mean(|slot| {
@@ -113,7 +129,7 @@ impl PairKernel<5, 5, 5> for SmoothestPatch {
         *curvature += pair.weight(pair.splat(*other_curvature));
     }
 
-    /// A sample's own patch wins ties, and thinning may have left it out.
+    /// A sample's own patch wins ties.
     #[inline(always)]
     fn finish<S: Simd>(
         &self,

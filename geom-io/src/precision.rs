@@ -2,6 +2,7 @@
 
 use crate::{Point, Result, Storage, scalar::Number};
 use geom_core::{LocalFrame, Surface, Values};
+use rayon::prelude::*;
 
 /// Rounding by more than this share of the point spacing is noticeable.
 pub(crate) const NOTICEABLE: f64 = 0.005;
@@ -35,7 +36,13 @@ impl Precision {
     }
 
     pub fn of_points(points: &[Point]) -> Self {
-        Self::of(points.iter().flat_map(|point| [point.x, point.y, point.z]))
+        let of =
+            |some: &[Point]| Self::of(some.iter().flat_map(|point| [point.x, point.y, point.z]));
+        let finer = |first, second| match (first, second) {
+            (Self::Decimals(first), Self::Decimals(second)) => Self::Decimals(first.max(second)),
+            _ => Self::Double,
+        };
+        points.par_chunks(1 << 16).map(of).reduce(|| Self::Decimals(0), finer)
     }
 
     /// The precision of a file whose header gives a type, which is `f32` if `single`.

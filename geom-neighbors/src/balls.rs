@@ -4,6 +4,7 @@ use crate::{Field, Pairs, Tiles};
 use geom_core::{Normal, Result, Samples};
 use nalgebra::Vector3;
 use rayon::prelude::*;
+use std::borrow::Cow;
 
 /// Where a sample lies in each [`Field`] of its [`Balls`]. Another field may make it panic.
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +46,27 @@ impl Balls {
         let mean = (areas.iter().sum::<f64>() / areas.len() as f64).max(f64::MIN_POSITIVE);
         let areas = Field::from_fn(pairs.tiles(), |sample| [(areas[sample] / mean) as f32]);
         Ok(Self { pairs, areas })
+    }
+
+    /// The balls of only those samples that serve as neighbours, or none if all do.
+    ///
+    /// What is read only of neighbours need be worked out only there, which on dense samples takes a
+    /// small part of the time.
+    pub fn of_sources(&self) -> Option<Self> {
+        Some(Self {
+            pairs: self.pairs.among_sources()?,
+            areas: self.at_sources(&self.areas).into_owned(),
+        })
+    }
+
+    /// A field of these balls as one of [their sources'](Self::of_sources). Another field may make it panic.
+    pub fn at_sources<'a, const N: usize>(&self, field: &'a Field<N>) -> Cow<'a, Field<N>> {
+        self.pairs.at_sources(field)
+    }
+
+    /// The reverse of [`at_sources`](Self::at_sources), with `rest` as the row of every other sample.
+    pub fn at_all<const N: usize>(&self, field: Field<N>, rest: [f32; N]) -> Field<N> {
+        self.pairs.at_all(field, rest)
     }
 
     /// The pairs to sum over.

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod axes;
 mod balls;
 mod border;
 mod closest;
@@ -18,6 +19,7 @@ mod thinning;
 mod tiles;
 mod tree;
 
+pub use axes::least_axis;
 pub use balls::{Balls, Slot};
 pub use border::border;
 pub use closest::{Closest, MeshIndex};

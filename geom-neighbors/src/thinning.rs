@@ -3,7 +3,7 @@
 use crate::{Field, Tiles, tree};
 use geom_core::Point;
 use rayon::prelude::*;
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 /// Thinning sorts and copies all the points, so it must spare this many pairs for each to pay.
 const LEAST_SPARED: u64 = 16;
@@ -11,7 +11,7 @@ const LEAST_SPARED: u64 = 16;
 /// The points that serve as neighbours.
 #[derive(Debug)]
 pub(crate) struct Thinned {
-    pub(crate) tiles: Tiles,
+    pub(crate) tiles: Arc<Tiles>,
     /// Each one's index among all the points.
     pub(crate) indices: Vec<u32>,
     /// How many points each stands for.
@@ -57,7 +57,13 @@ impl Thinned {
         let tiles = Tiles::new(&points);
         let shares = Field::from_fn(&tiles, |index| [chosen[index].1 as f32]);
         let indices = chosen.iter().map(|&(rank, _)| all.order()[rank]).collect();
-        Some(Self { tiles, indices, shares })
+        Some(Self { tiles: Arc::new(tiles), indices, shares })
+    }
+
+    /// The same points, where they are all that there are.
+    pub(crate) fn alone(&self) -> Self {
+        let indices = (0..self.indices.len() as u32).collect();
+        Self { tiles: self.tiles.clone(), indices, shares: self.shares.clone() }
     }
 }
 

@@ -3,16 +3,17 @@
 use crate::{
     neighborhoods::{Nearest, Neighborhoods},
     params::Plan,
-    rank_one::{RankOne, Sums},
+    rank_one::{RankOne, Recovered, Sums},
     structure::{Padded, Structures},
 };
 use geom_core::{Context, Normal, Result};
-use geom_neighbors::simd::{self, dispatch};
 use rayon::prelude::*;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// The centres in one parallel task. It is fixed, so that results do not depend on the threads.
-const BATCH: usize = 128;
+const BATCH: usize = 256;
+/// Likewise, the structures that hand their sums to their members.
+const SPREAD: usize = 8192;
 
 /// A centre stands in for the similar samples among this fraction of its `k_non` nearest.
 const COVERED_PART: usize = 5;
@@ -56,7 +57,7 @@ struct State<'a> {
     /// The `k_non` nearest to each sample that has been a centre, as few ever are.
     searches: Vec<OnceLock<Box<[u32]>>>,
     /// Sums that are all zero, so that there are only as many as threads.
-    spare_sums: Mutex<Vec<Sums>>,
+    spare_sums: Mutex<Vec<Recovered>>,
 }
 
 impl State<'_> {
@@ -82,36 +83,56 @@ impl State<'_> {
         normals: &[Padded],
         cx: &Context,
     ) -> Result<Vec<Padded>> {
-        let (level, beta) = (simd::level(), self.plan.beta as f32);
-        let spare = || self.spare_sums.lock().unwrap_or_else(PoisonError::into_inner);
-        let of_batch = |centres: &[u32]| {
-            let mut sums = spare().pop().unwrap_or_else(|| Sums::new(normals.len()));
-            let (mut matrix, mut slots) = (RankOne::default(), Vec::new());
-            for &centre in centres {
-                cx.check()?;
-                self.list_similar(centre, &mut slots);
-                dispatch!(level, s => matrix.recover(s, &slots, normals, beta, &mut sums));
-            }
-            let terms = sums.drain();
-            spare().push(sums);
-            Ok(terms)
+        let (count, beta) = (normals.len(), self.plan.beta as f32);
+        let of_centres = |centres: &[u32]| {
+            self.with_sums(|sums| {
+                let (mut matrix, mut slots) = (RankOne::default(), Vec::new());
+                for &centre in centres {
+                    self.list_similar(centre, &mut slots);
+                    matrix.recover((&slots, &self.structures), normals, beta, sums);
+                }
+                cx.check().map(|()| (sums.to_structures.drain(), sums.to_samples.drain()))
+            })
         };
-        let batches: Vec<_> = centres.par_chunks(BATCH).map(of_batch).collect::<Result<_>>()?;
-        let mut totals = vec![[0.0; 4]; normals.len()];
-        for (slot, term) in batches.into_iter().flatten() {
-            totals[slot as usize].iter_mut().zip(term).for_each(|(total, term)| *total += term);
-        }
-        Ok(totals)
+        let (to_structures, mut to_samples): (Vec<_>, Vec<_>) =
+            centres.par_chunks(BATCH).map(of_centres).collect::<Result<_>>()?;
+        let to_structures = totals(count, to_structures);
+        let to_members = |(block, terms): (usize, &[Padded])| {
+            self.with_sums(|sums| {
+                for (slot, &[x, y, z, _]) in ((block * SPREAD) as u32..).zip(terms) {
+                    sums.to_samples.add(self.structures.members(slot), [x, y, z].into());
+                }
+                sums.to_samples.drain()
+            })
+        };
+        to_samples.par_extend(to_structures.par_chunks(SPREAD).enumerate().map(to_members));
+        Ok(totals(count, to_samples))
     }
 
-    /// The members of the structures that are near a centre and like its own, repeats included.
+    /// Lends `work` sums that are zero, which it must leave so.
+    fn with_sums<T>(&self, work: impl FnOnce(&mut Recovered) -> T) -> T {
+        let spare = || self.spare_sums.lock().unwrap_or_else(PoisonError::into_inner);
+        let (kept, fresh) = (spare().pop(), || Sums::new(self.searches.len()));
+        let mut sums =
+            kept.unwrap_or_else(|| Recovered { to_structures: fresh(), to_samples: fresh() });
+        let result = work(&mut sums);
+        spare().push(sums);
+        result
+    }
+
+    /// The structures that are near a centre and like its own.
     fn list_similar(&self, centre: u32, slots: &mut Vec<u32>) {
         let search = || self.around.search(centre as usize, self.plan.k_non);
+        let near = self.searches[centre as usize].get_or_init(search).iter();
         slots.clear();
-        for &other in self.searches[centre as usize].get_or_init(search) {
-            if self.structures.are_similar(centre, other) {
-                slots.extend_from_slice(self.structures.members(other));
-            }
-        }
+        slots.extend(near.filter(|&&other| self.structures.are_similar(centre, other)));
     }
+}
+
+fn totals(count: usize, batches: Vec<Vec<(u32, Padded)>>) -> Vec<Padded> {
+    let mut totals = vec![[0.0; 4]; count];
+    for (slot, term) in batches.into_iter().flatten() {
+        totals[slot as usize].iter_mut().zip(term).for_each(|(total, term)| *total += term);
+    }
+    totals
 }

@@ -45,12 +45,8 @@ pub(crate) struct Nearest {
 
 impl Nearest {
     pub(crate) fn new(tiles: &Tiles, count: usize) -> Self {
-        let (width, ranks) = (count.min(tiles.len()), tiles.ranks());
-        let mut rows = vec![0; width * tiles.len()];
-        tiles.fill_nearest(width, &mut rows, |_, nearest, row| {
-            row.iter_mut().zip(nearest).for_each(|(slot, &sample)| *slot = ranks[sample as usize]);
-        });
-        Self { width, rows }
+        let slots: Vec<u32> = (0..tiles.len() as u32).collect();
+        Self { width: count.min(tiles.len()), rows: tiles.nearest_ranks(count, &slots) }
     }
 
     #[inline]

@@ -1,20 +1,16 @@
-//! The nearest matrix of rank 1 to a matrix of normals, by one power step.
+//! A matrix of normals, cut down to rank 1.
 //!
 //! It stands for Lu et al., Eq. 5 to 10, where all singular values but the largest shrink to 0.
 //!
-//! The listed normals fill the columns in turn. Each is three numbers side by side, so a column of
-//! normals stands for three columns of numbers, and rotation does not change the result.
+//! The members of some structures fill the columns in turn. Each is three numbers side by side, so a
+//! column of normals stands for three columns of numbers, and rotation does not change the result.
+//! As the normals are alike, the left singular vector is all but constant. Taken as that, it gives
+//! every entry the mean of its column, and only structures that a column's end cuts need be opened.
 
-use crate::structure::Padded;
-use geom_neighbors::simd::{
-    fearless_simd::{f32x4, f32x16},
-    *,
-};
+use crate::structure::{Padded, Structures};
+use nalgebra::Vector3;
 
-/// Four rows of one column.
-type Quad = [f32; 16];
-
-/// The recovered normals of each sample, added up.
+/// Vectors that are added up by slot, for a few slots at a time.
 pub(crate) struct Sums {
     /// The last number counts the terms.
     sums: Vec<Padded>,
@@ -26,6 +22,18 @@ impl Sums {
         Self { sums: vec![[0.0; 4]; count], touched: Vec::new() }
     }
 
+    #[inline]
+    pub(crate) fn add(&mut self, slots: &[u32], term: Vector3<f32>) {
+        let (all, term) = (&mut self.sums[..], [term.x, term.y, term.z, 1.0]);
+        for &slot in slots {
+            let old = all[slot as usize];
+            all[slot as usize] = std::array::from_fn(|part| old[part] + term[part]);
+            if old[3].to_bits() == 0 {
+                self.touched.push(slot);
+            }
+        }
+    }
+
     /// Takes out all the sums that have a term.
     pub(crate) fn drain(&mut self) -> Vec<(u32, Padded)> {
         let take = |slot: u32| (slot, std::mem::take(&mut self.sums[slot as usize]));
@@ -33,116 +41,83 @@ impl Sums {
     }
 }
 
+/// The recovered normals that samples have been given.
+pub(crate) struct Recovered {
+    /// By the slot of a structure, for each of its members.
+    pub(crate) to_structures: Sums,
+    pub(crate) to_samples: Sums,
+}
+
 /// Room for one matrix.
 #[derive(Default)]
 pub(crate) struct RankOne {
-    entries: Vec<Quad>,
-    /// The left singular vector, each number four times.
-    left: Vec<Quad>,
-    /// The right singular vector, times the singular value.
-    right: Vec<Padded>,
+    /// The sum of each column, and last that of the few entries that fit in none.
+    columns: Vec<Vector3<f32>>,
+    /// For each column's end: a structure, and how many of its members come before that.
+    cuts: Vec<(u32, usize)>,
+    /// For each structure, the column of its last member.
+    ends: Vec<usize>,
 }
 
 impl RankOne {
-    /// Adds the recovered normal of each of `slots` to `sums`. A few may not fit the matrix.
-    #[inline(always)]
-    pub(crate) fn recover<S: Simd>(
+    /// Adds the recovered normal of each member of the structures at `slots` to `sums`.
+    pub(crate) fn recover(
         &mut self,
-        simd: S,
-        slots: &[u32],
+        (slots, structures): (&[u32], &Structures),
         normals: &[Padded],
         beta: f32,
-        sums: &mut Sums,
+        sums: &mut Recovered,
     ) {
-        let columns = (slots.len() / 3).isqrt().max(1);
-        let rows = slots.len() / columns;
+        let count: usize = slots.iter().map(|&slot| structures.members(slot).len()).sum();
+        let columns = (count / 3).isqrt().max(1);
+        let rows = count / columns;
         if rows == 0 {
             return;
         }
-        let slots = &slots[..rows * columns];
-        self.load(slots, rows, normals);
-        let length = self.find_left(simd);
-        let value = self.find_right(simd) / length;
+        self.sum_columns((slots, structures), normals, rows);
+        self.columns[columns..].fill(Vector3::zeros());
+        let value =
+            (self.columns.iter().map(Vector3::norm_squared).sum::<f32>() / rows as f32).sqrt();
         let shrinkage = 1.0 - beta * (-4.0_f32).exp() / value;
         if shrinkage.is_nan() || shrinkage <= 0.0 {
             return;
         }
-        let (left, one_term) = (self.left.as_flattened().as_chunks::<4>().0, [0.0, 0.0, 0.0, 1.0]);
-        let (all, one_term) = (&mut sums.sums[..], f32x4::load_array(simd, one_term));
-        for (slots, right) in slots.chunks_exact(rows).zip(&self.right) {
-            let right = f32x4::load_array_ref(simd, right) * (shrinkage / (length * length));
-            for (&slot, left) in slots.iter().zip(left) {
-                let sum = &mut all[slot as usize];
-                if sum[3].to_bits() == 0 {
-                    sums.touched.push(slot);
-                }
-                let counted = f32x4::load_array_ref(simd, sum) + one_term;
-                f32x4::load_array_ref(simd, left).mul_add(right, counted).store_array(sum);
-            }
+        self.columns.iter_mut().for_each(|sum| *sum *= shrinkage / rows as f32);
+        for (&slot, &column) in slots.iter().zip(&self.ends) {
+            sums.to_structures.add(&[slot], self.columns[column]);
+        }
+        for (&(slot, before), [own, next]) in self.cuts.iter().zip(self.columns.array_windows()) {
+            sums.to_samples.add(&structures.members(slot)[..before], own - next);
         }
     }
 
-    #[inline(always)]
-    fn load(&mut self, slots: &[u32], rows: usize, normals: &[Padded]) {
-        let height = rows.div_ceil(4);
-        self.entries.resize(height * (slots.len() / rows), [0.0; 16]);
-        self.left.clear();
-        self.left.resize(height, [0.0; 16]);
-        for (column, slots) in self.entries.chunks_exact_mut(height).zip(slots.chunks_exact(rows)) {
-            column[height - 1] = [0.0; 16];
-            for (entry, &slot) in column.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(slots)
+    fn sum_columns(
+        &mut self,
+        (slots, structures): (&[u32], &Structures),
+        normals: &[Padded],
+        rows: usize,
+    ) {
+        self.columns.clear();
+        self.cuts.clear();
+        self.ends.clear();
+        // The entries before this structure, and their sum in the column that is being filled.
+        let (mut start, mut open) = (0, Vector3::zeros());
+        for &slot in slots {
+            let members = structures.members(slot);
+            while let Some(head) = members.get(..(self.columns.len() + 1) * rows - start)
+                && head.len() < members.len()
             {
-                *entry = normals[slot as usize];
+                let [x, y, z, _] = head.iter().fold([0.0; 4], |sum: Padded, &member| {
+                    let normal = normals[member as usize];
+                    std::array::from_fn(|part| sum[part] + normal[part])
+                });
+                self.columns.push(open + Vector3::new(x, y, z));
+                self.cuts.push((slot, head.len()));
+                open = -Vector3::new(x, y, z);
             }
+            (start, open) = (start + members.len(), open + structures.total(slot));
+            self.ends.push(self.columns.len());
         }
+        self.columns.push(open);
     }
-
-    /// One power step from a constant vector. Returns the result's length.
-    #[inline(always)]
-    fn find_left<S: Simd>(&mut self, simd: S) -> f32 {
-        let mean = ((4 * self.entries.len()) as f32).recip();
-        for column in self.entries.chunks_exact(self.left.len()) {
-            let mut sum = f32x16::splat(simd, 0.0);
-            for quad in column {
-                sum += f32x16::load_array_ref(simd, quad);
-            }
-            let sum = f32x16::block_splat(add_rows(sum) * mean);
-            for (left, quad) in self.left.iter_mut().zip(column) {
-                let so_far = f32x16::load_array_ref(simd, left);
-                f32x16::load_array_ref(simd, quad).mul_add(sum, so_far).store_array(left);
-            }
-        }
-        let mut square = 0.0;
-        for row in self.left.as_flattened_mut().as_chunks_mut().0 {
-            let sum = row[0] + row[1] + row[2];
-            *row = [sum; 4];
-            square += sum * sum;
-        }
-        square.sqrt()
-    }
-
-    /// Multiplies the matrix by the left vector as it stands. Returns the result's length.
-    #[inline(always)]
-    fn find_right<S: Simd>(&mut self, simd: S) -> f32 {
-        self.right.clear();
-        let mut squares = f32x4::splat(simd, 0.0);
-        for column in self.entries.chunks_exact(self.left.len()) {
-            let mut sum = f32x16::splat(simd, 0.0);
-            for (left, quad) in self.left.iter().zip(column) {
-                let left = f32x16::load_array_ref(simd, left);
-                sum = f32x16::load_array_ref(simd, quad).mul_add(left, sum);
-            }
-            let sum = add_rows(sum);
-            squares = sum.mul_add(sum, squares);
-            self.right.push(sum.to_array());
-        }
-        squares.reduce_sum().sqrt()
-    }
-}
-
-#[inline(always)]
-fn add_rows<S: Simd>(quad: f32x16<S>) -> f32x4<S> {
-    let (low, high) = quad.split();
-    let (low, high) = (low + high).split();
-    low + high
 }

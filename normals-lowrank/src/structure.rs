@@ -19,13 +19,16 @@ pub(crate) type Padded = [f32; 4];
 pub(crate) struct Structures {
     axes: Vec<Vector3<f32>>,
     members: Vec<Lists>,
+    /// The sum of the members' normals.
+    totals: Vec<Vector3<f32>>,
     cosine: f32,
 }
 
 impl Structures {
     pub(crate) fn new(count: usize) -> Self {
         let members = vec![Lists::with_capacity(0); count.div_ceil(BLOCK)];
-        Self { axes: vec![Vector3::zeros(); count], members, cosine: 1.0 }
+        let zeros = vec![Vector3::zeros(); count];
+        Self { axes: zeros.clone(), members, totals: zeros, cosine: 1.0 }
     }
 
     /// Finds them afresh. Directions are similar if their cosine is at least `cosine`.
@@ -38,15 +41,16 @@ impl Structures {
     ) -> Result<()> {
         self.cosine = cosine;
         let level = simd::level();
-        let blocks = self.axes.par_chunks_mut(BLOCK).zip(&mut self.members).enumerate();
-        blocks.try_for_each(|(block, (axes, members))| {
+        let blocks =
+            (self.axes.par_chunks_mut(BLOCK), self.totals.par_chunks_mut(BLOCK), &mut self.members);
+        blocks.into_par_iter().enumerate().try_for_each(|(block, (axes, totals, members))| {
             let mut patch = Patch::default();
             members.clear();
             dispatch!(level, s => {
-                for (slot, axis) in (block * BLOCK..).zip(axes) {
+                for ((slot, axis), total) in (block * BLOCK..).zip(axes).zip(totals) {
                     patch.load(around.patch(slot), normals);
                     *axis = patch.axis(s, normals[slot]);
-                    members.push(patch.facing(s, *axis, cosine));
+                    members.push(patch.facing(s, *axis, cosine, total));
                 }
             });
             cx.check()
@@ -56,6 +60,11 @@ impl Structures {
     #[inline]
     pub(crate) fn are_similar(&self, first: u32, second: u32) -> bool {
         self.axes[first as usize].dot(&self.axes[second as usize]) >= self.cosine
+    }
+
+    #[inline]
+    pub(crate) fn total(&self, slot: u32) -> Vector3<f32> {
+        self.totals[slot as usize]
     }
 
     #[inline]
@@ -123,15 +132,27 @@ impl Patch {
         axis.try_normalize(0.0).unwrap_or_default()
     }
 
+    /// The slots that face along `axis`. `total` becomes the sum of their normals.
     #[inline(always)]
-    fn facing<S: Simd>(&mut self, simd: S, axis: Vector3<f32>, cosine: f32) -> &[u32] {
-        let (width, mut kept) = (S::f32s::LEN, 0);
+    fn facing<S: Simd>(
+        &mut self,
+        simd: S,
+        axis: Vector3<f32>,
+        cosine: f32,
+        total: &mut Vector3<f32>,
+    ) -> &[u32] {
+        let (width, mut kept, mut sums) = (S::f32s::LEN, 0, [S::f32s::splat(simd, 0.0); 3]);
         for start in (0..self.slots.len()).step_by(width) {
-            let similar = dot_shared::<S>(self.vector(simd, start), axis.into()).simd_gt(cosine);
+            let normals = self.vector(simd, start);
+            let similar = dot_shared::<S>(normals, axis.into()).simd_gt(cosine);
+            for (sum, part) in sums.iter_mut().zip(normals) {
+                *sum = similar.select(*sum + part, *sum);
+            }
             let slots = S::u32s::from_slice(simd, &self.slots[start..start + width]);
             slots.compress(similar).store_slice(&mut self.kept[kept..kept + width]);
             kept += similar.to_bitmask().count_ones() as usize;
         }
+        *total = Vector3::new(sums[0].reduce_sum(), sums[1].reduce_sum(), sums[2].reduce_sum());
         &self.kept[..kept]
     }
 }

@@ -31,13 +31,13 @@ const OVERSHOOT: f64 = 1.7;
 #[non_exhaustive]
 #[setters(prefix = "with_")]
 pub struct EveningParams {
-    /// From 1 to 100. More rounds even out wider differences of density. Default 6.
+    /// From 1 to 100. More rounds even out wider differences of density. Default 8.
     pub rounds: usize,
 }
 
 impl Default for EveningParams {
     fn default() -> Self {
-        Self { rounds: 6 }
+        Self { rounds: 8 }
     }
 }
 

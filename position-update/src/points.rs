@@ -7,6 +7,7 @@ use geom_core::{
     Context, Error, Kind, Normal, Point, PositionUpdater, Reach, Result, Samples, Surface, check,
 };
 use geom_neighbors::Tiles;
+use nalgebra::Matrix3;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -66,23 +67,33 @@ impl PointUpdater {
         };
         let (mut points, normals): (Vec<_>, Vec<_>) = tiles.order().par_iter().map(sorted).unzip();
         let pulls = Pulls::find(&tiles, &points, &normals, &self.params);
-        let mut next = Vec::new();
+        // With `P_j = n_j n_jᵀ`, a step is `P_i Σ (p_j - p_i) + Σ P_j p_j - (Σ P_j) p_i`. Its sums then
+        // take one row from each neighbour, and no product. A point among them is the origin.
+        let origin = points[points.len() / 2];
+        let projections: Vec<[f64; 6]> = normals
+            .par_iter()
+            .map(|n| [n.x * n.x, n.y * n.y, n.z * n.z, n.y * n.z, n.z * n.x, n.x * n.y])
+            .collect();
+        let tensors: Vec<[f64; 6]> =
+            (0..points.len()).into_par_iter().map(|own| pulls.sum(own, &projections)).collect();
+        let mut rows = projections;
         for iteration in 0..iterations {
             cx.step(iterations + iteration, 2 * iterations)?;
-            let step = |own: usize| {
-                let (others, normal) = (pulls.on(own), &normals[own]);
-                let (mut offsets, mut to_planes) = (Point::zeros(), Point::zeros());
-                for &other in others {
-                    let offset = points[other as usize] - points[own];
-                    offsets += offset;
-                    to_planes += normals[other as usize] * normals[other as usize].dot(&offset);
-                }
+            (&mut rows, &points, &normals).into_par_iter().for_each(|(row, point, normal)| {
+                let (place, along) = (point - origin, normal * normal.dot(&(point - origin)));
+                *row = [place.x, place.y, place.z, along.x, along.y, along.z];
+            });
+            points.par_iter_mut().enumerate().for_each(|(own, point)| {
+                let ([x, y, z, u, v, w], [xx, yy, zz, yz, zx, xy]) =
+                    (pulls.sum(own, &rows), tensors[own]);
+                let (place, normal, count) =
+                    (*point - origin, &normals[own], pulls.on(own).len() as f64);
+                let offsets = Point::new(x, y, z) - place * count;
+                let to_planes =
+                    Point::new(u, v, w) - Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz) * place;
                 // A larger step than a third of the mean can diverge.
-                let share = 1.0 / (3 * (others.len() + 1)) as f64;
-                points[own] + (normal * normal.dot(&offsets) + to_planes) * share
-            };
-            (0..points.len()).into_par_iter().map(step).collect_into_vec(&mut next);
-            std::mem::swap(&mut points, &mut next);
+                *point += (normal * normal.dot(&offsets) + to_planes) / (3.0 * (count + 1.0));
+            });
         }
         Ok(tiles.ranks().par_iter().map(|&rank| points[rank as usize]).collect())
     }
@@ -124,27 +135,36 @@ struct Pulls {
 impl Pulls {
     fn find(tiles: &Tiles, points: &[Point], normals: &[Normal], params: &PointParams) -> Self {
         let width = params.k_local.min(points.len());
-        let mut rows = vec![0; points.len() * width];
-        tiles.fill_nearest(width, &mut rows, |_, nearest, row| {
-            row.iter_mut().zip(nearest).for_each(|(to, &from)| *to = tiles.ranks()[from as usize]);
-        });
+        let mut rows = tiles.nearest_ranks(width, &(0..points.len() as u32).collect::<Vec<_>>());
         let apart = |a: usize, b: usize| (points[a] - points[b]).norm_squared();
         let reach = |row: &[u32]| apart(row[0] as usize, row[width - 1] as usize) * (1.0 - TIE);
         let reaches: Vec<f64> = rows.par_chunks(width).map(reach).collect();
         let least_cosine = params.gate.to_radians().cos();
         rows.par_chunks_mut(width).enumerate().for_each(|(own, row)| {
-            let mut kept = 0;
+            let (point, normal, reach, mut kept) = (points[own], normals[own], reaches[own], 0);
             for place in 1..width {
                 let other = row[place] as usize;
-                let mutual = apart(own, other) < reaches[own].min(reaches[other]);
+                let square = (points[other] - point).norm_squared();
+                let mutual = (square < reach) & (square < reaches[other]);
                 row[kept + 1] = other as u32;
-                kept += usize::from(mutual & (normals[own].dot(&normals[other]) >= least_cosine));
+                kept += usize::from(mutual & (normal.dot(&normals[other]) >= least_cosine));
             }
             row[0] = kept as u32;
         });
         Self { rows, width }
     }
 
+    /// The sum of the rows of those that pull on a point.
+    #[inline]
+    fn sum(&self, point: usize, rows: &[[f64; 6]]) -> [f64; 6] {
+        let mut sum = [0.0; 6];
+        for &other in self.on(point) {
+            sum.iter_mut().zip(&rows[other as usize]).for_each(|(sum, term)| *sum += term);
+        }
+        sum
+    }
+
+    #[inline]
     fn on(&self, point: usize) -> &[u32] {
         let row = &self.rows[point * self.width..];
         &row[1..=row[0] as usize]

@@ -92,10 +92,10 @@ impl Layer {
                 / own.heights.len() as f64)
                 .abs()
         };
-        // The middle holds 0.31 of a normal distribution and 0.23 of an even one.
-        let is_one_heap = share(heights(), |height| height.abs() < 0.4) > 0.21
+        // The middle holds 0.31 of a normal distribution, and 0.25 or less of the two sides of a wall.
+        let is_one_heap = share(heights(), |height| height.abs() < 0.4) > 0.275
             && quantile(columns.iter().map(skew), 0.5)? < 0.35;
-        let is_even = 3 * columns.len() > 2 * probes && noise(0.75)? < 1.6 * noise(0.25)?;
+        let is_even = 6 * columns.len() > 5 * probes && noise(0.75)? < 1.4 * noise(0.25)?;
         (is_one_heap && is_even && noise(0.25)? > THINNEST * layer.spacing).then_some(layer)
     }
 

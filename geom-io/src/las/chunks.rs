@@ -23,6 +23,8 @@ use std::{
 
 /// The most that a chunk may grow on decompression.
 const GREATEST_RATIO: usize = 20_000;
+/// Room is made for so many points at a time, as a damaged chunk may not hold those that it declares.
+const STRIDE: usize = 1024;
 
 pub(super) struct Codec {
     vlr: LazVlr,
@@ -146,7 +148,15 @@ impl Codec {
         count: usize,
         mut take: impl FnMut(&[u8], u64) -> Result<()>,
     ) -> Result<()> {
-        for batch in self.read_table(source, path, count)?.chunks(2 * rayon::current_num_threads())
+        let mut hand_over = |plain: Vec<(u64, Option<Vec<u8>>)>| {
+            plain.into_iter().try_for_each(|(start, bytes)| {
+                let damaged =
+                    || Place::Byte(start).fault("the compressed points are damaged or cut short");
+                take(&bytes.ok_or_else(damaged)?, start)
+            })
+        };
+        let mut ready = Vec::new();
+        for batch in self.read_table(source, path, count)?.chunks(3 * rayon::current_num_threads())
         {
             let mut packed = Vec::new();
             for &(points, size) in batch {
@@ -161,21 +171,18 @@ impl Codec {
                     source.take(size, "the compressed points")?.to_vec(),
                 ));
             }
-            let expand = |(_, points, bytes): &(u64, usize, Vec<u8>)| {
-                guarded(|| self.expand(bytes, *points, cx))
+            let expand = |(start, points, bytes): &(u64, usize, Vec<u8>)| {
+                (*start, guarded(|| self.expand(bytes, *points, cx)))
             };
-            let plain: Vec<_> = packed.par_iter().map(expand).collect();
+            // This thread hands over the batch before, and then helps.
+            let before = std::mem::take(&mut ready);
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| ready = packed.par_iter().with_max_len(1).map(expand).collect());
+                hand_over(before)
+            })?;
             cx.check()?;
-            for (plain, &(start, ..)) in plain.into_iter().zip(&packed) {
-                take(
-                    &plain.ok_or_else(|| {
-                        Place::Byte(start).fault("the compressed points are damaged or cut short")
-                    })?,
-                    start,
-                )?;
-            }
         }
-        Ok(())
+        hand_over(ready)
     }
 
     fn expand(&self, bytes: &[u8], points: usize, cx: &Context) -> Option<Vec<u8>> {
@@ -193,10 +200,12 @@ impl Codec {
         };
         decoder.set_fields_from(self.vlr.items()).ok()?;
         let mut plain = Vec::new();
-        for point in 0..points {
+        for first in (0..points).step_by(STRIDE) {
             cx.check().ok()?;
-            plain.resize((point + 1) * self.record_size, 0);
-            decoder.decompress_next(&mut plain[point * self.record_size..]).ok()?;
+            plain.resize(points.min(first + STRIDE) * self.record_size, 0);
+            for record in plain[first * self.record_size..].chunks_exact_mut(self.record_size) {
+                decoder.decompress_next(record).ok()?;
+            }
         }
         Some(plain)
     }
@@ -218,6 +227,7 @@ impl Codec {
         };
         let mut pieces = (0..count.div_ceil(step))
             .into_par_iter()
+            .with_max_len(1)
             .map(compress)
             .collect::<Result<Vec<Vec<u8>>>>()?;
         let sizes: Vec<usize> = pieces.iter().map(Vec::len).collect();

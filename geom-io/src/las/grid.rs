@@ -1,6 +1,7 @@
 //! Coordinates as whole numbers of steps from an offset.
 
 use crate::Point;
+use rayon::prelude::*;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Grid {
@@ -41,16 +42,15 @@ impl Grid {
         [self, Self { offset: centred, ..self }].into_iter().find(reaches)
     }
 
-    /// The [`refined`](Self::refined) grid for these points.
-    pub fn fit(self, points: &[Point], axis: usize, tolerance: f64) -> (Self, f64) {
-        let coordinates = || points.iter().map(|point| point[axis]);
-        let Some((low, high)) = coordinates().reduce(f64::min).zip(coordinates().reduce(f64::max))
-        else {
+    /// The [`refined`](Self::refined) grid for these points, which lie within `ends`.
+    pub fn fit(self, points: &[Point], axis: usize, ends: [f64; 2], tolerance: f64) -> (Self, f64) {
+        if points.is_empty() {
             return (self, 0.0);
-        };
-        self.refined([low, high], tolerance, |grid| {
+        }
+        self.refined(ends, tolerance, |grid| {
             let decode = grid.decoder();
-            coordinates().map(|x| (decode(grid.encode(x).into()) - x).abs()).fold(0.0, f64::max)
+            let error = |x: f64| (decode(grid.encode(x).into()) - x).abs();
+            points.par_iter().map(|point| error(point[axis])).reduce(|| 0.0, f64::max)
         })
     }
 

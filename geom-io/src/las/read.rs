@@ -17,6 +17,7 @@ use crate::{
     table::{MOST_COLUMNS, Property, Role, Shape, Table, group},
 };
 use geom_core::{Attribute, Context, Domain, Surface, Units, Values};
+use rayon::prelude::*;
 use std::{
     fs::File,
     io::{Seek, SeekFrom},
@@ -29,6 +30,8 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     let (count, source) = (header.point_count(), &mut input.source);
     match &file.codec {
         Some(codec) => {
+            // Few points pack into less than a byte, so a false count reserves little.
+            table.reserve(source.room_for(count, 1));
             let take = |bytes: &[u8], start| file.decode(&mut table, bytes, start);
             codec.read(source, (input.path, input.cx), count, take)?;
         }
@@ -146,14 +149,14 @@ impl Opened {
                     .fault("the scale is zero, or it or the offset is out of range"));
             }
             let decode = grid.decoder();
-            table.positions.iter_mut().for_each(|point| point[axis] = decode(point[axis]));
+            table.positions.par_iter_mut().for_each(|point| point[axis] = decode(point[axis]));
         }
-        let columns = table.take_columns(Domain::Vertex)?.into_iter().zip(&self.all);
+        let columns = table.take_columns(Domain::Vertex)?.into_par_iter().zip(&self.all);
         let columns = columns.map(|(column, own)| {
             column.map(|column| unpack(column, own, self.in_parts)).transpose()
         });
-        let mut fields = table.fields();
-        let attributes = group(&mut fields, columns.collect::<Result<_>>()?)?;
+        let (mut fields, columns): (_, Vec<_>) = (table.fields(), columns.collect());
+        let attributes = group(&mut fields, columns.into_iter().collect::<Result<_>>()?)?;
         (kept.precision, kept.fields) = (Precision::of_points(&table.positions), fields);
         let mut surface = Surface::cloud(table.positions)?;
         attributes.into_iter().try_for_each(|attribute| surface.set_attribute(attribute))?;
@@ -256,8 +259,8 @@ fn unpack(column: Attribute, dimension: &Dimension, in_parts: bool) -> Result<At
             .into(),
         (_, scaling)
             if scaling.is_some()
-                || (in_parts && dimension.no_data.is_some())
-                || numbers(column.values()).any(is_missing) =>
+                || (dimension.no_data.is_some()
+                    && (in_parts || numbers(column.values()).any(is_missing))) =>
         {
             let (step, offset) = scaling.unwrap_or((1.0, 0.0));
             let decode = Grid { step, offset }.decoder();

@@ -82,17 +82,25 @@ impl Points<'_> {
     pub fn added_to(&self, mut totals: Totals) -> Totals {
         let field =
             |name| self.slots.iter().find(|slot| slot.0.name == name).and_then(|slot| slot.1);
-        let (returns, times, all) = (field("return_number"), field("gps_time"), totals.counts[0]);
-        for (row, point) in self.positions.iter().enumerate() {
-            totals.counts[returns.map_or(1, |cells| cells.number(row) as usize) % 16] += 1;
-            totals.bounds =
-                Some(totals.bounds.unwrap_or(Bounds { min: *point, max: *point }).with(point));
-            if let Some(time) = times.map(|cells| cells.number(row)) {
-                let [least, greatest] = totals.times.unwrap_or([time; 2]);
-                totals.times = Some([least.min(time), greatest.max(time)]);
+        let (Totals { counts, bounds, times }, count) = (&mut totals, self.positions.len());
+        let all = counts[0] + count as u64;
+        let of_fields = || {
+            match field("return_number") {
+                Some(cells) => cells.each_number(0..count, |own| counts[own as usize % 16] += 1),
+                None => counts[1] += count as u64,
             }
+            counts[0] = all;
+            field("gps_time").into_iter().for_each(|cells| {
+                cells.each_number(0..count, |time| {
+                    let [least, greatest] = times.unwrap_or([time; 2]);
+                    *times = Some([least.min(time), greatest.max(time)]);
+                });
+            });
+        };
+        let ((), own) = rayon::join(of_fields, || Bounds::of(self.positions));
+        if count > 0 {
+            *bounds = Some(bounds.unwrap_or(own).with(&own.min).with(&own.max));
         }
-        totals.counts[0] = all + self.positions.len() as u64;
         totals
     }
 }
@@ -164,10 +172,19 @@ fn assign<'a>(
         (slots.iter().map(|slot| key(&slot.0.name)).collect(), Vec::new());
     for Column { name, cells } in columns {
         let holds = |own: &Dimension| {
-            (own.scalar == cells.scalar() && own.bits.is_none() && own.scaling.is_none())
-                || (0..output.surface.positions().len())
-                    .into_par_iter()
-                    .all(|row| own.holds(cells.number(row)))
+            let (count, is_alike) = (
+                output.surface.positions().len(),
+                own.scalar == cells.scalar() && own.scaling.is_none(),
+            );
+            match own.bits {
+                None if is_alike => true,
+                Some((_, bits)) if is_alike => {
+                    let mut ones = 0;
+                    cells.each_number(0..count, |number| ones |= number as u32);
+                    ones >> bits == 0
+                }
+                _ => (0..count).into_par_iter().all(|row| own.holds(cells.number(row))),
+            }
         };
         let wanted = key(&name);
         match (3..old)
@@ -225,16 +242,19 @@ fn describe(extras: &[Slot<'_>], layout: &mut Layout) {
 fn fill((dimension, cells): &Slot<'_>, rows: Range<usize>, bytes: &mut [u8], size: usize) {
     let bytes = &mut bytes[dimension.start..];
     // A point that says nothing of its returns is the first of one.
-    let absent = f64::from(u8::from(
-        ["return_number", "number_of_returns"].contains(&dimension.name.as_str()),
-    ));
-    let number = |row| cells.map_or(absent, |cells| cells.number(row));
+    let absent =
+        u8::from(["return_number", "number_of_returns"].contains(&dimension.name.as_str()));
     match (dimension.bits, cells) {
-        (Some((low, _)), _) => bytes
-            .iter_mut()
-            .step_by(size)
-            .zip(rows)
-            .for_each(|(byte, row)| *byte |= (number(row) as u8) << low),
+        (Some((low, _)), Some(cells)) => {
+            let mut at = 0;
+            cells.each_number(rows, |number| {
+                bytes[at] |= (number as u8) << low;
+                at += size;
+            });
+        }
+        (Some((low, _)), None) => {
+            bytes.iter_mut().step_by(size).for_each(|byte| *byte |= absent << low)
+        }
         (None, Some(cells))
             if cells.scalar() == dimension.scalar
                 && dimension.scaling.is_none()
@@ -242,9 +262,9 @@ fn fill((dimension, cells): &Slot<'_>, rows: Range<usize>, bytes: &mut [u8], siz
         {
             cells.store(rows, bytes, size, false)
         }
-        (None, Some(_)) => with_type!(dimension.scalar, T => {
+        (None, Some(cells)) => with_type!(dimension.scalar, T => {
             for (slot, row) in bytes.chunks_mut(size).zip(rows) {
-                T::from_f64(dimension.stored(number(row))).store(slot, false);
+                T::from_f64(dimension.stored(cells.number(row))).store(slot, false);
             }
         }),
         (None, None) => {}
@@ -273,7 +293,7 @@ fn fit_grids(output: &Output<'_>, header: &Header) -> Result<[Grid; 3]> {
         let start = if output.is_native() { old } else { Grid { step: 0.001, offset: 0.0 } };
         let tolerance = if keep { f64::INFINITY } else { tolerance / unit };
         let (grid, error) = match whole {
-            None => start.fit(points, axis, tolerance),
+            None => start.fit(points, axis, [bounds.min[axis], bounds.max[axis]], tolerance),
             Some(whole) => {
                 let step = whole.scale.filter(|_| !keep).map_or(start.step, |scale| scale[axis]);
                 let error = |grid: Grid| {

@@ -64,6 +64,19 @@ impl<'a> Cells<'a> {
         }
     }
 
+    /// Hands `take` the [`number`](Self::number) of each row in turn, faster than that gives them.
+    #[inline]
+    pub fn each_number(&self, rows: Range<usize>, mut take: impl FnMut(f64)) {
+        match *self {
+            Self::Part { attribute, width: 1, .. } if rows.end <= attribute.values().len() => {
+                with_values!(attribute.values(), values => {
+                    values[rows].iter().for_each(|value| take(value.to_f64()));
+                })
+            }
+            _ => rows.for_each(|row| take(self.number(row))),
+        }
+    }
+
     /// The type of a list's length, and where the row's items are.
     #[inline]
     pub fn list(&self, row: usize) -> Option<(Scalar, Range<usize>)> {

@@ -43,7 +43,7 @@ impl Pairs {
 
     #[inline(always)]
     pub(super) fn sources(&self) -> &Tiles {
-        self.thinned.as_ref().map_or(&self.tiles, |thinned| &thinned.tiles)
+        self.thinned.as_ref().map_or(&self.tiles, |thinned| &thinned.tiles).as_ref()
     }
 
     #[inline(always)]

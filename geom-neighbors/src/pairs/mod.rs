@@ -91,14 +91,42 @@ impl Pairs {
             return Err(Error::parameter(format!("a radius of {radius:.3e}"), reason));
         }
         let thinned = Thinned::new(&tiles, radius, cap);
-        let mut pairs = Self { tiles, thinned, radius, mean_neighbors, lists: Vec::new() };
-        if visited <= LARGEST_LISTED {
-            let (level, count) = (simd::level(), pairs.tiles.tile_count());
-            let batch = |start: usize| pairs.find(level, start..count.min(start + BATCH));
-            pairs.lists =
-                (0..count).into_par_iter().step_by(BATCH).with_max_len(1).map(batch).collect();
+        let pairs = Self { tiles, thinned, radius, mean_neighbors, lists: Vec::new() };
+        Ok(if visited <= LARGEST_LISTED { pairs.listed() } else { pairs })
+    }
+
+    fn listed(self) -> Self {
+        let (level, count) = (simd::level(), self.tiles.tile_count());
+        let batch = |start: usize| self.find(level, start..count.min(start + BATCH));
+        let lists = (0..count).into_par_iter().step_by(BATCH).with_max_len(1).map(batch).collect();
+        Self { lists, ..self }
+    }
+
+    /// The pairs among the points that serve as neighbours, unless all do.
+    pub(crate) fn among_sources(&self) -> Option<Self> {
+        let thinned = self.thinned.as_ref()?.alone();
+        let tiles = thinned.tiles.clone();
+        let pairs = Self { tiles, thinned: Some(thinned), lists: Vec::new(), ..*self };
+        Some(if self.lists.is_empty() { pairs } else { pairs.listed() })
+    }
+
+    /// The rows of the points that serve as neighbours.
+    pub(crate) fn at_sources<'a, const N: usize>(&self, field: &'a Field<N>) -> Cow<'a, Field<N>> {
+        self.thinned.as_ref().map_or(Cow::Borrowed(field), |thinned| {
+            let row = |index: usize| field.row(&self.tiles, thinned.indices[index] as usize);
+            Cow::Owned(Field::from_fn(&thinned.tiles, row))
+        })
+    }
+
+    /// The reverse, with `rest` as the row of every other point.
+    pub(crate) fn at_all<const N: usize>(&self, field: Field<N>, rest: [f32; N]) -> Field<N> {
+        let Some(thinned) = &self.thinned else { return field };
+        let mut all = Field::from_fn(&self.tiles, |_| rest);
+        for (source, &index) in thinned.indices.iter().enumerate() {
+            let (tile, lane) = self.tiles.place(index as usize);
+            all.blocks_mut()[tile].set_row(lane, field.row(&thinned.tiles, source));
         }
-        Ok(pairs)
+        all
     }
 
     /// The tiles that fields must be made for.
@@ -180,10 +208,7 @@ impl Pairs {
         if [own.blocks().len(), other.blocks().len(), sums.blocks().len()] != [count; 3] {
             return Err(Error::Data("a field was made for other tiles than the pairs'".into()));
         }
-        let other = self.thinned.as_ref().map_or(Cow::Borrowed(other), |thinned| {
-            let row = |index: usize| other.row(&self.tiles, thinned.indices[index] as usize);
-            Cow::Owned(Field::from_fn(&thinned.tiles, row))
-        });
+        let other = self.at_sources(other);
         let (level, other) = (simd::level(), other.blocks());
         // Left to itself, rayon hands out long stretches, and a thread waits at the end of each pass.
         sums.blocks_mut().par_chunks_mut(BATCH).with_max_len(1).enumerate().try_for_each(

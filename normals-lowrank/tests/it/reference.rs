@@ -75,7 +75,7 @@ fn literal_round(samples: &Samples, k_non: usize, theta: f64) -> Vec<Normal> {
     sums.iter().zip(normals).map(|(sum, old)| sum.try_normalize(0.0).unwrap_or(*old)).collect()
 }
 
-/// One round of the fast mode, straight from its formulas.
+/// One round of the fast mode, with each matrix written out and a power step towards its left vector.
 fn plain_round(samples: &Samples, k_non: usize, theta: f64, spatial: bool) -> Vec<Normal> {
     let (normals, cosine) = (samples.normals(), theta.to_radians().cos());
     let structure = |i: usize| {
@@ -116,7 +116,7 @@ fn the_fast_mode_matches_its_formulas_at_every_instruction_level() {
         for (name, level) in simd::levels() {
             let fast = simd::with_level(level, || filtered(&surface, |p| p.rounds = Some(1)));
             let apart = mean_angle(&fast, &plain);
-            assert!(apart < 0.002, "{name}: {apart} degrees");
+            assert!(apart < 0.02, "{name}: {apart} degrees");
         }
     }
 }

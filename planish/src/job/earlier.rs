@@ -13,13 +13,14 @@ pub(super) struct Sketch {
 }
 
 impl Sketch {
-    /// None if there is no model there, or it is the input itself.
+    /// None if there is no model there, or it is the input itself or plainly the same scan.
     pub fn of_output(output: &Path, input: &Path, writing: &WriteOptions) -> Option<Self> {
         // A depth image cannot be read without its camera.
         let mut reading = ReadOptions::default();
         (reading.intrinsics, reading.depth_scale) = (writing.intrinsics, writing.depth_scale);
         (output.is_file() && output.canonicalize().ok() != input.canonicalize().ok())
             .then_some(())?;
+        (!have_one_outline(output, input)).then_some(())?;
         let sketch = Self::of(&geom_io::read_with(output, &reading, &Context::default()).ok()?);
         let keeps_order = Format::from_path(output).is_ok_and(|format| format != Format::Stl);
         (sketch.count > 0)
@@ -84,6 +85,18 @@ impl Sketch {
         };
         ![before, after].into_iter().map(Self::of).any(matches)
     }
+}
+
+/// Whether the headers give one box and one count, which is too large to be equal by chance.
+fn have_one_outline(first: &Path, second: &Path) -> bool {
+    let stated = |path| {
+        let outline = geom_io::outline(path, &ReadOptions::default())?;
+        Some((outline.count, outline.bounds?)).filter(|_| outline.count > 1_000_000)
+    };
+    stated(first).zip(stated(second)).is_some_and(|((count, own), (other_count, other))| {
+        let shift = (own.min - other.min).amax().max((own.max - other.max).amax());
+        count == other_count && shift < 1e-3 * own.diagonal()
+    })
 }
 
 /// Runs `write`. If the file at `path` holds another scan, that is [kept](keeping).

@@ -1,6 +1,7 @@
 //! The plane of a neighbourhood.
 
 use geom_core::{Normal, Point};
+use geom_neighbors::least_axis;
 use nalgebra::Matrix3;
 
 /// The plane that fits weighted points, and their scatter about it.
@@ -26,11 +27,11 @@ impl Slab {
         }
         let centre = sum / total;
         let covariance: Matrix3<f64> = products / total - centre * centre.transpose();
-        let eigen = covariance.try_symmetric_eigen(1e-9, 100)?;
-        let (axis, least) = eigen.eigenvalues.argmin();
+        let (normal, [least, ..]) =
+            covariance.trace().is_finite().then(|| least_axis(&covariance))?;
         Some(Self {
             centre,
-            normal: eigen.eigenvectors.column(axis).into(),
+            normal,
             deviation: least.max(0.0).sqrt(),
             fatness: 2.0 * least / (covariance.trace() - least),
             points: total * total / squares,

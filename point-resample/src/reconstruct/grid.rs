@@ -3,11 +3,13 @@
 //! Positions are in cells. Nodes are kept in cubic bricks, each worked out by itself.
 
 use super::{
-    implicit::{Implicit, Splat, Term},
+    implicit::{Implicit, Splat},
+    probe::Probe,
     scale::Scale,
 };
 use crate::input::Oriented;
 use geom_core::{Context, Normal, Point, Result};
+use geom_neighbors::simd::{self, Simd, dispatch};
 use nalgebra::Vector3;
 use rayon::prelude::*;
 
@@ -69,12 +71,11 @@ impl Grid {
         pairs.par_sort_unstable();
         let groups: Vec<_> = pairs.chunk_by(|a, b| a.0 == b.0).collect();
         let keys: Vec<_> = groups.iter().map(|group| group[0].0).collect();
-        let probe = |brick: usize| Probe {
-            implicit,
-            splats: groups[brick].iter().map(|&(_, point)| splat(point as usize)).collect(),
-            row: Vec::new(),
-            terms: Vec::new(),
+        let probe = |brick: usize| {
+            let splats = groups[brick].iter().map(|&(_, point)| splat(point as usize));
+            Probe::new(implicit, corner(keys[brick]), splats.collect())
         };
+        let level = simd::level();
         cx.step(1, 6)?;
         let brick = |(index, &key): (usize, &[i32; 3])| {
             let find = |place: usize| {
@@ -83,13 +84,17 @@ impl Grid {
                 keys.binary_search(&key).map_or(u32::MAX, |index| index as u32)
             };
             let corner = corner(key);
-            let (values, around) = (probe(index).values(corner), std::array::from_fn(find));
+            let (mut probe, around) = (probe(index), std::array::from_fn(find));
+            let values = dispatch!(level, simd => probe.values(simd));
             cx.check().map(|()| Brick { corner, values, around, crossings: Vec::new() })
         };
         let mut grid =
             Self { bricks: keys.par_iter().enumerate().map(brick).collect::<Result<_>>()? };
         cx.step(4, 6)?;
-        let crossings = |brick| cx.check().map(|()| grid.crossings(brick, &mut probe(brick)));
+        let crossings = |brick| {
+            cx.check()?;
+            Ok(dispatch!(level, simd => grid.crossings(simd, brick, &probe)))
+        };
         let crossings: Vec<_> =
             (0..keys.len()).into_par_iter().map(crossings).collect::<Result<_>>()?;
         grid.bricks.iter_mut().zip(crossings).for_each(|(brick, found)| brick.crossings = found);
@@ -120,15 +125,24 @@ impl Grid {
         crossings.get(place.ok()?)
     }
 
-    fn crossings(&self, brick: usize, probe: &mut Probe) -> Vec<Crossing> {
+    #[inline(always)]
+    fn crossings<S: Simd>(
+        &self,
+        simd: S,
+        brick: usize,
+        new_probe: &impl Fn(usize) -> Probe,
+    ) -> Vec<Crossing> {
+        // Many bricks hold no crossing.
+        let mut probe = None;
         let (Brick { corner, values, .. }, mut found) = (&self.bricks[brick], Vec::new());
         for (index, &near) in values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
             for axis in 0..3 {
                 let far = self.value(brick, node(index) + Node::ith(axis, 1));
                 if let Some(far) = far.filter(|&far| (far < 0.0) != (near < 0.0)) {
                     let start = corner + node(index).cast();
-                    let (point, normal, level) =
-                        probe.root(start, axis, [near, far].map(f64::from));
+                    let (point, normal, level) = probe
+                        .get_or_insert_with(|| new_probe(brick))
+                        .root(simd, start, axis, [near, far].map(f64::from));
                     found.push(Crossing {
                         node: index as u16,
                         axis: axis as u8,
@@ -156,57 +170,4 @@ fn bricks_reached(splat: Splat) -> impl Iterator<Item = [i32; 3]> {
         let inner = centre - corner(key);
         (inner - inner.map(|x| x.clamp(0.0, side))).norm_squared() < reach * reach
     })
-}
-
-/// The implicit surface within one brick.
-struct Probe {
-    implicit: Implicit,
-    splats: Vec<Splat>,
-    /// The splats that reach a line along an axis.
-    row: Vec<Splat>,
-    terms: Vec<Term>,
-}
-
-impl Probe {
-    fn select_row(&mut self, through: Point, axis: usize) {
-        let (u, v) = ((axis + 1) % 3, (axis + 2) % 3);
-        let reaches = |splat: &&Splat| {
-            let (du, dv) = (splat.position[u] - through[u], splat.position[v] - through[v]);
-            (du * du + dv * dv) * splat.falloff < 1.0
-        };
-        self.row.clear();
-        self.row.extend(self.splats.iter().filter(reaches));
-    }
-
-    fn values(&mut self, corner: Point) -> Vec<f32> {
-        let value = |index: usize| {
-            let place = corner + node(index).cast();
-            if node(index).x == 0 {
-                self.select_row(place, 0);
-            }
-            let sheet = self.implicit.at(place, &self.row, &mut self.terms);
-            sheet.map_or(f32::NAN, |sheet| sheet.distance as f32)
-        };
-        (0..NODES).map(value).collect()
-    }
-
-    /// The zero between two nodes whose values differ in sign, and the tangent plane there.
-    fn root(&mut self, start: Point, axis: usize, values: [f64; 2]) -> (Point, Normal, f64) {
-        self.select_row(start, axis);
-        let (along, mut ends) = (Normal::ith(axis, 1.0), [(0.0, values[0]), (1.0, values[1])]);
-        let mut found = (start + along / 2.0, along, start[axis] + 0.5);
-        for _ in 0..5 {
-            let [(from, near), (to, far)] = ends;
-            // Never at an end, so that the crossings round a node stay apart.
-            let share = from + (to - from) * (near / (near - far)).clamp(0.02, 0.98);
-            let point = start + along * share;
-            let Some(sheet) = self.implicit.at(point, &self.row, &mut self.terms) else { break };
-            found = (point, sheet.normal, point.dot(&sheet.normal) - sheet.distance);
-            if sheet.distance.abs() < 0.025 {
-                break;
-            }
-            ends[usize::from((sheet.distance < 0.0) != (near < 0.0))] = (share, sheet.distance);
-        }
-        found
-    }
 }

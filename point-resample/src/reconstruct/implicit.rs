@@ -20,6 +20,13 @@ pub(super) struct Splat {
     pub(super) inward: Point,
 }
 
+impl Splat {
+    /// Its weight at its own position. Dense points know their part of the surface better than sparse ones do.
+    pub(super) fn weight(&self) -> f64 {
+        self.falloff * if self.backed { 1.0 } else { 0.2 }
+    }
+}
+
 /// A splat as seen from the place in question.
 pub(super) struct Term {
     /// From the splat to the place.
@@ -72,20 +79,25 @@ pub(super) struct Implicit {
 }
 
 impl Implicit {
+    /// Whether normals with this weighted mean are those of one sheet.
+    #[inline]
+    pub(super) fn is_smooth(&self, mean: Normal) -> bool {
+        1.0 - mean.norm_squared() < (3.0 * self.spread).clamp(0.005, 0.15)
+    }
+
     /// The sheet that bounds the solid at a place, if any splat reaches it. `terms` is scratch.
-    pub(super) fn at(
+    pub(super) fn at<'a>(
         &self,
         place: Point,
-        splats: &[Splat],
+        splats: impl Iterator<Item = &'a Splat>,
         terms: &mut Vec<Term>,
     ) -> Option<Sheet> {
         terms.clear();
-        for &Splat { position, normal, falloff, backed, inward } in splats {
+        for splat @ &Splat { position, normal, falloff, backed, inward } in splats {
             let offset = place - position;
             let nearness = 1.0 - offset.norm_squared() * falloff;
             if nearness > 0.0 {
-                // Dense points know their part of the surface better than sparse ones do.
-                let weight = nearness.powi(4) * falloff * if backed { 1.0 } else { 0.2 };
+                let weight = nearness.powi(4) * splat.weight();
                 terms.push(Term {
                     offset,
                     inward,
@@ -98,7 +110,7 @@ impl Implicit {
             }
         }
         let plain = Sheet::mean(terms, |_| 1.0)?;
-        if 1.0 - plain.gradient.norm_squared() < (3.0 * self.spread).clamp(0.005, 0.15) {
+        if self.is_smooth(plain.gradient) {
             return Some(plain);
         }
         if !self.sharp {

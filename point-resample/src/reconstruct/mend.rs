@@ -1,8 +1,9 @@
 //! Makes the contour a mesh that crosses itself nowhere and, if asked, a solid.
 
 use geom_core::{Context, Error, Point, Result, Samples, Surface, Topology};
-use geom_neighbors::Crossings;
+use geom_neighbors::{Crossings, Tiles, flat_fans};
 use petgraph::unionfind::UnionFind;
+use rayon::prelude::*;
 
 /// How often faces that still cross are cut out. All but the last time the hole gets a lid.
 const CUTS: usize = 6;
@@ -44,26 +45,34 @@ impl Mesh {
         let mut tangled = vec![false; self.vertices.len()];
         let Some(topology) = samples.topology() else { return Ok(tangled) };
         let (faces, mut places) = (topology.faces(), samples.vertices().to_vec());
-        let crossings = Crossings::new(faces, &places, &places);
+        let tiles = Tiles::new(&places);
+        let crossings = Crossings::with_tiles(faces, &tiles, &places, &places);
+        let first_pairs = crossings.all_given(&places, &flat_fans(topology, &places));
         let faulty = |suspects: &[u32], places: &[Point]| {
-            let pairs = if suspects.len() == faces.len() {
-                crossings.all(places)
+            let pairs = if places == samples.vertices() && suspects.len() == faces.len() {
+                first_pairs.clone()
             } else {
                 crossings.involving(suspects, places)
             };
-            let folded =
-                suspects.iter().copied().filter(|&face| is_folded(topology, face as usize, places));
-            pairs.into_flattened().into_iter().chain(folded).collect()
+            let is_folded = |&face: &u32| is_folded(topology, face as usize, places);
+            let folded = suspects.par_iter().copied().filter(is_folded);
+            pairs.into_flattened().into_par_iter().chain(folded).collect()
         };
         let relaxed = |vertex: usize, _, places: &[Point]| {
             Some(places[vertex].lerp(&topology.middle_of_fan(vertex, places), 0.5))
         };
         topology.repair(&mut places, RELAXING_ROUNDS, faulty, relaxed);
         // Vertices may have left the boxes of the first index.
-        let left = if places == samples.vertices() {
+        let has_moved =
+            |&vertex: &u32| places[vertex as usize] != samples.vertices()[vertex as usize];
+        let moved = (0..faces.len() as u32)
+            .into_par_iter()
+            .filter(|&face| faces[face as usize].iter().any(has_moved));
+        let suspects: Vec<u32> = moved.chain(first_pairs.into_flattened()).collect();
+        let left = if suspects.is_empty() {
             Vec::new()
         } else {
-            Crossings::new(faces, &places, &places).all(&places)
+            Crossings::with_tiles(faces, &tiles, &places, &places).involving(&suspects, &places)
         };
         let source = |welded: usize| samples.vertex_sources()[welded] as usize;
         places

@@ -7,6 +7,7 @@ mod holes;
 mod implicit;
 mod mend;
 mod normals;
+mod probe;
 mod scale;
 mod trim;
 
@@ -16,6 +17,9 @@ use geom_core::{Attribute, Context, Error, Kind, Length, Result, Samples, Stage,
 use rayon::prelude::*;
 
 const WORK: &str = "reconstruction";
+
+/// The points round each from which its reach and its face are judged.
+const NEIGHBORS: usize = 20;
 
 /// A rim of more sides is the cloud's own border, not a slit left by trimming.
 const LONGEST_SLIT: usize = 600;
@@ -73,10 +77,11 @@ impl Reconstruction {
 impl Stage for Reconstruction {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         let mut input = Oriented::new(WORK, surface, &cx.part(0.0, 0.1))?;
+        let neighbors = input.tiles.nearest_table(NEIGHBORS + 1);
         if self.params.sharp {
-            normals::sharpen(&mut input);
+            normals::sharpen(&mut input, &neighbors);
         }
-        let scale = scale::Scale::new(&input, &self.params, cx)?;
+        let scale = scale::Scale::new(&input, &neighbors, &self.params, cx)?;
         let implicit = implicit::Implicit {
             noise: scale.noise,
             spread: scale.spread,
@@ -91,7 +96,8 @@ impl Stage for Reconstruction {
         let nearest = |&vertex| input.tiles.nearest(vertex, 1).first().map_or(0, |near| near.index);
         let nearest: Vec<u32> = mesh.vertices.par_iter().map(nearest).collect();
         cx.step(9, 10)?;
-        trim::trim(&mut mesh, &input, &nearest, &scale, self.params.closed);
+        trim::trim(&mut mesh, (&input, &neighbors), &nearest, &scale, self.params.closed);
+        drop(neighbors);
         if mesh.quads.is_empty() {
             let fault = "reconstruction found no surface: there are too few points, their normals \
                 disagree, or the cell is too large";

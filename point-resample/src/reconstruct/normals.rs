@@ -3,8 +3,8 @@
 //! A fitted normal at an edge lies between the faces', and would raise a fin of its own.
 
 use crate::input::Oriented;
-
-const NEIGHBORS: usize = 21;
+use geom_neighbors::NearestTable;
+use rayon::prelude::*;
 
 /// A point lies on a plane within this share of the neighbourhood's radius.
 const THICKNESS: f64 = 0.1;
@@ -14,10 +14,11 @@ const THICKNESS: f64 = 0.1;
 const GAIN: f64 = 1.15;
 const LEAST_SHARE: f64 = 0.4;
 
-pub(super) fn sharpen(input: &mut Oriented) {
+pub(super) fn sharpen(input: &mut Oriented, neighbors: &NearestTable) {
     for _ in 0..2 {
-        let Oriented { points, normals, tiles, .. } = &*input;
-        input.normals = tiles.map_nearest(NEIGHBORS, |point, nearest| {
+        let Oriented { points, normals, .. } = &*input;
+        let sharpened = |point: usize| {
+            let nearest = neighbors.row(point);
             let (own, theirs) =
                 (normals[point], || nearest.iter().map(|&other| normals[other as usize]));
             if theirs().all(|other| other.dot(&own) > 0.9) {
@@ -42,6 +43,7 @@ pub(super) fn sharpen(input: &mut Oriented) {
                 .map(|normal| (support(&normal), normal))
                 .filter(|candidate| candidate.0 > least);
             better.max_by(|a, b| a.0.total_cmp(&b.0)).map_or(own, |best| best.1)
-        });
+        };
+        input.normals = (0..points.len()).into_par_iter().map(sharpened).collect();
     }
 }

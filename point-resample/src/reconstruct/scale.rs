@@ -1,10 +1,10 @@
 //! The size of the grid's cells, and how far each point reaches.
 
-use super::ReconstructionParams;
+use super::{NEIGHBORS, ReconstructionParams};
 use crate::input::{Oriented, quantile};
 use geom_core::{Bounds, Context, Error, Point, Result};
-
-const NEIGHBORS: usize = 20;
+use geom_neighbors::NearestTable;
+use rayon::prelude::*;
 
 /// The least reach in cells. With less, cells on the surface would have corners with no value.
 const LEAST_REACH: f64 = 2.5;
@@ -68,12 +68,13 @@ impl Local {
 impl Scale {
     pub(super) fn new(
         input: &Oriented,
+        neighbors: &NearestTable,
         params: &ReconstructionParams,
         cx: &Context,
     ) -> Result<Self> {
-        let Oriented { points, tiles, .. } = input;
-        let measured =
-            tiles.map_nearest(NEIGHBORS + 1, |point, nearest| Local::new(input, point, nearest));
+        let (points, local) =
+            (&input.points, |point| Local::new(input, point, neighbors.row(point)));
+        let measured: Vec<Local> = (0..points.len()).into_par_iter().map(local).collect();
         cx.check()?;
         let radii = || measured.iter().map(|local| local.radius);
         let area_of = |radius: f64| std::f64::consts::PI * radius * radius / NEIGHBORS as f64;

@@ -3,6 +3,7 @@
 use super::{contour::QuadMesh, scale::Scale};
 use crate::input::Oriented;
 use geom_core::Point;
+use geom_neighbors::NearestTable;
 use rayon::prelude::*;
 use std::f64::consts::{PI, TAU};
 
@@ -20,7 +21,7 @@ const BEYOND_OUTLINE: f64 = PI + 0.15;
 /// `nearest` is the nearest point to each vertex. With `bridge`, the contour may span holes.
 pub(super) fn trim(
     mesh: &mut QuadMesh,
-    input: &Oriented,
+    (input, neighbors): (&Oriented, &NearestTable),
     nearest: &[u32],
     scale: &Scale,
     bridge: bool,
@@ -33,8 +34,11 @@ pub(super) fn trim(
         };
         quad.into_iter().all(|vertex| gap(vertex) > limit)
     };
-    let opening =
-        |quad: [u32; 4]| widest_opening(quad.map(|vertex| mesh.vertices[vertex as usize]), input);
+    let is_beyond = |quad: [u32; 4]| {
+        let close = neighbors.row(nearest[quad[0] as usize] as usize).iter().take(NEIGHBORS / 2);
+        let close = close.map(|&point| input.points[point as usize]);
+        is_beyond_outline(quad.map(|vertex| mesh.vertices[vertex as usize]), close, input)
+    };
     let all = |holds: &(dyn Fn([u32; 4]) -> bool + Sync)| {
         (0..mesh.quads.len() as u32)
             .into_par_iter()
@@ -42,9 +46,9 @@ pub(super) fn trim(
             .collect()
     };
     fans.remove(all(&|quad| !bridge && is_past(quad, HOLE[0])));
-    fans.peel(|quad| (!bridge && is_past(quad, HOLE[1])) || opening(quad) > BEYOND_OUTLINE);
+    fans.peel(|quad| (!bridge && is_past(quad, HOLE[1])) || is_beyond(quad));
     // A face that runs on past an edge is a fin. It may be closed, so peeling would not reach it.
-    fans.remove(all(&|quad| is_past(quad, 0.25) && opening(quad) > BEYOND_OUTLINE));
+    fans.remove(all(&|quad| is_past(quad, 0.25) && is_beyond(quad)));
     fans.peel(|_| false);
     // For a vertex: its share of a point's reach, squared, and whether it lies on that point's plane.
     let evidence = |vertex: u32| {
@@ -92,10 +96,20 @@ pub(super) fn has_points_under(
     gaps.iter().all(is_near) && facing > -0.4 * length - 16.0 * scale.cell * scale.cell
 }
 
-/// The widest angle round a quad that holds none of the points near it.
-fn widest_opening([a, b, c, d]: [Point; 4], input: &Oriented) -> f64 {
+/// Whether a wide angle round a quad holds none of the points near it. `close` are some of those.
+fn is_beyond_outline(
+    [a, b, c, d]: [Point; 4],
+    close: impl Iterator<Item = Point>,
+    input: &Oriented,
+) -> bool {
     let (centre, across) = ((a + b + c + d) / 4.0, (c - a).normalize());
     let up = across.cross(&(d - b)).cross(&across).normalize();
+    // A point in each quarter, as most quads have, spares the search.
+    let quarter =
+        |offset: Point| 2 * u8::from(offset.dot(&up) < 0.0) + u8::from(offset.dot(&across) < 0.0);
+    if close.fold(0, |quarters, point| quarters | 1 << quarter(point - centre)) == 0b1111 {
+        return false;
+    }
     let angle = |near: &geom_neighbors::Neighbor| {
         let offset = input.points[near.index as usize] - centre;
         offset.dot(&up).atan2(offset.dot(&across))
@@ -103,34 +117,38 @@ fn widest_opening([a, b, c, d]: [Point; 4], input: &Oriented) -> f64 {
     let mut angles: Vec<_> = input.tiles.nearest(centre, NEIGHBORS).iter().map(angle).collect();
     angles.sort_unstable_by(f64::total_cmp);
     angles.push(angles[0] + TAU);
-    angles
-        .array_windows()
-        .map(|[from, to]| if from.is_nan() { TAU } else { to - from })
-        .fold(0.0, f64::max)
+    angles.array_windows().any(|[from, to]| from.is_nan() || to - from > BEYOND_OUTLINE)
 }
 
 /// The quads round each vertex, and which are still there.
 struct QuadFans<'a> {
     quads: &'a [[u32; 4]],
     starts: Vec<usize>,
-    listed: Vec<(u32, u32)>,
+    listed: Vec<u32>,
     present: Vec<bool>,
 }
 
 impl<'a> QuadFans<'a> {
     fn new(mesh: &'a QuadMesh) -> Self {
-        let corners = mesh.quads.as_flattened().par_iter().enumerate();
-        let mut listed: Vec<_> =
-            corners.map(|(corner, &vertex)| (vertex, (corner / 4) as u32)).collect();
-        listed.par_sort_unstable();
-        let start = |vertex| listed.partition_point(|&(other, _)| (other as usize) < vertex);
-        let starts = (0..mesh.vertices.len() + 1).into_par_iter().map(start).collect();
+        let (corners, mut starts) = (mesh.quads.as_flattened(), vec![0; mesh.vertices.len() + 1]);
+        corners.iter().for_each(|&vertex| starts[vertex as usize] += 1);
+        let mut total = 0;
+        for start in &mut starts {
+            total += *start;
+            *start = total;
+        }
+        // Each fan is filled from its end, which leaves its start behind.
+        let mut listed = vec![0; corners.len()];
+        for (corner, &vertex) in corners.iter().enumerate().rev() {
+            starts[vertex as usize] -= 1;
+            listed[starts[vertex as usize]] = (corner / 4) as u32;
+        }
         Self { quads: &mesh.quads, starts, listed, present: vec![true; mesh.quads.len()] }
     }
 
     fn of(&self, vertex: u32) -> impl Iterator<Item = u32> + Clone {
         let fan = &self.listed[self.starts[vertex as usize]..self.starts[vertex as usize + 1]];
-        fan.iter().map(|&(_, quad)| quad).filter(|&quad| self.present[quad as usize])
+        fan.iter().copied().filter(|&quad| self.present[quad as usize])
     }
 
     /// How many times a border passes through a vertex. More than once is not manifold.

@@ -1,0 +1,67 @@
+//! The principal axes of a neighbourhood.
+
+use geom_core::Normal;
+use nalgebra::Matrix3;
+
+/// The eigenvector of a covariance's least eigenvalue, and all its eigenvalues, least first.
+///
+/// The closed form is several times as fast as nalgebra's iteration, which takes the cases where
+/// the two least eigenvalues are too close for it.
+#[inline]
+pub fn least_axis(covariance: &Matrix3<f64>) -> (Normal, [f64; 3]) {
+    let (trace, determinant) = (covariance.trace(), covariance.determinant());
+    let minors = (trace * trace - covariance.norm_squared()) / 2.0;
+    // From 0, Newton's steps rise steadily to the characteristic polynomial's least root.
+    let mut least = 0.0;
+    for _ in 0..24 {
+        let slope = minors - least * (2.0 * trace - 3.0 * least);
+        if slope <= 1e-4 * trace * trace {
+            break;
+        }
+        let step = (determinant - least * (minors - least * (trace - least))) / slope;
+        least += step;
+        if step <= 1e-9 * trace {
+            let shifted = covariance - Matrix3::from_diagonal_element(least);
+            let across = |i, j| shifted.column(i).cross(&shifted.column(j));
+            let longer = |a: Normal, b: Normal| {
+                if a.norm_squared() >= b.norm_squared() { a } else { b }
+            };
+            let normal = longer(longer(across(0, 1), across(1, 2)), across(2, 0)).normalize();
+            let middle = (trace - least) / 2.0;
+            let half_gap = (middle * middle - minors + 2.0 * least * middle).max(0.0).sqrt();
+            return (normal, [least.max(0.0), middle - half_gap, middle + half_gap]);
+        }
+    }
+    let Some(eigen) = covariance.try_symmetric_eigen(f64::EPSILON, 100) else {
+        return (Normal::z(), [0.0; 3]);
+    };
+    let mut values: [f64; 3] = eigen.eigenvalues.map(|value| value.max(0.0)).into();
+    values.sort_by(f64::total_cmp);
+    (eigen.eigenvectors.column(eigen.eigenvalues.imin()).into(), values)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use geom_core::Point;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(geom_shapes::strategies::config(512))]
+
+        #[test]
+        fn the_closed_form_agrees_with_nalgebra(
+            entries in prop::array::uniform9(-1.0..1.0_f64),
+            squash in prop::array::uniform2(0..6),
+        ) {
+            let scales = Point::new(1.0, 0.1_f64.powi(squash[0]), 0.1_f64.powi(squash[1]));
+            let root = Matrix3::from_row_slice(&entries) * Matrix3::from_diagonal(&scales);
+            let covariance = root * root.transpose();
+            let (normal, values) = least_axis(&covariance);
+            let exact = covariance.symmetric_eigenvalues();
+            prop_assert!((values[0] - exact.min()).abs() < 1e-7);
+            prop_assert!((values[2] - exact.max()).abs() < 1e-6);
+            prop_assert!((covariance * normal - exact.min() * normal).norm() < 1e-7);
+        }
+    }
+}

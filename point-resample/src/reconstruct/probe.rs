@@ -1,0 +1,222 @@
+//! The implicit surface within one brick.
+//!
+//! Most places see one smooth sheet, which is a plain weighted mean and is worked out in vectors of
+//! `f32`. The others go to [`Implicit::at`].
+
+use super::{
+    grid::{NODES, node},
+    implicit::{Implicit, Splat, Term},
+};
+use geom_core::{Normal, Point};
+use geom_neighbors::simd::{fearless_simd::f32x8, *};
+
+/// The nodes along a brick's side.
+const ROW: usize = 8;
+
+type Lanes<S> = f32x8<S>;
+
+/// A splat's position about the brick's corner, its normal, its falloff and its weight.
+const CHANNELS: usize = 8;
+
+pub(super) struct Probe {
+    implicit: Implicit,
+    corner: Point,
+    splats: Vec<Splat>,
+    /// The splats again, eight at a time. Spare lanes reach nowhere.
+    packed: Vec<[[f32; ROW]; CHANNELS]>,
+    /// The splats that reach a line along an axis.
+    row: Vec<usize>,
+    terms: Vec<Term>,
+}
+
+/// The sums of the weights, and of the weighted heights, offsets and normals.
+struct Sums<S: Simd>([Lanes<S>; 8]);
+
+impl<S: Simd> Sums<S> {
+    #[inline(always)]
+    fn add(&mut self, place: [Lanes<S>; 3], splat: [Lanes<S>; CHANNELS]) {
+        let [x, y, z, u, v, w, falloff, weight] = splat;
+        let (x, y, z) = (place[0] - x, place[1] - y, place[2] - z);
+        let nearness = x.mul_add(x, y.mul_add(y, z * z)).mul_add(-falloff, 1.0).max(0.0);
+        let weight = (nearness * nearness) * (nearness * nearness) * weight;
+        self.0[0] += weight;
+        for (sum, term) in
+            self.0[1..].iter_mut().zip([x.mul_add(u, y.mul_add(v, z * w)), x, y, z, u, v, w])
+        {
+            *sum = weight.mul_add(term, *sum);
+        }
+    }
+}
+
+impl Probe {
+    pub(super) fn new(implicit: Implicit, corner: Point, splats: Vec<Splat>) -> Self {
+        let pack = |some: &[Splat]| {
+            let mut packed = [[0.0; ROW]; CHANNELS];
+            (packed[0], packed[1], packed[6]) = ([1e9; ROW], [1e9; ROW], [1.0; ROW]);
+            for (lane, splat) in some.iter().enumerate() {
+                let (place, normal) = (splat.position - corner, splat.normal);
+                let row = [
+                    place.x,
+                    place.y,
+                    place.z,
+                    normal.x,
+                    normal.y,
+                    normal.z,
+                    splat.falloff,
+                    splat.weight(),
+                ];
+                packed
+                    .iter_mut()
+                    .zip(row)
+                    .for_each(|(channel, value)| channel[lane] = value as f32);
+            }
+            packed
+        };
+        let packed = splats.chunks(ROW).map(pack).collect();
+        Self { implicit, corner, splats, packed, row: Vec::new(), terms: Vec::new() }
+    }
+
+    #[inline(always)]
+    fn select_row<S: Simd>(&mut self, simd: S, through: Point, axis: usize) {
+        let (u, v, local) = ((axis + 1) % 3, (axis + 2) % 3, (through - self.corner).cast::<f32>());
+        self.row.clear();
+        for (first, packed) in (0..).step_by(ROW).zip(&self.packed) {
+            let du = Lanes::load_array(simd, packed[u]) - local[u];
+            let dv = Lanes::load_array(simd, packed[v]) - local[v];
+            let square = du.mul_add(du, dv * dv) * Lanes::load_array(simd, packed[6]);
+            let mut reaching = square.simd_lt(1.0).to_bitmask();
+            while reaching != 0 {
+                self.row.push(first + reaching.trailing_zeros() as usize);
+                reaching &= reaching - 1;
+            }
+        }
+    }
+
+    /// The distance and the normal that some [`Sums`] give, if they are of one smooth sheet.
+    #[inline(always)]
+    fn smooth(&self, [total, sums @ ..]: [f32; 8]) -> Option<(f64, Normal)> {
+        let share = f64::from(total).recip();
+        let mean = |first: usize| Point::from_fn(|axis, _| f64::from(sums[first + axis]) * share);
+        let (height, offset, gradient) = (f64::from(sums[0]) * share, mean(1), mean(4));
+        (total.is_normal() && self.implicit.is_smooth(gradient))
+            .then(|| ((height + offset.dot(&gradient)) / 2.0, gradient))
+    }
+
+    fn in_full(&mut self, place: Point) -> Option<(f64, Normal)> {
+        let splats = self.row.iter().map(|&splat| &self.splats[splat]);
+        self.implicit.at(place, splats, &mut self.terms).map(|sheet| (sheet.distance, sheet.normal))
+    }
+
+    /// The signed distance at each node, or NaN where no splat reaches.
+    #[inline(always)]
+    pub(super) fn values<S: Simd>(&mut self, simd: S) -> Vec<f32> {
+        let mut values = vec![f32::NAN; NODES];
+        for (first, values) in (0..).step_by(ROW).zip(values.chunks_exact_mut(ROW)) {
+            let start = node(first).cast::<f64>();
+            self.select_row(simd, self.corner + start, 0);
+            let along = Lanes::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+            let place =
+                [along, Lanes::splat(simd, start.y as f32), Lanes::splat(simd, start.z as f32)];
+            let mut sums = Sums([Lanes::splat(simd, 0.0); 8]);
+            for &splat in &self.row {
+                let mut shared = [along; CHANNELS];
+                for (lanes, channel) in shared.iter_mut().zip(&self.packed[splat / ROW]) {
+                    *lanes = Lanes::splat(simd, channel[splat % ROW]);
+                }
+                sums.add(place, shared);
+            }
+            for (lane, value) in
+                values.iter_mut().enumerate().filter(|&(lane, _)| sums.0[0][lane] > 0.0)
+            {
+                let place = self.corner + start + Point::x() * lane as f64;
+                let sheet = self.smooth(std::array::from_fn(|sum| sums.0[sum][lane]));
+                *value = sheet.or_else(|| self.in_full(place)).map_or(f32::NAN, |own| own.0 as f32);
+            }
+        }
+        values
+    }
+
+    /// The signed distance at a place, and the normal.
+    #[inline(always)]
+    fn at<S: Simd>(&mut self, simd: S, place: Point) -> Option<(f64, Normal)> {
+        let (local, zero) = ((place - self.corner).cast::<f32>(), Lanes::splat(simd, 0.0));
+        let mut sums = Sums([zero; 8]);
+        for packed in &self.packed {
+            let mut splats = [zero; CHANNELS];
+            for (lanes, channel) in splats.iter_mut().zip(packed) {
+                *lanes = Lanes::load_array(simd, *channel);
+            }
+            sums.add([zero + local.x, zero + local.y, zero + local.z], splats);
+        }
+        let mut totals = [0.0; 8];
+        for (total, sum) in totals.iter_mut().zip(sums.0) {
+            *total = sum.reduce_sum();
+        }
+        if let Some((distance, gradient)) = self.smooth(totals) {
+            return Some((distance, gradient.normalize()));
+        }
+        self.select_row(simd, place, 0);
+        self.in_full(place)
+    }
+
+    /// The zero between two nodes whose values differ in sign, and the tangent plane there.
+    #[inline(always)]
+    pub(super) fn root<S: Simd>(
+        &mut self,
+        simd: S,
+        start: Point,
+        axis: usize,
+        values: [f64; 2],
+    ) -> (Point, Normal, f64) {
+        let (along, mut ends) = (Normal::ith(axis, 1.0), [(0.0, values[0]), (1.0, values[1])]);
+        let mut found = (start + along / 2.0, along, start[axis] + 0.5);
+        for _ in 0..5 {
+            let [(from, near), (to, far)] = ends;
+            // Never at an end, so that the crossings round a node stay apart.
+            let share = from + (to - from) * (near / (near - far)).clamp(0.02, 0.98);
+            let point = start + along * share;
+            let Some((distance, normal)) = self.at(simd, point) else { break };
+            found = (point, normal, point.dot(&normal) - distance);
+            if distance.abs() < 0.025 {
+                break;
+            }
+            ends[usize::from((distance < 0.0) != (near < 0.0))] = (share, distance);
+        }
+        found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_vectors_give_what_the_plain_sums_do() {
+        let cloud = geom_shapes::sample(&geom_shapes::cube(1), 600, 1);
+        let splat = |(point, normal): (&Point, Normal)| {
+            let (position, inward) = (point * 10.0, Point::zeros());
+            Splat { position, normal, falloff: 0.08, backed: point.x < 0.3, inward }
+        };
+        let normals = cloud.vertex_normals().unwrap();
+        let splats: Vec<Splat> = cloud.positions().iter().zip(normals).map(splat).collect();
+        let (implicit, corner) =
+            (Implicit { noise: 0.0, spread: 0.0, sharp: true }, Point::repeat(-0.4));
+        for (name, level) in levels() {
+            let mut probe = Probe::new(implicit, corner, splats.clone());
+            for (index, value) in
+                dispatch!(level, simd => probe.values(simd)).into_iter().enumerate()
+            {
+                let place = corner + node(index).cast();
+                let plain =
+                    implicit.at(place, splats.iter(), &mut Vec::new()).map(|own| own.distance);
+                let single = dispatch!(level, simd => probe.at(simd, place)).map(|own| own.0);
+                for fast in [Some(f64::from(value)).filter(|own| !own.is_nan()), single] {
+                    assert!(
+                        (fast.unwrap_or(9.0) - plain.unwrap_or(9.0)).abs() < 1e-3,
+                        "{name}: {fast:?}, {plain:?}"
+                    );
+                }
+            }
+        }
+    }
+}
