@@ -14,7 +14,7 @@ const FARTHEST: f64 = 6.0;
 
 /// Runs a filter on a cloud whose noise is beyond its reach, by way of a thinner cloud.
 ///
-/// The filter first cleans a random few of the points. Each of those then takes the mean of all the
+/// The filter first cleans a random few of the points. Each of those then takes the mean height of all the
 /// points over and under it, which has far less noise, and it cleans these means. Last, every point
 /// drops on to the surface that they describe.
 #[derive(Clone, Debug)]
@@ -58,19 +58,21 @@ impl<S: Stage> LayerFlattening<S> {
         (nearest.distance_squared.sqrt() < FARTHEST * self.noise).then_some(nearest.index as usize)
     }
 
-    /// The mean of the points that are nearest to each of the sheet's, where those are not few.
+    /// Each of the sheet's points, at the mean height of the points nearest to it, where those are not few.
     fn means(&self, sheet: &Sheet, points: &[Point]) -> Vec<Point> {
         let anchors: Vec<_> = points.par_iter().map(|&point| self.anchor(sheet, point)).collect();
-        let mut sums = vec![(Point::zeros(), 0.0); sheet.samples().len()];
+        let mut sums = vec![(0.0, 0.0); sheet.samples().len()];
         for (point, anchor) in points.iter().zip(anchors) {
             if let Some(anchor) = anchor {
-                sums[anchor].0 += point - sheet.point(anchor).position;
+                let Foot { position, normal, .. } = sheet.point(anchor);
+                sums[anchor].0 += normal.dot(&(point - position));
                 sums[anchor].1 += 1.0;
             }
         }
         let fewest = 0.3 / self.kept_share();
         let enough = sums.into_iter().enumerate().filter(|(_, (_, count))| *count >= fewest);
-        enough.map(|(anchor, (sum, count))| sheet.point(anchor).position + sum / count).collect()
+        let raised = |own: Foot, height: f64| own.position + own.normal * height;
+        enough.map(|(anchor, (sum, count))| raised(sheet.point(anchor), sum / count)).collect()
     }
 
     fn kept_share(&self) -> f64 {

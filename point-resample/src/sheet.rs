@@ -113,11 +113,14 @@ impl Sheet {
         let across = self.some_nearest(foot.anchor, !self.faces[foot.anchor]);
         for other in across.filter(|other| own.normal.dot(&other.normal).abs() < SAME_FACE).take(2)
         {
+            // Noise throws points far past an edge, where they would form a fin.
+            let slide = (foot.position - own.position).cap_magnitude(self.spacing(foot.anchor));
+            foot.position = own.position + slide;
             let height = |place: Point| other.normal.dot(&(place - other.position));
             let inside = self.face(foot.anchor).map(|point| height(point.position).signum());
             let (sides, count) =
                 inside.fold((0.0, 0.0), |(sum, count), side| (sum + side, count + 1.0));
-            if f64::abs(sides) > 0.7 * count && height(foot.position) * sides < 0.0 {
+            if f64::abs(sides) > 0.4 * count && height(foot.position) * sides < 0.0 {
                 let way = other.normal - own.normal * own.normal.dot(&other.normal);
                 foot.position -= way * (height(foot.position) / way.norm_squared());
             }

@@ -13,6 +13,8 @@ use serde::{Deserialize, Serialize};
 
 /// Squared radii shrink by this share, so that points tied for last place are all left out.
 const TIE: f64 = 1e-4;
+/// A step below this share of the coordinates is the rounding of its sums, and flat input must stay.
+const ROUNDING: f64 = 1e-14;
 
 /// Settings of [`PointUpdater`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
@@ -92,7 +94,10 @@ impl PointUpdater {
                 let to_planes =
                     Point::new(u, v, w) - Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz) * place;
                 // A larger step than a third of the mean can diverge.
-                *point += (normal * normal.dot(&offsets) + to_planes) / (3.0 * (count + 1.0));
+                let step = (normal * normal.dot(&offsets) + to_planes) / (3.0 * (count + 1.0));
+                if step.amax() > ROUNDING * place.amax() {
+                    *point += step;
+                }
             });
         }
         Ok(tiles.ranks().par_iter().map(|&rank| points[rank as usize]).collect())

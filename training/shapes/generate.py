@@ -15,7 +15,7 @@ from pathlib import Path
 import igl
 import numpy as np
 from scanners import depth_view, fused_scans
-from solids import Floats, Mesh, blocky, body, cast, decimated, machined, remeshed, ring, sculpted
+from solids import Floats, Mesh, blocky, body, cast, creature, decimated, machined, remeshed, ring, sculpted, slender
 
 
 class Kind(IntEnum):
@@ -25,10 +25,11 @@ class Kind(IntEnum):
     FUSED = 3
     COARSE = 4
     SMALL = 5
+    THIN = 6
 
 
-# Seeds from here on give small parts.
-SOLIDS = 160
+# The first seed of the small parts, that of the thin parts, and the count of seeds.
+SOLIDS, THIN, SEEDS = 160, 200, 240
 
 
 def record(kind: Kind, mesh: Mesh, truth: Floats | None = None) -> bytes:
@@ -71,16 +72,23 @@ def small_parts(seed: int) -> list[bytes]:
     return [record(Kind.SMALL, part) for part in parts]
 
 
+def thin_parts(seed: int) -> list[bytes]:
+    """Parts whose two sides lie close together."""
+    rng = np.random.default_rng(seed)
+    return [record(Kind.THIN, make(rng)) for make in (slender, slender, slender, slender, creature, creature)]
+
+
 def write(path: Path) -> None:
     if not path.exists():
         partial = path.with_suffix(".part")
         seed = int(path.stem)
-        partial.write_bytes(b"".join(records(seed) if seed < SOLIDS else small_parts(seed)))
+        make = records if seed < SOLIDS else small_parts if seed < THIN else thin_parts
+        partial.write_bytes(b"".join(make(seed)))
         partial.rename(path)
 
 
 if __name__ == "__main__":
-    folder, count = Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else SOLIDS + 40
+    folder, count = Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else SEEDS
     folder.mkdir(parents=True, exist_ok=True)
     with Pool() as pool:
         pool.map(write, [folder / f"{seed}.shapes" for seed in range(count)], chunksize=1)

@@ -83,6 +83,39 @@ def faces_of(solid: Manifold) -> Mesh:
     return np.array(mesh.vert_properties[:, :3], np.float64), np.array(mesh.tri_verts, np.int64)
 
 
+def member(rng: Generator, gauge: float) -> Manifold:
+    """A rod, a bar, a plate, a pipe, a hoop or a bowl, about `gauge` thick."""
+    thick, long, wide = gauge * rng.uniform(0.6, 1.8), rng.uniform(0.4, 1.2), rng.uniform(0.15, 0.7)
+    match rng.integers(8):
+        case 0 | 1:
+            solid = Manifold.cylinder(long, thick * 0.8, thick * rng.uniform(0.4, 1), 24, True)
+        case 2:
+            solid = Manifold.cube((long, thick * rng.uniform(1, 3), thick), True)
+        case 3 | 4:
+            solid = Manifold.cube((long, wide, thick), True)
+        case 5:
+            wall = CrossSection.circle(wide / 3 + thick, 48) - CrossSection.circle(wide / 3, 48)
+            solid = wall.extrude(long * rng.uniform(0.1, 0.6))
+        case 6:
+            solid = CrossSection.circle(thick * 0.7, 16).translate((wide / 2 + thick, 0)).revolve(48)
+        case _:
+            shell = Manifold.sphere(wide / 2 + thick, 48) - Manifold.sphere(wide / 2, 48)
+            solid = shell.trim_by_plane((0, 0, 1), wide * rng.uniform(-0.2, 0.3))
+    turn = rng.uniform(0, 360, 3) if rng.random() < 0.35 else rng.integers(0, 4, 3) * 90.0
+    return solid.rotate(tuple(turn)).translate(tuple(rng.uniform(-0.3, 0.3, 3)))
+
+
+def slender(rng: Generator) -> Mesh:
+    """Thin walls and limbs that meet, as in furniture and castings, in about 6,000 faces or more."""
+    gauge = rng.uniform(0.025, 0.09)
+    solid = primitive(rng, 48).scale((0.5, 0.5, 0.5)) if rng.random() < 0.4 else member(rng, gauge)
+    for _ in range(rng.integers(3, 9)):
+        solid += member(rng, gauge)
+    for _ in range(rng.integers(0, 4)):
+        solid -= member(rng, 2 * gauge) ^ Manifold.sphere(0.3, 24).translate(tuple(rng.uniform(-0.3, 0.3, 3)))
+    return faces_of(solid.refine_to_length(np.sqrt(solid.surface_area() / 3000)))
+
+
 def ring(rng: Generator) -> Mesh:
     """A torus in so few faces that it bends by 15 to 45 degrees at an edge."""
     sides, radius = int(rng.integers(8, 25)), rng.uniform(1.8, 5)
@@ -150,6 +183,23 @@ def body(rng: Generator) -> Mesh:
         start, end = rng.uniform(-1, 1, (2, 3)) * (0.95 - radius)
         along = ((bent - start) @ (end - start) / ((end - start) ** 2).sum()).clip(0, 1)
         total += np.exp((radius - np.linalg.norm(bent - start - along[:, None] * (end - start), axis=1)) / blend)
+    return contour(-blend * np.log(total + 1e-300), nodes, shape)
+
+
+def creature(rng: Generator) -> Mesh:
+    """A smooth trunk with tapering legs and flat ears."""
+    nodes, shape = lattice(np.full(3, -1.1), np.full(3, 1.1), 0.033)
+    bent = nodes + 0.06 * np.column_stack([waves(nodes, 2.0, rng) for _ in range(3)]).clip(-2, 2)
+    blend, total = rng.uniform(0.01, 0.04), np.zeros(len(nodes))
+    for limb in range(rng.integers(6, 12)):
+        first, last = (rng.uniform(0.15, 0.3, 2) if limb == 0 else rng.uniform([0.05, 0.03], [0.13, 0.08])).tolist()
+        start, end = rng.uniform(-0.25, 0.25, 3), rotation(rng)[0] * rng.uniform(0.3, 0.8)
+        along = ((bent - start) @ (end - start) / ((end - start) ** 2).sum()).clip(0, 1)
+        offsets = bent - start - along[:, None] * (end - start)
+        if limb and rng.random() < 0.25:
+            wide = np.cross(end - start, rng.normal(size=3))
+            offsets -= 0.7 * np.outer(offsets @ wide, wide) / (wide @ wide)
+        total += np.exp((first + along * (last - first) - np.linalg.norm(offsets, axis=1)) / blend)
     return contour(-blend * np.log(total + 1e-300), nodes, shape)
 
 

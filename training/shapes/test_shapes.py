@@ -2,7 +2,7 @@ import igl
 import numpy as np
 from generate import SOLIDS, Kind, record, small_parts
 from scanners import depth_view, fused_scans
-from solids import Mesh, blocky, machined
+from solids import Mesh, area, blocky, creature, machined, slender
 
 
 def part() -> Mesh:
@@ -25,6 +25,14 @@ def test_blocks_are_closed_and_face_outwards() -> None:
     corners = points[faces]
     assert not np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]).sum(axis=0).any()
     assert np.linalg.det(corners).sum() > 0
+
+
+def test_thin_parts_are_closed_and_thin() -> None:
+    for make in (slender, creature):
+        points, faces = make(np.random.default_rng(0))
+        assert len(igl.boundary_facets(faces)[0]) == 0
+        # A ball's volume is 0.094 of its area to the power of 1.5.
+        assert 0 < abs(np.linalg.det(points[faces]).sum()) / 6 < 0.06 * area((points, faces)) ** 1.5
 
 
 def test_a_depth_view_faces_the_camera() -> None:

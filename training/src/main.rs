@@ -9,7 +9,11 @@ mod soap;
 #[cfg(test)]
 mod tests;
 
-use examples::{Example, cloud::CloudExample, mesh::MeshExample};
+use examples::{
+    Example,
+    cloud::{CloudExample, WithWalls},
+    mesh::MeshExample,
+};
 use fearless_simd::{Level, Simd, dispatch};
 use learned_network::weights::{SHAPES, decode};
 use random::Random;
@@ -27,7 +31,7 @@ type Vector = nalgebra::Vector3<f64>;
 type Outcome = Result<(), Box<dyn Error + Send + Sync>>;
 
 const USAGE: &str =
-    "usage: planish-training mesh|cloud SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
+    "usage: planish-training mesh|cloud|walls SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
        planish-training case MESH_WEIGHTS CLOUD_WEIGHTS OUT";
 /// The steps between lines of the log, and between saves.
 const REPORT: usize = 1000;
@@ -146,6 +150,9 @@ fn main() -> Outcome {
         }
         "cloud" => {
             dispatch!(Level::new(), simd => train::<CloudExample, _>(simd, library, plan, save))
+        }
+        "walls" => {
+            dispatch!(Level::new(), simd => train::<WithWalls, _>(simd, library, plan, save))
         }
         _ => Err(USAGE.into()),
     }

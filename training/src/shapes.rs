@@ -15,7 +15,11 @@ pub enum Kind {
     Coarse,
     /// With features only a few edges wide.
     Small,
+    /// With walls and limbs whose two sides lie close together.
+    Thin,
 }
+
+pub const KINDS: usize = Kind::Thin as usize + 1;
 
 /// A mesh whose mean edge is about 1.
 #[derive(Clone)]
@@ -28,7 +32,7 @@ pub struct Shape {
 
 /// Shapes by kind, each with the centres of its faces.
 #[derive(Default)]
-pub struct Library([Vec<(Shape, Vec<[f32; 3]>)>; 6]);
+pub struct Library([Vec<(Shape, Vec<[f32; 3]>)>; KINDS]);
 
 impl Library {
     pub fn read(folder: &Path) -> io::Result<Self> {
@@ -112,7 +116,7 @@ fn read_shape(rest: &mut &[[u8; 12]]) -> Option<(usize, Shape)> {
     let (points, faces) = (take(point_count)?.into_iter().map(vector).collect(), take(face_count)?);
     let truth = take(if kind == Kind::Fused as u32 { 2 * face_count } else { 0 })?;
     let truth = truth.as_chunks().0.iter().map(|pair| pair.map(vector)).collect();
-    (kind <= Kind::Small as u32).then_some((kind as usize, Shape { points, faces, truth }))
+    ((kind as usize) < KINDS).then_some((kind as usize, Shape { points, faces, truth }))
 }
 
 impl Shape {

@@ -4,7 +4,7 @@ use learned_network::weights::LAYER_SIZE;
 
 fn library() -> Library {
     let mut library = Library::default();
-    (0..6).for_each(|kind| library.add(kind, sheet(13)));
+    (0..shapes::KINDS).for_each(|kind| library.add(kind, sheet(13)));
     library
 }
 

@@ -3,6 +3,7 @@
 
 mod data;
 mod papers;
+mod peers;
 mod pictures;
 mod quality;
 mod recipe;
@@ -54,6 +55,8 @@ enum Suite {
     Papers,
     /// Time and memory, and how they grow with size and threads.
     Speed,
+    /// Error and time beside MeshLab, CGAL and Open3D, which it installs.
+    Peers,
 }
 
 #[derive(Args)]
@@ -62,10 +65,10 @@ struct Bench {
     /// Use small shapes, for a result in seconds.
     #[arg(long)]
     quick: bool,
-    /// A folder of models: the pairs to run `quality` on, or the public models for `papers`.
+    /// A folder of models: the pairs to run `quality` or `peers` on, or the public models for `papers`.
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
-    /// Run only these methods, or these papers' experiments.
+    /// Run only these methods, these papers' experiments, or `error` or `time` of the peers.
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     only: Vec<String>,
     /// The folder to write to [default: target/bench/SUITE].
@@ -122,6 +125,7 @@ impl Bench {
             Suite::Quality => self.at_level(|| quality::run(self, &mut report))?,
             Suite::Papers => papers::run(self, &mut report)?,
             Suite::Speed => speed::run(self, &mut report)?,
+            Suite::Peers => peers::run(self, &mut report)?,
         }
         let changes = saved.map(|saved| report.run.changes_since(&saved, !self.only.is_empty()));
         println!("{}", report.write(changes.as_ref())?.display());

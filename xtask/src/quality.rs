@@ -7,7 +7,7 @@ use crate::{
     report::{Report, Section, Slack},
 };
 use anyhow::{Context, Result, ensure};
-use geom_core::{Kind, Surface};
+use geom_core::{Kind, Point, Surface};
 use geom_metrics::{Comparison, compare};
 use geom_shapes::*;
 use rayon::prelude::*;
@@ -23,22 +23,22 @@ const NOISES: [(&str, Noise); 7] = [
 ];
 
 /// One table's worth of each comparison.
-struct Measure {
-    name: &'static str,
-    about: &'static str,
+pub struct Measure {
+    pub name: &'static str,
+    pub about: &'static str,
     /// Other instruction sets round differently, and a filter's thresholds can amplify that.
     slack: Slack,
-    value: fn(&Comparison) -> Option<f64>,
+    pub value: fn(&Comparison) -> Option<f64>,
 }
 
-const NORMALS: Measure = Measure {
+pub const NORMALS: Measure = Measure {
     name: "normal error",
     about: "The mean angle to the true faces' normals, in degrees.",
     slack: Slack { share: 0.03, amount: 0.03 },
     value: |errors| Some(errors.normal_error?.mean),
 };
 
-const DISTANCE: Measure = Measure {
+pub const DISTANCE: Measure = Measure {
     name: "distance",
     about: "The RMS distance to the true surface, in thousandths of its diagonal.",
     slack: Slack { share: 0.03, amount: 0.01 },
@@ -96,6 +96,13 @@ pub fn run(bench: &Bench, report: &mut Report) -> Result<()> {
         let recipes: Vec<_> = DETEXTURING.into_iter().filter(wanted).collect();
         group(report, "Texture", &textured_shapes(bench.quick), &recipes, &[RELIEF])?;
         if chosen.contains(&"denoise") {
+            group(
+                report,
+                "Thin and thick",
+                &thin_and_thick(bench.quick)?,
+                &["denoise", "denoise even=true"],
+                &[DISTANCE, GAPS],
+            )?;
             report.add(crate::scenes::section(bench.quick)?);
         }
     }
@@ -122,6 +129,25 @@ fn noisy_shapes(quick: bool) -> Vec<Case> {
         }
     }
     cases
+}
+
+/// Walls and limbs a few spacings thick, and layers whose noise is several spacings.
+fn thin_and_thick(quick: bool) -> Result<Vec<Case>> {
+    let squeezed = |mesh: Surface, sides: [f64; 3]| {
+        let points = mesh.positions().iter().map(|point| point.component_mul(&Point::from(sides)));
+        Surface::mesh(points.collect(), mesh.triangles().to_vec())
+    };
+    let shapes = [
+        ("wall", squeezed(cube(1), [1.0, 1.0, 0.04])?, 8000, 0.7),
+        ("limb", squeezed(cylinder(16), [0.03, 0.03, 1.0])?, 2000, 0.7),
+        ("thick layer", sphere(5), 40_000, 5.0),
+    ];
+    let case = |(name, mesh, points, noise): (&str, Surface, usize, f64)| {
+        let truth = sample(&mesh, if quick { points } else { 2 * points }, 1);
+        let input = without_normals(&add_noise(&truth, Noise::Isotropic(noise), 1));
+        Case { name: name.into(), input, truth }
+    };
+    Ok(shapes.map(case).into())
 }
 
 fn textured_shapes(quick: bool) -> Vec<Case> {

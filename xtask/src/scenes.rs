@@ -5,7 +5,7 @@ use crate::{
     report::{Section, Slack},
 };
 use anyhow::Result;
-use geom_shapes::sensors::{Material, airborne, sweep};
+use geom_shapes::sensors::{Camera, Material, airborne, depth_frame, sweep};
 
 const MATERIALS: [Material; 6] = [
     Material::Ground,
@@ -23,6 +23,8 @@ pub fn section(quick: bool) -> Result<Section> {
         ("airborne, sparse, 8 cm", airborne(10_000 * size, 0.08, 2)),
         ("sweep, 2 cm", sweep(40 * size, 900 * size, 0.02, 1)),
         ("tripod, 4 mm", sweep(80 * size, 720 * size, 0.004, 2)),
+        ("frame with steps", depth_frame(160 * size, 120 * size, Camera::Triangulating(0.0029), 1)),
+        ("time of flight", depth_frame(160 * size, 120 * size, Camera::TimeOfFlight(0.001), 1)),
     ];
     let about = "The RMS error after `denoise` over that before: across the surface, and from each point's own true place. \
                  What is no surface should stay near 1.";

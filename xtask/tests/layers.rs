@@ -31,7 +31,7 @@ enum Layer {
     Support,
     Library,
     Program,
-    Binding,
+    Caller,
 }
 
 fn layer(name: &str) -> Layer {
@@ -39,8 +39,8 @@ fn layer(name: &str) -> Layer {
         "geom-core" => Layer::Core,
         "geom-neighbors" => Layer::Neighbors,
         "planish" => Layer::Library,
-        "planish-cli" | "xtask" => Layer::Program,
-        "planish-python" => Layer::Binding,
+        "planish-cli" => Layer::Program,
+        "planish-python" | "xtask" => Layer::Caller,
         "learned-network" => Layer::Network,
         "sd-detail" => Layer::Application,
         "geom-blocks" => Layer::Algorithm,

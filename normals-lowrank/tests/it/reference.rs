@@ -75,8 +75,14 @@ fn literal_round(samples: &Samples, k_non: usize, theta: f64) -> Vec<Normal> {
     sums.iter().zip(normals).map(|(sum, old)| sum.try_normalize(0.0).unwrap_or(*old)).collect()
 }
 
-/// One round of the fast mode, with each matrix written out and a power step towards its left vector.
-fn plain_round(samples: &Samples, k_non: usize, theta: f64, spatial: bool) -> Vec<Normal> {
+/// One round of the fast mode, with each matrix written out, and `steps` power steps towards its left vector.
+fn plain_round(
+    samples: &Samples,
+    k_non: usize,
+    theta: f64,
+    spatial: bool,
+    steps: usize,
+) -> Vec<Normal> {
     let (normals, cosine) = (samples.normals(), theta.to_radians().cos());
     let structure = |i: usize| {
         let mut patch = patch(samples, i);
@@ -97,7 +103,7 @@ fn plain_round(samples: &Samples, k_non: usize, theta: f64, spatial: bool) -> Ve
         let columns = (list.len() / 3).isqrt().max(1);
         let rows = list.len() / columns;
         let z = DMatrix::from_fn(rows, 3 * columns, |a, b| normals[list[b / 3 * rows + a]][b % 3]);
-        let u = (&z * z.tr_mul(&DVector::repeat(rows, 1.0))).normalize();
+        let u = (0..steps).fold(DVector::repeat(rows, 1.0), |u, _| &z * z.tr_mul(&u)).normalize();
         let v = z.tr_mul(&u);
         let share = (1.0 - (-4.0_f64).exp() / v.norm()).max(0.0);
         for (entry, &j) in list[..rows * columns].iter().enumerate() {
@@ -112,11 +118,14 @@ fn the_fast_mode_matches_its_formulas_at_every_instruction_level() {
     let cloud = with_noisy_normals(&sample(&torus(12), 1200, 1));
     let mesh = add_noise(&cube(10), Noise::AlongNormals(0.2), 1);
     for (surface, k_non, theta) in [(cloud, 150, 30.0), (mesh, 40, 45.0)] {
-        let plain = plain_round(&Samples::new(&surface).unwrap(), k_non, theta, false);
+        let samples = Samples::new(&surface).unwrap();
+        let [plain, converged] =
+            [0, 3].map(|steps| plain_round(&samples, k_non, theta, false, steps));
+        assert!(mean_angle(&plain, &converged) < 0.15, "{}", mean_angle(&plain, &converged));
         for (name, level) in simd::levels() {
             let fast = simd::with_level(level, || filtered(&surface, |p| p.rounds = Some(1)));
             let apart = mean_angle(&fast, &plain);
-            assert!(apart < 0.02, "{name}: {apart} degrees");
+            assert!(apart < 0.002, "{name}: {apart} degrees");
         }
     }
 }
@@ -148,7 +157,7 @@ fn the_weight_on_distance_would_change_the_fast_mode_little() {
     let clean = sample(&torus(12), 1200, 1);
     let (samples, truth) =
         (Samples::new(&with_noisy_normals(&clean)).unwrap(), clean.vertex_normals().unwrap());
-    let [with, without] =
-        [true, false].map(|spatial| mean_angle(&plain_round(&samples, 150, 30.0, spatial), &truth));
+    let [with, without] = [true, false]
+        .map(|spatial| mean_angle(&plain_round(&samples, 150, 30.0, spatial, 0), &truth));
     assert!((with - without).abs() < 0.02, "{with} and {without} degrees");
 }

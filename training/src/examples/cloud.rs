@@ -1,34 +1,72 @@
 //! A noisy patch of a cloud.
 
-use super::{Example, history, narrow, sampling, soft_length, widen};
+use super::{Example, cloud_noise, features, history, mesh_noise, narrow, sampling};
 use crate::{
     Vector, backward,
     random::Random,
     shapes::{Kind, Library, Shape},
 };
 use fearless_simd::Simd;
-use geom_core::Fans;
 use learned_network::{
     cloud::{Cloud, NEAREST, PICKS, Progress},
-    lanes::{LANES, Vectors},
-    layer::Block,
+    lanes::LANES,
     weights::Layer,
 };
 
 /// Lengths are in point spacings.
 pub struct CloudExample {
-    label: &'static str,
-    shape: Shape,
-    /// Each point before the noise, and its face.
-    clean: Vec<(Vector, usize)>,
-    noisy: Vec<Vector>,
-    /// How much each point counts: strays not at all, and the rim of the patch less.
-    weights: Vec<f64>,
+    pub(super) label: &'static str,
+    pub(super) shape: Shape,
+    /// Each point of the surface before the noise, and its face.
+    pub(super) clean: Vec<(Vector, usize)>,
+    /// Those points as they were seen, and then the clutter, which is to stay where it is.
+    pub(super) noisy: Vec<Vector>,
+    /// How much each point of the surface counts: strays not at all, and the rim of the patch less.
+    pub(super) weights: Vec<f64>,
+    /// The weight in the loss of true surface that no point covers.
+    pub(super) uncovered: f64,
 }
 
 const POINTS: usize = 1024;
-/// Keeps the logarithm from dwelling on patches that are nearly right.
-const FLOOR: f64 = 0.04;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Layout {
+    Vertices,
+    ScanLines,
+    Uneven,
+    Scattered,
+}
+
+/// What an example is to teach.
+#[derive(Clone, Copy, PartialEq)]
+enum Lesson {
+    /// Independent noise, up to this many spacings.
+    White(f64),
+    /// Independent noise of over a spacing.
+    Heavy,
+    Waves,
+    DepthCamera,
+    TwoSheets,
+    /// A wall only two to four times as thick as its noise.
+    Wall,
+    Relief,
+    Clutter,
+}
+
+impl Layout {
+    fn draw(lesson: Lesson, random: &mut Random) -> Self {
+        match (lesson, random.below(100)) {
+            (Lesson::DepthCamera, _) | (Lesson::Waves, ..45) | (Lesson::Relief, ..20) => {
+                Self::Vertices
+            }
+            (Lesson::Waves, ..85) | (Lesson::Relief, ..45) => Self::ScanLines,
+            (_, ..5) => Self::Vertices,
+            (_, 5..20) => Self::ScanLines,
+            (_, 20..30) => Self::Uneven,
+            _ => Self::Scattered,
+        }
+    }
+}
 
 impl Example for CloudExample {
     const LAYERS: usize = PICKS.len();
@@ -36,55 +74,19 @@ impl Example for CloudExample {
     const FIRST_GAINS: [f32; 8] = [0.7, 0.25, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
 
     fn draw(library: &Library, random: &mut Random) -> Self {
-        let (kind, label, points_per_face) = match random.chance(0.5) {
-            true => (Kind::Machined, "machined", random.scale(0.8, 9.0)),
-            false => (Kind::Sculpted, "sculpted", random.scale(0.6, 5.0)),
+        let choice = match random.below(100) {
+            0..21 => ("machined", Kind::Machined, [0.5, 8.0], Lesson::White(2.9)),
+            21..41 => ("sculpted", Kind::Sculpted, [0.3, 5.0], Lesson::White(2.5)),
+            41..46 => ("small", Kind::Small, [0.5, 4.0], Lesson::White(2.2)),
+            46..74 => ("thin", Kind::Thin, [0.25, 4.0], Lesson::White(2.7)),
+            74..78 => ("sheets", Kind::Machined, [0.8, 6.0], Lesson::TwoSheets),
+            78..86 => ("waves", Kind::Machined, [0.5, 5.0], Lesson::Waves),
+            86..88 => ("waves", Kind::Sculpted, [1.0, 5.0], Lesson::Waves),
+            88..92 => ("depth", Kind::Depth, [0.5, 0.6], Lesson::DepthCamera),
+            92..98 => ("relief", Kind::Machined, [0.3, 0.7], Lesson::Relief),
+            _ => ("clutter", Kind::Machined, [0.8, 6.0], Lesson::Clutter),
         };
-        let layout = random.below(100);
-        let faces =
-            if layout < 6 { 2 * POINTS } else { (POINTS as f64 / points_per_face) as usize };
-        let mut shape = library.patch(kind, faces, random);
-        shape.distort(0.25, random);
-        let area: f64 = shape.faces.iter().map(|&face| shape.area_vector(face).norm() / 2.0).sum();
-        shape.points.iter_mut().for_each(|point| *point *= (POINTS as f64 / area).sqrt());
-        let view =
-            (shape.area_vector(shape.faces[0]).normalize() + random.vector() * 0.5).normalize();
-        let (layers, ratio) =
-            (if random.chance(0.05) { 2 } else { 1 }, random.scale(0.5, 10.0).max(1.0));
-        if layers == 2 {
-            thicken(&mut shape, random.between(1.5, 6.0));
-        }
-        let slope = random.direction() * if layout < 34 { random.scale(0.05, 0.6) } else { 0.0 };
-        let clean = match layout {
-            ..6 => sampling::vertices(&shape),
-            6..24 => sampling::scanned(&shape, layers * POINTS, view, ratio, random),
-            _ => sampling::scattered(&shape, layers * POINTS, slope, random),
-        };
-        if clean.len() <= NEAREST {
-            return Self::draw(library, random);
-        }
-
-        let largest = if kind == Kind::Machined { 2.7 } else { 1.9 } / layers as f64;
-        let sigma =
-            (0.03 + largest * random.between(0.0, 1.0).powf(1.35)) * f64::from(random.chance(0.93));
-        let along_view = random.chance(if (6..24).contains(&layout) { 0.6 } else { 0.08 });
-        let (long_tails, strays) = (random.chance(0.1), random.chance(0.06));
-        let noisy_share = if random.chance(0.08) { random.between(0.05, 0.6) } else { 1.0 };
-        let stair = (along_view && random.chance(0.3)).then(|| sigma * random.between(0.7, 2.5));
-        let (mut noisy, mut weights) = (Vec::new(), Vec::new());
-        for &(point, face) in &clean {
-            let noise = if along_view { view * random.gaussian() } else { random.vector() };
-            let size = sigma * if long_tails { 0.7 * (0.5 * random.gaussian()).exp() } else { 1.0 };
-            let mut seen = point + noise * size * f64::from(random.chance(noisy_share));
-            if let Some(stair) = stair.filter(|&stair| stair > 0.0) {
-                seen += view * ((seen.dot(&view) / stair).round() * stair - seen.dot(&view));
-            }
-            let stray = strays && random.chance(0.02);
-            noisy.push(if stray { point + random.vector() * 8.0 } else { seen });
-            let rim = 3 * face > 2 * shape.faces.len();
-            weights.push(f64::from(!stray) * if rim { 0.25 } else { 1.0 });
-        }
-        Self { label: if sigma == 0.0 { "clean" } else { label }, shape, clean, noisy, weights }
+        Self::teaching(choice, library, random)
     }
 
     fn label(&self) -> &'static str {
@@ -99,14 +101,122 @@ impl Example for CloudExample {
     }
 }
 
-/// Makes a thin wall of the patch by adding a copy behind it.
-fn thicken(shape: &mut Shape, thickness: f64) {
-    let behind = shape.area_vector(shape.faces[0]).normalize() * -thickness;
-    let count = shape.points.len();
-    shape.points.extend_from_within(..);
-    shape.points[count..].iter_mut().for_each(|point| *point += behind);
-    shape.faces =
-        shape.faces.iter().flat_map(|&face| [face, face.map(|v| v + count as u32)]).collect();
+/// The mix of the last stretch of training. Where noise has all but merged the two sides of a wall,
+/// the network goes by how often it has met one: here, often in sparse clouds and seldom in dense ones.
+pub struct WithWalls(CloudExample);
+
+impl Example for WithWalls {
+    const LAYERS: usize = CloudExample::LAYERS;
+    const BATCH: usize = CloudExample::BATCH;
+    const FIRST_GAINS: [f32; 8] = CloudExample::FIRST_GAINS;
+
+    fn draw(library: &Library, random: &mut Random) -> Self {
+        let walls = ("walls", Kind::Machined, [0.3, 4.0], Lesson::Wall);
+        let heavy = ("heavy", Kind::Machined, [1.0, 9.0], Lesson::Heavy);
+        let example = match random.below(100) {
+            0..6 => CloudExample::teaching(walls, library, random),
+            6..26 => CloudExample::teaching(heavy, library, random),
+            _ => CloudExample::draw(library, random),
+        };
+        Self(CloudExample { uncovered: 0.3, ..example })
+    }
+
+    fn label(&self) -> &'static str {
+        self.0.label
+    }
+
+    fn learn<S: Simd>(&self, simd: S, weights: &[f32]) -> (f64, Vec<f32>) {
+        self.0.learn(simd, weights)
+    }
+}
+
+impl CloudExample {
+    /// The range is that of the points on each face.
+    fn teaching(
+        (label, kind, [fewest, most], lesson): (&'static str, Kind, [f64; 2], Lesson),
+        library: &Library,
+        random: &mut Random,
+    ) -> Self {
+        let layout = Layout::draw(lesson, random);
+        let per_face = if layout == Layout::Vertices { 0.5 } else { random.scale(fewest, most) };
+        let mut shape = library.patch(kind, (POINTS as f64 / per_face) as usize, random);
+        if lesson != Lesson::DepthCamera {
+            shape.distort(0.25, random);
+            let area = shape.faces.iter().map(|&face| shape.area_vector(face).norm()).sum::<f64>();
+            shape.points.iter_mut().for_each(|point| *point *= (2.0 * POINTS as f64 / area).sqrt());
+        }
+        let up = shape.area_vector(shape.faces[0]).normalize();
+        let view = (up + random.vector() * 0.5).normalize();
+        let mut count = POINTS;
+        let largest = match lesson {
+            Lesson::White(largest) => largest,
+            Lesson::TwoSheets => {
+                count += POINTS / 2;
+                0.4 * features::add_sheet_behind(&mut shape, random)
+            }
+            Lesson::Heavy => 2.8,
+            Lesson::Wall => {
+                count += POINTS / 2;
+                features::make_wall(&mut shape, random)
+            }
+            Lesson::Relief => 0.7 * features::emboss(&mut shape, random),
+            Lesson::Waves | Lesson::DepthCamera | Lesson::Clutter => 0.4,
+        };
+        let clean = match layout {
+            Layout::Vertices => sampling::vertices(&shape),
+            Layout::ScanLines => {
+                let ratio = if lesson == Lesson::Relief { 1.0 } else { random.scale(0.3, 10.0) };
+                sampling::scanned(&shape, count, view, ratio.max(1.0), random)
+            }
+            Layout::Uneven => {
+                let slope = random.direction() * random.scale(0.05, 0.6);
+                sampling::scattered(&shape, count, slope, random)
+            }
+            Layout::Scattered => sampling::scattered(&shape, count, Vector::zeros(), random),
+        };
+        if clean.len() <= NEAREST {
+            return <Self as Example>::draw(library, random);
+        }
+
+        let along_view = random.chance(if layout == Layout::ScanLines { 0.6 } else { 0.08 });
+        let view = along_view.then_some(view);
+        let is_clean =
+            !matches!(lesson, Lesson::Waves | Lesson::DepthCamera) && random.chance(0.06);
+        let mut noisy: Vec<Vector> = match lesson {
+            _ if is_clean => clean.iter().map(|sample| sample.0).collect(),
+            Lesson::Wall | Lesson::Heavy => {
+                let [least, most] = if lesson == Lesson::Wall { [0.25, 0.55] } else { [0.35, 1.0] };
+                let sigma = largest * random.between(least, most);
+                clean.iter().map(|sample| sample.0 + random.vector() * sigma).collect()
+            }
+            Lesson::Waves => cloud_noise::waves(&shape, &clean, view, random),
+            Lesson::DepthCamera => {
+                let errors = mesh_noise::depth(&shape, random);
+                shape.points.iter().zip(errors).map(|(point, error)| point + error).collect()
+            }
+            _ => cloud_noise::white(&clean, largest, view, random),
+        };
+        let rim = |face: usize| if 3 * face > 2 * shape.faces.len() { 0.25 } else { 1.0 };
+        let mut weights: Vec<f64> = clean.iter().map(|&(_, face)| rim(face)).collect();
+        if random.chance(0.06) {
+            for (point, weight) in noisy.iter_mut().zip(&mut weights) {
+                if random.chance(0.02) {
+                    (*point, *weight) = (*point + random.vector() * 8.0, 0.0);
+                }
+            }
+        }
+        if lesson == Lesson::Clutter {
+            noisy.extend(features::clutter(up, random));
+        }
+        Self {
+            label: if is_clean { "clean" } else { label },
+            shape,
+            clean,
+            noisy,
+            weights,
+            uncovered: 0.6,
+        }
+    }
 }
 
 /// The prepared cloud, and the progress before the first layer and after each.
@@ -155,71 +265,4 @@ pub fn nearest(points: &[Vector]) -> Vec<[u32; NEAREST]> {
         std::array::from_fn(|rank| keys[rank] as u32)
     };
     points.iter().map(list).collect()
-}
-
-impl CloudExample {
-    /// The closest point of the shape and its face, by walking from the nearest of `starts`.
-    fn project(&self, point: Vector, starts: [usize; 2], fans: &Fans) -> (Vector, usize) {
-        let mut best = (f64::INFINITY, point, starts[0]);
-        let offer = |face: usize, best: &mut (f64, Vector, usize)| {
-            let closest = sampling::closest_on(self.shape.corners(self.shape.faces[face]), point);
-            if (closest - point).norm_squared() < best.0 - 1e-12 {
-                *best = ((closest - point).norm_squared(), closest, face);
-            }
-        };
-        starts.into_iter().for_each(|face| offer(face, &mut best));
-        loop {
-            let face = best.2;
-            let normal = self.shape.area_vector(self.shape.faces[face]).normalize();
-            if (point - best.1).cross(&normal).norm_squared() > 1e-12 {
-                let around = self.shape.faces[face].into_iter().flat_map(|v| fans.of(v as usize));
-                around.for_each(|&corner| offer(corner as usize / 4, &mut best));
-            }
-            if best.2 == face {
-                return (best.1, face);
-            }
-        }
-    }
-
-    fn loss<S: Simd>(
-        &self,
-        simd: S,
-        nearest: &[[u32; NEAREST]],
-        end: &Progress<S>,
-    ) -> (f64, Vec<Block<S>>) {
-        let (fans, total) = (self.shape.fans(), self.weights.iter().sum::<f64>());
-        // A clean point has no reason to slide.
-        let drift_share = if self.label == "clean" { 0.3 } else { 0.05 };
-        let (mut squares, mut rest, mut slopes) = (1e-6, 0.0, Vec::new());
-        for (index, &(clean, face)) in self.clean.iter().enumerate() {
-            let (block, lane) = (&end.blocks[index / LANES], index % LANES);
-            let (shift, weight) = (widen(block.shift.get(lane)), self.weights[index] / total);
-            let point = self.noisy[index] + shift;
-            let nearby = nearest[index][..24].iter().map(|&other| &self.clean[other as usize]);
-            let distance = |sample: &(Vector, usize)| (sample.0 - point).norm_squared();
-            let start =
-                nearby.min_by(|a, b| distance(a).total_cmp(&distance(b))).map_or(face, |s| s.1);
-            let (closest, face) = self.project(point, [face, start], &fans);
-            let truth = self.shape.area_vector(self.shape.faces[face]).normalize();
-            // Only the height counts past the rim, where the true surface goes on.
-            let on_rim = 3 * face > 2 * self.shape.faces.len();
-            let off = if on_rim { truth * truth.dot(&(point - closest)) } else { point - closest };
-            let normal = widen(block.normal.get(lane));
-            let (turn, d_turn) = soft_length(normal - truth * truth.dot(&normal).signum());
-            let (drift, d_drift) = soft_length(point - clean);
-            squares += weight * off.norm_squared();
-            rest += weight * (0.1 * turn + drift_share * drift);
-            slopes.push([off * weight, d_drift * drift_share * weight, d_turn * 0.1 * weight]);
-        }
-        let (rms, mut d_blocks) =
-            (squares.sqrt(), vec![Block::new(Vectors::zero(simd)); end.blocks.len()]);
-        let error = rms + rest + FLOOR;
-        for (index, [d_square, d_drift, d_turn]) in slopes.into_iter().enumerate() {
-            d_blocks[index / LANES]
-                .shift
-                .set(index % LANES, narrow((d_square / rms + d_drift) / error));
-            d_blocks[index / LANES].normal.set(index % LANES, narrow(d_turn / error));
-        }
-        (error.ln(), d_blocks)
-    }
 }

@@ -43,7 +43,7 @@ impl Example for MeshExample {
             return Self::draw(library, random);
         }
         match kind {
-            Kind::Machined | Kind::Small => clean.distort(0.4, random),
+            Kind::Machined | Kind::Small | Kind::Thin => clean.distort(0.4, random),
             Kind::Sculpted => clean.distort(0.2, random),
             Kind::Coarse => clean.distort(0.0, random),
             Kind::Depth | Kind::Fused => {}
@@ -59,7 +59,7 @@ impl Example for MeshExample {
             (_, 94..) => mesh_noise::waves(&clean, random),
             (Kind::Machined, _) => mesh_noise::white(&clean, 0.72, random),
             (Kind::Sculpted, _) => mesh_noise::white(&clean, 0.55, random),
-            (Kind::Small, _) => mesh_noise::white(&clean, 0.4, random),
+            (Kind::Small | Kind::Thin, _) => mesh_noise::white(&clean, 0.4, random),
         };
         let mut noisy = clean.clone();
         noisy.points.iter_mut().zip(noise).for_each(|(point, noise)| *point += noise);

@@ -1,6 +1,9 @@
 //! Noisy patches, and the loss on them.
 
 pub mod cloud;
+mod cloud_loss;
+mod cloud_noise;
+mod features;
 pub mod mesh;
 mod mesh_noise;
 mod sampling;

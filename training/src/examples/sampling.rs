@@ -2,7 +2,7 @@
 
 use crate::{Vector, random::Random, shapes::Shape};
 
-/// Independent points. The density changes by a factor of e for each `1 / slope` along `slope`.
+/// Random points: independent, or with each face given its due. The density changes by a factor of e for each `1 / slope` along `slope`.
 pub fn scattered(
     shape: &Shape,
     count: usize,
@@ -16,9 +16,10 @@ pub fn scattered(
         total
     });
     let running: Vec<f64> = running.collect();
-    let place = |_| {
-        let (at, u, v) =
-            (random.between(0.0, total), random.between(0.0, 1.0), random.between(0.0, 1.0));
+    let stratified = random.chance(0.5);
+    let place = |index: usize| {
+        let [share, u, v] = [(); 3].map(|()| random.between(0.0, 1.0));
+        let at = total * if stratified { (index as f64 + 0.5) / count as f64 } else { share };
         let face = running.partition_point(|&sum| sum < at);
         let ([a, b, c], (u, v)) = (shape.corners(shape.faces[face]), (u.min(v), u.max(v)));
         (a * u + b * (v - u) + c * (1.0 - v), face)

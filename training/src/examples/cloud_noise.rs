@@ -1,0 +1,51 @@
+//! Noise for clouds, in point spacings. It lies along `view` if there is one.
+
+use crate::{Vector, random::Random, shapes::Shape};
+use std::f64::consts::TAU;
+
+const MODES: usize = 24;
+
+/// Independent noise, on all points or on some, and at times with long tails or steps.
+pub fn white(
+    clean: &[(Vector, usize)],
+    largest: f64,
+    view: Option<Vector>,
+    random: &mut Random,
+) -> Vec<Vector> {
+    let sigma = 0.03 + largest * random.between(0.0, 1.0).powf(1.3);
+    let long_tails = random.chance(0.1);
+    let noisy_share = if random.chance(0.07) { random.between(0.05, 0.6) } else { 1.0 };
+    let stair = random.chance(0.3).then(|| sigma * random.between(0.7, 2.5));
+    let seen = clean.iter().map(|&(point, _)| {
+        let noise = view.map_or(random.vector(), |view| view * random.gaussian());
+        let size = sigma * if long_tails { 0.7 * (0.5 * random.gaussian()).exp() } else { 1.0 };
+        stepped(point + noise * size * f64::from(random.chance(noisy_share)), view, stair)
+    });
+    seen.collect()
+}
+
+/// Noise that neighbours share, under a little that they do not.
+pub fn waves(
+    shape: &Shape,
+    clean: &[(Vector, usize)],
+    view: Option<Vector>,
+    random: &mut Random,
+) -> Vec<Vector> {
+    let (width, height) = (random.scale(0.6, 2.2), random.scale(0.05, 0.6));
+    let modes = [(); MODES].map(|()| (random.vector() * (0.7 / width), random.between(0.0, TAU)));
+    let speckle = height * random.between(0.01, 0.6);
+    let stair = random.chance(0.4).then(|| height * random.between(0.7, 3.0));
+    let seen = clean.iter().map(|&(point, face)| {
+        let sum: f64 = modes.iter().map(|(wave, phase)| (wave.dot(&point) + phase).sin()).sum();
+        let error = height * sum / (MODES as f64 / 2.0).sqrt() + speckle * random.gaussian();
+        let way = view.unwrap_or_else(|| shape.area_vector(shape.faces[face]).normalize());
+        stepped(point + way * error, view, stair)
+    });
+    seen.collect()
+}
+
+/// The point with its depth rounded to a multiple of `stair`.
+fn stepped(point: Vector, view: Option<Vector>, stair: Option<f64>) -> Vector {
+    let Some((view, stair)) = view.zip(stair) else { return point };
+    point + view * ((point.dot(&view) / stair).round() * stair - point.dot(&view))
+}
