@@ -1,6 +1,7 @@
 //! The recipe round the network, for clouds.
 
 use crate::{
+    LearnedParams,
     frame::{Frame, Move, narrow, widen},
     polish,
     strength::{Noise, Outcome, bounded, normal_of},
@@ -28,6 +29,9 @@ const LONGEST_MOVE: f64 = 8.0;
 pub static WEIGHTS: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/cloud.f32")));
 
+static INDEPENDENT_WEIGHTS: LazyLock<Vec<f32>> =
+    LazyLock::new(|| decode(include_bytes!("../weights/independent.f32")));
+
 /// The nearest points to each, all by their ranks. The last point fills the last block.
 fn nearest(tiles: &Tiles) -> Vec<u32> {
     let last = tiles.len() - 1;
@@ -48,7 +52,7 @@ fn longest_move(around: &[u32; SLOTS], positions: &[Position], spacings: &[f32])
 pub fn denoise<S: Simd>(
     simd: S,
     samples: &Samples,
-    strength: f64,
+    &LearnedParams { strength, independent_noise }: &LearnedParams,
     with_normals: bool,
     cx: &Context,
 ) -> Result<Outcome> {
@@ -58,9 +62,10 @@ pub fn denoise<S: Simd>(
     let (cloud, mut progress) = Cloud::new(simd, &positions, nearest);
     let (rounds, polish_fraction) = polish::rounds(strength);
     let total = PICKS.len() + rounds;
+    let weights = if independent_noise { &INDEPENDENT_WEIGHTS } else { &WEIGHTS };
     for (index, &pick) in PICKS.iter().enumerate() {
         cx.step(index, total)?;
-        cloud.advance(&Layer::new(&WEIGHTS, index), pick, &mut progress);
+        cloud.advance(&Layer::new(weights, index), pick, &mut progress);
     }
 
     let each = (0..points.len()).into_par_iter().with_min_len(4096);

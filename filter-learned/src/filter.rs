@@ -17,11 +17,14 @@ pub struct LearnedParams {
     /// How much to take off, from 0 to 10. At 1, the default, the noise goes. Below 1 only that
     /// fraction of it does; above 1 fine relief goes too.
     pub strength: f64,
+    /// For a cloud: uses weights that know only noise which neighbours do not share, as lidar's is.
+    /// They flatten whatever is no surface, so that a limit on the moves can tell it. Default false.
+    pub independent_noise: bool,
 }
 
 impl Default for LearnedParams {
     fn default() -> Self {
-        Self { strength: 1.0 }
+        Self { strength: 1.0, independent_noise: false }
     }
 }
 
@@ -84,7 +87,7 @@ impl LearnedFilter {
                 mesh::denoise(simd, samples, topology, strength, with_normals, cx).map(Some)
             }),
             None if samples.len() >= cloud::FEWEST => dispatch!(level(), simd => {
-                cloud::denoise(simd, samples, strength, with_normals, cx).map(Some)
+                cloud::denoise(simd, samples, &self.params, with_normals, cx).map(Some)
             }),
             _ => {
                 let fewest = cloud::FEWEST;

@@ -38,14 +38,21 @@ impl fmt::Display for ScanKind {
     }
 }
 
-pub fn of(probes: &[Probe], field: Option<&Field>, is_layer: bool, stated: Stated) -> ScanKind {
+/// The kind, and whether there is more than surfaces, as there may be round a known place too.
+pub fn of(
+    probes: &[Probe],
+    field: Option<&Field>,
+    is_layer: bool,
+    stated: Stated,
+) -> (ScanKind, bool) {
     let level = share(probes, |probe| probe.noise().is_some());
     let width = extent(probes, 0, 0.05).max(extent(probes, 1, 0.05));
     let scene = stated.surveyed
         || stated.units.metres().is_some_and(|metres| width * metres > WIDEST_OBJECT)
         || !is_layer && is_uneven(probes)
         || !is_layer && field.is_some_and(|field| level >= 0.2 && has_clutter(probes, field));
-    if share(probes, |probe| probe.viewpoint.is_some()) > 0.5 && (scene || is_layer || level >= 0.1)
+    let kind = if share(probes, |probe| probe.viewpoint.is_some()) > 0.5
+        && (scene || is_layer || level >= 0.1)
     {
         ScanKind::Station
     } else if !scene {
@@ -54,7 +61,8 @@ pub fn of(probes: &[Probe], field: Option<&Field>, is_layer: bool, stated: State
         ScanKind::Airborne
     } else {
         ScanKind::Scene
-    }
+    };
+    (kind, scene)
 }
 
 /// Noise, however heavy, makes all neighbourhoods about as thick; vegetation does not.

@@ -20,6 +20,7 @@ const STRAY_GAP: f64 = 22.0;
 #[derive(Clone, Debug)]
 pub struct Scan {
     kind: ScanKind,
+    is_scene: bool,
     found: Option<Point>,
     field: Option<Arc<Field>>,
     noise: Option<f64>,
@@ -65,12 +66,12 @@ impl Scan {
     }
 
     fn new(
-        Verdict { kind, found, levels, layer }: Verdict,
+        Verdict { kind, is_scene, found, levels, layer }: Verdict,
         field: Option<Field>,
         strays: Vec<u32>,
     ) -> Self {
         let noise = levels.map(|(_, median)| median);
-        Self { kind, found, field: field.map(Arc::new), noise, layer, scale: 1.0, strays }
+        Self { kind, is_scene, found, field: field.map(Arc::new), noise, layer, scale: 1.0, strays }
     }
 
     /// The same scan with a noise that the caller knows, in the surface's units.
@@ -91,6 +92,11 @@ impl Scan {
     /// What the cloud was taken for.
     pub fn kind(&self) -> ScanKind {
         self.kind
+    }
+
+    /// Whether the cloud may hold things that are no surface. A scan from a known place may or may not.
+    pub fn is_scene(&self) -> bool {
+        self.is_scene
     }
 
     /// Where the data show that the sensor stood, if the surface did not say so itself.

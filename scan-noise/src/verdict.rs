@@ -15,6 +15,7 @@ const MOST_LIDAR_NOISE: f64 = 0.15;
 const KINDS: [ScanKind; 4] =
     [ScanKind::Object, ScanKind::Scene, ScanKind::Airborne, ScanKind::Station];
 const KIND: &str = "scan-noise:kind";
+const SCENE: &str = "scan-noise:scene";
 const VIEWPOINT: &str = "scan-noise:viewpoint";
 const LAYER: &str = "scan-noise:layer";
 const LEVELS: &str = "scan-noise:levels";
@@ -32,6 +33,7 @@ pub struct Stated {
 #[derive(Clone, Copy, Debug)]
 pub struct Verdict {
     pub kind: ScanKind,
+    pub is_scene: bool,
     /// The viewpoint that the data show.
     pub found: Option<Point>,
     /// With the median noise. An object has none.
@@ -41,7 +43,7 @@ pub struct Verdict {
 
 impl Verdict {
     pub const OBJECT: Self =
-        Self { kind: ScanKind::Object, found: None, levels: None, layer: None };
+        Self { kind: ScanKind::Object, is_scene: false, found: None, levels: None, layer: None };
 
     /// Also gives the noise round the probes, unless they are of an object.
     pub fn of(
@@ -57,13 +59,23 @@ impl Verdict {
             None => Levels::of(probes, most_noise(probes, stated)),
         };
         let field = levels.map(|levels| Field::estimate(probes, levels));
-        let kind = kind::of(probes, field.as_ref(), layer.is_some(), stated);
+        let (kind, is_scene) = kind::of(probes, field.as_ref(), layer.is_some(), stated);
         let field = field.filter(|_| kind != ScanKind::Object);
-        (Self { kind, found, levels: levels.zip(field.as_ref().map(Field::median)), layer }, field)
+        (
+            Self {
+                kind,
+                is_scene,
+                found,
+                levels: levels.zip(field.as_ref().map(Field::median)),
+                layer,
+            },
+            field,
+        )
     }
 
     pub fn enter(self, estimates: &mut Estimates) {
         estimates.set(KIND, KINDS.iter().position(|&own| own == self.kind).map(|at| at as f64));
+        estimates.set(SCENE, [f64::from(self.is_scene)]);
         estimates.set(VIEWPOINT, self.found.into_iter().flat_map(<[f64; 3]>::from));
         estimates.set(LAYER, self.layer.into_iter().flat_map(|own| [own.noise, own.spacing]));
         let figures = |(Levels { most, mostly_soft, low, least }, median)| {
@@ -78,6 +90,7 @@ impl Verdict {
         };
         Some(Self {
             kind: *KINDS.get(*estimates.get(KIND).first()? as usize)?,
+            is_scene: estimates.get(SCENE) != [0.0],
             found: <[f64; 3]>::try_from(estimates.get(VIEWPOINT)).ok().map(Point::from),
             levels: estimates.get(LEVELS).try_into().ok().map(levels),
             layer: estimates

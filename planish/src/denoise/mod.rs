@@ -164,7 +164,9 @@ impl Denoise {
                 return scan.confine(&self.flattening(layer)?, block, cx);
             }
             if scan.limits_moves() {
-                return scan.confine(&self.filter, block, cx);
+                let params = LearnedParams::default().with_strength(self.params.strength);
+                let filter = LearnedFilter::new(params.with_independent_noise(scan.is_scene()))?;
+                return scan.confine(&filter, block, cx);
             }
             self.filter.denoise(block, cx).map(|report| reports.push(report))
         })?;
