@@ -29,8 +29,8 @@ const LONGEST_MOVE: f64 = 8.0;
 pub static WEIGHTS: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/cloud.f32")));
 
-static INDEPENDENT_WEIGHTS: LazyLock<Vec<f32>> =
-    LazyLock::new(|| decode(include_bytes!("../weights/independent.f32")));
+static ROUGH_WEIGHTS: LazyLock<Vec<f32>> =
+    LazyLock::new(|| decode(include_bytes!("../weights/rough.f32")));
 
 /// The nearest points to each, all by their ranks. The last point fills the last block.
 fn nearest(tiles: &Tiles) -> Vec<u32> {
@@ -52,7 +52,7 @@ fn longest_move(around: &[u32; SLOTS], positions: &[Position], spacings: &[f32])
 pub fn denoise<S: Simd>(
     simd: S,
     samples: &Samples,
-    &LearnedParams { strength, independent_noise }: &LearnedParams,
+    &LearnedParams { strength, rough }: &LearnedParams,
     with_normals: bool,
     cx: &Context,
 ) -> Result<Outcome> {
@@ -62,7 +62,7 @@ pub fn denoise<S: Simd>(
     let (cloud, mut progress) = Cloud::new(simd, &positions, nearest);
     let (rounds, polish_fraction) = polish::rounds(strength);
     let total = PICKS.len() + rounds;
-    let weights = if independent_noise { &INDEPENDENT_WEIGHTS } else { &WEIGHTS };
+    let weights = if rough { &ROUGH_WEIGHTS } else { &WEIGHTS };
     for (index, &pick) in PICKS.iter().enumerate() {
         cx.step(index, total)?;
         cloud.advance(&Layer::new(weights, index), pick, &mut progress);

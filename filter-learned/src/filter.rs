@@ -17,14 +17,14 @@ pub struct LearnedParams {
     /// How much to take off, from 0 to 10. At 1, the default, the noise goes. Below 1 only that
     /// fraction of it does; above 1 fine relief goes too.
     pub strength: f64,
-    /// For a cloud: uses weights that know only noise which neighbours do not share, as lidar's is.
-    /// They flatten whatever is no surface, so that a limit on the moves can tell it. Default false.
-    pub independent_noise: bool,
+    /// For a cloud: uses the weights for noise that is heavy or that neighbours share. They keep thin
+    /// walls better, but take relief under a spacing high for noise. Default false.
+    pub rough: bool,
 }
 
 impl Default for LearnedParams {
     fn default() -> Self {
-        Self { strength: 1.0, independent_noise: false }
+        Self { strength: 1.0, rough: false }
     }
 }
 

@@ -8,6 +8,7 @@ mod layer;
 mod plane;
 mod probe;
 mod returns;
+mod roughness;
 mod scan;
 mod survey;
 mod verdict;

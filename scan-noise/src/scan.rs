@@ -3,7 +3,7 @@
 use crate::{
     Layer, ScanKind, confine,
     field::Field,
-    probe, returns,
+    probe, returns, roughness,
     verdict::{Stated, Verdict, most_noise, see_from},
 };
 use geom_core::{Context, Error, Kind, Point, Result, Samples, Stage, Surface, check};
@@ -20,7 +20,7 @@ const STRAY_GAP: f64 = 22.0;
 #[derive(Clone, Debug)]
 pub struct Scan {
     kind: ScanKind,
-    is_scene: bool,
+    is_rough: bool,
     found: Option<Point>,
     field: Option<Arc<Field>>,
     noise: Option<f64>,
@@ -41,7 +41,7 @@ impl Scan {
             return Ok(Self::new(Verdict::OBJECT, None, Vec::new()));
         }
         let settled = surface.estimates().and_then(Verdict::entered);
-        let (mut probes, layer, strays) = look(surface, |points, tiles, source| {
+        let (mut probes, grain, strays) = look(surface, |points, tiles, source| {
             let share = match settled {
                 Some(Verdict { levels: None, .. }) => 0.0,
                 Some(_) => probe::share_of(usize::MAX),
@@ -52,7 +52,8 @@ impl Scan {
             let probes = probe::take(points, tiles, share, |_| true, viewpoint);
             let find = || Layer::find(points, tiles, &probes, most_noise(&probes, stated(surface)));
             let layer = settled.is_none().then(find).flatten();
-            (probes, layer, strays)
+            let is_rough = settled.is_none() && roughness::is_rough(points, tiles, &probes);
+            (probes, (layer, is_rough), strays)
         })?;
         cx.check()?;
         let (verdict, field) = match settled {
@@ -60,18 +61,18 @@ impl Scan {
                 see_from(&mut probes, verdict.found);
                 (verdict, verdict.levels.map(|(levels, _)| Field::estimate(&probes, levels)))
             }
-            None => Verdict::of(&mut probes, layer, stated(surface), cx),
+            None => Verdict::of(&mut probes, grain, stated(surface), cx),
         };
         Ok(Self::new(verdict, field, strays))
     }
 
     fn new(
-        Verdict { kind, is_scene, found, levels, layer }: Verdict,
+        Verdict { kind, is_rough, found, levels, layer }: Verdict,
         field: Option<Field>,
         strays: Vec<u32>,
     ) -> Self {
         let noise = levels.map(|(_, median)| median);
-        Self { kind, is_scene, found, field: field.map(Arc::new), noise, layer, scale: 1.0, strays }
+        Self { kind, is_rough, found, field: field.map(Arc::new), noise, layer, scale: 1.0, strays }
     }
 
     /// The same scan with a noise that the caller knows, in the surface's units.
@@ -94,9 +95,9 @@ impl Scan {
         self.kind
     }
 
-    /// Whether the cloud may hold things that are no surface. A scan from a known place may or may not.
-    pub fn is_scene(&self) -> bool {
-        self.is_scene
+    /// Whether the cloud is no scene, and its noise is over about half a spacing or is shared by neighbours.
+    pub fn is_rough(&self) -> bool {
+        self.is_rough
     }
 
     /// Where the data show that the sensor stood, if the surface did not say so itself.

@@ -18,8 +18,8 @@ const MOST_PROBES: f64 = 65_536.0;
 pub struct Survey {
     share: f64,
     probes: Vec<Probe>,
-    /// What each part showed.
-    layers: Vec<Option<Layer>>,
+    /// The layer that each part showed, and whether it was rough.
+    grains: Vec<(Option<Layer>, bool)>,
     stated: Stated,
 }
 
@@ -27,7 +27,7 @@ impl Survey {
     /// For parts that hold about `count` points in all.
     pub fn new(count: usize) -> Self {
         let share = probe::share_of(count.max(1)).min(MOST_PROBES / count as f64);
-        Self { share, probes: Vec::new(), layers: Vec::new(), stated: Stated::default() }
+        Self { share, probes: Vec::new(), grains: Vec::new(), stated: Stated::default() }
     }
 
     /// Looks at a part. The points of its margin serve only as neighbours.
@@ -36,15 +36,16 @@ impl Survey {
     /// If its samples cannot be made.
     pub fn add(&mut self, part: &Surface) -> Result<()> {
         let (is_own, own) = (part.is_own(), stated(part));
-        let (probes, layer) = look(part, |points, tiles, source| {
+        let (probes, grain) = look(part, |points, tiles, source| {
             let viewpoint = |point| part.sensor().viewpoint(source(point));
             let probes =
                 probe::take(points, tiles, self.share, |point| is_own(source(point)), viewpoint);
             let layer = Layer::find(points, tiles, &probes, most_noise(&probes, own));
-            (probes, layer)
+            let is_rough = crate::roughness::is_rough(points, tiles, &probes);
+            (probes, (layer, is_rough))
         })?;
         self.probes.extend(probes);
-        self.layers.push(layer);
+        self.grains.push(grain);
         self.probes.sort_by_cached_key(|probe| lot(&probe.position));
         self.probes.iter_mut().skip(DETAILED).for_each(|probe| probe.neighbors = Vec::new());
 
@@ -60,8 +61,9 @@ impl Survey {
 
     /// Enters what was found.
     pub fn settle(mut self, estimates: &mut Estimates, cx: &Context) {
-        let layer = Layer::median(self.layers.iter().flatten().copied())
-            .filter(|_| crate::share(&self.layers, Option::is_some) > 0.5);
-        Verdict::of(&mut self.probes, layer, self.stated, cx).0.enter(estimates);
+        let layer = Layer::median(self.grains.iter().filter_map(|own| own.0))
+            .filter(|_| crate::share(&self.grains, |own| own.0.is_some()) > 0.5);
+        let is_rough = crate::share(&self.grains, |own| own.1) > 0.5;
+        Verdict::of(&mut self.probes, (layer, is_rough), self.stated, cx).0.enter(estimates);
     }
 }

@@ -15,7 +15,7 @@ const MOST_LIDAR_NOISE: f64 = 0.15;
 const KINDS: [ScanKind; 4] =
     [ScanKind::Object, ScanKind::Scene, ScanKind::Airborne, ScanKind::Station];
 const KIND: &str = "scan-noise:kind";
-const SCENE: &str = "scan-noise:scene";
+const ROUGH: &str = "scan-noise:rough";
 const VIEWPOINT: &str = "scan-noise:viewpoint";
 const LAYER: &str = "scan-noise:layer";
 const LEVELS: &str = "scan-noise:levels";
@@ -33,7 +33,8 @@ pub struct Stated {
 #[derive(Clone, Copy, Debug)]
 pub struct Verdict {
     pub kind: ScanKind,
-    pub is_scene: bool,
+    /// See [`Scan::is_rough`](crate::Scan::is_rough).
+    pub is_rough: bool,
     /// The viewpoint that the data show.
     pub found: Option<Point>,
     /// With the median noise. An object has none.
@@ -43,12 +44,12 @@ pub struct Verdict {
 
 impl Verdict {
     pub const OBJECT: Self =
-        Self { kind: ScanKind::Object, is_scene: false, found: None, levels: None, layer: None };
+        Self { kind: ScanKind::Object, is_rough: false, found: None, levels: None, layer: None };
 
     /// Also gives the noise round the probes, unless they are of an object.
     pub fn of(
         probes: &mut [Probe],
-        layer: Option<Layer>,
+        (layer, is_rough): (Option<Layer>, bool),
         stated: Stated,
         cx: &Context,
     ) -> (Self, Option<Field>) {
@@ -60,11 +61,12 @@ impl Verdict {
         };
         let field = levels.map(|levels| Field::estimate(probes, levels));
         let (kind, is_scene) = kind::of(probes, field.as_ref(), layer.is_some(), stated);
+        let is_rough = is_rough && !is_scene;
         let field = field.filter(|_| kind != ScanKind::Object);
         (
             Self {
                 kind,
-                is_scene,
+                is_rough,
                 found,
                 levels: levels.zip(field.as_ref().map(Field::median)),
                 layer,
@@ -75,7 +77,7 @@ impl Verdict {
 
     pub fn enter(self, estimates: &mut Estimates) {
         estimates.set(KIND, KINDS.iter().position(|&own| own == self.kind).map(|at| at as f64));
-        estimates.set(SCENE, [f64::from(self.is_scene)]);
+        estimates.set(ROUGH, [f64::from(self.is_rough)]);
         estimates.set(VIEWPOINT, self.found.into_iter().flat_map(<[f64; 3]>::from));
         estimates.set(LAYER, self.layer.into_iter().flat_map(|own| [own.noise, own.spacing]));
         let figures = |(Levels { most, mostly_soft, low, least }, median)| {
@@ -90,7 +92,7 @@ impl Verdict {
         };
         Some(Self {
             kind: *KINDS.get(*estimates.get(KIND).first()? as usize)?,
-            is_scene: estimates.get(SCENE) != [0.0],
+            is_rough: estimates.get(ROUGH) == [1.0],
             found: <[f64; 3]>::try_from(estimates.get(VIEWPOINT)).ok().map(Point::from),
             levels: estimates.get(LEVELS).try_into().ok().map(levels),
             layer: estimates

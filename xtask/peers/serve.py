@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 from time import perf_counter
 
 Setting = dict[str, float]
@@ -44,10 +45,10 @@ def taubin(source: str, target: str, setting: Setting, clock: Clock) -> None:
     """Open3D's smoother that does not shrink."""
     import open3d
 
-    mesh = open3d.io.read_triangle_mesh(source)
+    mesh = open3d.io.read_triangle_mesh(Path(source))
     with clock.running():
-        mesh = mesh.filter_smooth_taubin(**setting)
-    open3d.io.write_triangle_mesh(target, mesh)
+        mesh = mesh.filter_smooth_taubin(int(setting["number_of_iterations"]))
+    open3d.io.write_triangle_mesh(Path(target), mesh)
 
 
 def bilateral(source: str, target: str, setting: Setting, clock: Clock) -> None:

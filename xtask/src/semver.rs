@@ -117,7 +117,8 @@ fn document(
         let mut command = cargo(workspace);
         command.args(arguments).args(packages.iter().map(|name| format!("--package={name}")));
         command.env("CARGO_TARGET_DIR", &target).env("RUSTC_BOOTSTRAP", "1");
-        output(command.env("RUSTDOCFLAGS", RUSTDOC_FLAGS))
+        // With the same flags, both checkouts share what they can of the libraries.
+        output(command.env("RUSTFLAGS", "").env("RUSTDOCFLAGS", RUSTDOC_FLAGS))
     };
     // Cargo goes by file times, and would take one checkout's build for the other's.
     for_packages(&["clean", "--quiet"], all)?;

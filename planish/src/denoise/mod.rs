@@ -159,16 +159,16 @@ impl Denoise {
         }
         let (before, mut reports) = (surface.clone(), Vec::new());
         let blocks = self.blocks_for(surface, cx);
+        let params = LearnedParams::default().with_strength(self.params.strength);
+        let filter = LearnedFilter::new(params.with_rough(scan.is_rough()))?;
         Blocks::process(surface, &blocks, &cx.part(0.05, 1.0), |block, cx| {
             if let Some(layer) = scan.layer() {
                 return scan.confine(&self.flattening(layer)?, block, cx);
             }
             if scan.limits_moves() {
-                let params = LearnedParams::default().with_strength(self.params.strength);
-                let filter = LearnedFilter::new(params.with_independent_noise(scan.is_scene()))?;
                 return scan.confine(&filter, block, cx);
             }
-            self.filter.denoise(block, cx).map(|report| reports.push(report))
+            filter.denoise(block, cx).map(|report| reports.push(report))
         })?;
 
         let name = if surface.kind() == Kind::Mesh { "mesh" } else { scan.kind().name() };
@@ -187,6 +187,9 @@ impl Denoise {
                 "found no hard surface to measure the noise on, so nothing moved; --noise gives it",
             ),
             None => tell_filtered_noise(surface, &reports, cx),
+        }
+        if scan.is_rough() && scan.layer().is_none() {
+            cx.note("it is heavy or comes in waves, so relief as low goes with it");
         }
         tell_left_alone(&scan, &before, surface, cx);
         Ok(())

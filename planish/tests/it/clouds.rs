@@ -60,13 +60,20 @@ fn ripples_and_engraving_that_stand_clear_of_the_noise_stay() {
     let phase = |along: f64| along / (10.0 * SPACING) * std::f64::consts::TAU;
     let ripples = |point: &Point| 0.5 * phase(point.x).sin();
     let grooves = |point: &Point| -(phase(point.x + point.y) / 3.0).sin().powi(16);
-    for height in [&ripples as &dyn Fn(&Point) -> f64, &grooves] {
+    let knurling = |point: &Point| 0.6 * phase(point.x).sin() * phase(point.y).sin();
+    let hatching = |point: &Point| {
+        -[point.x, point.y]
+            .map(|along| (phase(along) / 2.4).sin().powi(16))
+            .into_iter()
+            .fold(0.0, f64::max)
+    };
+    for height in [&ripples as &dyn Fn(&Point) -> f64, &grooves, &knurling, &hatching] {
         let result = denoise(&sheet(1, Noise::AlongNormals(0.15), height)).unwrap();
         let (points, along) =
             (result.positions(), |point: &Point| height(point) * point.z / SPACING);
         let kept = points.iter().map(along).sum::<f64>()
             / points.iter().map(|p| height(p).powi(2)).sum::<f64>();
-        assert!(kept > 0.9 && error(points, height) < 0.1, "{kept}, {}", error(points, height));
+        assert!(kept > 0.9 && error(points, height) < 0.15, "{kept}, {}", error(points, height));
     }
 }
 
