@@ -9,7 +9,7 @@ use geom_neighbors::Tiles;
 use nalgebra::{Complex, Matrix6, Vector6};
 use rayon::prelude::*;
 
-const PROBES: usize = 128;
+const PROBES: usize = 384;
 const POINTS: usize = 160;
 /// In spacings: noise is heavy if even the thinner planes of 16 points are this thick.
 const HEAVY: f64 = 0.45;
@@ -22,10 +22,12 @@ struct Residuals {
     /// The thickness of the plane of the nearest few.
     thickness: f64,
     variance: f64,
-    /// Between the heights of close pairs.
+    /// Between the heights of close pairs, and of farther ones, which the form alone links.
     correlation: f64,
+    far_correlation: f64,
     /// 0 if heights change alike in every direction, and 0.5 for straight ripples.
     anisotropy: f64,
+    /// Of the heights over the plane, since a quadratic would take up much of a groove.
     skewness: f64,
     kurtosis: f64,
 }
@@ -47,9 +49,10 @@ pub(crate) fn is_rough(points: &[Point], tiles: &Tiles, probes: &[Probe]) -> boo
     all.sort_by(|a, b| a.variance.total_cmp(&b.variance));
     all.truncate(all.len() / 2);
     let at = |share, of: fn(&Residuals) -> f64| quantile(all.iter().map(of), share).unwrap_or(0.0);
-    at(0.25, |own| own.correlation) > 0.25
+    at(0.25, |own| own.correlation) > 0.27
+        && at(0.5, |own| own.far_correlation) < 0.2
         && at(0.5, |own| own.anisotropy) < 0.24
-        && at(0.5, |own| own.skewness.abs()) < 0.4
+        && at(0.25, |own| own.skewness.abs()) < 0.24
         && (2.65..3.6).contains(&at(0.5, |own| own.kurtosis))
 }
 
@@ -59,7 +62,9 @@ impl Residuals {
         let spacing =
             offsets.get(POINTS - 1)?.norm() * (std::f64::consts::PI / POINTS as f64).sqrt();
         offsets.iter_mut().for_each(|offset| *offset /= spacing);
-        let normal = Plane::fit(offsets.iter().copied()).normal;
+        let Plane { normal, centre, thickness, .. } = Plane::fit(offsets.iter().copied());
+        let cubes = offsets.iter().map(|own| ((own - centre).dot(&normal) / thickness).powi(3));
+        let skewness = cubes.sum::<f64>() / POINTS as f64;
         let first = normal.cross(&Normal::ith(normal.iamin(), 1.0)).normalize();
         let place =
             |offset: &Point| Complex::new(offset.dot(&first), offset.dot(&normal.cross(&first)));
@@ -97,7 +102,8 @@ impl Residuals {
             variance,
             correlation: 1.0 - close / (2.0 * close_count * variance),
             anisotropy: (turned[0] / apart - turned[1] / apart_count).norm_sqr().sqrt(),
-            skewness: moment(3) / variance.powf(1.5),
+            far_correlation: 1.0 - apart / (2.0 * apart_count * variance),
+            skewness,
             kurtosis: moment(4) / variance.powi(2),
         })
     }

@@ -147,7 +147,9 @@ impl Denoise {
 
     fn flattening(&self, layer: Layer) -> Result<impl Stage> {
         let strength = self.params.strength;
-        let filter = LearnedFilter::new(LearnedParams::default().with_strength(strength.max(1.0)))?;
+        let filter = LearnedFilter::new(
+            LearnedParams::default().with_strength(strength.max(1.0)).with_rough(true),
+        )?;
         let with_normals = Pipeline::new().then(filter).then(PcaNormals::new(Default::default())?);
         Ok(LayerFlattening::new(with_normals, layer.noise, layer.spacing)?.with_share(strength))
     }
