@@ -2,6 +2,7 @@
 
 use derive_setters::Setters;
 use geom_core::{Context, Guidance, Kind, Normal, Reach, Result, Samples, Topology, check};
+use geom_neighbors::simd::*;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -76,6 +77,7 @@ impl Steps {
     }
 }
 
+#[derive(Clone)]
 struct Patch {
     /// Lower for a patch whose normals differ little, and not all at one edge.
     score: f64,
@@ -174,15 +176,15 @@ fn guide_points(
     let (tiles, size) = (geom_neighbors::tiles(samples)?, size.min(normals.len()));
     let rows = tiles.nearest_ranks(size, &(0..normals.len() as u32).collect::<Vec<_>>());
     let nearest = |point: usize| &rows[point * size..][..size];
-    let normals: Vec<Normal> = tiles.order().par_iter().map(|&own| normals[own as usize]).collect();
+    let narrow = |&own: &u32| normals[own as usize].cast().into();
+    let normals: Vec<[f32; 3]> = tiles.order().par_iter().map(narrow).collect();
     cx.step(2, 4)?;
-    let patch = |members: &mut Vec<Normal>, point: usize| {
-        members.clear();
-        members.extend(nearest(point).iter().map(|&other| normals[other as usize]));
-        let steps = members.iter().map(|normal| (normal - normals[point]).norm());
-        Patch::new(members, members.iter().sum(), steps.fold(Steps::default(), Steps::and))
-    };
-    let patches: Vec<Patch> = indices(normals.len()).map_init(Vec::new, patch).collect();
+    let mut patches = vec![Patch { score: 0.0, mean: Normal::zeros() }; normals.len()];
+    let (level, batches) =
+        (level(), patches.par_chunks_mut(GRAIN).zip(rows.par_chunks(GRAIN * size)));
+    batches.for_each(
+        |(patches, rows)| dispatch!(level, simd => of_points(simd, rows, &normals, patches)),
+    );
     cx.step(3, 4)?;
     let guide = |point: usize| {
         let mut best = &patches[point];
@@ -196,4 +198,36 @@ fn guide_points(
     };
     let guides: Vec<Normal> = indices(normals.len()).map(guide).collect();
     Ok(tiles.ranks().par_iter().map(|&rank| guides[rank as usize]).collect())
+}
+
+/// [`Patch::new`] for as many points at a time as a vector has lanes. `rows` are their members.
+#[inline(always)]
+fn of_points<S: Simd>(simd: S, rows: &[u32], normals: &[[f32; 3]], patches: &mut [Patch]) {
+    let (size, zero) = (rows.len() / patches.len(), S::f32s::splat(simd, 0.0));
+    let mut members = vec![[zero; 3]; size];
+    for (patches, rows) in patches.chunks_mut(S::f32s::LEN).zip(rows.chunks(S::f32s::LEN * size)) {
+        for (lane, row) in rows.chunks_exact(size).enumerate() {
+            for ([x, y, z], &other) in members.iter_mut().zip(row) {
+                [x[lane], y[lane], z[lane]] = normals[other as usize];
+            }
+        }
+        let (mut widest, mut largest, mut steps, mut sum) = (zero, zero, zero, [zero; 3]);
+        for (index, normal) in members.iter().enumerate() {
+            for (place, other) in members[..index].iter().enumerate() {
+                let apart = [normal[0] - other[0], normal[1] - other[1], normal[2] - other[2]];
+                let square = dot::<S>(apart, apart);
+                widest = widest.max(square);
+                if place == 0 {
+                    (largest, steps) = (largest.max(square), steps + square.sqrt());
+                }
+            }
+            sum = [sum[0] + normal[0], sum[1] + normal[1], sum[2] + normal[2]];
+        }
+        let scores = widest.sqrt() * largest.sqrt() / (steps + 1e-9);
+        for (lane, patch) in patches.iter_mut().enumerate() {
+            let wide = |vector: &[S::f32s; 3]| Normal::from_fn(|axis, _| vector[axis][lane].into());
+            let mean = wide(&sum).try_normalize(0.0).unwrap_or_else(|| wide(&members[0]));
+            *patch = Patch { score: scores[lane].into(), mean };
+        }
+    }
 }

@@ -1,11 +1,13 @@
-//! A cloud as the image that it came from.
+//! A cloud or a mesh as the image that it came from.
 
 use crate::{
     grid,
     noise::Noise,
     planes::{self, Image},
 };
-use geom_core::{Context, Error, Kind, PixelGrid, Point, Result, Surface, check, quantile};
+use geom_core::{
+    Context, Error, Kind, PixelGrid, Point, Result, Samples, Surface, check, quantile,
+};
 use rayon::prelude::*;
 use std::fmt;
 
@@ -23,27 +25,35 @@ pub struct Frame {
     viewpoint: Point,
     /// The median depth, negative if the camera looks along -z. Inverse depths are in its inverse.
     unit: f64,
+    /// The angle between the rays of neighbouring pixels.
+    pitch: f64,
     noise: Noise,
 }
 
 impl Frame {
     /// The frame, if the points lie on the rays of a camera that looks along z from the cloud's
-    /// viewpoint, or else from the origin. They may come in any order.
-    pub fn of(cloud: &Surface) -> Option<Self> {
-        if cloud.kind() == Kind::Mesh || cloud.sensor().viewpoints().len() > 1 {
+    /// viewpoint, or else from the origin. They may come in any order, and may be a mesh's vertices.
+    pub fn of(surface: &Surface) -> Option<Self> {
+        if surface.sensor().viewpoints().len() > 1 {
             return None;
         }
-        let viewpoint = cloud.sensor().viewpoint(0).unwrap_or_default();
-        let stated = cloud.sensor().grid().and_then(|grid| Self::on(grid, cloud, viewpoint));
-        stated.or_else(|| Self::on(&grid::recover(cloud.positions(), viewpoint)?, cloud, viewpoint))
+        let viewpoint = surface.sensor().viewpoint(0).unwrap_or_default();
+        let loose =
+            |points: &[Point]| Self::on(&grid::recover(points, viewpoint)?, points, viewpoint);
+        if surface.kind() == Kind::Mesh {
+            return loose(Samples::new(surface).ok()?.vertices());
+        }
+        let points = surface.positions();
+        let stated = surface.sensor().grid().and_then(|grid| Self::on(grid, points, viewpoint));
+        stated.or_else(|| loose(points))
     }
 
-    fn on(grid: &PixelGrid, cloud: &Surface, viewpoint: Point) -> Option<Self> {
+    fn on(grid: &PixelGrid, points: &[Point], viewpoint: Point) -> Option<Self> {
         let (width, height, cells) = (grid.width(), grid.height(), grid.cells());
         if width.min(height) < 16 || width.saturating_mul(height) > 64 * cells.len() {
             return None;
         }
-        let sights = || cloud.positions().iter().map(|point| point - viewpoint);
+        let sights = || points.iter().map(|point| point - viewpoint);
         let unit = quantile(sights().map(|sight| sight.z), 0.5).filter(|unit| unit.is_normal())?;
         let is_used =
             |sight: &Point| (WIDEST_RANGE.recip()..WIDEST_RANGE).contains(&(unit / sight.z));
@@ -53,9 +63,8 @@ impl Frame {
             probes().map(|(sight, &cell)| ((cell as usize % width) as f64, sight.x / sight.z));
         let rows =
             probes().map(|(sight, &cell)| ((cell as usize / width) as f64, sight.y / sight.z));
-        if !is_linear(&columns.collect::<Vec<_>>()) || !is_linear(&rows.collect::<Vec<_>>()) {
-            return None;
-        }
+        let across = slope(&columns.collect::<Vec<_>>())?;
+        let pitch = (across * slope(&rows.collect::<Vec<_>>())?).abs().sqrt();
         let mut values = vec![0.0; width * height];
         for (sight, &cell) in used() {
             // Two points in one cell are no frame.
@@ -64,7 +73,19 @@ impl Frame {
             }
         }
         let image = Image { width, height, values };
-        Some(Self { noise: Noise::of(&image)?, image, cells: cells.to_vec(), viewpoint, unit })
+        Some(Self {
+            noise: Noise::of(&image)?,
+            image,
+            cells: cells.to_vec(),
+            viewpoint,
+            unit,
+            pitch,
+        })
+    }
+
+    /// The distance between the rays of neighbouring pixels, at the median depth.
+    pub fn spacing(&self) -> f64 {
+        self.pitch * self.unit.abs()
     }
 
     /// The standard deviation of the depth, at the median depth.
@@ -81,19 +102,31 @@ impl Frame {
         Ok(Self { noise: Noise { sigma: noise / self.unit.abs(), power: 2.0 }, ..self })
     }
 
-    /// Slides each point of the frame's cloud along its ray. A `strength` below 1 makes that fraction
+    /// Slides each point of the frame's surface along its ray. A `strength` below 1 makes that fraction
     /// of each move; one above 1 takes so many times as much for noise.
     ///
     /// # Errors
-    /// If this is another cloud, the strength is not from 0 to 10, or the work is cancelled.
-    pub fn denoise(&self, cloud: &mut Surface, strength: f64, cx: &Context) -> Result<()> {
+    /// If this is another surface, the strength is not from 0 to 10, or the work is cancelled.
+    pub fn denoise(&self, surface: &mut Surface, strength: f64, cx: &Context) -> Result<()> {
         check::within("strength", strength, 0.0..=10.0)?;
-        if cloud.positions().len() != self.cells.len() {
-            return Err(Error::Data("the cloud is not the one that the frame was made of".into()));
+        match surface.kind() {
+            Kind::Cloud => surface.set_positions(self.slid(surface.positions(), strength, cx)?),
+            Kind::Mesh => {
+                let slid = self.slid(Samples::new(surface)?.vertices(), strength, cx)?;
+                surface.move_vertices(slid)
+            }
+        }
+    }
+
+    fn slid(&self, points: &[Point], strength: f64, cx: &Context) -> Result<Vec<Point>> {
+        if points.len() != self.cells.len() {
+            return Err(Error::Data(
+                "the surface is not the one that the frame was made of".into(),
+            ));
         }
         if self.noise.sigma < NO_NOISE {
             cx.warn("found no noise: the depths are exact");
-            return Ok(());
+            return Ok(points.to_vec());
         }
         let noise = Noise { sigma: self.noise.sigma * strength.max(1.0), ..self.noise };
         let filtered = planes::filter(&self.image, noise, cx)?;
@@ -111,7 +144,7 @@ impl Frame {
                 self.viewpoint + (point - self.viewpoint) * (old / (old + change))
             }
         };
-        cloud.set_positions(cloud.positions().par_iter().zip(&self.cells).map(slide).collect())
+        Ok(points.par_iter().zip(&self.cells).map(slide).collect())
     }
 }
 
@@ -121,12 +154,13 @@ impl fmt::Debug for Frame {
     }
 }
 
-/// Whether the pairs lie on a line that is not level, but for a lens's distortion.
-fn is_linear(pairs: &[(f64, f64)]) -> bool {
+/// The slope of the pairs, if they lie on a line that is not level, but for a lens's distortion.
+fn slope(pairs: &[(f64, f64)]) -> Option<f64> {
     let mean = |term: &dyn Fn(f64, f64) -> f64| {
         pairs.iter().map(|&(x, y)| term(x, y)).sum::<f64>() / pairs.len() as f64
     };
     let (mx, my) = (mean(&|x, _| x), mean(&|_, y| y));
-    let spreads = mean(&|x, _| (x - mx).powi(2)) * mean(&|_, y| (y - my).powi(2));
-    mean(&|x, y| (x - mx) * (y - my)).powi(2) > 0.998 * spreads
+    let (xx, yy) = (mean(&|x, _| (x - mx).powi(2)), mean(&|_, y| (y - my).powi(2)));
+    let xy = mean(&|x, y| (x - mx) * (y - my));
+    (xy * xy > 0.998 * xx * yy).then_some(xy / xx)
 }

@@ -2,8 +2,10 @@
 
 mod frame;
 mod grid;
+mod meshed;
 mod noise;
 mod planes;
 mod summed_area;
 
 pub use frame::Frame;
+pub use meshed::camera_of;

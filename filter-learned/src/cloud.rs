@@ -3,17 +3,19 @@
 use crate::{
     LearnedParams,
     frame::{Frame, Move, narrow, widen},
+    heavy::Regions,
     polish,
-    strength::{Noise, Outcome, bounded, normal_of},
+    strength::{Noise, Outcome, bounded, fractions, normal_of},
 };
 use fearless_simd::Simd;
-use geom_core::{Context, Point, Result, Samples};
+use geom_core::{Context, Error, Point, Result, Samples};
 use geom_neighbors::Tiles;
 use learned_network::{
     Position,
     cloud::{Cloud, NEAREST, PICKS, Pick, Progress, SLOTS},
     lanes::LANES,
-    weights::{Layer, decode},
+    layer::Block,
+    weights::{Layer, decode, depth},
 };
 use rayon::prelude::*;
 use std::sync::LazyLock;
@@ -26,11 +28,10 @@ const SPACING: f64 = 1.58;
 /// surface that it sees.
 const LONGEST_MOVE: f64 = 8.0;
 
-pub static WEIGHTS: LazyLock<Vec<f32>> =
+static GENERAL: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/cloud.f32")));
-
-static ROUGH_WEIGHTS: LazyLock<Vec<f32>> =
-    LazyLock::new(|| decode(include_bytes!("../weights/rough.f32")));
+static ROUGH: LazyLock<Vec<f32>> = LazyLock::new(|| decode(include_bytes!("../weights/rough.f32")));
+static HEAVY: LazyLock<Vec<f32>> = LazyLock::new(|| decode(include_bytes!("../weights/heavy.f32")));
 
 /// The nearest points to each, all by their ranks. The last point fills the last block.
 fn nearest(tiles: &Tiles) -> Vec<u32> {
@@ -52,7 +53,7 @@ fn longest_move(around: &[u32; SLOTS], positions: &[Position], spacings: &[f32])
 pub fn denoise<S: Simd>(
     simd: S,
     samples: &Samples,
-    &LearnedParams { strength, rough }: &LearnedParams,
+    &LearnedParams { strength, rough, .. }: &LearnedParams,
     with_normals: bool,
     cx: &Context,
 ) -> Result<Outcome> {
@@ -61,32 +62,54 @@ pub fn denoise<S: Simd>(
     let positions = frame.positions(points, tiles.order());
     let (cloud, mut progress) = Cloud::new(simd, &positions, nearest);
     let (rounds, polish_fraction) = polish::rounds(strength);
-    let total = PICKS.len() + rounds;
-    let weights = if rough { &ROUGH_WEIGHTS } else { &WEIGHTS };
-    for (index, &pick) in PICKS.iter().enumerate() {
-        cx.step(index, total)?;
-        cloud.advance(&Layer::new(weights, index), pick, &mut progress);
-    }
+    let weights: &[f32] = if rough { &ROUGH } else { &GENERAL };
+    let layers = depth(weights) + if rough { depth(&HEAVY) } else { 0 };
+    let total = layers + rounds;
+    let run = |weights: &[f32], done: usize, progress: &mut Progress<S>| {
+        PICKS[..depth(weights)].iter().enumerate().try_for_each(|(index, &pick)| {
+            cx.step(done + index, total)?;
+            cloud.advance(&Layer::new(weights, index), pick, progress);
+            Ok::<_, Error>(())
+        })
+    };
+    let start: Vec<_> =
+        progress.blocks.iter().filter(|_| rough).map(|block| block.normal).collect();
+    run(weights, 0, &mut progress)?;
 
     let each = (0..points.len()).into_par_iter().with_min_len(4096);
     let shifts = |progress: &Progress<S>| -> Vec<Move> {
         each.clone().map(|point| progress.blocks[point / LANES].shift.get(point % LANES)).collect()
     };
-    let mut moves = shifts(&progress);
     let spacings: Vec<f32> = cloud.sites.iter().flat_map(|sites| *sites.spacing).collect();
-    let found = each.clone().map(|point| {
-        let longest = longest_move(&cloud.picked(Pick::Every(4, 3), point), &positions, &spacings);
-        let lift =
-            bounded(widen(moves[point]), longest).dot(&widen(normal_of(&progress.blocks, point)));
-        ((lift as f32 / spacings[point]).powi(2), longest)
-    });
-    let (squares, longest): (_, Vec<f64>) = found.unzip();
-    let noise = Noise { squares, spacings };
-    let fractions =
-        noise.fractions(strength, |round, point| cloud.picked(Pick::Every(4, round), point));
+    let longest =
+        |point| longest_move(&cloud.picked(Pick::Every(4, 3), point), &positions, &spacings);
+    let longest: Vec<f64> = each.clone().map(longest).collect();
+    let measure = |blocks: &[Block<S>]| {
+        let square = |point: usize| {
+            let moved =
+                bounded(widen(blocks[point / LANES].shift.get(point % LANES)), longest[point]);
+            (moved.dot(&widen(normal_of(blocks, point))) as f32 / spacings[point]).powi(2)
+        };
+        let noise =
+            Noise { squares: each.clone().map(square).collect(), spacings: spacings.clone() };
+        (noise.blurred(|round, point| cloud.picked(Pick::Every(4, round), point)), noise)
+    };
+    let (mut blurred, mut noise) = measure(&progress.blocks);
+    let regions = Regions { squares: &blurred, spacings: &spacings };
+    if rough && let Some(heavy) = regions.heavy(&positions, &progress.blocks) {
+        let first = std::mem::replace(
+            &mut progress.blocks,
+            start.into_par_iter().map(Block::new).collect(),
+        );
+        cloud.tell(heavy, &mut progress);
+        run(&HEAVY, depth(weights), &mut progress)?;
+        regions.blend(&first, &mut progress.blocks);
+        (blurred, noise) = measure(&progress.blocks);
+    }
+    let (mut moves, fractions) = (shifts(&progress), fractions(blurred, strength));
 
     for round in 0..rounds {
-        cx.step(PICKS.len() + round, total)?;
+        cx.step(layers + round, total)?;
         cloud.advance(&polish::LAYER, Pick::Every(4 - round % 2 * 2, round / 2 % 2), &mut progress);
     }
     let polished = if rounds > 0 { shifts(&progress) } else { Vec::new() };

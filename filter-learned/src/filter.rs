@@ -18,13 +18,17 @@ pub struct LearnedParams {
     /// fraction of it does; above 1 fine relief goes too.
     pub strength: f64,
     /// For a cloud: uses the weights for noise that is heavy or that neighbours share. They keep thin
-    /// walls better, but take relief under a spacing high for noise. Default false.
+    /// walls better, but take relief under a spacing high for noise. Where they find noise of about a
+    /// spacing or more, a deeper network runs after them. Default false.
     pub rough: bool,
+    /// For a mesh that is one frame of a depth camera: where the camera stood. A network for that
+    /// noise then slides each vertex along its ray.
+    pub camera: Option<[f64; 3]>,
 }
 
 impl Default for LearnedParams {
     fn default() -> Self {
-        Self { strength: 1.0, rough: false }
+        Self { strength: 1.0, rough: false, camera: None }
     }
 }
 
@@ -52,9 +56,10 @@ impl LearnedFilter {
     /// Checks the settings.
     ///
     /// # Errors
-    /// If the strength is out of range.
+    /// Names the first that is out of range.
     pub fn new(params: LearnedParams) -> Result<Self> {
         check::within("strength", params.strength, 0.0..=10.0)?;
+        params.camera.map_or(Ok(()), |place| check::finite("camera", &place))?;
         Ok(Self { params })
     }
 
@@ -81,10 +86,9 @@ impl LearnedFilter {
     }
 
     fn run(&self, samples: &Samples, with_normals: bool, cx: &Context) -> Result<Option<Outcome>> {
-        let strength = self.params.strength;
         match samples.topology() {
             Some(topology) if !samples.is_empty() => dispatch!(level(), simd => {
-                mesh::denoise(simd, samples, topology, strength, with_normals, cx).map(Some)
+                mesh::denoise(simd, samples, topology, &self.params, with_normals, cx).map(Some)
             }),
             None if samples.len() >= cloud::FEWEST => dispatch!(level(), simd => {
                 cloud::denoise(simd, samples, &self.params, with_normals, cx).map(Some)

@@ -3,6 +3,7 @@
 mod cloud;
 mod filter;
 mod frame;
+mod heavy;
 mod layout;
 mod mesh;
 mod polish;

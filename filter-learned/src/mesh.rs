@@ -1,10 +1,11 @@
 //! The recipe round the network, for meshes.
 
 use crate::{
+    LearnedParams,
     frame::{Frame, Move, narrow, widen},
     layout::Layout,
     polish,
-    strength::{Noise, Outcome, bounded, normal_of},
+    strength::{Noise, Outcome, bounded, fractions, normal_of},
     unfold::unfold,
 };
 use fearless_simd::Simd;
@@ -12,7 +13,7 @@ use geom_core::{Context, Error, Fans, Point, Result, Samples, Topology};
 use learned_network::{
     lanes::LANES,
     mesh::{LEVELS, Mesh, Progress},
-    weights::{Layer, decode},
+    weights::{Layer, decode, depth},
 };
 use rayon::prelude::*;
 use std::sync::LazyLock;
@@ -22,8 +23,9 @@ const SPACING: f64 = 0.91;
 /// The bound on a move, in the least spacing of the vertex's faces.
 const LONGEST_MOVE: f64 = 2.5;
 
-pub static WEIGHTS: LazyLock<Vec<f32>> =
+static GENERAL: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/mesh.f32")));
+static FRAME: LazyLock<Vec<f32>> = LazyLock::new(|| decode(include_bytes!("../weights/frame.f32")));
 
 fn noise<S: Simd>(layout: &Layout, mesh: &Mesh<S>, progress: &Progress<S>) -> Noise {
     let found = layout.faces.par_iter().enumerate().with_max_len(16_384).map(|(face, corners)| {
@@ -40,7 +42,7 @@ pub fn denoise<S: Simd>(
     simd: S,
     samples: &Samples,
     topology: &Topology,
-    strength: f64,
+    &LearnedParams { strength, camera, .. }: &LearnedParams,
     with_normals: bool,
     cx: &Context,
 ) -> Result<Outcome> {
@@ -52,25 +54,32 @@ pub fn denoise<S: Simd>(
     let frame = Frame::of(points);
     let layout = Layout::new(topology, &tiles, frame.positions(points, tiles.order()));
     let fans = || Fans::of_corners(points.len(), &layout.faces, layout.face_ranks.iter().copied());
-    let (mesh, mut progress) =
+    let (mut mesh, mut progress) =
         Mesh::new(simd, &layout.vertices, &layout.faces, fans, &layout.border);
-    let (rounds, polish_fraction) = polish::rounds(strength);
-    let total = LEVELS.len() + rounds;
-    for (index, &level) in LEVELS.iter().enumerate() {
+    if let Some(camera) = camera.map(Point::from) {
+        let ray = |&vertex: &u32| (points[vertex as usize] - camera).try_normalize(0.0);
+        mesh.rays = tiles.order().iter().map(|own| narrow(ray(own).unwrap_or_default())).collect();
+    }
+    let weights: &[f32] = if camera.is_some() { &FRAME } else { &GENERAL };
+    let (levels, (rounds, polish_fraction)) = (&LEVELS[..depth(weights)], polish::rounds(strength));
+    let total = levels.len() + rounds;
+    for (index, &level) in levels.iter().enumerate() {
         cx.step(index, total)?;
-        mesh.advance(&Layer::new(&WEIGHTS, index), level, &mut progress);
+        mesh.advance(&Layer::new(weights, index), level, &mut progress);
     }
 
     let noise = noise(&layout, &mesh, &progress);
-    let fractions = noise.fractions(strength, |round, face| mesh.rings[round][face]);
+    let fractions = fractions(noise.blurred(|round, face| mesh.rings[round][face]), strength);
     let mut moves: Vec<Move> = progress.moves.clone();
     for round in 0..rounds {
-        cx.step(LEVELS.len() + round, total)?;
+        cx.step(levels.len() + round, total)?;
         mesh.advance(&polish::LAYER, (rounds - 1 - round) % 2, &mut progress);
     }
     let faces_of = |vertex: usize| mesh.fans.faces_of(vertex);
     let confine = |vertex: usize, wanted: Point| {
         let least = faces_of(vertex).map(|face| noise.spacings[face]).fold(f32::MAX, f32::min);
+        let wanted =
+            mesh.rays.get(vertex).map_or(wanted, |&ray| widen(ray) * widen(ray).dot(&wanted));
         narrow(bounded(wanted, LONGEST_MOVE * f64::from(least)))
     };
     moves.par_iter_mut().enumerate().with_max_len(16_384).for_each(|(vertex, moved)| {
@@ -82,7 +91,9 @@ pub fn denoise<S: Simd>(
             let fan = mesh.fans.of(vertex);
             if layout.is_on_fin(fan) {
                 wanted = Point::zeros();
-            } else if let Some(outward) = layout.outward(fan, &progress) {
+            } else if camera.is_none()
+                && let Some(outward) = layout.outward(fan, &progress)
+            {
                 wanted -= outward * outward.dot(&wanted);
             }
         }

@@ -53,12 +53,11 @@ impl Noise {
         Report { noise: rms(absolute) * unit, relative_noise: rms(relative) * ratio }
     }
 
-    /// The fraction of its move that each sample makes: none where all round it is clean.
+    /// The mean of the squares round each sample.
     ///
     /// `around(round, sample)` lists the samples to average over in each of two rounds.
-    pub fn fractions<const K: usize>(
+    pub fn blurred<const K: usize>(
         &self,
-        strength: f64,
         around: impl Fn(usize, usize) -> [u32; K] + Sync,
     ) -> Vec<f32> {
         let blur = |round: usize, values: &[f32]| -> Vec<f32> {
@@ -68,12 +67,17 @@ impl Noise {
             };
             (0..values.len()).into_par_iter().with_min_len(4096).map(mean).collect()
         };
-        let mut fractions = blur(1, &blur(0, &self.squares));
-        for fraction in &mut fractions {
-            *fraction = (fraction.sqrt() / CLEAN - 1.0).clamp(0.0, 1.0) * strength.min(1.0) as f32;
-        }
-        fractions
+        blur(1, &blur(0, &self.squares))
     }
+}
+
+/// From the [blurred](Noise::blurred) noise, the fraction of its move that each sample makes: none
+/// where all round it is clean.
+pub fn fractions(mut blurred: Vec<f32>, strength: f64) -> Vec<f32> {
+    for square in &mut blurred {
+        *square = (square.sqrt() / CLEAN - 1.0).clamp(0.0, 1.0) * strength.min(1.0) as f32;
+    }
+    blurred
 }
 
 /// `vector`, shortened if need be to `longest`. Nothing if it is not finite.

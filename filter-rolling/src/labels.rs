@@ -2,21 +2,17 @@
 
 use crate::{
     TextureLabelsParams,
+    ballots::Ballots,
     balls::{self, resolve},
     random::Random,
-    ransac::Pool,
+    ransac::Race,
 };
 use geom_core::{Attribute, Context, Domain, Normal, Result, Samples, Stage, Surface};
-use geom_neighbors::{Balls, Pair, PairKernel, simd::*};
+use geom_neighbors::{Balls, Pair, PairKernel, Tiles, simd::*};
 use rayon::prelude::*;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 /// About how many planes vote on each sample. Fewer than 10 would be too few.
 const VOTERS: f64 = 50.0;
-
-/// A plane has no vote on a sample whose normal is more than 60 degrees from its own, or the far
-/// face of a crease would outvote the near one.
-const LEAST_AGREEMENT: f64 = 0.5;
 
 /// What a sample belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -95,36 +91,34 @@ pub(crate) fn label(
         None => 0.05,
     };
     let random = Random::new(params.seed);
-    // In spatial order, as are the tallies: each ball then reads a few runs of memory.
-    let (order, ranks) = (balls.tiles().order(), balls.tiles().ranks());
-    let sorted: Vec<_> =
-        order.par_iter().map(|&i| (positions[i as usize], normals[i as usize])).collect();
-    // Votes in the high half and inliers in the low. Whole numbers add up alike in any order.
-    let tallies: Vec<AtomicU64> = positions.par_iter().map(|_| AtomicU64::new(0)).collect();
-    let vote = |ball: &mut Vec<u32>, centre: usize| {
-        let (origin, scale) = (positions[centre], radius.recip());
-        let place = |rank: usize| (sorted[rank].0 - origin) * scale;
-        let random = random.branch(centre);
-        ball.clear();
-        balls.tiles().for_each_within(origin, radius, |neighbor| ball.push(neighbor.index));
-        let pool = Pool::draw(ball, areas, random.branch(0), |i| place(ranks[i] as usize));
-        if let Some(plane) = pool.best_plane(tolerance, random.branch(1)) {
-            for rank in ball.iter().map(|&sample| ranks[sample as usize] as usize) {
-                if plane.normal.dot(&sorted[rank].1).abs() >= LEAST_AGREEMENT {
-                    let inlier = plane.distance(place(rank)) < tolerance;
-                    tallies[rank].fetch_add(1 << 32 | u64::from(inlier), Ordering::Relaxed);
-                }
-            }
-        }
-        cx.check()
+    let (tiles, scale) = (balls.tiles(), radius.recip());
+    // In spatial order: each ball then reads a few runs of memory.
+    let sorted_areas: Vec<f64> = tiles.order().par_iter().map(|&i| areas[i as usize]).collect();
+    let fit = |&centre: &usize| {
+        let (origin, random) = (positions[centre], random.branch(centre));
+        let mut race = Race::new(random.branch(0));
+        tiles.for_each_within(origin, radius, |own| {
+            race.enter(own.index, sorted_areas[own.rank as usize])
+        });
+        let pool = race.pool(|sample| (positions[sample] - origin) * scale);
+        Some((origin, pool.best_plane(tolerance, random.branch(1))?))
     };
-    centres(balls, random, cx)?.into_par_iter().try_for_each_init(Vec::new, vote)?;
-    let verdict = |&rank: &u32| {
-        let tally = tallies[rank as usize].load(Ordering::Relaxed);
-        let (votes, inliers) = ((tally >> 32) as f64, f64::from(tally as u32));
-        if inliers > params.delta * votes { Label::Structure } else { Label::Texture }
+    let centres = centres(balls, random, cx)?;
+    let (origins, planes): (Vec<_>, Vec<_>) =
+        centres.par_iter().filter(|_| cx.check().is_ok()).filter_map(fit).unzip();
+    cx.check()?;
+    let voters = Tiles::new(&origins);
+    let of_tile = |tile: usize| {
+        let mut ballots = Ballots::new(tiles.members(tile), positions, normals, radius);
+        voters.for_each_within(ballots.origin, (radius + ballots.spread) * (1.0 + 1e-9), |voter| {
+            let voter = voter.index as usize;
+            ballots.count(origins[voter], &planes[voter], tolerance as f32);
+        });
+        ballots.verdicts(params.delta)
     };
-    Ok(ranks.par_iter().map(verdict).collect())
+    let verdicts: Vec<_> = (0..tiles.tile_count()).into_par_iter().map(of_tile).collect();
+    let verdict = |(tile, lane): (usize, usize)| verdicts[tile][lane];
+    Ok((0..samples.len()).into_par_iter().map(|sample| verdict(tiles.place(sample))).collect())
 }
 
 /// Samples drawn so that each ball holds about [`VOTERS`], whatever the density, in spatial order.

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod ballots;
 mod balls;
 mod filter;
 mod labels;

@@ -22,8 +22,8 @@ impl Plane {
     }
 
     #[inline]
-    pub(crate) fn distance(&self, point: Point) -> f64 {
-        (self.normal.dot(&point) - self.height).abs()
+    pub(crate) fn height_of(&self, point: Point) -> f64 {
+        self.normal.dot(&point) - self.height
     }
 }
 
@@ -33,28 +33,34 @@ pub(crate) struct Pool {
     len: usize,
 }
 
-impl Pool {
-    /// Each sample enters a race for one place, which the larger ones are likelier to win.
-    pub(crate) fn draw(
-        ball: &[u32],
-        areas: &[f64],
-        random: Random,
-        place: impl Fn(usize) -> Point,
-    ) -> Self {
-        // A time above a sample's index. Positive floats compare as their bits do.
-        let mut leaders = [u64::MAX; POOL];
-        for &sample in ball {
-            let bits = random.bits(sample as usize);
-            let time = f64::from((bits >> 32) as u32) / areas[sample as usize];
-            let leader = &mut leaders[bits as usize % POOL];
-            *leader = (*leader).min(time.to_bits() & !0xffff_ffff | u64::from(sample));
-        }
+/// Each sample enters a race for one place in the pool, which the larger ones are likelier to win.
+pub(crate) struct Race {
+    random: Random,
+    /// A time above a sample's index. Positive floats compare as their bits do.
+    leaders: [u64; POOL],
+}
+
+impl Race {
+    pub(crate) fn new(random: Random) -> Self {
+        Self { random, leaders: [u64::MAX; POOL] }
+    }
+
+    #[inline]
+    pub(crate) fn enter(&mut self, sample: u32, area: f64) {
+        let bits = self.random.bits(sample as usize);
+        let time = f64::from((bits >> 32) as u32) / area;
+        let leader = &mut self.leaders[bits as usize % POOL];
+        *leader = (*leader).min(time.to_bits() & !0xffff_ffff | u64::from(sample));
+    }
+
+    pub(crate) fn pool(self, place: impl Fn(usize) -> Point) -> Pool {
+        let mut leaders = self.leaders;
         let mut len = 0;
         for index in 0..POOL {
             leaders[len] = leaders[index];
             len += usize::from(leaders[index] != u64::MAX);
         }
-        let mut pool = Self { axes: [[0.0; POOL]; 3], len };
+        let mut pool = Pool { axes: [[0.0; POOL]; 3], len };
         for (index, &leader) in leaders[..len].iter().enumerate() {
             let point = place(leader as u32 as usize);
             for (axis, &x) in pool.axes.iter_mut().zip(point.as_slice()) {
@@ -63,7 +69,9 @@ impl Pool {
         }
         pool
     }
+}
 
+impl Pool {
     /// Of some planes through three random samples, the one with most samples within `tolerance`.
     pub(crate) fn best_plane(&self, tolerance: f64, random: Random) -> Option<Plane> {
         let point = |draw: usize| {

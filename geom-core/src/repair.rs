@@ -17,6 +17,25 @@ pub fn each_face<T: Sync>(
     }
 }
 
+/// The indices in rising order, each once. `marks` has a clear bit for each, and is left so.
+fn distinct(indices: impl Iterator<Item = u32>, marks: &mut [u64]) -> Vec<u32> {
+    let (mut words, mut found) = (Vec::new(), Vec::new());
+    for index in indices {
+        let word = &mut marks[index as usize / 64];
+        words.extend((*word == 0).then_some(index / 64));
+        *word |= 1 << (index % 64);
+    }
+    words.sort_unstable();
+    for word in words {
+        let mut bits = std::mem::take(&mut marks[word as usize]);
+        while bits != 0 {
+            found.push(64 * word + bits.trailing_zeros());
+            bits &= bits - 1;
+        }
+    }
+    found
+}
+
 impl Fans {
     /// As [`Topology::repair`], for the `faces` that these fans were made of.
     pub fn repair<T: Send + Sync>(
@@ -27,14 +46,11 @@ impl Fans {
         faulty: impl Fn(&[u32], &[T]) -> Vec<u32>,
         mended: impl Fn(usize, usize, &[T]) -> Option<T> + Sync,
     ) -> Vec<u32> {
-        let distinct = |mut indices: Vec<u32>| {
-            indices.par_sort_unstable();
-            indices.dedup();
-            indices
-        };
         let mut faults = faulty(&(0..faces.len() as u32).collect::<Vec<_>>(), values);
+        let mut marks = vec![0; faces.len().max(values.len()).div_ceil(64)];
         for round in 0..rounds {
-            let corners = distinct(faults.iter().flat_map(|&face| faces[face as usize]).collect());
+            let corners =
+                distinct(faults.iter().flat_map(|&face| faces[face as usize]), &mut marks);
             let mend =
                 |&vertex: &u32| Some((vertex as usize, mended(vertex as usize, round, values)?));
             let changes: Vec<(usize, T)> = corners.par_iter().filter_map(mend).collect();
@@ -44,10 +60,10 @@ impl Fans {
             let suspects = changes
                 .iter()
                 .flat_map(|(vertex, _)| self.faces_of(*vertex))
-                .map(|face| face as u32)
-                .collect();
+                .map(|face| face as u32);
+            let suspects = distinct(suspects, &mut marks);
             changes.into_iter().for_each(|(vertex, value)| values[vertex] = value);
-            faults = faulty(&distinct(suspects), values);
+            faults = faulty(&suspects, values);
         }
         faults
     }

@@ -192,7 +192,11 @@ impl Samples {
             return Err(Error::MissingNormals);
         }
         check_count(normals.len(), self.len())?;
-        match normals.iter().position(|normal| !normal.norm_squared().is_finite()) {
+        match normals
+            .par_iter()
+            .with_min_len(1 << 14)
+            .position_first(|normal| !normal.norm_squared().is_finite())
+        {
             Some(sample) => Err(Error::Data(format!("normal {sample} is not finite"))),
             None => Ok(()),
         }

@@ -54,7 +54,8 @@ pub struct Field<const N: usize> {
 impl<const N: usize> Field<N> {
     /// A field of zeros.
     pub fn zeros(tiles: &Tiles) -> Self {
-        Self { blocks: vec![Block::default(); tiles.tile_count()] }
+        let each = (0..tiles.tile_count()).into_par_iter().with_min_len(1024);
+        Self { blocks: each.map(|_| Block::default()).collect() }
     }
 
     /// The field whose row for point `i` is `row(i)`.

@@ -27,7 +27,7 @@ pub use crossings::{Crossings, flat_fans};
 pub use field::{Block, Field};
 pub use kernel::{Pair, PairKernel};
 pub use nearest::NearestTable;
-pub use pairs::Pairs;
+pub use pairs::{PairReducer, Pairs};
 pub use query::Neighbor;
 pub use ring::ring;
 pub use shared::{mean_edge, resolve, spacing, tiles, vertex_tiles};

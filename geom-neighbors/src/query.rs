@@ -1,6 +1,6 @@
 //! Radius and k-nearest queries about one point, exact in f64.
 
-use crate::{Tiles, tree};
+use crate::{TILE, Tiles, tree};
 use geom_core::{Bounds, Point};
 
 /// A point found by a query.
@@ -9,6 +9,8 @@ use geom_core::{Bounds, Point};
 pub struct Neighbor {
     /// Its index among the points.
     pub index: u32,
+    /// Its place in the spatial [`order`](Tiles::order).
+    pub rank: u32,
     /// Its squared distance from the query.
     pub distance_squared: f64,
 }
@@ -67,29 +69,36 @@ impl Tiles {
 
     fn search(&self, centre: Point, count: usize, patience: Option<Patience>) -> Vec<Neighbor> {
         let count = count.min(self.len());
-        let mut found = Vec::with_capacity(2 * count + crate::TILE);
+        let mut found = Vec::with_capacity(2 * count + TILE);
         if count > 0 {
             let mut search =
                 Search { centre, count, found: &mut found, worst: f64::INFINITY, patience };
             search.descend(self, 0);
         }
+        if found.len() > count {
+            found.select_nth_unstable_by_key(count, key);
+            found.truncate(count);
+        }
         found.sort_unstable_by_key(key);
-        found.truncate(count);
         found
     }
 
     #[inline]
     fn measure(&self, tile: usize, centre: Point) -> impl Iterator<Item = Neighbor> {
-        let points = &self.points[self.span(tile..tile + 1)];
-        points.iter().zip(self.members(tile)).map(move |(point, &index)| Neighbor {
+        let ranks = self.span(tile..tile + 1);
+        let members = self.points[ranks.clone()].iter().zip(self.members(tile));
+        members.zip(ranks).map(move |((point, &index), rank)| Neighbor {
             index,
+            rank: rank as u32,
             distance_squared: (point - centre).norm_squared(),
         })
     }
 }
 
-fn key(neighbor: &Neighbor) -> (u64, u32) {
-    (neighbor.distance_squared.to_bits(), neighbor.index)
+/// One number, so that sorting needs no branch.
+#[inline(always)]
+fn key(neighbor: &Neighbor) -> u128 {
+    u128::from(neighbor.distance_squared.to_bits()) << 64 | u128::from(neighbor.index)
 }
 
 struct Search<'a> {
@@ -105,11 +114,15 @@ impl Search<'_> {
     fn descend(&mut self, tiles: &Tiles, index: usize) {
         let node = &tiles.nodes[index];
         if node.second == 0 {
-            let (members, worst) =
-                (tiles.measure(node.tiles.start as usize, self.centre), self.worst);
-            self.found.extend(members.filter(|neighbor| neighbor.distance_squared <= worst));
+            let (mut near, mut count, worst) =
+                ([Neighbor { index: 0, rank: 0, distance_squared: 0.0 }; TILE], 0, self.worst);
+            for neighbor in tiles.measure(node.tiles.start as usize, self.centre) {
+                near[count % TILE] = neighbor;
+                count += usize::from(neighbor.distance_squared <= worst);
+            }
+            self.found.extend_from_slice(&near[..count]);
             // Trimming in batches is cheaper than keeping a heap.
-            let slack = if worst.is_finite() { self.count / 2 } else { 0 };
+            let slack = if worst.is_finite() { self.count - 1 } else { 0 };
             if self.found.len() >= self.count + slack {
                 let last = self.found.select_nth_unstable_by_key(self.count - 1, key).1;
                 self.worst = last.distance_squared;

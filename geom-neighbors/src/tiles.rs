@@ -88,6 +88,11 @@ impl Tiles {
         &self.order
     }
 
+    /// The points in that order.
+    pub fn sorted_points(&self) -> &[Point] {
+        &self.points
+    }
+
     /// Each point's place in [`order`](Self::order).
     pub fn ranks(&self) -> &[u32] {
         &self.ranks

@@ -1,7 +1,7 @@
 //! The network on a cloud. The signs of its normals mean nothing.
 
 use crate::{
-    Position,
+    Position, first_normals,
     lanes::*,
     layer::{Block, PairNetwork, RUN, Row, Sites, blank_rows, prefetch_row, publish},
     length, offset,
@@ -27,8 +27,8 @@ pub enum Pick {
 
 use Pick::{Every, Onward};
 
-/// The points that each layer reads.
-pub const PICKS: [Pick; 14] = [
+/// The points that each layer reads. A network of fewer layers stops early.
+pub const PICKS: [Pick; 20] = [
     Every(4, 0),
     Onward(0),
     Every(2, 0),
@@ -43,6 +43,12 @@ pub const PICKS: [Pick; 14] = [
     Every(4, 3),
     Every(2, 0),
     Every(1, 0),
+    Onward(3),
+    Every(4, 0),
+    Onward(1),
+    Every(4, 2),
+    Every(3, 1),
+    Every(2, 1),
 ];
 
 impl Pick {
@@ -67,11 +73,13 @@ impl Pick {
 
     /// The points that `point` reads, itself first. `nearest` gives a point's neighbour of a rank.
     #[inline(always)]
-    fn of(self, point: usize, nearest: impl Fn(usize, usize) -> u32) -> [u32; SLOTS] {
-        std::array::from_fn(|slot| {
+    pub(crate) fn of(self, point: usize, nearest: impl Fn(usize, usize) -> u32) -> [u32; SLOTS] {
+        let mut picked = [0; SLOTS];
+        for (slot, picked) in picked.iter_mut().enumerate() {
             let first = nearest(point, self.rank(slot));
-            self.onward_rank(slot).map_or(first, |rank| nearest(first as usize, rank))
-        })
+            *picked = self.onward_rank(slot).map_or(first, |rank| nearest(first as usize, rank));
+        }
+        picked
     }
 
     pub fn zoom(self) -> Zoom {
@@ -99,6 +107,17 @@ pub struct Progress<S: Simd> {
 }
 
 impl<S: Simd> Cloud<S> {
+    /// Tells a network that was trained so the noise and the spacing of the cloud's single sheets.
+    /// Where the points are thicker and denser than that, it can then see a thin wall or a limb.
+    pub fn tell(&self, [noise, spacing]: [f64; 2], progress: &mut Progress<S>) {
+        for (block, sites) in progress.blocks.iter_mut().zip(&self.sites) {
+            for (state, length) in block.state.iter_mut().zip([noise, 2.0 * spacing]) {
+                *state =
+                    (splat(self.simd, length as f32) / sites.spacing).min(3.0).mul_add(4.0, -4.0);
+            }
+        }
+    }
+
     /// Prepares at least one point. `lists` has the nearest to each lane of each block in turn.
     pub fn new(simd: S, points: &[Position], mut lists: Vec<u32>) -> (Self, Progress<S>) {
         let nearest = lists.as_chunks().0;
@@ -107,14 +126,17 @@ impl<S: Simd> Cloud<S> {
         };
         let radii: Vec<f64> = points.par_iter().zip(nearest).map(radius).collect();
         let prepare = |block: usize| {
-            let (mut sites, mut normal) = (Sites::new(simd), Vectors::zero(simd));
+            let mut sites = Sites::new(simd);
             for lane in 0..LANES {
                 let point = (block * LANES + lane).min(points.len() - 1);
                 // The neighbours' radii and not its own, so that a stray takes small steps.
                 let around = nearest[point][1..=SLOTS].iter().map(|&other| radii[other as usize]);
                 sites.set(lane, points[point], 0.7 * around.sum::<f64>() / SLOTS as f64);
-                normal.set(lane, first_normal(point, points, nearest).map(|value| value as f32));
             }
+            let normal = simd.vectorize(
+                #[inline(always)]
+                || first_normals::of_block(simd, block, points, nearest),
+            );
             (sites, Block::new(normal))
         };
         let count = points.len().div_ceil(LANES);
@@ -206,60 +228,4 @@ impl<S: Simd> Cloud<S> {
             );
         });
     }
-}
-
-/// The normal of the plane through near and far neighbours.
-pub fn first_normal(point: usize, points: &[Position], nearest: &[[u32; NEAREST]]) -> Position {
-    let onward = Onward(0).of(point, |point, rank| nearest[point][rank]);
-    let others = nearest[point][..48].iter().chain(&onward[1..]);
-    let (mut count, mut sum, mut moments) = (0.0, [0.0; 3], [0.0; 6]);
-    for &other in others {
-        let [x, y, z] = offset(&points[point], &points[other as usize]);
-        (count, sum) = (count + 1.0, [sum[0] + x, sum[1] + y, sum[2] + z]);
-        for (moment, term) in moments.iter_mut().zip([x * x, y * y, z * z, y * z, z * x, x * y]) {
-            *moment += term;
-        }
-    }
-    let [x, y, z] = sum;
-    for (moment, term) in moments.iter_mut().zip([x * x, y * y, z * z, y * z, z * x, x * y]) {
-        *moment -= term / count;
-    }
-    flattest_direction(moments)
-}
-
-/// The least eigenvector of a covariance (xx, yy, zz, yz, zx, xy), by squaring its adjugate.
-fn flattest_direction(covariance: [f64; 6]) -> Position {
-    let unit_trace = |matrix: [f64; 6]| {
-        let scale = 1.0 / (matrix[0] + matrix[1] + matrix[2]).max(1e-300);
-        matrix.map(|entry| entry * scale)
-    };
-    let [xx, yy, zz, yz, zx, xy] = unit_trace(covariance);
-    let [xx, yy, zz] = [xx, yy, zz].map(|entry| entry + 1e-6);
-    let mut power = [
-        yy * zz - yz * yz,
-        zz * xx - zx * zx,
-        xx * yy - xy * xy,
-        zx * xy - xx * yz,
-        xy * yz - yy * zx,
-        yz * zx - zz * xy,
-    ];
-    for _ in 0..12 {
-        let [xx, yy, zz, yz, zx, xy] = unit_trace(power);
-        power = [
-            xx * xx + xy * xy + zx * zx,
-            xy * xy + yy * yy + yz * yz,
-            zx * zx + yz * yz + zz * zz,
-            xy * zx + yy * yz + yz * zz,
-            zx * xx + yz * xy + zz * zx,
-            xx * xy + xy * yy + zx * yz,
-        ];
-        if power[0] + power[1] + power[2] > 1.0 - 1e-7 {
-            break;
-        }
-    }
-    let [xx, yy, zz, yz, zx, xy] = power;
-    let columns = [(xx, [xx, xy, zx]), (yy, [xy, yy, yz]), (zz, [zx, yz, zz])];
-    let (_, longest) = columns.into_iter().fold(columns[0], |a, b| if b.0 > a.0 { b } else { a });
-    let scale = 1.0 / length(longest).max(1e-300);
-    longest.map(|value| value * scale)
 }

@@ -11,6 +11,12 @@ pub const LANES: usize = 16;
 /// One number for each sample of a block.
 pub type Lanes<S> = f32x16<S>;
 
+/// Whether one register holds all the lanes.
+#[inline(always)]
+pub fn is_wide<S: Simd>() -> bool {
+    S::f32s::LEN == LANES
+}
+
 /// The same number in every lane.
 #[inline(always)]
 pub fn splat<S: Simd>(simd: S, value: f32) -> Lanes<S> {
@@ -156,6 +162,18 @@ pub fn transpose<'a, S: Simd, T, const USED: usize>(
     for (lane, kept) in rows.iter_mut().enumerate() {
         *kept = *row(lane);
     }
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx512) = rows[0].simd.level().as_avx512().filter(|_| is_wide::<S>()) {
+        let mut plain = [[0.0; LANES]; LANES];
+        for lane in 0..LANES {
+            plain[lane] = rows[lane].into();
+        }
+        let turned = transpose_whole(avx512, plain);
+        for column in 0..USED {
+            *place(&mut targets[column]) = Lanes::load_array(rows[0].simd, turned[column]);
+        }
+        return;
+    }
     for (target, column) in targets.iter_mut().zip(shuffle(shuffle(shuffle(shuffle(rows))))) {
         *place(target) = column;
     }
@@ -197,6 +215,40 @@ fearless_simd::kernel!(
     }
 );
 
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    /// These shuffles keep their inputs and need no table, so all stays in the registers.
+    #[inline(always)]
+    fn transpose_whole(avx512: Avx512, rows: [[f32; 16]; 16]) -> [[f32; 16]; 16] {
+        use std::arch::x86_64::*;
+        let load = |row: usize| -> __m512 { f32x16::simd_from(avx512, rows[row]).into() };
+        let mut quads = [[load(0); 4]; 4];
+        for first in 0..4 {
+            let (a, b, c, d) = (load(first), load(first + 4), load(first + 8), load(first + 12));
+            let (low_ab, high_ab) =
+                (_mm512_shuffle_f32x4::<0x44>(a, b), _mm512_shuffle_f32x4::<0xee>(a, b));
+            let (low_cd, high_cd) =
+                (_mm512_shuffle_f32x4::<0x44>(c, d), _mm512_shuffle_f32x4::<0xee>(c, d));
+            quads[0][first] = _mm512_shuffle_f32x4::<0x88>(low_ab, low_cd);
+            quads[1][first] = _mm512_shuffle_f32x4::<0xdd>(low_ab, low_cd);
+            quads[2][first] = _mm512_shuffle_f32x4::<0x88>(high_ab, high_cd);
+            quads[3][first] = _mm512_shuffle_f32x4::<0xdd>(high_ab, high_cd);
+        }
+        let mut columns = rows;
+        let store = |column: __m512| f32x16::simd_from(avx512, column).into();
+        for part in 0..4 {
+            let [a, b, c, d] = quads[part];
+            let (low_ab, high_ab) = (_mm512_unpacklo_ps(a, b), _mm512_unpackhi_ps(a, b));
+            let (low_cd, high_cd) = (_mm512_unpacklo_ps(c, d), _mm512_unpackhi_ps(c, d));
+            columns[4 * part] = store(_mm512_shuffle_ps::<0x44>(low_ab, low_cd));
+            columns[4 * part + 1] = store(_mm512_shuffle_ps::<0xee>(low_ab, low_cd));
+            columns[4 * part + 2] = store(_mm512_shuffle_ps::<0x44>(high_ab, high_cd));
+            columns[4 * part + 3] = store(_mm512_shuffle_ps::<0xee>(high_ab, high_cd));
+        }
+        columns
+    }
+);
+
 #[inline(always)]
 fn shuffle<S: Simd>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
     let mut mixed = rows;
@@ -212,11 +264,13 @@ fn shuffle<S: Simd>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
 /// compiler shuffles them about there instead of writing each once.
 #[inline(always)]
 pub fn apart<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
-    #[inline(never)]
-    fn call<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
-        simd.vectorize(work)
-    }
-    if S::f32s::LEN == LANES { work() } else { call(simd, work) }
+    if is_wide::<S>() { work() } else { call(simd, work) }
+}
+
+/// Runs `work` in a function of its own.
+#[inline(never)]
+pub fn call<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
+    simd.vectorize(work)
 }
 
 /// Adds `inputs` times `matrix`, which has a row for each, to `sums`. `N` is a multiple of 8.

@@ -10,6 +10,9 @@ use crate::{
 use fearless_simd::prelude::*;
 use std::convert::identity;
 
+/// The slots that go through each step together, in wide registers. One slot's steps are a chain too long for the
+/// processor to overlap with the next.
+const GROUP: usize = 4;
 /// The blocks in one piece of parallel work.
 pub const RUN: usize = 32;
 /// The columns of a row's geometry, after the two parts of the position. A cloud has no faces.
@@ -97,14 +100,15 @@ pub fn prefetch_row<S: Simd>(simd: S, rows: &[Row<S>], index: u32) {
 /// make afresh for each.
 pub struct PairNetwork<S: Simd> {
     own: Own<S>,
-    pair: Pair<S>,
+    pairs: [Pair<S>; GROUP],
     mixed: [Lanes<S>; MIXED],
 }
 
 impl<S: Simd> PairNetwork<S> {
     #[inline(always)]
     pub fn new(simd: S, zoom: Zoom) -> Self {
-        Self { own: Own::blank(simd, zoom), pair: Pair::blank(simd), mixed: [splat(simd, 0.0); _] }
+        let (own, zero) = (Own::blank(simd, zoom), splat(simd, 0.0));
+        Self { own, pairs: [Pair::blank(simd); _], mixed: [zero; _] }
     }
 
     /// Changes the block's state and normal. `neighbor` gives the row for a slot and a lane, and at
@@ -118,29 +122,84 @@ impl<S: Simd> PairNetwork<S> {
         neighbor: impl Fn(usize, usize) -> u32,
         ahead: impl Fn(usize),
     ) -> LayerOutput<S> {
+        let simd = sites.spacing.simd;
         self.own.set(layer, sites, block);
-        let mut sums = Sums::zero(sites.spacing.simd);
-        for slot in 0..K {
-            prefetch_next::<S, _, K>(sites.spacing.simd, block, slot);
-            ahead(slot);
-            self.pair.fill::<MESH>(
-                layer,
-                &self.own,
-                rows,
-                slot,
-                #[inline(always)]
-                |lane| neighbor(slot, lane),
-            );
-            apart(
-                sites.spacing.simd,
-                #[inline(always)]
-                || sums.add::<MESH>(&self.pair),
-            );
+        let mut sums = Sums::zero(simd);
+        if is_wide::<S>() {
+            let mut listed = [[&rows[0]; LANES]; GROUP];
+            for first in (0..K).step_by(GROUP) {
+                let listed = &mut listed[..GROUP.min(K - first)];
+                for (slot, listed) in (first..).zip(&mut *listed) {
+                    prefetch_next::<S, _, K>(simd, block, slot);
+                    ahead(slot);
+                    for (lane, row) in listed.iter_mut().enumerate() {
+                        *row = &rows[neighbor(slot, lane) as usize];
+                    }
+                }
+                self.take_in::<MESH>(layer, (first, listed), &mut sums);
+            }
+        } else {
+            let [pair, ..] = &mut self.pairs;
+            for slot in 0..K {
+                prefetch_next::<S, _, K>(simd, block, slot);
+                ahead(slot);
+                pair.fill::<MESH>(
+                    layer,
+                    &self.own,
+                    rows,
+                    slot,
+                    #[inline(always)]
+                    |lane| neighbor(slot, lane),
+                );
+                call(
+                    simd,
+                    #[inline(always)]
+                    || sums.add::<MESH>(pair),
+                );
+            }
         }
         mix(layer, &block.state, &mut sums, K, &mut self.mixed);
         let output = LayerOutput::new(layer, block, &sums, &self.mixed);
         block.normal = output.normal;
         output
+    }
+
+    /// Adds the neighbours in some slots from `first` on to the sums.
+    #[inline(always)]
+    fn take_in<const MESH: bool>(
+        &mut self,
+        layer: &Layer,
+        (first, listed): (usize, &[[&Row<S>; LANES]]),
+        sums: &mut Sums<S>,
+    ) {
+        let (simd, Self { own, pairs, .. }) = (sums.fit.simd, self);
+        call(
+            simd,
+            #[inline(always)]
+            || {
+                for (pair, listed) in pairs.iter_mut().zip(listed) {
+                    pair.look::<MESH>(own, listed);
+                }
+            },
+        );
+        call(
+            simd,
+            #[inline(always)]
+            || {
+                for (slot, (pair, listed)) in (first..).zip(pairs.iter_mut().zip(listed)) {
+                    sums.add_hidden(&pair.weigh::<MESH>(layer, (own, slot), listed));
+                }
+            },
+        );
+        call(
+            simd,
+            #[inline(always)]
+            || {
+                for pair in &pairs[..listed.len()] {
+                    sums.add_outputs::<MESH>(pair);
+                }
+            },
+        );
     }
 }
 

@@ -3,6 +3,7 @@
 // The hidden modules serve the trainer and the filter, and change with the network.
 #[doc(hidden)]
 pub mod cloud;
+mod first_normals;
 #[doc(hidden)]
 pub mod lanes;
 #[doc(hidden)]

@@ -8,15 +8,16 @@ use crate::{
     pair::Zoom,
     rings::{self, Ring, SLOTS},
     triangles::{Source, Triangles},
-    votes::{solve, tally, vote},
+    votes::{solve, solve_along, tally, vote},
     weights::Layer,
 };
 use fearless_simd::prelude::*;
 use geom_core::Fans;
 use rayon::prelude::*;
 
-/// The rings that each layer reads. Each level reaches twice as far as the one before.
-pub const LEVELS: [usize; 8] = [0, 1, 2, 0, 2, 1, 0, 0];
+/// The rings that each layer reads. Each level reaches twice as far as the one before. A network of
+/// fewer layers stops early.
+pub const LEVELS: [usize; 14] = [0, 1, 2, 0, 2, 1, 0, 0, 2, 1, 2, 1, 0, 0];
 
 /// A mesh made ready for the network. The last face fills the last block.
 pub struct Mesh<S: Simd> {
@@ -24,6 +25,8 @@ pub struct Mesh<S: Simd> {
     pub triangles: Vec<Triangles<S>>,
     pub rings: [Vec<Ring>; 3],
     pub fans: Fans,
+    /// The direction in which each vertex may move, or nothing if all are free.
+    pub rays: Vec<[f32; 3]>,
 }
 
 /// What the layers change.
@@ -83,12 +86,21 @@ impl<S: Simd> Mesh<S> {
             moves: vec![[0.0; 3]; vertices.len()],
             blocks: normals.into_par_iter().map(Block::new).collect(),
         };
-        (Self { simd, triangles, rings: [near, middle, far], fans }, progress)
+        (Self { simd, triangles, rings: [near, middle, far], fans, rays: Vec::new() }, progress)
     }
 
     /// The rings of each block at one level, and their zoom.
     pub fn view(&self, level: usize) -> (&[[Ring; LANES]], Zoom) {
         (self.rings[level].as_chunks().0, Zoom::new((1 << level) as f32))
+    }
+
+    /// The move of a vertex at which the stiffness balances the pull.
+    #[inline(always)]
+    pub fn step(&self, vertex: usize, stiffness: [f32; 6], pull: [f32; 3]) -> [f32; 3] {
+        match self.rays.get(vertex) {
+            Some(&ray) => solve_along(ray, stiffness, pull),
+            None => solve(stiffness, pull),
+        }
     }
 
     /// Runs a layer on the rings of one level.
@@ -153,7 +165,7 @@ impl<S: Simd> Mesh<S> {
         let votes = votes.as_flattened();
         moves.par_iter_mut().enumerate().with_max_len(4096).for_each(|(vertex, moved)| {
             let (stiffness, pull) = tally(self.fans.of(vertex), votes);
-            let step = solve(stiffness, pull);
+            let step = self.step(vertex, stiffness, pull);
             *moved = [moved[0] + step[0], moved[1] + step[1], moved[2] + step[2]];
         });
     }

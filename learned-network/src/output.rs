@@ -61,15 +61,25 @@ impl<S: Simd> Sums<S> {
     }
 
     #[inline(always)]
+    pub fn add_hidden(&mut self, hidden: &[Lanes<S>; HIDDEN]) {
+        for (sum, &value) in self.hidden.iter_mut().zip(hidden) {
+            *sum += value;
+        }
+    }
+
+    #[inline(always)]
     pub fn add<const MESH: bool>(&mut self, pair: &Pair<S>) {
+        self.add_outputs::<MESH>(pair);
+        self.add_hidden(&pair.hidden);
+    }
+
+    #[inline(always)]
+    pub fn add_outputs<const MESH: bool>(&mut self, pair: &Pair<S>) {
         let [blend, fit, lift, height, back, input, current, _] = &pair.outputs;
         // The roots are slow, so the sums that need them come last.
         let (blend, fit) = (positive(*blend), positive(*fit));
         self.blend += blend;
         self.fit += fit;
-        for unit in 0..HIDDEN {
-            self.hidden[unit] += pair.hidden[unit];
-        }
         self.along = lift.mul_add(pair.lift, height.mul_add(pair.height, self.along));
         self.across = self.across.plus(pair.normal, *back * pair.back);
         if MESH {

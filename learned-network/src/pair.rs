@@ -121,15 +121,20 @@ impl<S: Simd> Pair<S> {
                 for lane in 0..LANES {
                     listed[lane] = &rows[neighbor(lane) as usize];
                 }
-                let geometry = |lane: usize| &listed[lane][0];
-                if MESH {
-                    transpose::<S, _, LANES>(geometry, &mut self.geometry, whole);
-                } else {
-                    transpose::<S, _, { LIFT + 1 }>(geometry, &mut self.geometry, whole);
-                }
+                self.gather_geometry::<MESH>(&listed);
                 transpose::<S, _, HIDDEN>(|lane| &listed[lane][1], &mut self.hidden, whole);
             },
         );
+    }
+
+    #[inline(always)]
+    fn gather_geometry<const MESH: bool>(&mut self, listed: &[&Row<S>; LANES]) {
+        let geometry = |lane: usize| &listed[lane][0];
+        if MESH {
+            transpose::<S, _, LANES>(geometry, &mut self.geometry, whole);
+        } else {
+            transpose::<S, _, { LIFT + 1 }>(geometry, &mut self.geometry, whole);
+        }
     }
 
     /// Each value is stored as soon as it is known, as there are too many for the registers. Roots
@@ -192,16 +197,7 @@ impl<S: Simd> Pair<S> {
             #[inline(always)]
             || self.measure::<MESH>(own),
         );
-        let used = if MESH { FEATURES } else { CLOUD_FEATURES };
-        let own = &own.hidden[role_of(slot)];
-        transform(
-            &mut self.hidden,
-            &self.features[..used],
-            layer.pair,
-            #[inline(always)]
-            |unit, other| other + own[unit],
-            rectify,
-        );
+        activate::<S, MESH>(layer, (own, slot), &self.features, &mut self.hidden);
         if MESH {
             read_out(&self.hidden, layer.out, &mut self.outputs);
         } else {
@@ -209,11 +205,80 @@ impl<S: Simd> Pair<S> {
             read_out(&self.hidden, layer.out, used);
         }
     }
+
+    /// The first half of [`fill`](Self::fill), for wide registers: the features of these rows.
+    #[inline(always)]
+    pub fn look<const MESH: bool>(&mut self, own: &Own<S>, listed: &[&Row<S>; LANES]) {
+        self.gather_geometry::<MESH>(listed);
+        self.measure::<MESH>(own);
+    }
+
+    /// The second half. It gives the hidden values and does not store them.
+    #[inline(always)]
+    pub fn weigh<const MESH: bool>(
+        &mut self,
+        layer: &Layer,
+        own: (&Own<S>, usize),
+        listed: &[&Row<S>; LANES],
+    ) -> [Lanes<S>; HIDDEN] {
+        let mut hidden = [self.lift; HIDDEN];
+        transpose::<S, _, HIDDEN>(|lane| &listed[lane][1], &mut hidden, whole);
+        activate::<S, MESH>(layer, own, &self.features, &mut hidden);
+        match (MESH, &mut self.outputs) {
+            (true, [used @ .., _]) => read_registers(&hidden, layer.out, used),
+            (false, [used @ .., _, _, _]) => read_registers(&hidden, layer.out, used),
+        }
+        hidden
+    }
+}
+
+/// Turns the neighbour's part of the hidden values into the whole.
+#[inline(always)]
+fn activate<S: Simd, const MESH: bool>(
+    layer: &Layer,
+    (own, slot): (&Own<S>, usize),
+    features: &[Lanes<S>; FEATURES],
+    hidden: &mut [Lanes<S>; HIDDEN],
+) {
+    let (used, own) = (if MESH { FEATURES } else { CLOUD_FEATURES }, &own.hidden[role_of(slot)]);
+    transform(
+        hidden,
+        &features[..used],
+        layer.pair,
+        #[inline(always)]
+        |unit, other| other + own[unit],
+        rectify,
+    );
 }
 
 #[inline(always)]
 fn capped<S: Simd>(feature: Lanes<S>) -> Lanes<S> {
     feature.min(LARGEST_FEATURE)
+}
+
+/// [`read_out`] for hidden values that stay in their registers.
+#[inline(always)]
+fn read_registers<S: Simd, const USED: usize>(
+    hidden: &[Lanes<S>; HIDDEN],
+    matrix: &[[f32; OUTPUTS]],
+    outputs: &mut [Lanes<S>; USED],
+) {
+    let (matrix, mut sums) = (&matrix[..=HIDDEN], [hidden[0]; USED]);
+    for (sum, &bias) in sums.iter_mut().zip(&matrix[HIDDEN]) {
+        *sum = splat(sum.simd, bias);
+    }
+    // Written out, since a loop could not index registers.
+    macro_rules! add {
+        ($($unit:literal)*) => {$(
+            for (sum, &weight) in sums.iter_mut().zip(&matrix[$unit]) {
+                *sum = hidden[$unit].mul_add(weight, *sum);
+            }
+        )*};
+    }
+    add!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+    for (output, sum) in outputs.iter_mut().zip(sums) {
+        *output = limit(sum, LARGEST_OUTPUT);
+    }
 }
 
 /// The bounded outputs of a matrix whose last row is a bias.

@@ -91,3 +91,13 @@ pub fn solve([xx, yy, zz, yz, zx, xy]: [f32; 6], [x, y, z]: [f32; 3]) -> [f32; 3
     let [a, b, c, d, e, f] = [a, b, c, d, e, f].map(|entry| entry * scale);
     [a * x + f * y + e * z, f * x + b * y + d * z, e * x + d * y + c * z]
 }
+
+/// The same for a vertex that slides on a ray.
+#[inline(always)]
+pub fn solve_along(ray: [f32; 3], [xx, yy, zz, yz, zx, xy]: [f32; 6], pull: [f32; 3]) -> [f32; 3] {
+    let [x, y, z] = ray;
+    let stiffness =
+        xx * x * x + yy * y * y + zz * z * z + 2.0 * (yz * y * z + zx * z * x + xy * x * y);
+    let length = (x * pull[0] + y * pull[1] + z * pull[2]) / stiffness.max(1e-12);
+    ray.map(|part| part * length)
+}

@@ -83,6 +83,11 @@ impl<'a> Layer<'a> {
     }
 }
 
+/// The number of layers that these weights hold.
+pub fn depth(weights: &[f32]) -> usize {
+    weights.len() / LAYER_SIZE
+}
+
 /// The row of [`Layer::role`] for a place in a list of neighbours.
 #[inline(always)]
 pub fn role_of(slot: usize) -> usize {

@@ -55,7 +55,6 @@ impl PcaNormals {
         };
         let signs =
             orient::facing(&mut cloud, viewpoint, self.params.from_above, &cx.part(0.75, 1.0))?;
-        drop(cloud.points);
         let normal = |(point, &slot): (usize, &u32)| {
             let found = cloud.fits[slot as usize].normal * signs[slot as usize];
             given(point).unwrap_or_else(|| found.cast::<f64>().normalize())
@@ -68,19 +67,19 @@ impl PcaNormals {
         Ok(normals)
     }
 
-    fn fit(
+    fn fit<'a>(
         &self,
         samples: &Samples,
-        tiles: &Tiles,
+        tiles: &'a Tiles,
         known: impl Fn(usize) -> Option<Normal> + Sync,
         cx: &Context,
-    ) -> Result<Fits> {
+    ) -> Result<Fits<'a>> {
         let points = samples.positions();
         let whole = samples.estimates().filter(|_| self.params.neighbors.is_none());
         let survey = whole
             .and_then(|whole| Survey::from_figures(whole.get(crate::parts::SURVEY), points.len()))
             .unwrap_or_else(|| Survey::new(points, tiles, self.params.neighbors));
-        let cloud = Fits::new(points, tiles, &survey, known, cx)?;
+        let cloud = Fits::new(tiles, &survey, known, cx)?;
         if points.len() < 3 {
             cx.warn("normals need at least 3 distinct points, so these are arbitrary");
         } else if 2 * cloud.fits.iter().filter(|fit| fit.on_line).count() > points.len() {

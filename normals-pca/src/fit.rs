@@ -36,18 +36,13 @@ impl Fit {
         (self.normal, self.lift, self.known) = (self.normal * sign, self.lift * sign, true);
     }
 
-    /// For the first point of `nearest`. `offsets` is scratch.
-    fn new(
-        points: &[Point],
-        tiles: &Tiles,
-        survey: &Survey,
-        nearest: &[u32],
-        offsets: &mut Vec<Point>,
-    ) -> Self {
+    /// For the first point of `nearest`, which holds slots. `offsets` is scratch.
+    fn new(tiles: &Tiles, survey: &Survey, nearest: &[u32], offsets: &mut Vec<Point>) -> Self {
+        let points = tiles.sorted_points();
         let centre = points[nearest[0] as usize];
         let mut fit = |nearest: &[u32]| {
             let radius = gather(&centre, nearest.iter().map(|&i| points[i as usize]), offsets);
-            let link = |rank| tiles.ranks()[nearest[rank * nearest.len() / 16] as usize];
+            let link = |rank| nearest[rank * nearest.len() / 16];
             (
                 Plane::of_sheet(offsets, survey.tolerance),
                 radius / survey.radius,
@@ -58,7 +53,7 @@ impl Fit {
         let (mut count, mut lift) = (nearest.len(), plane.lift * radius);
         while let Some(more) = survey.second_try(&plane, count) {
             let nearest: Vec<_> =
-                tiles.nearest(centre, more).iter().map(|near| near.index).collect();
+                tiles.nearest(centre, more).iter().map(|near| near.rank).collect();
             let (wider, wider_radius, wider_links) = fit(&nearest);
             if plane.is_strip() {
                 links = wider_links;
@@ -88,39 +83,36 @@ impl Fit {
 }
 
 /// The planes of a cloud. A slot is a place in the tiles' spatial order.
-pub(crate) struct Fits {
-    pub(crate) points: Vec<Point>,
+pub(crate) struct Fits<'a> {
+    pub(crate) points: &'a [Point],
     pub(crate) fits: Vec<Fit>,
     /// The inverse of the unit of length.
     pub(crate) scale: f64,
 }
 
-impl Fits {
+impl<'a> Fits<'a> {
     /// `known` gives a point's normal, if it has one already.
     pub(crate) fn new(
-        points: &[Point],
-        tiles: &Tiles,
+        tiles: &'a Tiles,
         survey: &Survey,
         known: impl Fn(usize) -> Option<Normal> + Sync,
         cx: &Context,
     ) -> Result<Self> {
         thread_local!(static OFFSETS: RefCell<Vec<Point>> = const { RefCell::new(Vec::new()) });
         let scale = survey.radius.recip();
-        let mut fits = vec![Fit::default(); points.len()];
-        tiles.fill_nearest(survey.neighbors, &mut fits, |point, nearest, out| {
+        let mut fits: Vec<Fit> = rayon::iter::repeat_n(Fit::default(), tiles.len()).collect();
+        tiles.fill_nearest_ranks(survey.neighbors, &mut fits, |slot, nearest, out| {
             if cx.check().is_err() {
                 return;
             }
             let fit = &mut out[0];
-            *fit = OFFSETS
-                .with_borrow_mut(|offsets| Fit::new(points, tiles, survey, nearest, offsets));
-            if let Some(normal) = known(point) {
+            *fit = OFFSETS.with_borrow_mut(|offsets| Fit::new(tiles, survey, nearest, offsets));
+            if let Some(normal) = known(tiles.order()[slot] as usize) {
                 (fit.normal, fit.lift, fit.trust, fit.known) = (normal.cast(), 0.0, 1.0, true);
             }
         });
         cx.check()?;
-        let points = tiles.order().par_iter().map(|&point| points[point as usize]).collect();
-        Ok(Self { points, fits, scale })
+        Ok(Self { points: tiles.sorted_points(), fits, scale })
     }
 
     /// From 1, if two nearby normals surely point to the same side of the surface, to -1.

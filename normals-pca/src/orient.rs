@@ -10,7 +10,7 @@ use crate::{
 use geom_core::{Context, Point, Result};
 use petgraph::{
     algo::min_spanning_tree,
-    data::FromElements,
+    data::Element,
     graph::{NodeIndex, UnGraph},
     unionfind::UnionFind,
     visit::EdgeRef,
@@ -73,7 +73,8 @@ pub(crate) fn facing(
 fn outward(cloud: &Fits, cx: &Context) -> Result<Vec<f32>> {
     let (members, moments) = patches::grow(cloud);
     cx.step(1, 3)?;
-    let mut graph = Patches { bonds: patches::bonds(cloud, &members), moments, joins: Vec::new() };
+    let bonds = patches::bonds(cloud, &members, moments.len());
+    let mut graph = Patches { bonds, moments, joins: Vec::new() };
     cx.step(2, 3)?;
     graph.join_settled(|patch| (patch.known != 0.0).then_some(patch.known));
     for least in FIRM {
@@ -150,7 +151,13 @@ impl Patches {
         for ([a, b], strength, agreement) in edges {
             graph.add_edge(a.into(), b.into(), (-strength, agreement < 0.0));
         }
-        let forest = UnGraph::<(), (f32, bool)>::from_elements(min_spanning_tree(&graph));
+        let forest: Vec<_> = min_spanning_tree(&graph).skip(count).collect();
+        graph.clear_edges();
+        for element in forest {
+            if let Element::Edge { source, target, weight } = element {
+                graph.add_edge(NodeIndex::new(source), NodeIndex::new(target), weight);
+            }
+        }
 
         let mut members = vec![Member { patch: 0, sign: 0.0 }; count];
         let (mut merged, mut stack) = (Vec::new(), Vec::new());
@@ -163,7 +170,7 @@ impl Patches {
             while let Some((node, sign)) = stack.pop() {
                 members[node] = Member { patch, sign };
                 moments.add(&self.moments[node], sign);
-                for edge in forest.edges(NodeIndex::new(node)) {
+                for edge in graph.edges(NodeIndex::new(node)) {
                     let (next, (_, opposed)) = (edge.target().index(), *edge.weight());
                     if members[next].sign == 0.0 {
                         stack.push((next, if opposed { -sign } else { sign }));
@@ -172,8 +179,8 @@ impl Patches {
             }
             merged.push(moments);
         }
-        self.bonds = self.bonds.iter().filter_map(|bond| bond.between(&members)).collect();
-        Bond::combine(&mut self.bonds);
+        self.bonds.retain_mut(|bond| bond.between(&members).map(|new| *bond = new).is_some());
+        self.bonds = Bond::combined(&self.bonds, merged.len());
         self.moments = merged;
         self.joins.push(members);
     }

@@ -41,17 +41,32 @@ impl Bond {
         (a.patch != b.patch).then_some(Self { ends, votes: self.votes * a.sign * b.sign, ..*self })
     }
 
-    /// Adds up the bonds that have the same ends.
-    pub(crate) fn combine(bonds: &mut Vec<Self>) {
-        bonds.par_sort_by_key(|bond| u64::from(bond.ends[0]) << 32 | u64::from(bond.ends[1]));
-        bonds.dedup_by(|next, kept| {
-            let same = next.ends == kept.ends;
-            if same {
-                kept.votes += next.votes;
-                kept.voters += next.voters;
+    /// Adds up the bonds that have the same ends, of which none reaches `patches`.
+    pub(crate) fn combined(bonds: &[Self], patches: usize) -> Vec<Self> {
+        let mut starts = vec![0u32; patches + 1];
+        bonds.iter().for_each(|bond| starts[bond.ends[0] as usize + 1] += 1);
+        (0..patches).for_each(|patch| starts[patch + 1] += starts[patch]);
+        let mut sorted = bonds.to_vec();
+        for bond in bonds {
+            let next = &mut starts[bond.ends[0] as usize];
+            (sorted[*next as usize], *next) = (*bond, *next + 1);
+        }
+        // For each second end, where its last bond was put.
+        let (mut places, mut kept) = (starts, 0);
+        for at in 0..sorted.len() {
+            let (bond, place) = (sorted[at], &mut places[sorted[at].ends[1] as usize]);
+            match sorted[..kept].get_mut(*place as usize).filter(|other| other.ends == bond.ends) {
+                Some(same) => same.add(&bond),
+                None => (sorted[kept], *place, kept) = (bond, kept as u32, kept + 1),
             }
-            same
-        });
+        }
+        sorted.truncate(kept);
+        sorted
+    }
+
+    fn add(&mut self, other: &Self) {
+        self.votes += other.votes;
+        self.voters += other.voters;
     }
 }
 
@@ -151,25 +166,27 @@ fn flood(cloud: &Fits, start: usize, members: &mut [Member]) -> Vec<Moments> {
     patches
 }
 
-/// The bonds between the patches.
-pub(crate) fn bonds(cloud: &Fits, members: &[Member]) -> Vec<Bond> {
+/// The bonds between so many patches.
+pub(crate) fn bonds(cloud: &Fits, members: &[Member], patches: usize) -> Vec<Bond> {
+    /// A bond is added to an equal one among so many before it, which keeps the list short.
+    const RECENT: usize = 8;
     let of_block = |(block, fits): (usize, &[Fit])| {
-        let mut bonds = Vec::new();
+        let mut bonds: Vec<Bond> = Vec::new();
         for (slot, fit) in (block * BLOCK..).zip(fits) {
             for link in fit.links {
-                if members[slot].patch != members[link as usize].patch {
-                    let votes = cloud.vote(slot, link as usize);
-                    bonds.extend(
-                        Bond { ends: [slot as u32, link], votes, voters: 1.0 }.between(members),
-                    );
+                let bond = Bond { ends: [slot as u32, link], votes: 1.0, voters: 1.0 };
+                let Some(mut bond) = bond.between(members) else { continue };
+                bond.votes *= cloud.vote(slot, link as usize);
+                match bonds.iter_mut().rev().take(RECENT).find(|other| other.ends == bond.ends) {
+                    Some(same) => same.add(&bond),
+                    None => bonds.push(bond),
                 }
             }
         }
-        Bond::combine(&mut bonds);
-        bonds.shrink_to_fit();
         bonds
     };
-    let mut bonds = cloud.fits.par_chunks(BLOCK).enumerate().flat_map_iter(of_block).collect();
-    Bond::combine(&mut bonds);
-    bonds
+    let bonds: Vec<_> = cloud.fits.par_chunks(BLOCK).enumerate().map(of_block).collect();
+    let all = bonds.concat();
+    drop(bonds);
+    Bond::combined(&all, patches)
 }

@@ -128,8 +128,8 @@ impl Probes {
         (offsets, radius)
     }
 
-    fn median(&self, measure: impl Fn(&[Point], f64) -> f64) -> f64 {
-        let values = self.0.iter().map(|(offsets, radius)| measure(offsets, *radius));
+    fn median(&self, measure: impl Fn(&[Point], f64) -> f64 + Sync) -> f64 {
+        let values = self.0.par_iter().map(|(offsets, radius)| measure(offsets, *radius));
         quantile(&mut values.collect::<Vec<_>>(), 0.5)
     }
 

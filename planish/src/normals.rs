@@ -37,9 +37,9 @@ impl NormalEstimation {
         let mut params = self.params.clone();
         // A given viewpoint is the sensor's by now, and so in the local frame.
         if params.viewpoint.take().is_none() {
-            let scan = Scan::of(cloud, &cx.part(0.0, 0.1))?;
-            params.viewpoint = scan.viewpoint().map(Into::into);
-            params.from_above |= scan.kind() == ScanKind::Airborne;
+            let (kind, viewpoint) = Scan::glance(cloud, &cx.part(0.0, 0.1))?;
+            params.viewpoint = viewpoint.map(Into::into);
+            params.from_above |= kind == ScanKind::Airborne;
         }
         PcaNormals::new(params)?.apply(cloud, &cx.part(0.1, 1.0))
     }

@@ -6,15 +6,16 @@ use derive_setters::Setters;
 use geom_core::{
     Context, Error, Kind, Normal, Point, PositionUpdater, Reach, Result, Samples, Surface, check,
 };
-use geom_neighbors::Tiles;
-use nalgebra::Matrix3;
+use geom_neighbors::{Field, Pair, PairKernel, Pairs, simd::*};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Squared radii shrink by this share, so that points tied for last place are all left out.
-const TIE: f64 = 1e-4;
-/// A step below this share of the coordinates is the rounding of its sums, and flat input must stay.
-const ROUNDING: f64 = 1e-14;
+const TIE: f32 = 1e-4;
+/// A move below this share of a point's reach is the rounding of its sums, and flat input must stay.
+const ROUNDING: f64 = 1e-6;
+/// The channel of a row that holds the squared reach.
+const REACH: usize = 6;
 
 /// Settings of [`PointUpdater`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
@@ -62,45 +63,30 @@ impl PointUpdater {
     }
 
     fn moved(&self, samples: &Samples, targets: &[Normal], cx: &Context) -> Result<Vec<Point>> {
-        let (tiles, iterations) = (geom_neighbors::tiles(samples)?, self.params.iterations);
-        let sorted = |&point: &u32| {
-            let normal = targets[point as usize].try_normalize(0.0).unwrap_or_default();
-            (samples.positions()[point as usize], normal)
-        };
-        let (mut points, normals): (Vec<_>, Vec<_>) = tiles.order().par_iter().map(sorted).unzip();
-        let pulls = Pulls::find(&tiles, &points, &normals, &self.params);
-        // With `P_j = n_j n_jᵀ`, a step is `P_i Σ (p_j - p_i) + Σ P_j p_j - (Σ P_j) p_i`. Its sums then
-        // take one row from each neighbour, and no product. A point among them is the origin.
-        let origin = points[points.len() / 2];
-        let projections: Vec<[f64; 6]> = normals
-            .par_iter()
-            .map(|n| [n.x * n.x, n.y * n.y, n.z * n.z, n.y * n.z, n.z * n.x, n.x * n.y])
-            .collect();
-        let tensors: Vec<[f64; 6]> =
-            (0..points.len()).into_par_iter().map(|own| pulls.sum(own, &projections)).collect();
-        let mut rows = projections;
+        let PointParams { iterations, k_local, gate } = self.params;
+        let (pairs, reaches) = Pairs::mutual(geom_neighbors::tiles(samples)?, k_local);
+        let mut rows = Field::from_fn(pairs.tiles(), |point| {
+            let [x, y, z] = targets[point].try_normalize(0.0).unwrap_or_default().cast().into();
+            [0.0, 0.0, 0.0, x, y, z, 0.0]
+        });
+        (rows.blocks_mut(), reaches.blocks()).into_par_iter().for_each(|(rows, reaches)| {
+            rows.0[REACH] = reaches.0[0].map(|reach| reach * (1.0 - TIE));
+        });
+        let step = Step { least_cosine: gate.to_radians().cos() as f32 - 1e-6 };
+        let mut sums = Field::zeros(pairs.tiles());
         for iteration in 0..iterations {
             cx.step(iterations + iteration, 2 * iterations)?;
-            (&mut rows, &points, &normals).into_par_iter().for_each(|(row, point, normal)| {
-                let (place, along) = (point - origin, normal * normal.dot(&(point - origin)));
-                *row = [place.x, place.y, place.z, along.x, along.y, along.z];
-            });
-            points.par_iter_mut().enumerate().for_each(|(own, point)| {
-                let ([x, y, z, u, v, w], [xx, yy, zz, yz, zx, xy]) =
-                    (pulls.sum(own, &rows), tensors[own]);
-                let (place, normal, count) =
-                    (*point - origin, &normals[own], pulls.on(own).len() as f64);
-                let offsets = Point::new(x, y, z) - place * count;
-                let to_planes =
-                    Point::new(u, v, w) - Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz) * place;
-                // A larger step than a third of the mean can diverge.
-                let step = (normal * normal.dot(&offsets) + to_planes) / (3.0 * (count + 1.0));
-                if step.amax() > ROUNDING * place.amax() {
-                    *point += step;
-                }
+            pairs.sum_into(&step, &rows, &rows, &mut sums, |_| true, cx)?;
+            (rows.blocks_mut(), sums.blocks()).into_par_iter().for_each(|(rows, sums)| {
+                rows.0[..3].copy_from_slice(&sums.0[..3]);
             });
         }
-        Ok(tiles.ranks().par_iter().map(|&rank| points[rank as usize]).collect())
+        Ok(rows.map_rows(pairs.tiles(), |point, [x, y, z, .., reach]| {
+            let (start, moved) =
+                (samples.positions()[point], Point::from([x, y, z].map(f64::from)));
+            let is_real = moved.norm_squared() > ROUNDING * ROUNDING * f64::from(reach);
+            if is_real && moved.sum().is_finite() { start + moved * pairs.radius() } else { start }
+        }))
     }
 }
 
@@ -130,48 +116,47 @@ impl PositionUpdater for PointUpdater {
     }
 }
 
-/// For each point in spatial order, the others that pull on it.
-struct Pulls {
-    /// Each row holds its length, then its points.
-    rows: Vec<u32>,
-    width: usize,
+/// One gradient step. A row holds a point's move so far, its normal and its squared reach. The first
+/// three sums end as the new move.
+struct Step {
+    least_cosine: f32,
 }
 
-impl Pulls {
-    fn find(tiles: &Tiles, points: &[Point], normals: &[Normal], params: &PointParams) -> Self {
-        let width = params.k_local.min(points.len());
-        let mut rows = tiles.nearest_ranks(width, &(0..points.len() as u32).collect::<Vec<_>>());
-        let apart = |a: usize, b: usize| (points[a] - points[b]).norm_squared();
-        let reach = |row: &[u32]| apart(row[0] as usize, row[width - 1] as usize) * (1.0 - TIE);
-        let reaches: Vec<f64> = rows.par_chunks(width).map(reach).collect();
-        let least_cosine = params.gate.to_radians().cos();
-        rows.par_chunks_mut(width).enumerate().for_each(|(own, row)| {
-            let (point, normal, reach, mut kept) = (points[own], normals[own], reaches[own], 0);
-            for place in 1..width {
-                let other = row[place] as usize;
-                let square = (points[other] - point).norm_squared();
-                let mutual = (square < reach) & (square < reaches[other]);
-                row[kept + 1] = other as u32;
-                kept += usize::from(mutual & (normal.dot(&normals[other]) >= least_cosine));
-            }
-            row[0] = kept as u32;
-        });
-        Self { rows, width }
-    }
-
-    /// The sum of the rows of those that pull on a point.
-    #[inline]
-    fn sum(&self, point: usize, rows: &[[f64; 6]]) -> [f64; 6] {
-        let mut sum = [0.0; 6];
-        for &other in self.on(point) {
-            sum.iter_mut().zip(&rows[other as usize]).for_each(|(sum, term)| *sum += term);
+impl PairKernel<7, 7, 5> for Step {
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        own: &[S::f32s; 7],
+        other: &[f32; 7],
+        [to_planes @ .., height, count]: &mut [S::f32s; 5],
+    ) {
+        let (normal, theirs) = ([own[3], own[4], own[5]], [other[3], other[4], other[5]]);
+        let pulls = pair.distance_squared.simd_lt(own[REACH].min(other[REACH]))
+            & dot_shared::<S>(normal, theirs).simd_ge(self.least_cosine);
+        let mut offset = pair.offset;
+        for axis in 0..3 {
+            offset[axis] += pair.splat(other[axis]) - own[axis];
         }
-        sum
+        let to_plane = dot_shared::<S>(offset, theirs);
+        for (sum, part) in to_planes.iter_mut().zip(theirs) {
+            *sum = pulls.select(to_plane.mul_add(part, *sum), *sum);
+        }
+        *height = pulls.select(*height + dot::<S>(offset, normal), *height);
+        *count = pulls.select(*count + 1.0, *count);
     }
 
-    #[inline]
-    fn on(&self, point: usize) -> &[u32] {
-        let row = &self.rows[point * self.width..];
-        &row[1..=row[0] as usize]
+    #[inline(always)]
+    fn finish<S: Simd>(
+        &self,
+        _: S,
+        own: &[S::f32s; 7],
+        [to_planes @ .., height, count]: &mut [S::f32s; 5],
+    ) {
+        // A larger step than a third of the mean can diverge. The count has the point itself.
+        let share = (count.max(1.0) * 3.0).recip();
+        for (axis, sum) in to_planes.iter_mut().enumerate() {
+            *sum = own[3 + axis].mul_add(*height, *sum).mul_add(share, own[axis]);
+        }
     }
 }

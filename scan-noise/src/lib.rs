@@ -3,6 +3,7 @@
 mod confine;
 mod design;
 mod field;
+mod grain;
 mod kind;
 mod layer;
 mod plane;
@@ -10,6 +11,7 @@ mod probe;
 mod returns;
 mod roughness;
 mod scan;
+mod strays;
 mod survey;
 mod verdict;
 mod viewpoint;
@@ -21,6 +23,7 @@ pub use kind::ScanKind;
 pub use layer::Layer;
 pub use returns::early_returns;
 pub use scan::Scan;
+pub use strays::far_strays;
 pub use survey::Survey;
 
 /// The share of the items for which `holds` is true; 0 of none.

@@ -3,8 +3,9 @@
 use crate::{
     Layer, ScanKind, confine,
     field::Field,
-    probe, returns, roughness,
-    verdict::{Stated, Verdict, most_noise, see_from},
+    grain::Grain,
+    probe, returns,
+    verdict::{Stated, Verdict, see_from},
 };
 use geom_core::{Context, Error, Kind, Point, Result, Samples, Stage, Surface, check};
 use geom_neighbors::Tiles;
@@ -13,20 +14,18 @@ use std::sync::Arc;
 /// Up to this many points, the index is kept on the surface for the filter that follows.
 const MOST_SHARED: usize = 1 << 20;
 
-/// A point is a far stray if its gap to the others is this many times their own.
-const STRAY_GAP: f64 = 22.0;
+/// The probes of a [glance](Scan::glance).
+const FEW_PROBES: f64 = 1024.0;
 
 /// The kind of a scan, its viewpoint and its noise.
 #[derive(Clone, Debug)]
 pub struct Scan {
     kind: ScanKind,
-    is_rough: bool,
     found: Option<Point>,
     field: Option<Arc<Field>>,
     noise: Option<f64>,
-    layer: Option<Layer>,
+    grain: Grain,
     scale: f64,
-    strays: Vec<u32>,
 }
 
 impl Scan {
@@ -37,23 +36,43 @@ impl Scan {
     /// # Errors
     /// If the work is cancelled.
     pub fn of(surface: &Surface, cx: &Context) -> Result<Self> {
+        Self::with_probes(surface, None, cx)
+    }
+
+    /// The kind and the viewpoint alone, which a few points tell.
+    ///
+    /// # Errors
+    /// If the work is cancelled.
+    pub fn glance(surface: &Surface, cx: &Context) -> Result<(ScanKind, Option<Point>)> {
+        Self::with_probes(surface, Some(FEW_PROBES), cx).map(|scan| (scan.kind, scan.found))
+    }
+
+    /// With a number of probes, it does not judge the roughness.
+    fn with_probes(surface: &Surface, few: Option<f64>, cx: &Context) -> Result<Self> {
         if surface.kind() == Kind::Mesh {
-            return Ok(Self::new(Verdict::OBJECT, None, Vec::new()));
+            return Ok(Self::new(Verdict::object(), None));
         }
         let settled = surface.estimates().and_then(Verdict::entered);
-        let (mut probes, grain, strays) = look(surface, |points, tiles, source| {
+        let (mut probes, grain) = look(surface, |points, tiles, source| {
             let share = match settled {
                 Some(Verdict { levels: None, .. }) => 0.0,
                 Some(_) => probe::share_of(usize::MAX),
                 None => probe::share_of(points.len()),
             };
             let viewpoint = |point| surface.sensor().viewpoint(source(point));
-            let strays = far_strays(points, tiles).map(|point| source(point) as u32).collect();
-            let probes = probe::take(points, tiles, share, |_| true, viewpoint);
-            let find = || Layer::find(points, tiles, &probes, most_noise(&probes, stated(surface)));
-            let layer = settled.is_none().then(find).flatten();
-            let is_rough = settled.is_none() && roughness::is_rough(points, tiles, &probes);
-            (probes, (layer, is_rough), strays)
+            let probes = probe::take(
+                points,
+                tiles,
+                few.map_or(share, |few| share.min(few / points.len() as f64)),
+                |_| true,
+                viewpoint,
+            );
+            let grain = match (settled, few) {
+                (Some(_), _) => Grain::default(),
+                (None, Some(_)) => Grain::of_layer(points, tiles, &probes, stated(surface)),
+                (None, None) => Grain::of(points, tiles, &probes, stated(surface)),
+            };
+            (probes, grain)
         })?;
         cx.check()?;
         let (verdict, field) = match settled {
@@ -63,16 +82,12 @@ impl Scan {
             }
             None => Verdict::of(&mut probes, grain, stated(surface), cx),
         };
-        Ok(Self::new(verdict, field, strays))
+        Ok(Self::new(verdict, field))
     }
 
-    fn new(
-        Verdict { kind, is_rough, found, levels, layer }: Verdict,
-        field: Option<Field>,
-        strays: Vec<u32>,
-    ) -> Self {
+    fn new(Verdict { kind, found, levels, grain }: Verdict, field: Option<Field>) -> Self {
         let noise = levels.map(|(_, median)| median);
-        Self { kind, is_rough, found, field: field.map(Arc::new), noise, layer, scale: 1.0, strays }
+        Self { kind, found, field: field.map(Arc::new), noise, grain, scale: 1.0 }
     }
 
     /// The same scan with a noise that the caller knows, in the surface's units.
@@ -97,7 +112,7 @@ impl Scan {
 
     /// Whether the cloud is no scene, and its noise is over about half a spacing or is shared by neighbours.
     pub fn is_rough(&self) -> bool {
-        self.is_rough
+        self.grain.is_rough
     }
 
     /// Where the data show that the sensor stood, if the surface did not say so itself.
@@ -114,7 +129,7 @@ impl Scan {
 
     /// The layer that the points fill, if their noise is several times their spacing.
     pub fn layer(&self) -> Option<Layer> {
-        self.layer
+        self.grain.layer
     }
 
     /// The noise of the region round a point.
@@ -125,11 +140,6 @@ impl Scan {
     /// Whether [`confine`](Self::confine) limits anything.
     pub fn limits_moves(&self) -> bool {
         self.kind != ScanKind::Object || self.field.is_some()
-    }
-
-    /// The points that lie tens of spacings from all others.
-    pub fn far_strays(&self) -> &[u32] {
-        &self.strays
     }
 
     /// Runs a stage that moves points, and keeps only the moves that the noise explains.
@@ -155,7 +165,13 @@ impl Scan {
                 ));
             }
             let viewpoint = |vertex| self.found.or(before.sensor().viewpoint(vertex));
-            confine::confined(before, &after, (field, self.scale), self.layer.is_some(), viewpoint)
+            confine::confined(
+                before,
+                &after,
+                (field, self.scale),
+                self.layer().is_some(),
+                viewpoint,
+            )
         };
         let Some(last) = last_returns(surface).filter(|_| surface.kind() == Kind::Cloud) else {
             *surface = run(surface)?;
@@ -207,13 +223,4 @@ pub(crate) fn look<T>(
 fn last_returns(cloud: &Surface) -> Option<Vec<u32>> {
     let early = returns::early_returns(cloud)?;
     Some((0..).zip(early).filter(|(_, early)| !early).map(|(point, _)| point).collect())
-}
-
-fn far_strays(points: &[Point], tiles: &Tiles) -> impl Iterator<Item = usize> {
-    let fourth: Vec<u32> = tiles.map_nearest(5, |_, nearest| nearest[nearest.len() - 1]);
-    (0..points.len()).filter(move |&point| {
-        let gap = |point: usize| (points[fourth[point] as usize] - points[point]).norm();
-        let theirs = gap(fourth[point] as usize);
-        theirs > 0.0 && gap(point) > STRAY_GAP * theirs
-    })
 }

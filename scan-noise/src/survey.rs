@@ -1,10 +1,10 @@
 //! A scan that is seen one part at a time.
 
 use crate::{
-    Layer,
+    grain::Grain,
     probe::{self, DETAILED, Probe},
     scan::{look, stated},
-    verdict::{Stated, Verdict, most_noise},
+    verdict::{Stated, Verdict},
 };
 use geom_core::{Context, Estimates, Result, Surface, lot};
 
@@ -18,8 +18,7 @@ const MOST_PROBES: f64 = 65_536.0;
 pub struct Survey {
     share: f64,
     probes: Vec<Probe>,
-    /// The layer that each part showed, and whether it was rough.
-    grains: Vec<(Option<Layer>, bool)>,
+    grains: Vec<Grain>,
     stated: Stated,
 }
 
@@ -40,9 +39,8 @@ impl Survey {
             let viewpoint = |point| part.sensor().viewpoint(source(point));
             let probes =
                 probe::take(points, tiles, self.share, |point| is_own(source(point)), viewpoint);
-            let layer = Layer::find(points, tiles, &probes, most_noise(&probes, own));
-            let is_rough = crate::roughness::is_rough(points, tiles, &probes);
-            (probes, (layer, is_rough))
+            let grain = Grain::of(points, tiles, &probes, own);
+            (probes, grain)
         })?;
         self.probes.extend(probes);
         self.grains.push(grain);
@@ -61,9 +59,7 @@ impl Survey {
 
     /// Enters what was found.
     pub fn settle(mut self, estimates: &mut Estimates, cx: &Context) {
-        let layer = Layer::median(self.grains.iter().filter_map(|own| own.0))
-            .filter(|_| crate::share(&self.grains, |own| own.0.is_some()) > 0.5);
-        let is_rough = crate::share(&self.grains, |own| own.1) > 0.5;
-        Verdict::of(&mut self.probes, (layer, is_rough), self.stated, cx).0.enter(estimates);
+        let grain = Grain::of_most(&self.grains);
+        Verdict::of(&mut self.probes, grain, self.stated, cx).0.enter(estimates);
     }
 }

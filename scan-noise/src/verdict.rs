@@ -3,6 +3,7 @@
 use crate::{
     Layer, ScanKind,
     field::{Field, Levels},
+    grain::Grain,
     kind,
     probe::{DETAILED, Probe},
     share, viewpoint,
@@ -33,23 +34,22 @@ pub struct Stated {
 #[derive(Clone, Copy, Debug)]
 pub struct Verdict {
     pub kind: ScanKind,
-    /// See [`Scan::is_rough`](crate::Scan::is_rough).
-    pub is_rough: bool,
     /// The viewpoint that the data show.
     pub found: Option<Point>,
     /// With the median noise. An object has none.
     pub levels: Option<(Levels, f64)>,
-    pub layer: Option<Layer>,
+    pub grain: Grain,
 }
 
 impl Verdict {
-    pub const OBJECT: Self =
-        Self { kind: ScanKind::Object, is_rough: false, found: None, levels: None, layer: None };
+    pub fn object() -> Self {
+        Self { kind: ScanKind::Object, found: None, levels: None, grain: Grain::default() }
+    }
 
     /// Also gives the noise round the probes, unless they are of an object.
     pub fn of(
         probes: &mut [Probe],
-        (layer, is_rough): (Option<Layer>, bool),
+        grain @ Grain { layer, .. }: Grain,
         stated: Stated,
         cx: &Context,
     ) -> (Self, Option<Field>) {
@@ -61,25 +61,16 @@ impl Verdict {
         };
         let field = levels.map(|levels| Field::estimate(probes, levels));
         let (kind, is_scene) = kind::of(probes, field.as_ref(), layer.is_some(), stated);
-        let is_rough = is_rough && !is_scene;
+        let grain = if is_scene { Grain { layer, ..Grain::default() } } else { grain };
         let field = field.filter(|_| kind != ScanKind::Object);
-        (
-            Self {
-                kind,
-                is_rough,
-                found,
-                levels: levels.zip(field.as_ref().map(Field::median)),
-                layer,
-            },
-            field,
-        )
+        (Self { kind, found, levels: levels.zip(field.as_ref().map(Field::median)), grain }, field)
     }
 
     pub fn enter(self, estimates: &mut Estimates) {
         estimates.set(KIND, KINDS.iter().position(|&own| own == self.kind).map(|at| at as f64));
-        estimates.set(ROUGH, [f64::from(self.is_rough)]);
+        estimates.set(ROUGH, [f64::from(self.grain.is_rough)]);
         estimates.set(VIEWPOINT, self.found.into_iter().flat_map(<[f64; 3]>::from));
-        estimates.set(LAYER, self.layer.into_iter().flat_map(|own| [own.noise, own.spacing]));
+        estimates.set(LAYER, self.grain.layer.into_iter().flat_map(|own| [own.noise, own.spacing]));
         let figures = |(Levels { most, mostly_soft, low, least }, median)| {
             [most, f64::from(mostly_soft), low, least, median]
         };
@@ -90,16 +81,16 @@ impl Verdict {
         let levels = |[most, soft, low, least, median]: [f64; 5]| {
             (Levels { most, mostly_soft: soft > 0.0, low, least }, median)
         };
+        let layer = |[noise, spacing]: [f64; 2]| Layer { noise, spacing };
         Some(Self {
             kind: *KINDS.get(*estimates.get(KIND).first()? as usize)?,
-            is_rough: estimates.get(ROUGH) == [1.0],
+
             found: <[f64; 3]>::try_from(estimates.get(VIEWPOINT)).ok().map(Point::from),
             levels: estimates.get(LEVELS).try_into().ok().map(levels),
-            layer: estimates
-                .get(LAYER)
-                .try_into()
-                .ok()
-                .map(|[noise, spacing]: [f64; 2]| Layer { noise, spacing }),
+            grain: Grain {
+                layer: estimates.get(LAYER).try_into().ok().map(layer),
+                is_rough: estimates.get(ROUGH) == [1.0],
+            },
         })
     }
 }

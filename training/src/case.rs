@@ -31,8 +31,9 @@ pub fn describe<S: Simd>(simd: S, mesh_weights: &[f32], cloud_weights: &[f32]) -
     for point in &mut shape.points {
         *point = (*point + random.vector() * 0.15).map(|x| (x * 1e3).round() / 1e3);
     }
-    let as_mesh = mesh::run(simd, &shape, mesh_weights).1;
-    let as_cloud = cloud::run(simd, &shape.points, &cloud::nearest(&shape.points), cloud_weights).1;
+    let as_mesh = mesh::run(simd, &shape, false, mesh_weights).1;
+    let as_cloud =
+        cloud::run(simd, &shape.points, &cloud::nearest(&shape.points), None, cloud_weights).1;
     let mut text = "# Written by training/: each point, where it goes in a mesh and in a cloud; then the faces.\n".to_owned();
     for (index, point) in shape.points.iter().enumerate() {
         let in_mesh = as_mesh[as_mesh.len() - 1].moves[index];

@@ -11,11 +11,12 @@ mod tests;
 
 use examples::{
     Example,
-    cloud::{CloudExample, WithWalls},
-    mesh::MeshExample,
+    cloud::CloudExample,
+    cloud_mixes::{HeavyExample, WithWalls},
+    mesh::{FrameExample, MeshExample},
 };
 use fearless_simd::{Level, Simd, dispatch};
-use learned_network::weights::{SHAPES, decode};
+use learned_network::weights::{LAYER_SIZE, SHAPES, decode};
 use random::Random;
 use shapes::Library;
 use std::{
@@ -31,7 +32,7 @@ type Vector = nalgebra::Vector3<f64>;
 type Outcome = Result<(), Box<dyn Error + Send + Sync>>;
 
 const USAGE: &str =
-    "usage: planish-training mesh|cloud|walls SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
+    "usage: planish-training mesh|frame|cloud|walls|heavy SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
        planish-training case MESH_WEIGHTS CLOUD_WEIGHTS OUT";
 /// The steps between lines of the log, and between saves.
 const REPORT: usize = 1000;
@@ -58,6 +59,22 @@ fn first_weights<E: Example>(random: &mut Random) -> Vec<f32> {
     weights
 }
 
+/// Adds layers up to `layers`: copies of the last ones, which at first change next to nothing.
+fn deepen(weights: &mut Vec<f32>, layers: usize) {
+    let missing = (layers * LAYER_SIZE).saturating_sub(weights.len());
+    weights.extend_from_within(weights.len().saturating_sub(missing)..);
+    for mut rest in weights.rchunks_mut(LAYER_SIZE).take(missing / LAYER_SIZE) {
+        // For each matrix, the columns that change the state or make a move.
+        let muted = [0..0, 0..0, 0..0, 0..0, 2..8, 0..0, 0..usize::MAX, 0..2];
+        for ((rows, columns), muted) in SHAPES.into_iter().zip(muted) {
+            let matrix;
+            (matrix, rest) = rest.split_at_mut(rows * columns);
+            let each = matrix.iter_mut().enumerate();
+            each.filter(|(at, _)| muted.contains(&(at % columns))).for_each(|(_, w)| *w *= 0.1);
+        }
+    }
+}
+
 /// Gives `save` a running average of the weights, which does better than the latest.
 fn train<E: Example, S: Simd>(
     simd: S,
@@ -67,6 +84,7 @@ fn train<E: Example, S: Simd>(
 ) -> Outcome {
     let (mut random, began) = (Random::new(plan.seed), Instant::now());
     let mut weights = plan.start.unwrap_or_else(|| first_weights::<E>(&mut random));
+    deepen(&mut weights, E::LAYERS);
     let mut optimiser = soap::Soap::new((0..E::LAYERS).flat_map(|_| SHAPES));
     let (mut average, mut usual_size, mut losses) = (weights.clone(), 1.0, BTreeMap::new());
     // A patch is too small to share among threads, so each has a pool of one.
@@ -144,16 +162,12 @@ fn main() -> Outcome {
         let bytes: Vec<u8> = weights.iter().flat_map(|weight| weight.to_le_bytes()).collect();
         Ok(fs::write(out, bytes)?)
     };
-    match kind.as_str() {
-        "mesh" => {
-            dispatch!(Level::new(), simd => train::<MeshExample, _>(simd, library, plan, save))
-        }
-        "cloud" => {
-            dispatch!(Level::new(), simd => train::<CloudExample, _>(simd, library, plan, save))
-        }
-        "walls" => {
-            dispatch!(Level::new(), simd => train::<WithWalls, _>(simd, library, plan, save))
-        }
+    dispatch!(Level::new(), simd => match kind.as_str() {
+        "mesh" => train::<MeshExample, _>(simd, library, plan, save),
+        "frame" => train::<FrameExample, _>(simd, library, plan, save),
+        "cloud" => train::<CloudExample, _>(simd, library, plan, save),
+        "walls" => train::<WithWalls, _>(simd, library, plan, save),
+        "heavy" => train::<HeavyExample, _>(simd, library, plan, save),
         _ => Err(USAGE.into()),
-    }
+    })
 }

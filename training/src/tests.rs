@@ -42,3 +42,8 @@ fn the_cloud_gradient_matches_differences() {
         |seed| dispatch!(Level::new(), simd => check_gradient::<CloudExample, _>(simd, seed)),
     );
 }
+
+#[test]
+fn the_gradient_on_rays_matches_differences() {
+    dispatch!(Level::new(), simd => check_gradient::<FrameExample, _>(simd, 0));
+}

@@ -20,6 +20,7 @@ use std::{
     path::Path,
     sync::Once,
 };
+use twox_hash::XxHash3_128;
 
 /// The most that a chunk may grow on decompression.
 const GREATEST_RATIO: usize = 20_000;
@@ -31,6 +32,13 @@ pub(super) struct Codec {
     /// Early files are one chunk, with no table.
     chunked: bool,
     record_size: usize,
+}
+
+/// A chunk as it was read. Records that come out the same need not be compressed again.
+pub(super) struct Packed {
+    /// Of the records.
+    digest: u128,
+    bytes: Vec<u8>,
 }
 
 fn failure(error: impl std::fmt::Display) -> Error {
@@ -140,16 +148,28 @@ impl Codec {
         Ok(chunks)
     }
 
-    /// Hands the records to `take`, a chunk at a time.
+    /// Whether [`write`](Self::write) makes chunks of this kind.
+    pub fn is_usual(&self, format: u8) -> bool {
+        let standard = Self::new(format, 0).map_or(0, |bare| bare.record_size);
+        Self::new(format, self.record_size.saturating_sub(standard)).is_ok_and(|usual| {
+            self.chunked
+                && self.vlr.items() == usual.vlr.items()
+                && self.chunk_size() == usual.chunk_size()
+        })
+    }
+
+    /// Hands the records to `take`, a chunk at a time, and adds the chunks to `kept`.
     pub fn read(
         &self,
         source: &mut Source<'_>,
         (path, cx): (&Path, &Context),
         count: usize,
+        mut kept: Option<&mut Vec<Packed>>,
         mut take: impl FnMut(&[u8], u64) -> Result<()>,
     ) -> Result<()> {
-        let mut hand_over = |plain: Vec<(u64, Option<Vec<u8>>)>| {
-            plain.into_iter().try_for_each(|(start, bytes)| {
+        let mut hand_over = |plain: Vec<(u64, Option<Vec<u8>>, Packed)>| {
+            plain.into_iter().try_for_each(|(start, bytes, packed)| {
+                kept.iter_mut().zip([packed]).for_each(|(kept, packed)| kept.push(packed));
                 let damaged =
                     || Place::Byte(start).fault("the compressed points are damaged or cut short");
                 take(&bytes.ok_or_else(damaged)?, start)
@@ -171,13 +191,17 @@ impl Codec {
                     source.take(size, "the compressed points")?.to_vec(),
                 ));
             }
-            let expand = |(start, points, bytes): &(u64, usize, Vec<u8>)| {
-                (*start, guarded(|| self.expand(bytes, *points, cx)))
+            let expand = |(start, points, bytes): (u64, usize, Vec<u8>)| {
+                let plain = guarded(|| self.expand(&bytes, points, cx));
+                let digest = plain.as_deref().map_or(0, XxHash3_128::oneshot);
+                (start, plain, Packed { digest, bytes })
             };
             // This thread hands over the batch before, and then helps.
             let before = std::mem::take(&mut ready);
             rayon::in_place_scope(|scope| {
-                scope.spawn(|_| ready = packed.par_iter().with_max_len(1).map(expand).collect());
+                scope.spawn(|_| {
+                    ready = packed.into_par_iter().with_max_len(1).map(expand).collect()
+                });
                 hand_over(before)
             })?;
             cx.check()?;
@@ -213,8 +237,8 @@ impl Codec {
     /// The compressed points for byte `start` of a file, in pieces. `encode` makes the records.
     pub fn write(
         &self,
-        start: usize,
-        count: usize,
+        (start, count): (usize, usize),
+        earlier: &[Packed],
         cx: &Context,
         encode: impl Fn(Range<usize>, &mut Vec<u8>) + Sync,
     ) -> Result<Vec<Vec<u8>>> {
@@ -223,7 +247,11 @@ impl Codec {
             cx.check()?;
             let mut plain = Vec::new();
             encode(chunk * step..count.min((chunk + 1) * step), &mut plain);
-            self.compress(&plain)
+            match earlier.get(chunk).filter(|packed| packed.digest == XxHash3_128::oneshot(&plain))
+            {
+                Some(packed) => Ok(packed.bytes.clone()),
+                None => self.compress(&plain),
+            }
         };
         let mut pieces = (0..count.div_ceil(step))
             .into_par_iter()

@@ -2,7 +2,7 @@
 
 use super::{
     Layout,
-    chunks::Codec,
+    chunks::{Codec, Packed},
     dimensions::{self, Dimension},
     grid::Grid,
     header::{LASZIP, Record, WAVEFORMS, at},
@@ -49,6 +49,7 @@ impl Envelope {
             layout.records.retain(|record| !record.is_index());
             layout.trailing.retain(|record| !record.is_index());
         }
+        layout.chunks.take_if(|(records, _)| *records != (format, size));
         let (header, mut front) = (&mut layout.header, Vec::new());
         layout.records.iter().for_each(|record| record.write::<u16>(&mut front));
         front.extend(&layout.padding);
@@ -58,6 +59,11 @@ impl Envelope {
         header.set(at::POINT_SIZE, record_size);
         header.set(at::TRAILING_COUNT, layout.trailing.len() as u32);
         Ok(Self { layout, grids, front, codec })
+    }
+
+    /// The chunks of the file that was read, if their records are laid out as these are.
+    pub fn earlier_chunks(&self) -> &[Packed] {
+        self.layout.chunks.as_ref().map_or(&[], |(_, chunks)| chunks)
     }
 
     /// Where the points start.

@@ -53,7 +53,7 @@ pub(crate) fn read_parts(input: &mut Input<'_>, size: usize, sink: &mut Sink<'_>
         )
     };
     match &file.codec {
-        Some(codec) => codec.read(source, origin, count, take)?,
+        Some(codec) => codec.read(source, origin, count, None, take)?,
         None => {
             let step = size.min((1 << 20) / file.size);
             for first in (0..count.max(1)).step_by(step) {

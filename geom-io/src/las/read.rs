@@ -33,7 +33,10 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
             // Few points pack into less than a byte, so a false count reserves little.
             table.reserve(source.room_for(count, 1));
             let take = |bytes: &[u8], start| file.decode(&mut table, bytes, start);
-            codec.read(source, (input.path, input.cx), count, take)?;
+            let (format, mut chunks) = (header.point_format(), Vec::new());
+            let kept = codec.is_usual(format).then_some(&mut chunks);
+            codec.read(source, (input.path, input.cx), count, kept, take)?;
+            file.layout.chunks = Some(((format, file.size), chunks.into()));
         }
         None => table.read_spans(source, count, file.size, &file.spans)?,
     }
@@ -92,7 +95,8 @@ impl Opened {
                 .fault("the record that describes the compression is missing or damaged"));
         }
         let spans = all.iter().map(|own| (own.start, 1)).collect();
-        let layout = Layout { header, records, padding, trailing: Vec::new(), extras };
+        let layout =
+            Layout { header, records, padding, trailing: Vec::new(), extras, chunks: None };
         Ok(Self {
             layout,
             codec: codec.filter(|_| is_compressed),

@@ -38,7 +38,7 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
         let pieces = envelope
             .codec
             .as_ref()
-            .map(|codec| codec.write(start, count, output.cx, encode))
+            .map(|codec| codec.write((start, count), envelope.earlier_chunks(), output.cx, encode))
             .transpose()?;
         let length =
             pieces.as_ref().map_or(count * points.size, |pieces| pieces.iter().map(Vec::len).sum());
@@ -116,6 +116,7 @@ pub(super) fn prepare(
         padding: Vec::new(),
         trailing: Vec::new(),
         extras: Vec::new(),
+        chunks: None,
     };
     let mut layout = output.records.layout::<Layout>().map_or_else(fresh, Layout::clone);
     output.warn_of_losses(|own| is_on_vertices(own) && own.width().is_some());

@@ -3,6 +3,7 @@
 //! The points of a tile share one list of candidates, which a sorting network ranks for all of them.
 
 mod search;
+mod single;
 mod sorting;
 
 use crate::{
@@ -10,7 +11,7 @@ use crate::{
     simd::{self, *},
 };
 use rayon::prelude::*;
-use search::Search;
+use search::{Search, Wanted};
 use std::sync::Arc;
 
 /// Runs of [`TILE`] points in one piece of parallel work. A fixed size keeps results the same.
@@ -67,6 +68,25 @@ impl Tiles {
         out: &mut [T],
         fill: impl Fn(usize, &[u32], &mut [T]) + Sync,
     ) {
+        self.fill_rows((count, Wanted::Indices), out, fill);
+    }
+
+    /// As [`fill_nearest`](Self::fill_nearest), with all points named by their [`ranks`](Self::ranks).
+    pub fn fill_nearest_ranks<T: Send>(
+        &self,
+        count: usize,
+        out: &mut [T],
+        fill: impl Fn(usize, &[u32], &mut [T]) + Sync,
+    ) {
+        self.fill_rows((count, Wanted::Ranks), out, fill);
+    }
+
+    fn fill_rows<T: Send>(
+        &self,
+        (count, wanted): (usize, Wanted),
+        out: &mut [T],
+        fill: impl Fn(usize, &[u32], &mut [T]) + Sync,
+    ) {
         let width = out.len().checked_div(self.len()).unwrap_or(0);
         if width == 0 {
             return;
@@ -77,7 +97,7 @@ impl Tiles {
             let mut rows = out.chunks_exact_mut(width);
             let first = batch * BATCH * TILE;
             let ranks: Vec<u32> = (first as u32..).take(rows.len()).collect();
-            self.search_batch(level, (count, false), &ranks, &mut |index, nearest| {
+            self.search_batch(level, (count, wanted), &ranks, &mut |index, nearest, _| {
                 rows.next().into_iter().for_each(|row| fill(index, nearest, row));
             });
         });
@@ -92,8 +112,23 @@ impl Tiles {
         let batches = all.par_chunks_mut(BATCH * TILE * count.max(1));
         batches.zip(ranks.par_chunks(BATCH * TILE)).with_max_len(1).for_each(|(out, ranks)| {
             let mut rows = out.chunks_exact_mut(count);
-            self.search_batch(level, (count, true), ranks, &mut |_, nearest| {
+            self.search_batch(level, (count, Wanted::Ranks), ranks, &mut |_, nearest, _| {
                 rows.next().into_iter().for_each(|row| row.copy_from_slice(nearest));
+            });
+        });
+        all
+    }
+
+    /// The squared distance from each point to its `count`-th nearest, by rank, to about one part in
+    /// 100,000.
+    pub(crate) fn nearest_reaches(&self, count: usize) -> Vec<f64> {
+        let (level, count) = (simd::level(), count.min(self.len()).max(1));
+        let mut all = vec![0.0; self.len()];
+        all.par_chunks_mut(BATCH * TILE).with_max_len(1).enumerate().for_each(|(batch, out)| {
+            let first = batch * BATCH * TILE;
+            let ranks: Vec<u32> = (first as u32..).take(out.len()).collect();
+            self.search_batch(level, (count, Wanted::Reach), &ranks, &mut |rank, _, square| {
+                out[rank - first] = square;
             });
         });
         all
@@ -102,12 +137,12 @@ impl Tiles {
     fn search_batch(
         &self,
         level: Level,
-        (count, by_rank): (usize, bool),
+        (count, wanted): (usize, Wanted),
         ranks: &[u32],
-        visit: &mut dyn FnMut(usize, &[u32]),
+        visit: &mut dyn FnMut(usize, &[u32], f64),
     ) {
         dispatch!(level, simd => {
-            let mut search = Search::new(simd, self, count, by_rank);
+            let mut search = Search::new(simd, self, count, wanted);
             for of_tile in ranks.chunk_by(|&a, &b| self.tile_of(a) == self.tile_of(b)) {
                 for ranks in of_tile.chunks(TILE) {
                     search.run(ranks, visit);

@@ -12,12 +12,23 @@ const MOST_CANDIDATES: usize = 1 << 16;
 /// A key's value at the end of the reach.
 const WHOLE_REACH: f32 = u32::MAX as f32;
 
+/// What a search gives for each point.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wanted {
+    /// Its neighbours, by their indices or by their ranks.
+    Indices,
+    Ranks,
+    /// Only the distance to the last.
+    Reach,
+}
+
 pub(super) struct Search<'a, S: Simd> {
     simd: S,
     tiles: &'a Tiles,
     count: usize,
     /// Whether points are named by their ranks, and not by their indices.
     by_rank: bool,
+    with_rows: bool,
     origin: Point,
     /// The candidates are all points within this of the tile's box. It is the unit of the `f32`s.
     reach: f64,
@@ -39,13 +50,14 @@ pub(super) struct Search<'a, S: Simd> {
 impl<'a, S: Simd> Search<'a, S> {
     /// `count` is at least 1, and no more than there are points.
     #[inline(always)]
-    pub(super) fn new(simd: S, tiles: &'a Tiles, count: usize, by_rank: bool) -> Self {
+    pub(super) fn new(simd: S, tiles: &'a Tiles, count: usize, wanted: Wanted) -> Self {
         let keys = vec![S::u32s::splat(simd, 0); count.next_power_of_two().max(RUN) + 1];
         Self {
             simd,
             tiles,
             count,
-            by_rank,
+            by_rank: wanted != Wanted::Indices,
+            with_rows: wanted != Wanted::Reach,
             origin: Point::zeros(),
             reach: 0.0,
             rounding: 0.0,
@@ -60,9 +72,9 @@ impl<'a, S: Simd> Search<'a, S> {
         }
     }
 
-    /// Hands `visit` the name and the row of each of at most [`TILE`] points of one tile.
+    /// Hands `visit` the name, the row and the squared reach of each of at most [`TILE`] points of one tile.
     #[inline(always)]
-    pub(super) fn run(&mut self, ranks: &[u32], visit: &mut dyn FnMut(usize, &[u32])) {
+    pub(super) fn run(&mut self, ranks: &[u32], visit: &mut dyn FnMut(usize, &[u32], f64)) {
         let tile = self.tiles.tile_of(ranks[0]);
         let mut pending = u16::MAX >> (TILE - ranks.len());
         while pending != 0 {
@@ -81,22 +93,22 @@ impl<'a, S: Simd> Search<'a, S> {
             }
         }
         self.guess = self.squared_radii[..ranks.len()].iter().sum::<f64>() / ranks.len() as f64;
-        for (&rank, row) in ranks.iter().zip(self.rows.chunks_exact_mut(self.count)) {
+        let found = self.rows.chunks_exact_mut(self.count).zip(self.squared_radii);
+        for (&rank, (row, square)) in ranks.iter().zip(found) {
             let name = if self.by_rank { rank } else { self.tiles.order()[rank as usize] };
-            if row[0] != name {
+            if self.with_rows && row[0] != name {
                 let own = row.iter().position(|&other| other == name).unwrap_or(row.len() - 1);
                 row[..=own].rotate_right(1);
                 row[0] = name;
             }
-            visit(name as usize, row);
+            visit(name as usize, row, square);
         }
     }
 
     fn search_alone(&mut self, lane: usize, rank: u32) {
         let nearest = self.tiles.nearest(self.tiles.points[rank as usize], self.count);
         for (name, neighbor) in self.rows[lane * self.count..].iter_mut().zip(&nearest) {
-            let index = neighbor.index;
-            *name = if self.by_rank { self.tiles.ranks[index as usize] } else { index };
+            *name = if self.by_rank { neighbor.rank } else { neighbor.index };
         }
         self.guess = nearest.last().map_or(0.0, |neighbor| neighbor.distance_squared);
         self.squared_radii[lane] = self.guess;
@@ -186,7 +198,9 @@ impl<'a, S: Simd> Search<'a, S> {
             [at[0][lane - first], at[1][lane - first], at[2][lane - first]] =
                 self.local(&self.tiles.points[ranks[lane] as usize]);
         }
-        let (count, low_bits) = (self.count, self.names.len().next_power_of_two() as u32 - 1);
+        let count = self.count;
+        let low_bits =
+            if self.with_rows { self.names.len().next_power_of_two() as u32 - 1 } else { 0 };
         self.sort_keys(at, low_bits);
 
         let doubt = (self.rounding * WHOLE_REACH) as u32 + 2 * low_bits;
@@ -201,6 +215,12 @@ impl<'a, S: Simd> Search<'a, S> {
             if last > (0.998 * WHOLE_REACH) as u32 {
                 continue;
             }
+            self.squared_radii[lane] = f64::from(last as f32 / WHOLE_REACH) * self.reach.powi(2);
+            if !self.with_rows {
+                // A short distance has too few digits.
+                done |= u16::from(last as f32 > 1e4 * self.rounding * WHOLE_REACH) << lane;
+                continue;
+            }
             for (name, keys) in self.rows[lane * count..][..count].iter_mut().zip(&self.best) {
                 *name = self.names[(keys[own] & low_bits) as usize];
             }
@@ -209,7 +229,6 @@ impl<'a, S: Simd> Search<'a, S> {
                 let bound = is_last_tied.then_some((last + 2 * doubt) as f32 / WHOLE_REACH);
                 self.settle_ties(lane, ranks[lane], bound);
             }
-            self.squared_radii[lane] = f64::from(last as f32 / WHOLE_REACH) * self.reach.powi(2);
             done |= 1 << lane;
         }
         done
@@ -233,7 +252,7 @@ impl<'a, S: Simd> Search<'a, S> {
                 // Between 1 and 2, the fraction's bits are the squared distance in fixed point.
                 let [x, y, z] = offset::<S>(simd, [x, y, z], at);
                 let raised = z.mul_add(z, y.mul_add(y, x.mul_add(x, 1.0))).min(1.9995);
-                *key = (raised.to_bits() << 9u32) & !low_bits | candidate;
+                *key = (raised.to_bits() << 9u32) & !low_bits | candidate & low_bits;
             }
             keys[count..].fill(none);
             sorting::sort::<S>(keys);

@@ -1,10 +1,14 @@
 //! The loop over all pairs of points within a radius.
 
 mod find;
+mod mutual;
+mod reduce;
 mod round;
 
+pub use reduce::PairReducer;
+
 use crate::{
-    Field, PairKernel, TILE, Tiles,
+    Block, Field, PairKernel, TILE, Tiles,
     simd::{self, *},
     thinning::Thinned,
     tiles::lanes,
@@ -204,31 +208,43 @@ impl Pairs {
     where
         K: PairKernel<OWN, OTHER, SUMS>,
     {
+        let level = simd::level();
+        self.in_batches((own, other), sums, cx, |first, lists, other, sums| {
+            dispatch!(level, simd => {
+                let mut round = Round::new(simd, self, other);
+                for (tile, sums) in (first..).zip(sums) {
+                    if wanted(tile) {
+                        let (entries, own) = (lists.get(tile - first), &own.blocks()[tile]);
+                        round.sum_tile(kernel, tile, entries, own, sums);
+                    }
+                }
+            });
+        })
+    }
+
+    /// Gives `work` the first tile of each batch, its lists, the sources' rows and its part of `out`.
+    fn in_batches<const OWN: usize, const OTHER: usize, const OUT: usize>(
+        &self,
+        (own, other): (&Field<OWN>, &Field<OTHER>),
+        out: &mut Field<OUT>,
+        cx: &Context,
+        work: impl Fn(usize, &Lists, &[Block<OTHER>], &mut [Block<OUT>]) + Sync,
+    ) -> Result<()> {
         let count = self.tiles.tile_count();
-        if [own.blocks().len(), other.blocks().len(), sums.blocks().len()] != [count; 3] {
+        if [own.blocks().len(), other.blocks().len(), out.blocks().len()] != [count; 3] {
             return Err(Error::Data("a field was made for other tiles than the pairs'".into()));
         }
-        let other = self.at_sources(other);
-        let (level, other) = (simd::level(), other.blocks());
+        let (level, other) = (simd::level(), self.at_sources(other));
         // Left to itself, rayon hands out long stretches, and a thread waits at the end of each pass.
-        sums.blocks_mut().par_chunks_mut(BATCH).with_max_len(1).enumerate().try_for_each(
-            |(batch, sums)| {
-                let first = batch * BATCH;
-                let lists = self.lists.get(batch).map_or_else(
-                    || Cow::Owned(self.find(level, first..first + sums.len())),
-                    Cow::Borrowed,
-                );
-                dispatch!(level, simd => {
-                    let mut round = Round::new(simd, self, other);
-                    for (tile, sums) in (first..).zip(sums) {
-                        if wanted(tile) {
-                            let (entries, own) = (lists.get(tile - first), &own.blocks()[tile]);
-                            round.sum_tile(kernel, tile, entries, own, sums);
-                        }
-                    }
-                });
-                cx.check()
-            },
-        )
+        let batches = out.blocks_mut().par_chunks_mut(BATCH).with_max_len(1);
+        batches.enumerate().try_for_each(|(batch, out)| {
+            let first = batch * BATCH;
+            let lists = self.lists.get(batch).map_or_else(
+                || Cow::Owned(self.find(level, first..first + out.len())),
+                Cow::Borrowed,
+            );
+            work(first, &lists, other.blocks(), out);
+            cx.check()
+        })
     }
 }

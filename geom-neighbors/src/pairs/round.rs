@@ -4,7 +4,7 @@
 //! kernel then gets three short loops over them. In one loop, each pair would be a chain from
 //! distance through exponential to sum, too long for the processor to overlap with the next.
 
-use super::{Entry, Pairs, find::load};
+use super::{Entry, PairReducer, Pairs, find::load};
 use crate::{Block, Pair, PairKernel, TILE, simd::*};
 
 /// The source tiles in a round.
@@ -90,6 +90,31 @@ impl<'a, S: Simd, const OTHER: usize> Round<'a, S, OTHER> {
             let mut sums = load(simd, out, first);
             kernel.finish(simd, &load(simd, own, first), &mut sums);
             store::<S, SUMS>(&sums, out, first);
+        }
+    }
+
+    /// `terms` is working room.
+    #[inline(always)]
+    pub(super) fn reduce_tile<const OWN: usize, const TERMS: usize, const OUT: usize>(
+        &mut self,
+        reducer: &impl PairReducer<OWN, OTHER, TERMS, OUT>,
+        (tile, entries, own): (usize, &[Entry], &Block<OWN>),
+        terms: &mut Vec<[S::f32s; TERMS]>,
+        out: &mut Block<OUT>,
+    ) {
+        let (simd, positions) = (self.simd, self.pairs.own_positions(tile));
+        for first in (0..self.pairs.tiles.members(tile).len()).step_by(S::f32s::LEN) {
+            let (at, own, mut len) = (load(simd, &positions, first), load(simd, own, first), 0);
+            for entries in entries.chunks(SOURCES) {
+                self.fetch(tile, entries);
+                let count = self.list(entries, first);
+                terms.resize(terms.len().max(len + count), [at[0]; TERMS]);
+                for (kept, &slot) in terms[len..].iter_mut().zip(&self.listed[..count]) {
+                    *kept = reducer.terms(&self.pair(slot, at), &own, &self.row(slot));
+                }
+                len += count;
+            }
+            store::<S, OUT>(&reducer.reduce(simd, &terms[..len]), out, first);
         }
     }
 

@@ -1,7 +1,7 @@
 //! What `denoise` tells its caller.
 
 use filter_learned::Report;
-use geom_core::{Context, Finding, Kind, Surface};
+use geom_core::{Context, Finding, Kind, Result, Surface};
 use scan_noise::Scan;
 
 /// In point spacings. No scanner is this exact.
@@ -25,11 +25,16 @@ pub(super) fn tell_filtered_noise(surface: &Surface, reports: &[Report], cx: &Co
     tell_noise(surface, noise, &format!(" ({relative:.2} of the {unit})"), cx);
 }
 
-pub(super) fn tell_left_alone(scan: &Scan, before: &Surface, after: &Surface, cx: &Context) {
+pub(super) fn tell_left_alone(
+    scan: &Scan,
+    before: &Surface,
+    after: &Surface,
+    cx: &Context,
+) -> Result<()> {
     let is_own = before.is_own();
     let stayed =
         |point: usize| before.positions()[point] == after.positions()[point] && is_own(point);
-    let strays = scan.far_strays().iter().filter(|&&point| stayed(point as usize)).count();
+    let strays = scan_noise::far_strays(before, stayed)?.len();
     cx.left_alone(strays, "far from any surface (`planish outliers` removes such strays)");
     if scan.limits_moves() {
         let returns = scan_noise::early_returns(before).into_iter().flatten().enumerate();
@@ -38,4 +43,5 @@ pub(super) fn tell_left_alone(scan: &Scan, before: &Surface, after: &Surface, cx
         cx.left_alone(early, "not the last return of their pulse");
         cx.left_alone(all.saturating_sub(early + strays), "on no surface that the noise explains");
     }
+    Ok(())
 }

@@ -18,6 +18,9 @@ use position_update::Sound;
 use scan_noise::{Layer, Scan};
 use serde::{Deserialize, Serialize};
 
+/// In pixels. A meshed frame with more noise has terraces too wide for the network to see across.
+const MOST_NETWORK_NOISE: f64 = 0.8;
+
 /// Settings of [`Denoise`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
@@ -55,9 +58,8 @@ impl Default for DenoiseParams {
 #[derive(Clone, Debug)]
 pub struct Denoise {
     params: DenoiseParams,
-    filter: LearnedFilter,
+    learned: LearnedParams,
     blocks: BlockParams,
-    evening: Option<WithNormals<Evening>>,
 }
 
 impl Denoise {
@@ -71,13 +73,17 @@ impl Denoise {
         blocks.check()?;
         params.noise.map_or(Ok(()), |noise| noise.check_positive("noise"))?;
         params.viewpoint.map_or(Ok(()), |place| geom_core::check::finite("viewpoint", &place))?;
-        let evening = Some(WithNormals::temporary(Evening::new(Default::default())?));
-        let evening = evening.filter(|_| params.even);
-        Ok(Self { filter: LearnedFilter::new(learned)?, blocks, evening, params })
+        LearnedFilter::new(learned.clone())?;
+        Ok(Self { learned, blocks, params })
+    }
+
+    fn evening(&self) -> Option<WithNormals<Evening>> {
+        let evening = Evening::new(Default::default()).ok().filter(|_| self.params.even)?;
+        Some(WithNormals::temporary(evening))
     }
 
     fn run(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
-        let Some(evening) = &self.evening else { return self.remove_noise(surface, cx) };
+        let Some(evening) = self.evening() else { return self.remove_noise(surface, cx) };
         if surface.kind() == Kind::Mesh {
             cx.warn("only a cloud's points are spread evenly: a mesh's vertices do not slide");
             return self.remove_noise(surface, cx);
@@ -89,21 +95,23 @@ impl Denoise {
     fn remove_noise(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         match surface.kind() {
             Kind::Mesh => self.on_mesh(surface, cx),
-            Kind::Cloud if surface.estimates().is_some() => self.filter_within_noise(surface, cx),
+            Kind::Cloud if surface.estimates().is_some() => {
+                self.filter_within_noise(surface, None, cx)
+            }
             Kind::Cloud => match Frame::of(surface) {
                 Some(frame) => self.on_frame(frame, surface, cx),
-                None => self.filter_within_noise(surface, cx),
+                None => self.filter_within_noise(surface, None, cx),
             },
         }
     }
 
-    fn on_frame(&self, mut frame: Frame, cloud: &mut Surface, cx: &Context) -> Result<()> {
+    fn on_frame(&self, mut frame: Frame, surface: &mut Surface, cx: &Context) -> Result<()> {
         if let Some(noise) = self.params.noise {
-            frame = frame.with_noise(geom_neighbors::resolve(noise, &Samples::new(cloud)?)?)?;
+            frame = frame.with_noise(geom_neighbors::resolve(noise, &Samples::new(surface)?)?)?;
         }
         cx.found(Finding::Scan("depth frame"));
-        tell_noise(cloud, frame.noise(), " at the median depth", cx);
-        frame.denoise(cloud, self.params.strength, cx)
+        tell_noise(surface, frame.noise(), " at the median depth", cx);
+        frame.denoise(surface, self.params.strength, cx)
     }
 
     fn on_mesh(&self, mesh: &mut Surface, cx: &Context) -> Result<()> {
@@ -121,10 +129,16 @@ impl Denoise {
             cx.note(format!("nothing moved, since a design has no noise: it has {reason} (--noise overrides this)"));
             return cx.step(1, 1);
         }
+        let camera = filter_depth::camera_of(mesh);
+        if let Some(frame) = camera.and_then(|_| Frame::of(mesh))
+            && frame.noise() > MOST_NETWORK_NOISE * frame.spacing()
+        {
+            return self.on_frame(frame, mesh, cx);
+        }
         // A spike would sway its neighbours, so it lies flat while the filter runs.
         let spikes = scan_noise::spikes(mesh)?;
         let tips = place_vertices(mesh, &spikes)?;
-        self.filter_within_noise(mesh, cx)?;
+        self.filter_within_noise(mesh, camera, cx)?;
         cx.left_alone(spikes.len(), "at the tip of a long spike");
         place_vertices(mesh, &tips).map(drop)
     }
@@ -154,15 +168,22 @@ impl Denoise {
         Ok(LayerFlattening::new(with_normals, layer.noise, layer.spacing)?.with_share(strength))
     }
 
-    fn filter_within_noise(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+    /// `camera` is the viewpoint of a mesh that is a depth frame.
+    fn filter_within_noise(
+        &self,
+        surface: &mut Surface,
+        camera: Option<Point>,
+        cx: &Context,
+    ) -> Result<()> {
         let mut scan = Scan::of(surface, &cx.part(0.0, 0.05))?.for_share(self.params.strength);
         if let Some(noise) = self.params.noise {
             scan = scan.with_noise(geom_neighbors::resolve(noise, &Samples::new(surface)?)?)?;
         }
         let (before, mut reports) = (surface.clone(), Vec::new());
         let blocks = self.blocks_for(surface, cx);
-        let params = LearnedParams::default().with_strength(self.params.strength);
-        let filter = LearnedFilter::new(params.with_rough(scan.is_rough()))?;
+        let mut learned = self.learned.clone().with_rough(scan.is_rough());
+        learned.camera = camera.map(Into::into);
+        let filter = LearnedFilter::new(learned)?;
         Blocks::process(surface, &blocks, &cx.part(0.05, 1.0), |block, cx| {
             if let Some(layer) = scan.layer() {
                 return scan.confine(&self.flattening(layer)?, block, cx);
@@ -173,8 +194,11 @@ impl Denoise {
             filter.denoise(block, cx).map(|report| reports.push(report))
         })?;
 
-        let name = if surface.kind() == Kind::Mesh { "mesh" } else { scan.kind().name() };
-        cx.found(Finding::Scan(name));
+        cx.found(Finding::Scan(match surface.kind() {
+            Kind::Mesh if camera.is_some() => "depth frame",
+            Kind::Mesh => "mesh",
+            Kind::Cloud => scan.kind().name(),
+        }));
         if let Some(viewpoint) = scan.viewpoint() {
             cx.found(Finding::Viewpoint(viewpoint));
             surface.set_sensor(surface.sensor().moved_to(viewpoint))?;
@@ -193,8 +217,7 @@ impl Denoise {
         if scan.is_rough() && scan.layer().is_none() {
             cx.note("it is heavy or comes in waves, so relief as low goes with it");
         }
-        tell_left_alone(&scan, &before, surface, cx);
-        Ok(())
+        tell_left_alone(&scan, &before, surface, cx)
     }
 }
 
@@ -212,8 +235,9 @@ impl Stage for Denoise {
     /// A mesh is judged and mended as a whole; only its filter runs in blocks.
     fn reach(&self, kind: Kind) -> Option<Reach> {
         // The probes that tell the noise at a point lie within the filter's reach.
-        let reach = self.filter.reach(kind).filter(|_| kind == Kind::Cloud)?;
-        self.evening.as_ref().map_or(Some(reach), |even| Some(reach.then(even.reach(kind)?)))
+        let filter = LearnedFilter::new(self.learned.clone()).ok()?;
+        let reach = filter.reach(kind).filter(|_| kind == Kind::Cloud)?;
+        self.evening().map_or(Some(reach), |even| Some(reach.then(even.reach(kind)?)))
     }
 
     fn bytes_per_sample(&self, kind: Kind) -> usize {

@@ -2,7 +2,7 @@
 
 use super::{
     cases::{Loops, UNCUT, case, start_of},
-    grid::{Crossing, Grid, NODES, Node, node},
+    grid::{Crossing, Grid, Node, node, set_bits},
 };
 use geom_core::{Context, Normal, Point, Result};
 use nalgebra::Matrix3;
@@ -74,8 +74,11 @@ fn inside_corners(grid: &Grid, brick: usize, cell: Node) -> Option<u8> {
 
 fn cut_cells(grid: &Grid, brick: usize, noise: f64) -> Cells {
     let (mut found, mut crossings) = (Cells::default(), Vec::new());
-    for (index, cell) in (0..NODES).map(node).enumerate() {
-        let Some(inside @ 1..=254) = inside_corners(grid, brick, cell) else { continue };
+    let corners: [_; 8] = std::array::from_fn(|number| corner(number).map(|x| x as usize).into());
+    for (index, cell) in
+        set_bits(grid.signs(brick).changes(corners)).map(|index| (index, node(index)))
+    {
+        let Some(inside) = inside_corners(grid, brick, cell) else { continue };
         let doubled_beyond = |&(face, _): &(usize, Loops)| {
             let beyond = cell + Node::ith(face / 2, if face % 2 == 0 { -1 } else { 1 });
             let doubled =

@@ -12,6 +12,7 @@ use geom_core::{Context, Normal, Point, Result};
 use geom_neighbors::simd::{self, Simd, dispatch};
 use nalgebra::Vector3;
 use rayon::prelude::*;
+use std::collections::HashMap;
 
 /// The nodes along a brick's side.
 const SIDE: i32 = 8;
@@ -47,6 +48,37 @@ pub(super) struct Brick {
     pub(super) crossings: Vec<Crossing>,
 }
 
+/// For each z and y, a bit for each x.
+pub(super) struct Signs {
+    known: [[u16; SIDE as usize + 1]; SIDE as usize + 1],
+    inside: [[u16; SIDE as usize + 1]; SIDE as usize + 1],
+}
+
+impl Signs {
+    /// The brick's nodes, by their places in its list, for which the nodes at these steps all have a
+    /// value, and not all of one sign.
+    #[inline]
+    pub(super) fn changes<const N: usize>(&self, steps: [[usize; 3]; N]) -> [u8; NODES / 8] {
+        std::array::from_fn(|row| {
+            let (mut known, mut all, mut any) = (u16::MAX, u16::MAX, 0);
+            for [x, y, z] in steps {
+                let (y, z) = (row % SIDE as usize + y, row / SIDE as usize + z);
+                known &= self.known[z][y] >> x;
+                (all, any) = (all & self.inside[z][y] >> x, any | self.inside[z][y] >> x);
+            }
+            (known & any & !all) as u8
+        })
+    }
+}
+
+/// The places of the set bits.
+pub(super) fn set_bits(rows: [u8; NODES / 8]) -> impl Iterator<Item = usize> {
+    let rows = rows.into_iter().enumerate().filter(|&(_, bits)| bits != 0);
+    rows.flat_map(|(row, bits)| {
+        (0..8).filter(move |x| bits >> x & 1 == 1).map(move |x| 8 * row + x)
+    })
+}
+
 pub(super) struct Grid {
     pub(super) bricks: Vec<Brick>,
 }
@@ -65,15 +97,9 @@ impl Grid {
             backed: scale.backed[point],
             inward: scale.inwards[point],
         };
-        let reached = |point| bricks_reached(splat(point)).map(move |key| (key, point as u32));
-        let mut pairs: Vec<_> =
-            (0..input.points.len()).into_par_iter().flat_map_iter(reached).collect();
-        pairs.par_sort_unstable();
-        let groups: Vec<_> = pairs.chunk_by(|a, b| a.0 == b.0).collect();
-        let keys: Vec<_> = groups.iter().map(|group| group[0].0).collect();
-        let probe = |brick: usize| {
-            let splats = groups[brick].iter().map(|&(_, point)| splat(point as usize));
-            Probe::new(implicit, corner(keys[brick]), splats.collect())
+        let (keys, groups) = reaching(input.points.len(), splat);
+        let splats = |brick: usize| -> Vec<_> {
+            groups[brick].iter().map(|&point| splat(point as usize)).collect()
         };
         let level = simd::level();
         cx.step(1, 6)?;
@@ -84,8 +110,9 @@ impl Grid {
                 keys.binary_search(&key).map_or(u32::MAX, |index| index as u32)
             };
             let corner = corner(key);
-            let (mut probe, around) = (probe(index), std::array::from_fn(find));
-            let values = dispatch!(level, simd => probe.values(simd));
+            let (splats, around) = (splats(index), std::array::from_fn(find));
+            let values =
+                dispatch!(level, simd => Probe::new(simd, implicit, corner, &splats).values(simd));
             cx.check().map(|()| Brick { corner, values, around, crossings: Vec::new() })
         };
         let mut grid =
@@ -93,7 +120,7 @@ impl Grid {
         cx.step(4, 6)?;
         let crossings = |brick| {
             cx.check()?;
-            Ok(dispatch!(level, simd => grid.crossings(simd, brick, &probe)))
+            Ok(dispatch!(level, simd => grid.crossings(simd, brick, implicit, &splats)))
         };
         let crossings: Vec<_> =
             (0..keys.len()).into_par_iter().map(crossings).collect::<Result<_>>()?;
@@ -117,6 +144,29 @@ impl Grid {
         Some(self.bricks[holder].values[index]).filter(|value| !value.is_nan())
     }
 
+    /// The signs in a brick and on the nodes just past it.
+    pub(super) fn signs(&self, brick: usize) -> Signs {
+        let mut signs = Signs { known: [[0; _]; _], inside: [[0; _]; _] };
+        for (z, y) in (0..=SIDE).flat_map(|z| (0..=SIDE).map(move |y| (z, y))) {
+            let run = |x: i32, length: usize| {
+                let found = self.locate(brick, Node::new(x, y, z));
+                found.map_or(&[][..], |(holder, first)| {
+                    &self.bricks[holder].values[first..first + length]
+                })
+            };
+            let (mut known, mut inside) = (0, 0);
+            for (first, values) in [(0, run(0, SIDE as usize)), (SIDE, run(SIDE, 1))] {
+                for (x, &value) in (first..).zip(values) {
+                    known |= u16::from(!value.is_nan()) << x;
+                    inside |= u16::from(value < 0.0) << x;
+                }
+            }
+            (signs.known[z as usize][y as usize], signs.inside[z as usize][y as usize]) =
+                (known, inside);
+        }
+        signs
+    }
+
     pub(super) fn crossing(&self, brick: usize, node: Node, axis: usize) -> Option<&Crossing> {
         let (holder, index) = self.locate(brick, node)?;
         let crossings = &self.bricks[holder].crossings;
@@ -130,18 +180,20 @@ impl Grid {
         &self,
         simd: S,
         brick: usize,
-        new_probe: &impl Fn(usize) -> Probe,
+        implicit: Implicit,
+        splats: &impl Fn(usize) -> Vec<Splat>,
     ) -> Vec<Crossing> {
         // Many bricks hold no crossing.
         let mut probe = None;
         let (Brick { corner, values, .. }, mut found) = (&self.bricks[brick], Vec::new());
-        for (index, &near) in values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
-            for axis in 0..3 {
-                let far = self.value(brick, node(index) + Node::ith(axis, 1));
-                if let Some(far) = far.filter(|&far| (far < 0.0) != (near < 0.0)) {
-                    let start = corner + node(index).cast();
+        let signs = self.signs(brick);
+        let cut = [[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(|step| signs.changes([[0; 3], step]));
+        for index in set_bits(std::array::from_fn(|row| cut[0][row] | cut[1][row] | cut[2][row])) {
+            for axis in (0..3).filter(|&axis| cut[axis][index / 8] >> (index % 8) & 1 == 1) {
+                if let Some(far) = self.value(brick, node(index) + Node::ith(axis, 1)) {
+                    let (start, near) = (corner + node(index).cast(), values[index]);
                     let (point, normal, level) = probe
-                        .get_or_insert_with(|| new_probe(brick))
+                        .get_or_insert_with(|| Probe::new(simd, implicit, *corner, &splats(brick)))
                         .root(simd, start, axis, [near, far].map(f64::from));
                     found.push(Crossing {
                         node: index as u16,
@@ -159,6 +211,27 @@ impl Grid {
 
 fn corner(key: [i32; 3]) -> Point {
     Node::from(key).cast() * f64::from(SIDE)
+}
+
+/// The bricks that any splat reaches, in rising order, and for each those splats.
+fn reaching(count: usize, splat: impl Fn(usize) -> Splat + Sync) -> (Vec<[i32; 3]>, Vec<Vec<u32>>) {
+    /// Successive points lie close together, so these reach few bricks.
+    const RUN: usize = 2048;
+    let of_run = |first: usize| {
+        let mut groups = HashMap::<_, Vec<u32>>::new();
+        for point in first..count.min(first + RUN) {
+            bricks_reached(splat(point))
+                .for_each(|key| groups.entry(key).or_default().push(point as u32));
+        }
+        groups
+    };
+    let mut parts: Vec<_> = (0..count).into_par_iter().step_by(RUN).flat_map_iter(of_run).collect();
+    parts.par_sort_unstable_by_key(|(key, points)| (*key, points[0]));
+    parts.dedup_by(|(key, points), (kept, all)| {
+        all.extend(points.iter().filter(|_| key == kept));
+        key == kept
+    });
+    parts.into_iter().unzip()
 }
 
 fn bricks_reached(splat: Splat) -> impl Iterator<Item = [i32; 3]> {

@@ -15,9 +15,17 @@ pub(super) fn close(
     wanted: impl Fn(&[[u32; 3]]) -> bool + Sync,
 ) {
     let edge = |&(a, b): &(u32, u32)| (a.min(b), a.max(b));
-    let mut sides: Vec<_> =
-        triangles.par_iter().flat_map_iter(|&[a, b, c]| [(a, b), (b, c), (c, a)]).collect();
-    sides.par_sort_unstable_by_key(edge);
+    let sides = || triangles.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
+    // Off the rims, each neighbour ends one side from a vertex and starts one to it.
+    let mut unmatched = vec![0; vertices.len()];
+    for (from, to) in sides() {
+        unmatched[from as usize] ^= to;
+        unmatched[to as usize] ^= from;
+    }
+    let on_rims =
+        sides().filter(|&(a, b)| unmatched[a as usize] != 0 && unmatched[b as usize] != 0);
+    let mut sides: Vec<_> = on_rims.collect();
+    sides.sort_unstable_by_key(edge);
     let lone = sides.chunk_by(|a, b| edge(a) == edge(b)).filter(|sides| sides.len() == 1);
     let mut next: BTreeMap<u32, u32> = lone.map(|side| side[0]).collect();
     let on_rims = sides.iter().filter(|(a, b)| next.contains_key(a) && next.contains_key(b));

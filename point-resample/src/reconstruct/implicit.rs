@@ -27,17 +27,25 @@ impl Splat {
     }
 }
 
-/// A splat as seen from the place in question.
-pub(super) struct Term {
-    /// From the splat to the place.
-    offset: Point,
-    inward: Point,
-    normal: Normal,
-    /// The place's height above the splat's plane.
-    height: f64,
-    falloff: f64,
-    weight: f64,
-    backed: bool,
+/// The splats that reach the place in question.
+pub(super) trait Terms {
+    /// Their weighted mean. Round a sheet, each also counts by how well it agrees with that.
+    fn mean(&self, round: Option<(&Sheet, Widths)>) -> Option<Sheet>;
+
+    /// The plane of the heaviest that is backed.
+    fn heaviest(&self) -> Option<Sheet>;
+
+    /// Keeps those whose agreement with the sheet is below `most`.
+    fn keep_unlike(&mut self, sheet: &Sheet, widths: Widths, most: f64);
+
+    fn is_empty(&self) -> bool;
+}
+
+/// Of the paper's robust weights. That on heights is a share of a splat's reach.
+#[derive(Clone, Copy)]
+pub(super) struct Widths {
+    pub(super) height: f64,
+    pub(super) normal: f64,
 }
 
 /// A smooth piece of the surface near a place.
@@ -50,8 +58,8 @@ pub(super) struct Sheet {
     offset: Point,
     /// The weighted means of the terms' heights, normals and so on.
     inward: Point,
-    height: f64,
-    gradient: Normal,
+    pub(super) height: f64,
+    pub(super) gradient: Normal,
     falloff: f64,
 }
 
@@ -85,31 +93,9 @@ impl Implicit {
         1.0 - mean.norm_squared() < (3.0 * self.spread).clamp(0.005, 0.15)
     }
 
-    /// The sheet that bounds the solid at a place, if any splat reaches it. `terms` is scratch.
-    pub(super) fn at<'a>(
-        &self,
-        place: Point,
-        splats: impl Iterator<Item = &'a Splat>,
-        terms: &mut Vec<Term>,
-    ) -> Option<Sheet> {
-        terms.clear();
-        for splat @ &Splat { position, normal, falloff, backed, inward } in splats {
-            let offset = place - position;
-            let nearness = 1.0 - offset.norm_squared() * falloff;
-            if nearness > 0.0 {
-                let weight = nearness.powi(4) * splat.weight();
-                terms.push(Term {
-                    offset,
-                    inward,
-                    normal,
-                    height: offset.dot(&normal),
-                    falloff,
-                    weight,
-                    backed,
-                });
-            }
-        }
-        let plain = Sheet::mean(terms, |_| 1.0)?;
+    /// The sheet that bounds the solid at a place, if any splat reaches it.
+    pub(super) fn at(&self, terms: &mut impl Terms) -> Option<Sheet> {
+        let plain = terms.mean(None)?;
         if self.is_smooth(plain.gradient) {
             return Some(plain);
         }
@@ -127,28 +113,24 @@ impl Implicit {
         Some(self.intersect(first, second, self.take_sheet(terms)))
     }
 
-    /// The paper's robust weight, 1 for a term that agrees with the sheet.
-    fn agreement(&self, term: &Term, sheet: &Sheet, normal_width: f64) -> f64 {
-        let height_width = if self.sharp { (4.0 * self.noise).clamp(0.2, 0.5) } else { 0.5 };
-        let misfit = (term.height - sheet.height).powi(2) * term.falloff / height_width.powi(2)
-            + (term.normal - sheet.gradient).norm_squared() / normal_width.powi(2);
-        // Close to exp(-misfit), and much cheaper.
-        (1.0 - misfit / 8.0).max(0.0).powi(8)
+    fn widths(&self) -> Widths {
+        match self.sharp {
+            true => {
+                Widths { height: (4.0 * self.noise).clamp(0.2, 0.5), normal: NORMAL_WIDTH / 2.0 }
+            }
+            false => Widths { height: 0.5, normal: NORMAL_WIDTH },
+        }
     }
 
-    fn refit(&self, terms: &[Term], start: Sheet) -> Sheet {
-        let width = if self.sharp { NORMAL_WIDTH / 2.0 } else { NORMAL_WIDTH };
-        (0..REFITS - usize::from(self.sharp)).fold(start, |sheet, _| {
-            Sheet::mean(terms, |term| self.agreement(term, &sheet, width)).unwrap_or(sheet)
-        })
+    fn refit(&self, terms: &impl Terms, start: Sheet) -> Sheet {
+        (0..REFITS - usize::from(self.sharp))
+            .fold(start, |sheet, _| terms.mean(Some((&sheet, self.widths()))).unwrap_or(sheet))
     }
 
     /// Fits a sheet round the heaviest term, and takes out the terms that it explains.
-    fn take_sheet(&self, terms: &mut Vec<Term>) -> Option<Sheet> {
-        let heaviest =
-            terms.iter().filter(|term| term.backed).max_by(|a, b| a.weight.total_cmp(&b.weight))?;
-        let sheet = self.refit(terms, Sheet::mean(std::slice::from_ref(heaviest), |_| 1.0)?);
-        terms.retain(|term| self.agreement(term, &sheet, NORMAL_WIDTH / 2.0) < 0.15);
+    fn take_sheet(&self, terms: &mut impl Terms) -> Option<Sheet> {
+        let sheet = self.refit(terms, terms.heaviest()?);
+        terms.keep_unlike(&sheet, self.widths(), 0.15);
         Some(sheet)
     }
 
@@ -176,32 +158,14 @@ impl Implicit {
 }
 
 impl Sheet {
-    fn mean(terms: &[Term], factor: impl Fn(&Term) -> f64) -> Option<Self> {
-        let (mut total, mut height, mut falloff) = (0.0, 0.0, 0.0);
-        let (mut offset, mut inward, mut gradient) =
-            (Point::zeros(), Point::zeros(), Normal::zeros());
-        for term in terms {
-            let weight = term.weight * factor(term);
-            total += weight;
-            height += weight * term.height;
-            falloff += weight * term.falloff;
-            offset += weight * term.offset;
-            inward += weight * term.inward;
-            gradient += weight * term.normal;
-        }
-        let share = total.is_normal().then(|| total.recip())?;
-        let (offset, gradient, height) = (offset * share, gradient * share, height * share);
-        let normal = gradient.try_normalize(1e-9).unwrap_or(terms[0].normal);
+    /// From the means of the terms' heights and falloffs, normals, offsets and inward vectors.
+    #[inline(always)]
+    pub(super) fn new([height, falloff, u, v, w, x, y, z, p, q, r]: [f64; 11]) -> Self {
+        let (gradient, offset, inward) =
+            (Normal::new(u, v, w), Point::new(x, y, z), Point::new(p, q, r));
+        let normal = gradient.try_normalize(1e-9).unwrap_or(Normal::z());
         // A curved surface lies halfway between its chords and its tangent planes.
         let distance = (height + offset.dot(&gradient)) / 2.0;
-        Some(Self {
-            distance,
-            normal,
-            offset,
-            inward: inward * share,
-            height,
-            gradient,
-            falloff: falloff * share,
-        })
+        Self { distance, normal, offset, inward, height, gradient, falloff }
     }
 }

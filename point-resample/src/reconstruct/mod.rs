@@ -9,6 +9,7 @@ mod mend;
 mod normals;
 mod probe;
 mod scale;
+mod terms;
 mod trim;
 
 use crate::input::{Oriented, needs_cloud};
@@ -93,8 +94,7 @@ impl Stage for Reconstruction {
         mesh.vertices
             .par_iter_mut()
             .for_each(|vertex| *vertex = scale.origin + *vertex * scale.cell);
-        let nearest = |&vertex| input.tiles.nearest(vertex, 1).first().map_or(0, |near| near.index);
-        let nearest: Vec<u32> = mesh.vertices.par_iter().map(nearest).collect();
+        let nearest = input.tiles.nearest_to_each(&mesh.vertices);
         cx.step(9, 10)?;
         trim::trim(&mut mesh, (&input, &neighbors), &nearest, &scale, self.params.closed);
         drop(neighbors);

@@ -1,11 +1,12 @@
 //! The implicit surface within one brick.
 //!
-//! Most places see one smooth sheet, which is a plain weighted mean and is worked out in vectors of
-//! `f32`. The others go to [`Implicit::at`].
+//! Most places see one smooth sheet, which is a plain weighted mean and is worked out for a row
+//! of nodes at once. The others go to [`Implicit::at`].
 
 use super::{
     grid::{NODES, node},
-    implicit::{Implicit, Splat, Term},
+    implicit::{Implicit, Splat},
+    terms::{Packed, VectorTerms},
 };
 use geom_core::{Normal, Point};
 use geom_neighbors::simd::{fearless_simd::f32x8, *};
@@ -15,18 +16,17 @@ const ROW: usize = 8;
 
 type Lanes<S> = f32x8<S>;
 
-/// A splat's position about the brick's corner, its normal, its falloff and its weight.
+/// The channels of a [`Packed`] that a smooth sheet needs.
 const CHANNELS: usize = 8;
 
-pub(super) struct Probe {
+pub(super) struct Probe<S: Simd> {
     implicit: Implicit,
     corner: Point,
-    splats: Vec<Splat>,
-    /// The splats again, eight at a time. Spare lanes reach nowhere.
-    packed: Vec<[[f32; ROW]; CHANNELS]>,
-    /// The splats that reach a line along an axis.
+    /// The splats, about the corner. Spare lanes reach nowhere.
+    packed: Vec<Packed>,
+    /// The splats that reach a line along x.
     row: Vec<usize>,
-    terms: Vec<Term>,
+    terms: VectorTerms<S>,
 }
 
 /// The sums of the weights, and of the weighted heights, offsets and normals.
@@ -48,10 +48,10 @@ impl<S: Simd> Sums<S> {
     }
 }
 
-impl Probe {
-    pub(super) fn new(implicit: Implicit, corner: Point, splats: Vec<Splat>) -> Self {
+impl<S: Simd> Probe<S> {
+    pub(super) fn new(simd: S, implicit: Implicit, corner: Point, splats: &[Splat]) -> Self {
         let pack = |some: &[Splat]| {
-            let mut packed = [[0.0; ROW]; CHANNELS];
+            let mut packed = Packed::default();
             (packed[0], packed[1], packed[6]) = ([1e9; ROW], [1e9; ROW], [1.0; ROW]);
             for (lane, splat) in some.iter().enumerate() {
                 let (place, normal) = (splat.position - corner, splat.normal);
@@ -64,6 +64,10 @@ impl Probe {
                     normal.z,
                     splat.falloff,
                     splat.weight(),
+                    splat.inward.x,
+                    splat.inward.y,
+                    splat.inward.z,
+                    f64::from(splat.backed),
                 ];
                 packed
                     .iter_mut()
@@ -73,16 +77,16 @@ impl Probe {
             packed
         };
         let packed = splats.chunks(ROW).map(pack).collect();
-        Self { implicit, corner, splats, packed, row: Vec::new(), terms: Vec::new() }
+        Self { implicit, corner, packed, row: Vec::new(), terms: VectorTerms::new(simd) }
     }
 
     #[inline(always)]
-    fn select_row<S: Simd>(&mut self, simd: S, through: Point, axis: usize) {
-        let (u, v, local) = ((axis + 1) % 3, (axis + 2) % 3, (through - self.corner).cast::<f32>());
+    fn select_row(&mut self, simd: S, through: Point) {
+        let local = (through - self.corner).cast::<f32>();
         self.row.clear();
         for (first, packed) in (0..).step_by(ROW).zip(&self.packed) {
-            let du = Lanes::load_array(simd, packed[u]) - local[u];
-            let dv = Lanes::load_array(simd, packed[v]) - local[v];
+            let du = Lanes::load_array(simd, packed[1]) - local.y;
+            let dv = Lanes::load_array(simd, packed[2]) - local.z;
             let square = du.mul_add(du, dv * dv) * Lanes::load_array(simd, packed[6]);
             let mut reaching = square.simd_lt(1.0).to_bitmask();
             while reaching != 0 {
@@ -102,18 +106,19 @@ impl Probe {
             .then(|| ((height + offset.dot(&gradient)) / 2.0, gradient))
     }
 
+    #[inline(always)]
     fn in_full(&mut self, place: Point) -> Option<(f64, Normal)> {
-        let splats = self.row.iter().map(|&splat| &self.splats[splat]);
-        self.implicit.at(place, splats, &mut self.terms).map(|sheet| (sheet.distance, sheet.normal))
+        self.terms.set((place - self.corner).cast().into(), &self.packed);
+        self.implicit.at(&mut self.terms).map(|sheet| (sheet.distance, sheet.normal))
     }
 
     /// The signed distance at each node, or NaN where no splat reaches.
     #[inline(always)]
-    pub(super) fn values<S: Simd>(&mut self, simd: S) -> Vec<f32> {
+    pub(super) fn values(&mut self, simd: S) -> Vec<f32> {
         let mut values = vec![f32::NAN; NODES];
         for (first, values) in (0..).step_by(ROW).zip(values.chunks_exact_mut(ROW)) {
             let start = node(first).cast::<f64>();
-            self.select_row(simd, self.corner + start, 0);
+            self.select_row(simd, self.corner + start);
             let along = Lanes::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
             let place =
                 [along, Lanes::splat(simd, start.y as f32), Lanes::splat(simd, start.z as f32)];
@@ -130,7 +135,8 @@ impl Probe {
             {
                 let place = self.corner + start + Point::x() * lane as f64;
                 let sheet = self.smooth(std::array::from_fn(|sum| sums.0[sum][lane]));
-                *value = sheet.or_else(|| self.in_full(place)).map_or(f32::NAN, |own| own.0 as f32);
+                let sheet = if sheet.is_some() { sheet } else { self.in_full(place) };
+                *value = sheet.map_or(f32::NAN, |own| own.0 as f32);
             }
         }
         values
@@ -138,7 +144,7 @@ impl Probe {
 
     /// The signed distance at a place, and the normal.
     #[inline(always)]
-    fn at<S: Simd>(&mut self, simd: S, place: Point) -> Option<(f64, Normal)> {
+    fn at(&mut self, simd: S, place: Point) -> Option<(f64, Normal)> {
         let (local, zero) = ((place - self.corner).cast::<f32>(), Lanes::splat(simd, 0.0));
         let mut sums = Sums([zero; 8]);
         for packed in &self.packed {
@@ -155,13 +161,12 @@ impl Probe {
         if let Some((distance, gradient)) = self.smooth(totals) {
             return Some((distance, gradient.normalize()));
         }
-        self.select_row(simd, place, 0);
         self.in_full(place)
     }
 
     /// The zero between two nodes whose values differ in sign, and the tangent plane there.
     #[inline(always)]
-    pub(super) fn root<S: Simd>(
+    pub(super) fn root(
         &mut self,
         simd: S,
         start: Point,
@@ -188,7 +193,69 @@ impl Probe {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{
+        super::implicit::{Sheet, Terms, Widths},
+        *,
+    };
+
+    /// The plain twin of [`VectorTerms`]: each splat's weight, whether it is backed, and its values.
+    struct Plain(Vec<(f64, bool, [f64; 11])>);
+
+    impl Plain {
+        fn new(place: Point, splats: &[Splat]) -> Self {
+            let term = |splat: &Splat| {
+                let (to, n, inward) = (place - splat.position, splat.normal, splat.inward);
+                let nearness = 1.0 - to.norm_squared() * splat.falloff;
+                let values = [
+                    to.dot(&n),
+                    splat.falloff,
+                    n.x,
+                    n.y,
+                    n.z,
+                    to.x,
+                    to.y,
+                    to.z,
+                    inward.x,
+                    inward.y,
+                    inward.z,
+                ];
+                (nearness > 0.0).then(|| (nearness.powi(4) * splat.weight(), splat.backed, values))
+            };
+            Self(splats.iter().filter_map(term).collect())
+        }
+    }
+
+    fn agreement([height, falloff, u, v, w, ..]: [f64; 11], sheet: &Sheet, widths: Widths) -> f64 {
+        let misfit = (height - sheet.height).powi(2) * falloff / widths.height.powi(2)
+            + (Normal::new(u, v, w) - sheet.gradient).norm_squared() / widths.normal.powi(2);
+        (1.0 - misfit / 8.0).max(0.0).powi(8)
+    }
+
+    impl Terms for Plain {
+        fn mean(&self, round: Option<(&Sheet, Widths)>) -> Option<Sheet> {
+            let factor =
+                |values| round.map_or(1.0, |(sheet, widths)| agreement(values, sheet, widths));
+            let weights =
+                || self.0.iter().map(|&(weight, _, values)| (weight * factor(values), values));
+            let total: f64 = weights().map(|term| term.0).sum();
+            let mean =
+                |at: usize| weights().map(|(weight, values)| weight * values[at] / total).sum();
+            total.is_normal().then(|| Sheet::new(std::array::from_fn(mean)))
+        }
+
+        fn heaviest(&self) -> Option<Sheet> {
+            let backed = self.0.iter().filter(|term| term.1);
+            backed.max_by(|a, b| a.0.total_cmp(&b.0)).map(|term| Sheet::new(term.2))
+        }
+
+        fn keep_unlike(&mut self, sheet: &Sheet, widths: Widths, most: f64) {
+            self.0.retain(|term| agreement(term.2, sheet, widths) < most);
+        }
+
+        fn is_empty(&self) -> bool {
+            self.0.is_empty()
+        }
+    }
 
     #[test]
     fn the_vectors_give_what_the_plain_sums_do() {
@@ -202,14 +269,12 @@ mod tests {
         let (implicit, corner) =
             (Implicit { noise: 0.0, spread: 0.0, sharp: true }, Point::repeat(-0.4));
         for (name, level) in levels() {
-            let mut probe = Probe::new(implicit, corner, splats.clone());
-            for (index, value) in
-                dispatch!(level, simd => probe.values(simd)).into_iter().enumerate()
-            {
+            let values =
+                dispatch!(level, simd => Probe::new(simd, implicit, corner, &splats).values(simd));
+            for (index, value) in values.into_iter().enumerate() {
                 let place = corner + node(index).cast();
-                let plain =
-                    implicit.at(place, splats.iter(), &mut Vec::new()).map(|own| own.distance);
-                let single = dispatch!(level, simd => probe.at(simd, place)).map(|own| own.0);
+                let plain = implicit.at(&mut Plain::new(place, &splats)).map(|own| own.distance);
+                let single = dispatch!(level, simd => Probe::new(simd, implicit, corner, &splats).at(simd, place)).map(|own| own.0);
                 for fast in [Some(f64::from(value)).filter(|own| !own.is_nan()), single] {
                     assert!(
                         (fast.unwrap_or(9.0) - plain.unwrap_or(9.0)).abs() < 1e-3,

@@ -35,7 +35,8 @@ pub(super) fn trim(
         quad.into_iter().all(|vertex| gap(vertex) > limit)
     };
     let is_beyond = |quad: [u32; 4]| {
-        let close = neighbors.row(nearest[quad[0] as usize] as usize).iter().take(NEIGHBORS / 2);
+        let close =
+            neighbors.row(nearest[quad[0] as usize] as usize).iter().take(2 * NEIGHBORS / 3);
         let close = close.map(|&point| input.points[point as usize]);
         is_beyond_outline(quad.map(|vertex| mesh.vertices[vertex as usize]), close, input)
     };
@@ -104,10 +105,14 @@ fn is_beyond_outline(
 ) -> bool {
     let (centre, across) = ((a + b + c + d) / 4.0, (c - a).normalize());
     let up = across.cross(&(d - b)).cross(&across).normalize();
-    // A point in each quarter, as most quads have, spares the search.
-    let quarter =
-        |offset: Point| 2 * u8::from(offset.dot(&up) < 0.0) + u8::from(offset.dot(&across) < 0.0);
-    if close.fold(0, |quarters, point| quarters | 1 << quarter(point - centre)) == 0b1111 {
+    // So wide an angle would hold three whole eighths of the turn. Most quads are spared the search.
+    let eighth = |offset: Point| {
+        let (x, y) = (offset.dot(&across), offset.dot(&up));
+        let quarter = usize::from(y < 0.0) * 2 + usize::from((x < 0.0) != (y < 0.0));
+        2 * quarter + usize::from((y.abs() > x.abs()) == (quarter % 2 == 0))
+    };
+    let held = close.fold(0_u8, |held, point| held | 1 << eighth(point - centre));
+    if held | held.rotate_left(1) | held.rotate_left(2) == u8::MAX {
         return false;
     }
     let angle = |near: &geom_neighbors::Neighbor| {

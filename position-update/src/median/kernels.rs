@@ -1,18 +1,16 @@
 //! How far each sample lies from its neighbours' surface. Rows hold a normal and a weight.
 
 use geom_core::{Context, Result};
-use geom_neighbors::{Field, Pair, PairKernel, Pairs, gaussian::falloff, simd::*};
-use rayon::prelude::*;
+use geom_neighbors::{Field, Pair, PairKernel, PairReducer, Pairs, gaussian::falloff, simd::*};
 
 /// No height exceeds this many radii while normals are within 90 degrees of each other.
 const HIGHEST: f32 = 1.5;
 
-/// Each pass cuts the interval that holds the median into this many parts, and keeps one. The sums
-/// of more would not fit in the registers.
-const PARTS: usize = 8;
+/// Each pass cuts the interval that holds the median into this many parts, and keeps one.
+const PARTS: usize = 4;
 
 /// After these passes the interval is under a thousandth of the radius.
-const PASSES: usize = 4;
+const PASSES: usize = 6;
 
 /// Which neighbours count, and for how much.
 #[derive(Clone, Copy)]
@@ -27,7 +25,7 @@ impl Neighborhood {
         Self { falloff: falloff(sigma), least_cosine: angle_limit.to_radians().cos() as f32 }
     }
 
-    /// The weighted median of the neighbours' heights, found without storing or sorting them.
+    /// The weighted median of the neighbours' heights, found without sorting them.
     /// With `PLANES` a height is that of the neighbour's tangent plane, as in Sun et al., Eq. 10.
     pub(super) fn median<const PLANES: bool>(
         self,
@@ -35,29 +33,7 @@ impl Neighborhood {
         rows: &Field<4>,
         cx: &Context,
     ) -> Result<Vec<f64>> {
-        // The search borrows the weight's channel for the low end of each sample's interval.
-        let mut own = rows.clone();
-        own.blocks_mut().par_iter_mut().for_each(|block| block.0[3].fill(-HIGHEST));
-        let (mut width, mut sums) = (2.0 * HIGHEST, Field::zeros(pairs.tiles()));
-        for pass in 0..PASSES {
-            width /= PARTS as f32;
-            pairs.sum_into(
-                &Narrow::<PLANES> { among: self, width },
-                &own,
-                rows,
-                &mut sums,
-                |_| true,
-                cx,
-            )?;
-            let blocks = own.blocks_mut().par_iter_mut().zip(sums.blocks());
-            blocks.for_each(|(own, sums)| own.0[3] = sums.0[0]);
-            cx.step(pass + 1, PASSES + 2)?;
-        }
-        drop(sums);
-        Ok(quotients(
-            pairs,
-            &pairs.sum(&MeanWithin::<PLANES> { among: self, width }, &own, rows, cx)?,
-        ))
+        Ok(quotients(pairs, &pairs.reduce(&Median::<PLANES>(self), rows, rows, cx)?))
     }
 
     /// The weighted mean of the projections onto the neighbours' planes, along the own normal.
@@ -114,66 +90,45 @@ impl<S: Simd> View<S> {
     }
 }
 
-/// Sums the weight below the top of each part. The first sum ends as the low end of the part that
-/// holds the median.
-struct Narrow<const PLANES: bool> {
-    among: Neighborhood,
-    width: f32,
-}
+/// Narrows the interval that holds the median. Then it sums the heights in that, and their weights,
+/// so that a height shared by many is met exactly.
+struct Median<const PLANES: bool>(Neighborhood);
 
-impl<const PLANES: bool> PairKernel<4, 4, PARTS> for Narrow<PLANES> {
+impl<const PLANES: bool> PairReducer<4, 4, 2, 2> for Median<PLANES> {
     #[inline(always)]
-    fn add<S: Simd>(
-        &self,
-        pair: &Pair<S>,
-        own: &[S::f32s; 4],
-        other: &[f32; 4],
-        [total, below @ ..]: &mut [S::f32s; PARTS],
-    ) {
-        let (weight, height) = self.among.view(pair, own, other).vote::<PLANES>();
-        let place = (height - own[3]) * self.width.recip();
-        *total += weight;
-        for (part, below) in below.iter_mut().enumerate() {
-            *below = place.simd_le((part + 1) as f32).select(*below + weight, *below);
-        }
+    fn terms<S: Simd>(&self, pair: &Pair<S>, own: &[S::f32s; 4], other: &[f32; 4]) -> [S::f32s; 2] {
+        self.0.view(pair, own, other).vote::<PLANES>().into()
     }
 
     #[inline(always)]
-    fn finish<S: Simd>(
-        &self,
-        _: S,
-        own: &[S::f32s; 4],
-        [total, below @ ..]: &mut [S::f32s; PARTS],
-    ) {
-        let (half, mut low) = (*total * 0.5, own[3]);
-        for below in below {
-            low = below.simd_lt(half).select(low + self.width, low);
+    fn reduce<S: Simd>(&self, simd: S, terms: &[[S::f32s; 2]]) -> [S::f32s; 2] {
+        let zero = S::f32s::splat(simd, 0.0);
+        let (mut low, mut width, mut total) = (zero - HIGHEST, 2.0 * HIGHEST, zero);
+        for &[weight, _] in terms {
+            total += weight;
         }
-        *total = low;
-    }
-}
-
-/// Sums the heights in the last interval, so that a height shared by many is met exactly.
-struct MeanWithin<const PLANES: bool> {
-    among: Neighborhood,
-    width: f32,
-}
-
-impl<const PLANES: bool> PairKernel<4, 4, 2> for MeanWithin<PLANES> {
-    #[inline(always)]
-    fn add<S: Simd>(
-        &self,
-        pair: &Pair<S>,
-        own: &[S::f32s; 4],
-        other: &[f32; 4],
-        [sum, total]: &mut [S::f32s; 2],
-    ) {
-        let (weight, height) = self.among.view(pair, own, other).vote::<PLANES>();
-        // A little wider than the interval, lest rounding leave the median out.
-        let inside = (height - own[3] - self.width / 2.0).abs().simd_le(self.width * 0.501);
-        let weight = inside.select(weight, pair.splat(0.0));
-        *sum = weight.mul_add(height, *sum);
-        *total += weight;
+        for _ in 0..PASSES {
+            width /= PARTS as f32;
+            let (mut tops, mut below) = ([low; PARTS - 1], [zero; PARTS - 1]);
+            for (part, top) in tops.iter_mut().enumerate() {
+                *top += width * (part + 1) as f32;
+            }
+            for &[weight, height] in terms {
+                for (below, &top) in below.iter_mut().zip(&tops) {
+                    *below = height.simd_le(top).select(*below + weight, *below);
+                }
+            }
+            for (below, top) in below.into_iter().zip(tops) {
+                low = below.simd_lt(total * 0.5).select(top, low);
+            }
+        }
+        let (middle, mut sum, mut total) = (low + width / 2.0, zero, zero);
+        for &[weight, height] in terms {
+            // A little wider than the interval, lest rounding leave the median out.
+            let weight = (height - middle).abs().simd_le(width * 0.501).select(weight, zero);
+            (sum, total) = (weight.mul_add(height, sum), total + weight);
+        }
+        [sum, total]
     }
 }
 

@@ -12,8 +12,8 @@ use learned_network::{
     output::LayerOutput,
     rings::SLOTS,
     triangles::Triangles,
-    votes::{Springs, gate, solve, spokes, tally},
-    weights::{Layer, OUTPUTS},
+    votes::{Springs, gate, spokes, tally},
+    weights::{Layer, OUTPUTS, depth},
 };
 
 /// `history` is the progress before the first layer and after each, and the faces fill whole blocks
@@ -27,12 +27,12 @@ pub fn gradient<S: Simd>(
 ) -> Vec<f32> {
     let (mut d_weights, mut pairs) = (vec![0.0; weights.len()], Vec::new());
     let last_used = Lanes::from_fn(mesh.simd, |lane| f32::from(lane + spare < LANES));
-    for index in (0..LEVELS.len()).rev() {
+    for index in (0..depth(weights)).rev() {
         let (layer, before, after) =
             (&Layer::new(weights, index), &history[index], &history[index + 1]);
         let solved = d_moves.iter().enumerate().map(|(vertex, &d_move)| {
             let (stiffness, pull) = tally(mesh.fans.of(vertex), after.votes.as_flattened());
-            (solve(stiffness, pull), solve(stiffness, d_move))
+            (mesh.step(vertex, stiffness, pull), mesh.step(vertex, stiffness, d_move))
         });
         let (steps, d_pulls): (Vec<_>, Vec<_>) = solved.unzip();
         let shifted = before.blocks.iter().zip(&after.blocks);

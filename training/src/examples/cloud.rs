@@ -10,7 +10,7 @@ use fearless_simd::Simd;
 use learned_network::{
     cloud::{Cloud, NEAREST, PICKS, Progress},
     lanes::LANES,
-    weights::Layer,
+    weights::{Layer, depth},
 };
 
 /// Lengths are in point spacings.
@@ -25,6 +25,9 @@ pub struct CloudExample {
     pub(super) weights: Vec<f64>,
     /// The weight in the loss of true surface that no point covers.
     pub(super) uncovered: f64,
+    /// The true noise and spacing, and what the network is told of them.
+    pub(super) scales: [f64; 2],
+    pub(super) told: Option<[f64; 2]>,
 }
 
 const POINTS: usize = 1024;
@@ -39,16 +42,18 @@ enum Layout {
 
 /// What an example is to teach.
 #[derive(Clone, Copy, PartialEq)]
-enum Lesson {
+pub(super) enum Lesson {
     /// Independent noise, up to this many spacings.
     White(f64),
-    /// Independent noise of over a spacing.
+    /// Independent noise of about a spacing or more.
     Heavy,
     Waves,
     DepthCamera,
     TwoSheets,
     /// A wall only two to four times as thick as its noise.
     Wall,
+    /// The same under heavy noise.
+    HeavyWall,
     Relief,
     Clutter,
 }
@@ -69,7 +74,7 @@ impl Layout {
 }
 
 impl Example for CloudExample {
-    const LAYERS: usize = PICKS.len();
+    const LAYERS: usize = 14;
     const BATCH: usize = 2;
     const FIRST_GAINS: [f32; 8] = [0.7, 0.25, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
 
@@ -95,44 +100,15 @@ impl Example for CloudExample {
 
     fn learn<S: Simd>(&self, simd: S, weights: &[f32]) -> (f64, Vec<f32>) {
         let nearest = nearest(&self.noisy);
-        let (cloud, history) = run(simd, &self.noisy, &nearest, weights);
-        let (loss, d_blocks) = self.loss(simd, &nearest, &history[Self::LAYERS]);
+        let (cloud, history) = run(simd, &self.noisy, &nearest, self.told, weights);
+        let (loss, d_blocks) = self.loss(simd, &nearest, &history[depth(weights)]);
         (loss, backward::cloud::gradient(&cloud, weights, &history, d_blocks))
-    }
-}
-
-/// The mix of the last stretch of training. Where noise has all but merged the two sides of a wall,
-/// the network goes by how often it has met one: here, often in sparse clouds and seldom in dense ones.
-pub struct WithWalls(CloudExample);
-
-impl Example for WithWalls {
-    const LAYERS: usize = CloudExample::LAYERS;
-    const BATCH: usize = CloudExample::BATCH;
-    const FIRST_GAINS: [f32; 8] = CloudExample::FIRST_GAINS;
-
-    fn draw(library: &Library, random: &mut Random) -> Self {
-        let walls = ("walls", Kind::Machined, [0.3, 4.0], Lesson::Wall);
-        let heavy = ("heavy", Kind::Machined, [1.0, 9.0], Lesson::Heavy);
-        let example = match random.below(100) {
-            0..6 => CloudExample::teaching(walls, library, random),
-            6..26 => CloudExample::teaching(heavy, library, random),
-            _ => CloudExample::draw(library, random),
-        };
-        Self(CloudExample { uncovered: 0.3, ..example })
-    }
-
-    fn label(&self) -> &'static str {
-        self.0.label
-    }
-
-    fn learn<S: Simd>(&self, simd: S, weights: &[f32]) -> (f64, Vec<f32>) {
-        self.0.learn(simd, weights)
     }
 }
 
 impl CloudExample {
     /// The range is that of the points on each face.
-    fn teaching(
+    pub(super) fn teaching(
         (label, kind, [fewest, most], lesson): (&'static str, Kind, [f64; 2], Lesson),
         library: &Library,
         random: &mut Random,
@@ -155,9 +131,10 @@ impl CloudExample {
                 0.4 * features::add_sheet_behind(&mut shape, random)
             }
             Lesson::Heavy => 2.8,
-            Lesson::Wall => {
+            Lesson::Wall | Lesson::HeavyWall => {
                 count += POINTS / 2;
-                features::make_wall(&mut shape, random)
+                let thickest = if lesson == Lesson::Wall { 2.6 } else { 7.0 };
+                features::make_wall(&mut shape, thickest, random)
             }
             Lesson::Relief => 0.7 * features::emboss(&mut shape, random),
             Lesson::Waves | Lesson::DepthCamera | Lesson::Clutter => 0.4,
@@ -184,9 +161,8 @@ impl CloudExample {
             !matches!(lesson, Lesson::Waves | Lesson::DepthCamera) && random.chance(0.06);
         let mut noisy: Vec<Vector> = match lesson {
             _ if is_clean => clean.iter().map(|sample| sample.0).collect(),
-            Lesson::Wall | Lesson::Heavy => {
-                let [least, most] = if lesson == Lesson::Wall { [0.25, 0.55] } else { [0.35, 1.0] };
-                let sigma = largest * random.between(least, most);
+            Lesson::Wall => {
+                let sigma = largest * random.between(0.25, 0.55);
                 clean.iter().map(|sample| sample.0 + random.vector() * sigma).collect()
             }
             Lesson::Waves => cloud_noise::waves(&shape, &clean, view, random),
@@ -194,8 +170,24 @@ impl CloudExample {
                 let errors = mesh_noise::depth(&shape, random);
                 shape.points.iter().zip(errors).map(|(point, error)| point + error).collect()
             }
-            _ => cloud_noise::white(&clean, largest, view, random),
+            Lesson::Heavy => {
+                cloud_noise::white(&clean, largest * random.between(0.25, 1.1), (view, up), random)
+            }
+            Lesson::HeavyWall => {
+                let sigma = (largest * random.scale(0.25, 0.75)).clamp(0.7, 3.0);
+                cloud_noise::white(&clean, sigma, (view, up), random)
+            }
+            _ => {
+                let sigma = 0.03 + largest * random.between(0.0, 1.0).powf(1.3);
+                cloud_noise::white(&clean, sigma, (view, up), random)
+            }
         };
+        let height = |(point, &(was, face)): (&Vector, &(Vector, usize))| {
+            (point - was).dot(&shape.area_vector(shape.faces[face]).normalize()).powi(2)
+        };
+        let area = shape.faces.iter().map(|&face| shape.area_vector(face).norm() / 2.0).sum();
+        let scales = [noisy.iter().zip(&clean).map(height).sum(), area]
+            .map(|sum: f64| (sum / clean.len() as f64).sqrt());
         let rim = |face: usize| if 3 * face > 2 * shape.faces.len() { 0.25 } else { 1.0 };
         let mut weights: Vec<f64> = clean.iter().map(|&(_, face)| rim(face)).collect();
         if random.chance(0.06) {
@@ -215,6 +207,8 @@ impl CloudExample {
             noisy,
             weights,
             uncovered: 0.6,
+            scales,
+            told: None,
         }
     }
 }
@@ -224,6 +218,7 @@ pub fn run<S: Simd>(
     simd: S,
     points: &[Vector],
     nearest: &[[u32; NEAREST]],
+    told: Option<[f64; 2]>,
     weights: &[f32],
 ) -> (Cloud<S>, Vec<Progress<S>>) {
     let points: Vec<_> = points.iter().map(|&point| point.into()).collect();
@@ -233,8 +228,9 @@ pub fn run<S: Simd>(
         std::iter::once(point as u32).chain(nearest[point][1..].iter().copied())
     };
     let lists = lanes.flat_map(|point| list(point.min(points.len() - 1))).collect();
-    let (cloud, start) = Cloud::new(simd, &points, lists);
-    let history = history(start, PICKS.len(), |index, now| {
+    let (cloud, mut start) = Cloud::new(simd, &points, lists);
+    told.into_iter().for_each(|told| cloud.tell(told, &mut start));
+    let history = history(start, depth(weights), |index, now| {
         cloud.advance(&Layer::new(weights, index), PICKS[index], now)
     });
     (cloud, history)

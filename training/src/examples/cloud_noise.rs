@@ -5,19 +5,24 @@ use std::f64::consts::TAU;
 
 const MODES: usize = 24;
 
-/// Independent noise, on all points or on some, and at times with long tails or steps.
+/// Independent noise, on all points or on some, and at times with long tails or steps. At times
+/// it has no tails along `up`, as that of rounding has none: such a sheet is no thin wall.
 pub fn white(
     clean: &[(Vector, usize)],
-    largest: f64,
-    view: Option<Vector>,
+    sigma: f64,
+    (view, up): (Option<Vector>, Vector),
     random: &mut Random,
 ) -> Vec<Vector> {
-    let sigma = 0.03 + largest * random.between(0.0, 1.0).powf(1.3);
     let long_tails = random.chance(0.1);
+    let no_tails = !long_tails && random.chance(0.14);
     let noisy_share = if random.chance(0.07) { random.between(0.05, 0.6) } else { 1.0 };
     let stair = random.chance(0.3).then(|| sigma * random.between(0.7, 2.5));
     let seen = clean.iter().map(|&(point, _)| {
-        let noise = view.map_or(random.vector(), |view| view * random.gaussian());
+        let mut noise = view.map_or(random.vector(), |view| view * random.gaussian());
+        if no_tails {
+            let axis = view.unwrap_or(up);
+            noise += axis * (random.between(-1.0, 1.0) * 3f64.sqrt() - axis.dot(&noise));
+        }
         let size = sigma * if long_tails { 0.7 * (0.5 * random.gaussian()).exp() } else { 1.0 };
         stepped(point + noise * size * f64::from(random.chance(noisy_share)), view, stair)
     });

@@ -12,8 +12,8 @@ pub fn add_sheet_behind(shape: &mut Shape, random: &mut Random) -> f64 {
 }
 
 /// Makes the patch one side of an even wall, and gives its thickness.
-pub fn make_wall(shape: &mut Shape, random: &mut Random) -> f64 {
-    let (thickness, normals) = (random.scale(1.3, 2.6), shape.vertex_normals());
+pub fn make_wall(shape: &mut Shape, thickest: f64, random: &mut Random) -> f64 {
+    let (thickness, normals) = (random.scale(1.3, thickest), shape.vertex_normals());
     double(shape, |vertex| normals[vertex] * -thickness);
     thickness
 }

@@ -11,7 +11,7 @@ use learned_network::{
     lanes::{LANES, Vectors},
     layer::Block,
     mesh::{LEVELS, Mesh, Progress},
-    weights::Layer,
+    weights::{Layer, depth},
 };
 
 pub struct MeshExample {
@@ -19,13 +19,15 @@ pub struct MeshExample {
     /// The patch without the noise that was added to it. A fused scan has its own truth.
     clean: Shape,
     noisy: Shape,
+    /// Whether the vertices slide only along z.
+    on_rays: bool,
 }
 
 /// Keeps the logarithm from dwelling on patches that are nearly right.
 const FLOOR: f64 = 0.04;
 
 impl Example for MeshExample {
-    const LAYERS: usize = LEVELS.len();
+    const LAYERS: usize = 8;
     const BATCH: usize = 3;
     const FIRST_GAINS: [f32; 8] = [0.2, 0.0, 0.3, 0.0, -0.5, 0.4, 0.0, 0.0];
 
@@ -63,7 +65,7 @@ impl Example for MeshExample {
         };
         let mut noisy = clean.clone();
         noisy.points.iter_mut().zip(noise).for_each(|(point, noise)| *point += noise);
-        Self { label, clean, noisy }
+        Self { label, clean, noisy, on_rays: false }
     }
 
     fn label(&self) -> &'static str {
@@ -71,18 +73,54 @@ impl Example for MeshExample {
     }
 
     fn learn<S: Simd>(&self, simd: S, weights: &[f32]) -> (f64, Vec<f32>) {
-        let (mesh, history) = run(simd, &self.noisy, weights);
-        let (loss, slopes) = self.loss(&mesh, &history[Self::LAYERS]);
+        let (mesh, history) = run(simd, &self.noisy, self.on_rays, weights);
+        let (loss, slopes) = self.loss(&mesh, &history[depth(weights)]);
         let spare = mesh.triangles.len() * LANES - self.noisy.faces.len();
         (loss, backward::mesh::gradient(&mesh, spare, weights, &history, slopes))
     }
 }
 
+/// A depth camera's frame as a mesh, whose vertices stay on their rays.
+pub struct FrameExample(MeshExample);
+
+impl Example for FrameExample {
+    const LAYERS: usize = LEVELS.len();
+    const BATCH: usize = 2;
+    const FIRST_GAINS: [f32; 8] = MeshExample::FIRST_GAINS;
+
+    fn draw(library: &Library, random: &mut Random) -> Self {
+        let clean = library.patch(Kind::Depth, 1536, random);
+        let (mut noisy, mut label) = (clean.clone(), "clean");
+        if random.chance(0.95) {
+            label = "depth";
+            mesh_noise::camera(&mut noisy, random);
+        }
+        Self(MeshExample { label, clean, noisy, on_rays: true })
+    }
+
+    fn label(&self) -> &'static str {
+        self.0.label
+    }
+
+    fn learn<S: Simd>(&self, simd: S, weights: &[f32]) -> (f64, Vec<f32>) {
+        self.0.learn(simd, weights)
+    }
+}
+
 /// The prepared mesh, and the progress before the first layer and after each.
-pub fn run<S: Simd>(simd: S, shape: &Shape, weights: &[f32]) -> (Mesh<S>, Vec<Progress<S>>) {
+pub fn run<S: Simd>(
+    simd: S,
+    shape: &Shape,
+    on_rays: bool,
+    weights: &[f32],
+) -> (Mesh<S>, Vec<Progress<S>>) {
     let points: Vec<_> = shape.points.iter().map(|&point| point.into()).collect();
-    let (mesh, start) = Mesh::new(simd, &points, &shape.faces, || shape.fans(), &shape.border());
-    let history = history(start, LEVELS.len(), |index, now| {
+    let (mut mesh, start) =
+        Mesh::new(simd, &points, &shape.faces, || shape.fans(), &shape.border());
+    if on_rays {
+        mesh.rays = vec![[0.0, 0.0, 1.0]; points.len()];
+    }
+    let history = history(start, depth(weights), |index, now| {
         mesh.advance(&Layer::new(weights, index), LEVELS[index], now)
     });
     (mesh, history)

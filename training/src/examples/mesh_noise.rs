@@ -21,14 +21,21 @@ pub fn white(shape: &Shape, largest: f64, random: &mut Random) -> Vec<Vector> {
 
 /// A random field of unit variance, blurred `passes` times, and more so along `grain`.
 fn field(shape: &Shape, passes: usize, grain: Vector, random: &mut Random) -> Vec<f64> {
-    let mut values: Vec<f64> = shape.points.iter().map(|_| random.gaussian()).collect();
+    let white = shape.points.iter().map(|_| random.gaussian()).collect();
+    let values = blur(shape, white, passes, grain, 1.5);
+    let rms = (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt();
+    values.into_iter().map(|value| value / rms).collect()
+}
+
+/// Means over each vertex's neighbours. Its own value counts `own`, and keeps all of it at 2.25.
+fn blur(shape: &Shape, mut values: Vec<f64>, passes: usize, grain: Vector, own: f64) -> Vec<f64> {
     let weigh = |[from, to]: [usize; 2]| {
         let along = (shape.points[to] - shape.points[from]).normalize().dot(&grain);
         (from, to, 0.5 * (along * along - 0.5 * grain.norm_squared()).exp())
     };
     let sides: Vec<_> = shape.sides().map(weigh).collect();
     for _ in 0..passes {
-        let mut sums: Vec<(f64, f64)> = values.iter().map(|&value| (1.5 * value, 2.25)).collect();
+        let mut sums: Vec<(f64, f64)> = values.iter().map(|&value| (own * value, 2.25)).collect();
         for &(from, to, weight) in &sides {
             for (here, there) in [(from, to), (to, from)] {
                 sums[here].0 += weight * values[there];
@@ -37,8 +44,7 @@ fn field(shape: &Shape, passes: usize, grain: Vector, random: &mut Random) -> Ve
         }
         values = sums.into_iter().map(|(sum, weight)| sum / weight).collect();
     }
-    let rms = (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt();
-    values.into_iter().map(|value| value / rms).collect()
+    values
 }
 
 /// Waves a few edges wide, along the normals.
@@ -68,4 +74,19 @@ pub fn depth(shape: &Shape, random: &mut Random) -> Vec<Vector> {
         Vector::z() * ((seen / stair.min(1.2)).round() * stair.min(1.2) - z)
     });
     noise.collect()
+}
+
+/// What a camera makes of a view: its optics round the creases, its depths are warped over many
+/// pixels, and then comes the error of [`depth`].
+pub fn camera(shape: &mut Shape, random: &mut Random) {
+    let depths = shape.points.iter().map(|point| point.z).collect();
+    let blurred = blur(shape, depths, 1 + random.below(3), Vector::zeros(), 2.25);
+    let share = if random.chance(0.65) { random.between(0.2, 1.0) } else { 0.0 };
+    let warp = field(shape, 10 + random.below(40), Vector::zeros(), random);
+    let height = random.between(-0.2, 0.4).max(0.0);
+    for ((point, blurred), warp) in shape.points.iter_mut().zip(blurred).zip(warp) {
+        point.z += share * (blurred - point.z) + height * warp;
+    }
+    let errors = depth(shape, random);
+    shape.points.iter_mut().zip(errors).for_each(|(point, error)| *point += error);
 }

@@ -2,6 +2,7 @@
 
 pub mod cloud;
 mod cloud_loss;
+pub mod cloud_mixes;
 mod cloud_noise;
 mod features;
 pub mod mesh;
