@@ -4,6 +4,7 @@ use crate::{
     Context, Guidance, Kind, Normal, NormalFilter, PositionUpdater, Reach, Result, Samples, Stage,
     Surface,
 };
+use rayon::prelude::*;
 
 /// A closure as a stage.
 #[derive(Clone)]
@@ -53,7 +54,7 @@ pub struct Unguided;
 
 impl Guidance for Unguided {
     fn guide(&self, _: &Samples, normals: &[Normal], _: &Context) -> Result<Vec<Normal>> {
-        Ok(normals.to_vec())
+        Ok(normals.par_iter().copied().collect())
     }
 
     fn reach(&self, _: Kind) -> Option<Reach> {

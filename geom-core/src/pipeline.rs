@@ -1,7 +1,7 @@
 //! Stages chained and repeated.
 
 use crate::{Context, Kind, NormalFilter, PositionUpdater, Reach, Result, Samples, Stage, Surface};
-use std::{any::type_name_of_val, fmt};
+use std::{any::type_name_of_val, borrow::Cow, fmt};
 
 /// The stage that most methods are made of: filter the normals, then move the points to match.
 pub struct Smoothing {
@@ -34,13 +34,14 @@ impl Stage for Smoothing {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         self.accepts(surface.kind())?;
         let samples = Samples::new(surface)?;
-        let mut normals = samples.normals().to_vec();
+        let mut normals = Cow::Borrowed(samples.normals());
         samples.check_normals(&normals)?;
         for (index, filter) in self.filters.iter().enumerate() {
             let cx = cx.part(0.0, 0.7).nth(index, self.filters.len());
-            normals = filter.filter(&samples, &normals, &cx)?;
+            normals = filter.filter(&samples, &normals, &cx)?.into();
             samples.check_normals(&normals)?;
         }
+        let normals = normals.into_owned();
         drop(samples);
         self.updater.update(surface, &normals, &cx.part(0.7, 1.0))
     }

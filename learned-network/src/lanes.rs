@@ -223,21 +223,23 @@ fearless_simd::kernel!(
         use std::arch::x86_64::*;
         let load = |row: usize| -> __m512 { f32x16::simd_from(avx512, rows[row]).into() };
         let mut quads = [[load(0); 4]; 4];
-        for first in 0..4 {
+        for (first, parts) in quads.iter_mut().enumerate() {
             let (a, b, c, d) = (load(first), load(first + 4), load(first + 8), load(first + 12));
             let (low_ab, high_ab) =
                 (_mm512_shuffle_f32x4::<0x44>(a, b), _mm512_shuffle_f32x4::<0xee>(a, b));
             let (low_cd, high_cd) =
                 (_mm512_shuffle_f32x4::<0x44>(c, d), _mm512_shuffle_f32x4::<0xee>(c, d));
-            quads[0][first] = _mm512_shuffle_f32x4::<0x88>(low_ab, low_cd);
-            quads[1][first] = _mm512_shuffle_f32x4::<0xdd>(low_ab, low_cd);
-            quads[2][first] = _mm512_shuffle_f32x4::<0x88>(high_ab, high_cd);
-            quads[3][first] = _mm512_shuffle_f32x4::<0xdd>(high_ab, high_cd);
+            *parts = [
+                _mm512_shuffle_f32x4::<0x88>(low_ab, low_cd),
+                _mm512_shuffle_f32x4::<0xdd>(low_ab, low_cd),
+                _mm512_shuffle_f32x4::<0x88>(high_ab, high_cd),
+                _mm512_shuffle_f32x4::<0xdd>(high_ab, high_cd),
+            ];
         }
         let mut columns = rows;
         let store = |column: __m512| f32x16::simd_from(avx512, column).into();
         for part in 0..4 {
-            let [a, b, c, d] = quads[part];
+            let (a, b, c, d) = (quads[0][part], quads[1][part], quads[2][part], quads[3][part]);
             let (low_ab, high_ab) = (_mm512_unpacklo_ps(a, b), _mm512_unpackhi_ps(a, b));
             let (low_cd, high_cd) = (_mm512_unpacklo_ps(c, d), _mm512_unpackhi_ps(c, d));
             columns[4 * part] = store(_mm512_shuffle_ps::<0x44>(low_ab, low_cd));

@@ -5,7 +5,7 @@
 //! alternate with solves for the vertices.
 
 use crate::{
-    layout::update_each,
+    layout::{GRAIN, update_each},
     mesh::{Mesh, gaps_to_plane, move_mesh, needs_faces},
     solver::{Matrix, Solver, Value},
 };
@@ -13,6 +13,7 @@ use derive_setters::Setters;
 use geom_core::{
     Context, Error, Kind, Normal, Point, PositionUpdater, Reach, Result, Surface, check,
 };
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -95,9 +96,8 @@ impl FlipFreeUpdater {
         let solver = mesh.topology.cached(key.finish(), prepare)?;
 
         let mut scratch = solver.scratch();
-        let mut positions = start.clone();
-        let mut forces = vec![Value::default(); start.len()];
-        let mut moves = forces.clone();
+        let mut positions: Vec<Point> = start.par_iter().copied().collect();
+        let [mut forces, mut moves] = [(); 2].map(|()| Value::zeros(start.len()));
         let (anchor, stiffness) = (anchor / mesh.size, 3.0 / mesh.size);
         let stride = mesh.size * solver.stretch();
         for iteration in 0..iterations {
@@ -111,9 +111,10 @@ impl FlipFreeUpdater {
                 }
             });
             solver.solve(&forces, &mut moves, &mut scratch);
-            update_each(&mut positions, |vertex, at| *at += moves[vertex].widen() * stride);
-            update_each(&mut forces, |vertex, force| {
-                *force = Value::narrow((start[vertex] - positions[vertex]) * anchor);
+            let each = (&mut positions, &mut forces, &moves, start).into_par_iter();
+            each.with_min_len(GRAIN).for_each(|(at, force, moved, start)| {
+                *at += moved.widen() * stride;
+                *force = Value::narrow((start - *at) * anchor);
             });
         }
         Ok(positions)

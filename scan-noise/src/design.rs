@@ -115,6 +115,10 @@ fn foot(topology: &Topology, points: &[Point], vertex: usize) -> Option<Point> {
         [1, 2].map(|step| points[corners[(own + step) % 3] as usize])
     };
     let rim = || topology.faces_of(vertex).iter().map(opposite);
+    // One face rules out nearly every vertex: each of a spike's is a needle.
+    let [first, second] = rim().next()?;
+    let narrowest = ((SPIKE - 1.0) / 2.0).powi(2) * (second - first).norm_squared();
+    ((points[vertex] - first).norm_squared() >= narrowest).then_some(())?;
     let count = topology.faces_of(vertex).len() as f64;
     let middle = points[vertex]
         + rim().flatten().map(|end| end - points[vertex]).sum::<Point>() / (2.0 * count);

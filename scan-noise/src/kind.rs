@@ -65,6 +65,11 @@ pub fn of(
     (kind, scene)
 }
 
+/// Whether so few neighbourhoods are volumes that more probes would find no clutter either.
+pub fn is_bare(probes: &[Probe]) -> bool {
+    share(probes, |probe| probe.is_fat) < if is_from_above(probes) { 0.0004 } else { 0.007 }
+}
+
 /// Noise, however heavy, makes all neighbourhoods about as thick; vegetation does not.
 fn is_uneven(probes: &[Probe]) -> bool {
     let thickness = |share| quantile(probes.iter().map(|probe| probe.plane.thickness), share);

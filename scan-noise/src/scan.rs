@@ -4,7 +4,7 @@ use crate::{
     Layer, ScanKind, confine,
     field::Field,
     grain::Grain,
-    probe, returns,
+    kind, probe, returns,
     verdict::{Stated, Verdict, see_from},
 };
 use geom_core::{Context, Error, Kind, Point, Result, Samples, Stage, Surface, check};
@@ -14,8 +14,8 @@ use std::sync::Arc;
 /// Up to this many points, the index is kept on the surface for the filter that follows.
 const MOST_SHARED: usize = 1 << 20;
 
-/// The probes of a [glance](Scan::glance).
-const FEW_PROBES: f64 = 1024.0;
+/// The probes of a [glance](Scan::glance), and those that can show a plain object.
+const FEW_PROBES: [f64; 2] = [1024.0, 2048.0];
 
 /// The kind of a scan, its viewpoint and its noise.
 #[derive(Clone, Debug)]
@@ -29,14 +29,14 @@ pub struct Scan {
 }
 
 impl Scan {
-    /// Looks at about one point in 64. A mesh is an [object](ScanKind::Object).
+    /// Looks at about one point in 64, or fewer of a plain object. A mesh is an [object](ScanKind::Object).
     ///
     /// A part takes all but the noise of its regions from the [`Survey`](crate::Survey) of the whole.
     ///
     /// # Errors
     /// If the work is cancelled.
     pub fn of(surface: &Surface, cx: &Context) -> Result<Self> {
-        Self::with_probes(surface, None, cx)
+        Self::judge(surface, false, cx)
     }
 
     /// The kind and the viewpoint alone, which a few points tell.
@@ -44,34 +44,39 @@ impl Scan {
     /// # Errors
     /// If the work is cancelled.
     pub fn glance(surface: &Surface, cx: &Context) -> Result<(ScanKind, Option<Point>)> {
-        Self::with_probes(surface, Some(FEW_PROBES), cx).map(|scan| (scan.kind, scan.found))
+        Self::judge(surface, true, cx).map(|scan| (scan.kind, scan.found))
     }
 
-    /// With a number of probes, it does not judge the roughness.
-    fn with_probes(surface: &Surface, few: Option<f64>, cx: &Context) -> Result<Self> {
+    fn judge(surface: &Surface, at_a_glance: bool, cx: &Context) -> Result<Self> {
         if surface.kind() == Kind::Mesh {
             return Ok(Self::new(Verdict::object(), None));
         }
         let settled = surface.estimates().and_then(Verdict::entered);
         let (mut probes, grain) = look(surface, |points, tiles, source| {
-            let share = match settled {
-                Some(Verdict { levels: None, .. }) => 0.0,
-                Some(_) => probe::share_of(usize::MAX),
-                None => probe::share_of(points.len()),
-            };
             let viewpoint = |point| surface.sensor().viewpoint(source(point));
-            let probes = probe::take(
-                points,
-                tiles,
-                few.map_or(share, |few| share.min(few / points.len() as f64)),
-                |_| true,
-                viewpoint,
-            );
-            let grain = match (settled, few) {
-                (Some(_), _) => Grain::default(),
-                (None, Some(_)) => Grain::of_layer(points, tiles, &probes, stated(surface)),
-                (None, None) => Grain::of(points, tiles, &probes, stated(surface)),
+            let take = |share| probe::take(points, tiles, share, |_| true, viewpoint);
+            if let Some(Verdict { levels, .. }) = settled {
+                return (
+                    take(levels.map_or(0.0, |_| probe::share_of(usize::MAX))),
+                    Grain::default(),
+                );
+            }
+            let (share, stated) = (probe::share_of(points.len()), stated(surface));
+            let [glance, few] = FEW_PROBES.map(|count| share.min(count / points.len() as f64));
+            if at_a_glance {
+                let probes = take(glance);
+                let grain = Grain::of_layer(points, tiles, &probes, stated);
+                return (probes, grain);
+            }
+            let may_be_plain = few < share / 2.0 && !stated.surveyed && stated.viewpoints.0 == 0;
+            let is_plain = |probes: &Vec<_>| {
+                kind::is_bare(probes)
+                    && Verdict::of(&mut probes.clone(), Grain::default(), stated, cx).0.kind
+                        == ScanKind::Object
             };
+            let probes =
+                may_be_plain.then(|| take(few)).filter(is_plain).unwrap_or_else(|| take(share));
+            let grain = Grain::of(points, tiles, &probes, stated);
             (probes, grain)
         })?;
         cx.check()?;

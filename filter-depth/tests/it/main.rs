@@ -91,3 +91,33 @@ fn a_sweep_or_a_raster_is_no_frame_whatever_its_grid_says() {
     });
     assert!(Frame::of(&Surface::cloud(raster.collect()).unwrap()).is_none());
 }
+
+/// The mesh of 60 by 40 pixels at these places.
+fn meshed(place: impl Fn(f64, f64) -> Point) -> Surface {
+    let points =
+        (0..2400).map(|cell| place(f64::from(cell % 60) - 20.0, f64::from(cell / 60) - 30.0));
+    let corners = (0..39 * 60).filter(|cell| cell % 60 < 59);
+    let faces = corners.flat_map(|a| [[a, a + 60, a + 1], [a + 1, a + 60, a + 61]]);
+    Surface::mesh(points.collect(), faces.collect()).unwrap()
+}
+
+#[test]
+fn a_meshed_frame_is_known_through_a_lens_and_a_raster_is_none() {
+    let depth = |x: f64, y: f64| 100.0 + 0.4 * x + 3.0 * (0.3 * y).sin();
+    let through = |distortion: f64| {
+        meshed(|x, y| {
+            let scale = 0.01 * (1.0 + distortion * (x * x + y * y));
+            Point::new(x * scale, y * scale, 1.0) * depth(x, y)
+        })
+    };
+    for distortion in [0.0, 1e-5] {
+        assert_eq!(filter_depth::camera_of(&through(distortion)), Some(Point::zeros()));
+    }
+    for height in [0.0, 1e4] {
+        assert_eq!(
+            filter_depth::camera_of(&meshed(|x, y| Point::new(x, y, height + depth(x, y)))),
+            None
+        );
+    }
+    assert_eq!(filter_depth::camera_of(&geom_shapes::sphere(4)), None);
+}

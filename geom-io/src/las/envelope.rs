@@ -49,7 +49,11 @@ impl Envelope {
             layout.records.retain(|record| !record.is_index());
             layout.trailing.retain(|record| !record.is_index());
         }
-        layout.chunks.take_if(|(records, _)| *records != (format, size));
+        if (layout.header.point_format(), layout.header.get(at::POINT_SIZE))
+            != (format, record_size)
+        {
+            layout.chunks = Default::default();
+        }
         let (header, mut front) = (&mut layout.header, Vec::new());
         layout.records.iter().for_each(|record| record.write::<u16>(&mut front));
         front.extend(&layout.padding);
@@ -63,7 +67,7 @@ impl Envelope {
 
     /// The chunks of the file that was read, if their records are laid out as these are.
     pub fn earlier_chunks(&self) -> &[Packed] {
-        self.layout.chunks.as_ref().map_or(&[], |(_, chunks)| chunks)
+        &self.layout.chunks
     }
 
     /// Where the points start.

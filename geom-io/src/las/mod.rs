@@ -25,6 +25,6 @@ struct Layout {
     /// The extended records, which follow the points.
     trailing: Vec<header::Record>,
     extras: Vec<dimensions::Dimension>,
-    /// The compressed points, if they are of the kind that we write for their format and size.
-    chunks: Option<((u8, usize), std::sync::Arc<[chunks::Packed]>)>,
+    /// The compressed points, if they are of the kind that we write.
+    chunks: std::sync::Arc<[chunks::Packed]>,
 }

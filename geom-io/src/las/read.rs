@@ -36,7 +36,7 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
             let (format, mut chunks) = (header.point_format(), Vec::new());
             let kept = codec.is_usual(format).then_some(&mut chunks);
             codec.read(source, (input.path, input.cx), count, kept, take)?;
-            file.layout.chunks = Some(((format, file.size), chunks.into()));
+            file.layout.chunks = chunks.into();
         }
         None => table.read_spans(source, count, file.size, &file.spans)?,
     }
@@ -95,8 +95,14 @@ impl Opened {
                 .fault("the record that describes the compression is missing or damaged"));
         }
         let spans = all.iter().map(|own| (own.start, 1)).collect();
-        let layout =
-            Layout { header, records, padding, trailing: Vec::new(), extras, chunks: None };
+        let layout = Layout {
+            header,
+            records,
+            padding,
+            trailing: Vec::new(),
+            extras,
+            chunks: Default::default(),
+        };
         Ok(Self {
             layout,
             codec: codec.filter(|_| is_compressed),

@@ -116,7 +116,7 @@ pub(super) fn prepare(
         padding: Vec::new(),
         trailing: Vec::new(),
         extras: Vec::new(),
-        chunks: None,
+        chunks: Default::default(),
     };
     let mut layout = output.records.layout::<Layout>().map_or_else(fresh, Layout::clone);
     output.warn_of_losses(|own| is_on_vertices(own) && own.width().is_some());

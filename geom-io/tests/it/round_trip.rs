@@ -193,3 +193,20 @@ fn names_stay_names() {
     folder.store(&surface, "a.obj", None);
     assert_has(&folder.warnings(), "=a\\nend_header\\u{1b}");
 }
+
+#[test]
+fn laz_chunks_that_are_passed_on_are_those_that_compression_gives() {
+    let (folder, place) =
+        (Folder::new(), |at: u32| Point::new(f64::from(at % 400), f64::from(at / 400), 0.0));
+    let cloud = Surface::cloud((0..160_000).map(place).collect()).unwrap();
+    let [mut packed, mut plain] = ["in.laz", "in.las"].map(|name| folder.copy(&cloud, name));
+    for point in [0, 70_000, 159_999] {
+        for surface in [&mut packed, &mut plain] {
+            let mut points = surface.positions().to_vec();
+            points[point].z += 0.5;
+            surface.set_positions(points).unwrap();
+        }
+        assert!(folder.store(&packed, "a.laz", None) == folder.store(&plain, "b.laz", None));
+        assert_eq!(folder.read("a.laz").unwrap().positions(), plain.positions());
+    }
+}

@@ -179,3 +179,45 @@ fn the_exponential_is_accurate_and_ends_at_zero() {
         assert_eq!(dispatch!(level, simd => first(simd, -1e30)), 0.0);
     }
 }
+
+/// Counts the neighbours that are well within both reaches.
+struct Mutual;
+
+impl PairKernel<1, 1, 1> for Mutual {
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        own: &[S::f32s; 1],
+        other: &[f32; 1],
+        count: &mut [S::f32s; 1],
+    ) {
+        let is_near = pair.distance_squared.simd_lt(own[0].min(other[0]) * 0.99);
+        count[0] = is_near.select(count[0] + 1.0, count[0]);
+    }
+}
+
+proptest! {
+    #![proptest_config(config(24))]
+
+    #[test]
+    fn mutual_pairs_equal_brute_force(points in any_points(), count in 2..70usize) {
+        let apart = |a: usize, b: usize| (points[a] - points[b]).norm_squared();
+        let reach = |own: usize| {
+            let mut squares: Vec<f64> = (0..points.len()).map(|other| apart(own, other)).collect();
+            *squares.select_nth_unstable_by(count.min(points.len()) - 1, f64::total_cmp).1
+        };
+        let exact: Vec<f64> = (0..points.len()).map(reach).collect();
+        let within = |own: usize, share: f64| {
+            (0..points.len()).filter(|&other| apart(own, other) < share * exact[own].min(exact[other])).count() as f32
+        };
+        for (name, level) in simd::levels() {
+            let (pairs, reaches) = simd::with_level(level, || Pairs::mutual(Tiles::new(&points), count));
+            let counts = pairs.sum(&Mutual, &reaches, &reaches, &Context::default()).unwrap();
+            for own in 0..points.len() {
+                let [found] = counts.row(pairs.tiles(), own);
+                prop_assert!((within(own, 0.989)..=within(own, 0.991)).contains(&found), "{}: point {}", name, own);
+            }
+        }
+    }
+}

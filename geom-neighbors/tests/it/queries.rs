@@ -83,3 +83,17 @@ fn ties_on_a_grid_go_by_index() {
         assert_eq!(table.row(index), wanted.take(30).collect::<Vec<_>>());
     }
 }
+
+proptest! {
+    #![proptest_config(config(40))]
+
+    #[test]
+    fn packets_find_what_single_queries_do(points in any_points(), shift in 0.0..0.3) {
+        let (tiles, shift) = (Tiles::new(&points), Point::new(shift, 0.0, 0.01));
+        let places: Vec<Point> = points.iter().flat_map(|&point| [point, point + shift]).collect();
+        let wanted: Vec<u32> = places.iter().map(|&place| by_distance(&points, place)[0].1).collect();
+        for (name, level) in simd::levels() {
+            prop_assert_eq!(&simd::with_level(level, || tiles.nearest_to_each(&places)), &wanted, "{}", name);
+        }
+    }
+}

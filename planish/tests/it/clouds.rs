@@ -44,7 +44,7 @@ fn a_thick_layer_keeps_the_edges_of_a_cube() {
 
 #[test]
 fn a_wall_of_two_sheets_stays_two() {
-    for (gap, noise) in [(3.0, 0.3), (9.0, 1.0), (40.0, 4.0)] {
+    for (gap, noise) in [(3.0, 0.3), (4.5, 1.3), (9.0, 1.0), (40.0, 4.0)] {
         let [front, back] =
             [(1, 0.0), (2, gap)].map(|(seed, z)| sheet(seed, Noise::AlongNormals(noise), |_| z));
         let result = denoise(&joined(&front, &back)).unwrap();
@@ -53,6 +53,32 @@ fn a_wall_of_two_sheets_stays_two() {
             assert!(left < 0.4 * noise, "{left} of {noise}, {gap} apart");
         }
     }
+}
+
+#[test]
+fn noise_with_no_tails_is_no_wall() {
+    for width in [2.4, 3.4, 5.0] {
+        let scatter = |point: &Point| width * ((1e6 * point.x).rem_euclid(1.0) - 0.5);
+        let noisy = sheet(1, Noise::AlongNormals(0.0), scatter);
+        let left = error(denoise(&noisy).unwrap().positions(), |_| 0.0)
+            / error(noisy.positions(), |_| 0.0);
+        assert!(left < 0.3, "{left} of a layer {width} spacings thick");
+    }
+}
+
+#[test]
+fn a_noisier_region_is_no_wall() {
+    let noisy = sheet(1, Noise::AlongNormals(1.0), |_| 0.0);
+    let border = noisy.bounds().min.x + 0.7;
+    let is_noisier = |point: &Point| point.x > border;
+    let stretched = |point: &Point| {
+        Point::new(point.x, point.y, point.z * if is_noisier(point) { 2.0 } else { 1.0 })
+    };
+    let result =
+        denoise(&Surface::cloud(noisy.positions().iter().map(stretched).collect()).unwrap())
+            .unwrap();
+    let region: Vec<Point> = result.positions().iter().copied().filter(is_noisier).collect();
+    assert!(error(&region, |_| 0.0) < 0.3, "{}", error(&region, |_| 0.0));
 }
 
 #[test]

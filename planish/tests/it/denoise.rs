@@ -4,7 +4,10 @@ use crate::applied;
 use planish::{
     BlockParams, Blocks, Context, Denoise, DenoiseParams, Message, Point, Samples, Stage, Surface,
     geom_neighbors::mean_edge,
-    geom_shapes::{Noise, add_noise, bracket, sample},
+    geom_shapes::{
+        Noise, add_noise, bracket, sample,
+        sensors::{Camera, depth_frame},
+    },
 };
 use std::sync::mpsc::channel;
 
@@ -45,5 +48,38 @@ fn clouds_with_no_surface_come_back_unchanged_with_a_warning() {
         Denoise::new(DenoiseParams::default()).unwrap().apply(&mut cloud, &cx).unwrap();
         assert_eq!(cloud.positions(), points);
         assert!(messages.try_iter().any(|message| matches!(message, Message::Warning(_))));
+    }
+}
+
+#[test]
+fn blocks_under_heavy_noise_match_the_whole_to_a_small_part_of_it() {
+    let cloud = add_noise(&sample(&bracket(60), 100_000, 2), Noise::Isotropic(1.5), 3);
+    let (whole, blocks) = (denoised(&cloud, 10_000_000), denoised(&cloud, 30_000));
+    let share = distance(&whole, &blocks) / distance(&whole, &cloud);
+    assert!(share < 0.05, "{share}");
+}
+
+fn distance(a: &Surface, b: &Surface) -> f64 {
+    a.positions().iter().zip(b.positions()).map(|(a, b)| (a - b).norm_squared()).sum::<f64>().sqrt()
+}
+
+#[test]
+fn a_meshed_frame_loses_half_its_error_and_keeps_its_rays() {
+    for camera in
+        [Camera::TimeOfFlight(4e-4), Camera::Triangulating(1e-3), Camera::Triangulating(6e-3)]
+    {
+        let scan = depth_frame(200, 150, camera, 1);
+        let depth = |vertex: u32| scan.truth.positions()[vertex as usize].z;
+        let corners = (0..149 * 200).filter(|cell| cell % 200 < 199);
+        let faces = corners.flat_map(|a| [[a, a + 200, a + 1], [a + 1, a + 200, a + 201]]);
+        let joins =
+            |face: &[u32; 3]| face.iter().all(|&own| (depth(own) - depth(face[0])).abs() < 0.08);
+        let mesh =
+            Surface::mesh(scan.seen.positions().to_vec(), faces.filter(joins).collect()).unwrap();
+        let result = planish::denoise(&mesh).unwrap();
+        let left = distance(&result, &scan.truth) / distance(&mesh, &scan.truth);
+        assert!(left < 0.5, "{camera:?}: {left}");
+        let turn = |(a, b): (&Point, &Point)| a.normalize().cross(&b.normalize()).norm();
+        assert!(result.positions().iter().zip(mesh.positions()).map(turn).all(|turn| turn < 1e-7));
     }
 }

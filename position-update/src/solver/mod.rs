@@ -63,8 +63,9 @@ impl Solver {
                 *scale = if sum.is_normal() { sum.recip() } else { 0.0 };
             });
             let prolongation = coarsen::prolongation(&matrix, &row_scales);
-            let restriction = prolongation.transpose();
-            let coarse = restriction.times(&matrix.times(&prolongation));
+            let (restriction, spread) =
+                rayon::join(|| prolongation.transpose(), || matrix.times(&prolongation));
+            let coarse = restriction.times(&spread);
             levels.push(Level { matrix, row_scales, prolongation, restriction });
             matrix = coarse;
         }
@@ -78,7 +79,7 @@ impl Solver {
     }
 
     pub(crate) fn scratch(&self) -> Scratch {
-        let zeros = |matrix: &Matrix| vec![Value::default(); matrix.len()];
+        let zeros = |matrix: &Matrix| Value::zeros(matrix.len());
         let for_level = |level: &Level| LevelScratch {
             spare: zeros(&level.matrix),
             coarse_right: zeros(&level.restriction),

@@ -1,6 +1,8 @@
 //! The unknown at one vertex.
 
+use crate::layout::GRAIN;
 use nalgebra::Vector3;
+use rayon::prelude::*;
 use std::ops::{Add, AddAssign, Mul, Sub};
 
 /// Three coordinates in `f32`, padded to fill one vector register.
@@ -9,6 +11,10 @@ use std::ops::{Add, AddAssign, Mul, Sub};
 pub(crate) struct Value([f32; 4]);
 
 impl Value {
+    pub(crate) fn zeros(count: usize) -> Vec<Self> {
+        rayon::iter::repeat_n(Self::default(), count).with_min_len(GRAIN).collect()
+    }
+
     #[inline(always)]
     pub(crate) fn narrow(vector: Vector3<f64>) -> Self {
         Self([vector.x as f32, vector.y as f32, vector.z as f32, 0.0])

@@ -142,3 +142,23 @@ fn tiny_and_degenerate_clouds_are_objects() {
         assert!(!scan(&Surface::cloud(points).unwrap()).limits_moves());
     }
 }
+
+#[test]
+fn far_strays_are_found_among_the_suspects() {
+    let mut points = sample(&cube(1), 5000, 1).positions().to_vec();
+    points.extend([Point::repeat(4.0), Point::repeat(-5.0)]);
+    let cloud = Surface::cloud(points).unwrap();
+    let mut all = scan_noise::far_strays(&cloud, |_| true).unwrap();
+    all.sort_unstable();
+    assert_eq!(all, [5000, 5001]);
+    assert_eq!(scan_noise::far_strays(&cloud, |point| point % 2 == 1).unwrap(), [5001]);
+}
+
+#[test]
+fn a_glance_tells_the_kind_and_the_viewpoint() {
+    let ball = add_noise(&sample(&sphere(4), 300_000, 1), Noise::Isotropic(0.3), 1);
+    for cloud in [sweep(64, 1800, 0.02, 1).seen, ball] {
+        let (whole, glance) = (scan(&cloud), Scan::glance(&cloud, &Context::default()).unwrap());
+        assert_eq!(glance, (whole.kind(), whole.viewpoint()));
+    }
+}
