@@ -15,7 +15,7 @@ use learned_network::{
     cloud::{Cloud, NEAREST, PICKS, Pick, Progress, SLOTS},
     lanes::LANES,
     layer::Block,
-    weights::{Layer, decode, depth},
+    weights::{Layer, decode},
 };
 use rayon::prelude::*;
 use std::sync::LazyLock;
@@ -63,10 +63,10 @@ pub fn denoise<S: Simd>(
     let (cloud, mut progress) = Cloud::new(simd, &positions, nearest);
     let (rounds, polish_fraction) = polish::rounds(strength);
     let weights: &[f32] = if rough { &ROUGH } else { &GENERAL };
-    let layers = depth(weights) + if rough { depth(&HEAVY) } else { 0 };
+    let layers = PICKS.len() * (1 + usize::from(rough));
     let total = layers + rounds;
     let run = |weights: &[f32], done: usize, progress: &mut Progress<S>| {
-        PICKS[..depth(weights)].iter().enumerate().try_for_each(|(index, &pick)| {
+        PICKS.iter().enumerate().try_for_each(|(index, &pick)| {
             cx.step(done + index, total)?;
             cloud.advance(&Layer::new(weights, index), pick, progress);
             Ok::<_, Error>(())
@@ -102,7 +102,7 @@ pub fn denoise<S: Simd>(
             start.into_par_iter().map(Block::new).collect(),
         );
         cloud.tell(heavy, &mut progress);
-        run(&HEAVY, depth(weights), &mut progress)?;
+        run(&HEAVY, PICKS.len(), &mut progress)?;
         regions.blend(&first, &mut progress.blocks);
         (blurred, noise) = measure(&progress.blocks);
     }

@@ -19,7 +19,7 @@ pub struct LearnedParams {
     pub strength: f64,
     /// For a cloud: uses the weights for noise that is heavy or that neighbours share. They keep thin
     /// walls better, but take relief under a spacing high for noise. Where they find noise of about a
-    /// spacing or more, a deeper network runs after them. Default false.
+    /// spacing or more, another network runs after them. Default false.
     pub rough: bool,
     /// For a mesh that is one frame of a depth camera: where the camera stood. A network for that
     /// noise then slides each vertex along its ray.

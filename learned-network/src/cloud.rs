@@ -27,8 +27,8 @@ pub enum Pick {
 
 use Pick::{Every, Onward};
 
-/// The points that each layer reads. A network of fewer layers stops early.
-pub const PICKS: [Pick; 20] = [
+/// The points that each layer reads.
+pub const PICKS: [Pick; 14] = [
     Every(4, 0),
     Onward(0),
     Every(2, 0),
@@ -43,12 +43,6 @@ pub const PICKS: [Pick; 20] = [
     Every(4, 3),
     Every(2, 0),
     Every(1, 0),
-    Onward(3),
-    Every(4, 0),
-    Onward(1),
-    Every(4, 2),
-    Every(3, 1),
-    Every(2, 1),
 ];
 
 impl Pick {

@@ -13,6 +13,9 @@ const PROBES: usize = 384;
 const POINTS: usize = 160;
 /// In spacings: noise is heavy if even the thinner planes of 16 points are this thick.
 const HEAVY: f64 = 0.45;
+/// Heights of a lower kurtosis are noise without tails, such as rounding's, or the two sides of a
+/// clear wall. A filter for heavy noise would take the first for the second.
+const NO_TAILS: f64 = 2.15;
 /// In spacings: the distances of close pairs, and of those that show a direction.
 const CLOSE: f64 = 1.2;
 const APART: f64 = 3.2;
@@ -43,7 +46,7 @@ pub(crate) fn is_rough(points: &[Point], tiles: &Tiles, probes: &[Probe]) -> boo
         return false;
     }
     if quantile(all.iter().map(|own| own.thickness), 0.25) > Some(HEAVY) {
-        return true;
+        return quantile(all.iter().map(|own| own.kurtosis), 0.5) > Some(NO_TAILS);
     }
     // The rougher half holds the edges.
     all.sort_by(|a, b| a.variance.total_cmp(&b.variance));

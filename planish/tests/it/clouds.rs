@@ -57,7 +57,7 @@ fn a_wall_of_two_sheets_stays_two() {
 
 #[test]
 fn noise_with_no_tails_is_no_wall() {
-    for width in [2.4, 3.4, 5.0] {
+    for width in [2.0, 2.4, 2.8] {
         let scatter = |point: &Point| width * ((1e6 * point.x).rem_euclid(1.0) - 0.5);
         let noisy = sheet(1, Noise::AlongNormals(0.0), scatter);
         let left = error(denoise(&noisy).unwrap().positions(), |_| 0.0)

@@ -10,7 +10,7 @@ use learned_network::{
     lanes::*,
     layer::{Block, blank_rows},
     output::LayerOutput,
-    weights::{Layer, OUTPUTS, depth},
+    weights::{Layer, OUTPUTS},
 };
 
 /// `history` is the progress before the first layer and after each. `d_blocks` is for the last.
@@ -21,7 +21,7 @@ pub fn gradient<S: Simd>(
     mut d_blocks: Vec<Block<S>>,
 ) -> Vec<f32> {
     let (mut d_weights, mut pairs) = (vec![0.0; weights.len()], Vec::new());
-    for (index, &pick) in PICKS[..depth(weights)].iter().enumerate().rev() {
+    for (index, &pick) in PICKS.iter().enumerate().rev() {
         let (layer, blocks) = (&Layer::new(weights, index), &history[index].blocks);
         let rows = history[index + 1].rows.as_flattened();
         let mut products = Products::new(cloud.simd, layer);

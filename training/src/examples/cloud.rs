@@ -10,7 +10,7 @@ use fearless_simd::Simd;
 use learned_network::{
     cloud::{Cloud, NEAREST, PICKS, Progress},
     lanes::LANES,
-    weights::{Layer, depth},
+    weights::Layer,
 };
 
 /// Lengths are in point spacings.
@@ -74,7 +74,7 @@ impl Layout {
 }
 
 impl Example for CloudExample {
-    const LAYERS: usize = 14;
+    const LAYERS: usize = PICKS.len();
     const BATCH: usize = 2;
     const FIRST_GAINS: [f32; 8] = [0.7, 0.25, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
 
@@ -101,7 +101,7 @@ impl Example for CloudExample {
     fn learn<S: Simd>(&self, simd: S, weights: &[f32]) -> (f64, Vec<f32>) {
         let nearest = nearest(&self.noisy);
         let (cloud, history) = run(simd, &self.noisy, &nearest, self.told, weights);
-        let (loss, d_blocks) = self.loss(simd, &nearest, &history[depth(weights)]);
+        let (loss, d_blocks) = self.loss(simd, &nearest, &history[Self::LAYERS]);
         (loss, backward::cloud::gradient(&cloud, weights, &history, d_blocks))
     }
 }
@@ -230,7 +230,7 @@ pub fn run<S: Simd>(
     let lists = lanes.flat_map(|point| list(point.min(points.len() - 1))).collect();
     let (cloud, mut start) = Cloud::new(simd, &points, lists);
     told.into_iter().for_each(|told| cloud.tell(told, &mut start));
-    let history = history(start, depth(weights), |index, now| {
+    let history = history(start, PICKS.len(), |index, now| {
         cloud.advance(&Layer::new(weights, index), PICKS[index], now)
     });
     (cloud, history)

@@ -9,10 +9,12 @@ use crate::{
     shapes::{Kind, Library},
 };
 use fearless_simd::Simd;
-use learned_network::cloud::PICKS;
+
+const HEAVY_WALLS: (&str, Kind, [f64; 2], Lesson) =
+    ("heavy-walls", Kind::Machined, [0.5, 6.0], Lesson::HeavyWall);
 
 /// The mix of the last stretch of training. Where noise has all but merged the two sides of a wall,
-/// the network goes by how often it has met one: here, often in sparse clouds and seldom in dense ones.
+/// the network goes by how often it has met one.
 pub struct WithWalls(CloudExample);
 
 impl Example for WithWalls {
@@ -25,7 +27,8 @@ impl Example for WithWalls {
         let heavy = ("heavy", Kind::Machined, [1.0, 9.0], Lesson::Heavy);
         let example = match random.below(100) {
             0..6 => CloudExample::teaching(walls, library, random),
-            6..26 => CloudExample::teaching(heavy, library, random),
+            6..16 => CloudExample::teaching(HEAVY_WALLS, library, random),
+            16..30 => CloudExample::teaching(heavy, library, random),
             _ => CloudExample::draw(library, random),
         };
         Self(CloudExample { uncovered: 0.3, ..example })
@@ -40,11 +43,11 @@ impl Example for WithWalls {
     }
 }
 
-/// For the deeper network that takes noise of about a spacing or more, and is told how much.
+/// For the network that takes noise of about a spacing or more, and is told how much.
 pub struct HeavyExample(CloudExample);
 
 impl Example for HeavyExample {
-    const LAYERS: usize = PICKS.len();
+    const LAYERS: usize = CloudExample::LAYERS;
     const BATCH: usize = CloudExample::BATCH;
     const FIRST_GAINS: [f32; 8] = CloudExample::FIRST_GAINS;
 
@@ -53,7 +56,7 @@ impl Example for HeavyExample {
             0..28 => ("machined", Kind::Machined, [0.7, 9.0], Lesson::Heavy),
             28..46 => ("sculpted", Kind::Sculpted, [0.6, 6.0], Lesson::Heavy),
             46..80 => ("thin", Kind::Thin, [0.4, 5.0], Lesson::Heavy),
-            80..92 => ("walls", Kind::Machined, [0.5, 6.0], Lesson::HeavyWall),
+            80..92 => HEAVY_WALLS,
             // Parts of such a cloud may be cleaner.
             _ => ("light", Kind::Machined, [0.5, 8.0], Lesson::White(1.0)),
         };
