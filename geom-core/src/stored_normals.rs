@@ -4,6 +4,7 @@ use crate::{
     Attribute, Domain, Kind, Normal, Point, Result, Samples, Surface, samples::area_vector,
     surface::check_count, weld::first_equal,
 };
+use rayon::prelude::*;
 use std::collections::HashMap;
 
 impl Surface {
@@ -23,7 +24,12 @@ impl Surface {
             write(&mut self.attributes[index], normals);
             return Ok(());
         }
-        let numbers: Vec<f32> = normals.iter().flatten().map(|&x| x as f32).collect();
+        let numbers: Vec<f32> = normals
+            .par_iter()
+            .with_min_len(4096)
+            .map(|normal| <[f32; 3]>::from(normal.cast()))
+            .collect::<Vec<_>>()
+            .into_flattened();
         self.set_attribute(Attribute::new(Attribute::NORMAL, Domain::Vertex, 3, numbers)?)
     }
 
@@ -40,7 +46,13 @@ impl Surface {
         let samples = Samples::new(self)?;
         check_count(normals.len(), samples.len())?;
         let normal = |point| samples.vertex_of(point).map_or(Normal::zeros(), |v| normals[v]);
-        self.set_vertex_normals(&(0..self.positions().len()).map(normal).collect::<Vec<_>>())
+        self.set_vertex_normals(
+            &(0..self.positions().len())
+                .into_par_iter()
+                .with_min_len(4096)
+                .map(normal)
+                .collect::<Vec<_>>(),
+        )
     }
 
     fn normal_index(&self, domain: Domain) -> Option<usize> {
@@ -107,6 +119,8 @@ impl Surface {
 fn read(attribute: &Attribute) -> Vec<Normal> {
     let values = attribute.values();
     (0..attribute.len())
+        .into_par_iter()
+        .with_min_len(4096)
         .map(|row| Normal::from_fn(|axis, _| values.get(3 * row + axis).unwrap_or_default()))
         .map(|normal| {
             let length = normal.norm();

@@ -143,11 +143,11 @@ impl<'a> Crossings<'a> {
         &self.order[self.starts[leaf]..self.starts[leaf + 1]]
     }
 
-    #[inline]
+    #[inline(always)]
     fn boxed(&self, face: u32, vertices: &[Point]) -> Box32 {
-        let [a, b, c] = self.faces[face as usize]
-            .map(|vertex| Box32::at(vertices[vertex as usize] - self.origin));
-        a.join(b).join(c)
+        let [a, b, c] = self.faces[face as usize];
+        let at = |vertex: u32| Box32::at(vertices[vertex as usize] - self.origin);
+        at(a).join(at(b)).join(at(c))
     }
 
     fn leaves_near(&self, bounds: Box32) -> impl Iterator<Item = usize> + use<'_> {

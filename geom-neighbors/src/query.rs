@@ -131,8 +131,9 @@ impl Search<'_> {
             return;
         }
         let at = Bounds { min: self.centre, max: self.centre };
-        let [a, b] =
-            [index + 1, node.second as usize].map(|i| (tiles.nodes[i].gap_squared(&at), i));
+        let (low, high) = (index + 1, node.second as usize);
+        let (a, b) =
+            ((tiles.nodes[low].gap_squared(&at), low), (tiles.nodes[high].gap_squared(&at), high));
         for (gap, child) in if a.0 <= b.0 { [a, b] } else { [b, a] } {
             // Stopping at 0 keeps a heap of equal points from being searched whole.
             let share = self.patience.as_mut().map_or(1.0, Patience::step);

@@ -9,12 +9,11 @@ use crate::{
 };
 use geom_core::{Context, Point, Result};
 use petgraph::{
-    algo::min_spanning_tree,
-    data::Element,
     graph::{NodeIndex, UnGraph},
     unionfind::UnionFind,
     visit::EdgeRef,
 };
+use rayon::prelude::*;
 
 /// The least strength of a bond in each round, while bonds still mean that surfaces meet.
 const FIRM: [f32; 9] = [0.75, 0.6, 0.5, 0.4, 0.3, 0.22, 0.16, 0.11, 0.07];
@@ -102,7 +101,7 @@ impl Patches {
     fn absorb_small(&mut self, least: f32) {
         let mut strong: Vec<&Bond> =
             self.bonds.iter().filter(|bond| bond.strength() >= least).collect();
-        strong.sort_by(|a, b| b.strength().total_cmp(&a.strength()));
+        strong.par_sort_by(|a, b| b.strength().total_cmp(&a.strength()));
         let mut groups = UnionFind::new(self.moments.len());
         let mut counts: Vec<usize> = self.moments.iter().map(|patch| patch.count).collect();
         strong.retain(|bond| {
@@ -139,23 +138,21 @@ impl Patches {
     }
 
     /// Merges patches along the strongest spanning forest of `(ends, strength, agreement)`.
-    fn join(&mut self, edges: Vec<([u32; 2], f32, f32)>) {
+    fn join(&mut self, mut edges: Vec<([u32; 2], f32, f32)>) {
         if edges.is_empty() {
             return;
         }
         let count = self.moments.len();
-        let mut graph = UnGraph::<(), (f32, bool)>::with_capacity(count, edges.len());
+        edges.par_sort_by(|a, b| b.1.total_cmp(&a.1));
+        let (mut graph, mut trees) =
+            (UnGraph::<(), bool>::with_capacity(count, count), UnionFind::new(count));
         for _ in 0..count {
             graph.add_node(());
         }
-        for ([a, b], strength, agreement) in edges {
-            graph.add_edge(a.into(), b.into(), (-strength, agreement < 0.0));
-        }
-        let forest: Vec<_> = min_spanning_tree(&graph).skip(count).collect();
-        graph.clear_edges();
-        for element in forest {
-            if let Element::Edge { source, target, weight } = element {
-                graph.add_edge(NodeIndex::new(source), NodeIndex::new(target), weight);
+        // Kruskal's algorithm.
+        for ([a, b], _, agreement) in edges {
+            if trees.union(a, b) {
+                graph.add_edge(a.into(), b.into(), agreement < 0.0);
             }
         }
 
@@ -171,7 +168,7 @@ impl Patches {
                 members[node] = Member { patch, sign };
                 moments.add(&self.moments[node], sign);
                 for edge in graph.edges(NodeIndex::new(node)) {
-                    let (next, (_, opposed)) = (edge.target().index(), *edge.weight());
+                    let (next, opposed) = (edge.target().index(), *edge.weight());
                     if members[next].sign == 0.0 {
                         stack.push((next, if opposed { -sign } else { sign }));
                     }
@@ -179,8 +176,7 @@ impl Patches {
             }
             merged.push(moments);
         }
-        self.bonds.retain_mut(|bond| bond.between(&members).map(|new| *bond = new).is_some());
-        self.bonds = Bond::combined(&self.bonds, merged.len());
+        self.bonds = Bond::after_joining(&self.bonds, &members, merged.len());
         self.moments = merged;
         self.joins.push(members);
     }

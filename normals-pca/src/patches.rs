@@ -21,7 +21,7 @@ pub(crate) struct Member {
 }
 
 /// All the votes between two patches.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Bond {
     pub(crate) ends: [u32; 2],
     pub(crate) votes: f32,
@@ -41,15 +41,22 @@ impl Bond {
         (a.patch != b.patch).then_some(Self { ends, votes: self.votes * a.sign * b.sign, ..*self })
     }
 
-    /// Adds up the bonds that have the same ends, of which none reaches `patches`.
-    pub(crate) fn combined(bonds: &[Self], patches: usize) -> Vec<Self> {
+    /// The bonds between the larger patches that `members` have joined, of which there are so many.
+    pub(crate) fn after_joining(bonds: &[Self], members: &[Member], patches: usize) -> Vec<Self> {
+        let renamed =
+            |bonds: &[Self]| bonds.iter().filter_map(|bond| bond.between(members)).collect();
+        Self::combined(bonds.par_chunks(BLOCK).map(renamed).collect(), patches)
+    }
+
+    /// Adds up the bonds that have the same ends.
+    fn combined(lists: Vec<Vec<Self>>, patches: usize) -> Vec<Self> {
         let mut starts = vec![0u32; patches + 1];
-        bonds.iter().for_each(|bond| starts[bond.ends[0] as usize + 1] += 1);
+        lists.iter().flatten().for_each(|bond| starts[bond.ends[0] as usize + 1] += 1);
         (0..patches).for_each(|patch| starts[patch + 1] += starts[patch]);
-        let mut sorted = bonds.to_vec();
-        for bond in bonds {
+        let mut sorted = vec![Self::default(); starts[patches] as usize];
+        for bond in lists.into_iter().flatten() {
             let next = &mut starts[bond.ends[0] as usize];
-            (sorted[*next as usize], *next) = (*bond, *next + 1);
+            (sorted[*next as usize], *next) = (bond, *next + 1);
         }
         // For each second end, where its last bond was put.
         let (mut places, mut kept) = (starts, 0);
@@ -185,8 +192,5 @@ pub(crate) fn bonds(cloud: &Fits, members: &[Member], patches: usize) -> Vec<Bon
         }
         bonds
     };
-    let bonds: Vec<_> = cloud.fits.par_chunks(BLOCK).enumerate().map(of_block).collect();
-    let all = bonds.concat();
-    drop(bonds);
-    Bond::combined(&all, patches)
+    Bond::combined(cloud.fits.par_chunks(BLOCK).enumerate().map(of_block).collect(), patches)
 }

@@ -49,6 +49,9 @@ impl NormalEstimation {
         if surface.kind() == Kind::Cloud {
             self.fit_planes(surface, &cx.nth(0, steps))?;
         }
+        if surface.kind() == Kind::Cloud && self.filters.is_empty() && !self.params.keep_stored {
+            return Ok(());
+        }
         let samples = Samples::new(surface)?;
         let mut normals = samples.normals().to_vec();
         for (index, filter) in self.filters.iter().enumerate() {

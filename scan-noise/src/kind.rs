@@ -66,8 +66,14 @@ pub fn of(
 }
 
 /// Whether so few neighbourhoods are volumes that more probes would find no clutter either.
-pub fn is_bare(probes: &[Probe]) -> bool {
-    share(probes, |probe| probe.is_fat) < if is_from_above(probes) { 0.0004 } else { 0.007 }
+pub fn is_bare(probes: &[Probe], field: &Field) -> bool {
+    let thick = share(probes, |probe| is_thick(probe, field));
+    share(probes, |probe| probe.is_fat) < 0.1
+        && thick < if is_from_above(probes) { 0.0004 } else { 0.007 }
+}
+
+fn is_thick(probe: &Probe, field: &Field) -> bool {
+    probe.is_fat && probe.plane.thickness > 3.0 * field.at(probe.position)
 }
 
 /// Noise, however heavy, makes all neighbourhoods about as thick; vegetation does not.
@@ -92,9 +98,7 @@ fn has_clutter(probes: &[Probe], field: &Field) -> bool {
     let sheets =
         probes.iter().filter(|probe| probe.level.is_some()).map(|probe| probe.plane.length);
     let usual = quantile(sheets, 0.75).unwrap_or_default();
-    let is_thick =
-        |probe: &&Probe| probe.is_fat && probe.plane.thickness > 3.0 * field.at(probe.position);
-    let thick: Vec<&Probe> = probes.iter().filter(is_thick).collect();
+    let thick: Vec<&Probe> = probes.iter().filter(|probe| is_thick(probe, field)).collect();
     let dense = thick.iter().filter(|probe| probe.plane.length < 3.0 * usual).count() as f64
         / probes.len() as f64;
     if is_from_above(probes) {

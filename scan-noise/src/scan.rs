@@ -4,7 +4,7 @@ use crate::{
     Layer, ScanKind, confine,
     field::Field,
     grain::Grain,
-    kind, probe, returns,
+    probe, returns,
     verdict::{Stated, Verdict, see_from},
 };
 use geom_core::{Context, Error, Kind, Point, Result, Samples, Stage, Surface, check};
@@ -68,12 +68,8 @@ impl Scan {
                 let grain = Grain::of_layer(points, tiles, &probes, stated);
                 return (probes, grain);
             }
-            let may_be_plain = few < share / 2.0 && !stated.surveyed && stated.viewpoints.0 == 0;
-            let is_plain = |probes: &Vec<_>| {
-                kind::is_bare(probes)
-                    && Verdict::of(&mut probes.clone(), Grain::default(), stated, cx).0.kind
-                        == ScanKind::Object
-            };
+            let may_be_plain = few < share / 2.0 && !stated.surveyed;
+            let is_plain = |probes: &Vec<_>| Verdict::is_plain_object(probes, stated);
             let probes =
                 may_be_plain.then(|| take(few)).filter(is_plain).unwrap_or_else(|| take(share));
             let grain = Grain::of(points, tiles, &probes, stated);

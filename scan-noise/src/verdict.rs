@@ -66,6 +66,15 @@ impl Verdict {
         (Self { kind, found, levels: levels.zip(field.as_ref().map(Field::median)), grain }, field)
     }
 
+    /// Whether a few probes show an object so plainly that more would too.
+    pub fn is_plain_object(probes: &[Probe], stated: Stated) -> bool {
+        let Some(levels) = Levels::of(probes, most_noise(probes, stated)) else { return false };
+        let field = Field::estimate(probes, levels);
+        kind::is_bare(probes, &field)
+            && kind::of(probes, Some(&field), false, stated).0 == ScanKind::Object
+            && viewpoint::find(&probes[..probes.len().min(DETAILED)]).is_none()
+    }
+
     pub fn enter(self, estimates: &mut Estimates) {
         estimates.set(KIND, KINDS.iter().position(|&own| own == self.kind).map(|at| at as f64));
         estimates.set(ROUGH, [f64::from(self.grain.is_rough)]);

@@ -15,8 +15,8 @@ impl Box32 {
 
     #[inline]
     pub fn at(point: Point) -> Self {
-        let [x, y, z] =
-            [point.x, point.y, point.z].map(|value| (value as f32).clamp(f32::MIN, f32::MAX));
+        let narrow = |value: f64| (value as f32).clamp(f32::MIN, f32::MAX);
+        let (x, y, z) = (narrow(point.x), narrow(point.y), narrow(point.z));
         Self([x, y, z, -x, -y, -z])
     }
 

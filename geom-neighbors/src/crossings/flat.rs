@@ -20,7 +20,10 @@ pub fn flat_fans(topology: &Topology, vertices: &[Point]) -> Vec<bool> {
             let corner = usize::from(b as usize == vertex) + 2 * usize::from(c as usize == vertex);
             let (next, last) = ([b, c, a][corner], [c, a, b][corner]);
             unmatched = unmatched.wrapping_add(scrambled(next)).wrapping_sub(scrambled(last));
-            let [from, to] = [next, last].map(|end| vertices[end as usize] - vertices[vertex]);
+            let (from, to) = (
+                vertices[next as usize] - vertices[vertex],
+                vertices[last as usize] - vertices[vertex],
+            );
             wedges.push((from, to, from.cross(&to)));
             normal += from.cross(&to);
         }

@@ -115,8 +115,13 @@ impl Job {
 
         let can_be_read =
             10.0 * output.metadata().map_or(0.0, |own| own.len() as f64) < budget.bytes;
-        let earlier = can_be_read.then(|| Sketch::of_output(output, input, &self.write));
-        let before = geom_io::read_with(input, &self.read, &cx.part(0.0, 0.05))?;
+        let mut earlier = None;
+        let before = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| {
+                earlier = can_be_read.then(|| Sketch::of_output(output, input, &self.write))
+            });
+            geom_io::read_with(input, &self.read, &cx.part(0.0, 0.05))
+        })?;
         if stage.accepts(before.kind()).map_err(failed)? == Kind::Cloud && !format.holds_clouds() {
             return Err(Error::Usage(format!(
                 "{}: {format} cannot hold a cloud: try .ply",

@@ -25,10 +25,12 @@ impl Example for WithWalls {
     fn draw(library: &Library, random: &mut Random) -> Self {
         let walls = ("walls", Kind::Machined, [0.3, 4.0], Lesson::Wall);
         let heavy = ("heavy", Kind::Machined, [1.0, 9.0], Lesson::Heavy);
+        let waves = ("waves", Kind::Machined, [0.5, 5.0], Lesson::Waves);
         let example = match random.below(100) {
             0..6 => CloudExample::teaching(walls, library, random),
-            6..16 => CloudExample::teaching(HEAVY_WALLS, library, random),
-            16..30 => CloudExample::teaching(heavy, library, random),
+            6..13 => CloudExample::teaching(HEAVY_WALLS, library, random),
+            13..27 => CloudExample::teaching(heavy, library, random),
+            27..37 => CloudExample::teaching(waves, library, random),
             _ => CloudExample::draw(library, random),
         };
         Self(CloudExample { uncovered: 0.3, ..example })
