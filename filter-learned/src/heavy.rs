@@ -11,8 +11,8 @@ use geom_neighbors::{Spacings, Tiles};
 use learned_network::{Position, lanes::LANES, layer::Block};
 use rayon::prelude::*;
 
-/// In the network's spacings: about three quarters of a point spacing.
-const LEAST_NOISE: f64 = 0.43;
+/// In the network's spacings: about one point spacing.
+const LEAST_NOISE: f64 = 0.5;
 /// The noise over what the first run takes off, found on planes.
 const MISSED: f64 = 1.05;
 const PROBES: usize = 2048;

@@ -18,9 +18,9 @@ pub fn each_face<T: Sync>(
 }
 
 /// The indices in rising order, each once. `marks` has a clear bit for each, and is left so.
-fn distinct(indices: impl Iterator<Item = u32>, marks: &mut [u64]) -> Vec<u32> {
+fn distinct(indices: impl ParallelIterator<Item = u32>, marks: &mut [u64]) -> Vec<u32> {
     let (mut words, mut found) = (Vec::new(), Vec::new());
-    for index in indices {
+    for index in indices.collect_vec_list().into_iter().flatten() {
         let word = &mut marks[index as usize / 64];
         words.extend((*word == 0).then_some(index / 64));
         *word |= 1 << (index % 64);
@@ -49,8 +49,10 @@ impl Fans {
         let mut faults = faulty(&(0..faces.len() as u32).collect::<Vec<_>>(), values);
         let mut marks = vec![0; faces.len().max(values.len()).div_ceil(64)];
         for round in 0..rounds {
-            let corners =
-                distinct(faults.iter().flat_map(|&face| faces[face as usize]), &mut marks);
+            let corners = distinct(
+                faults.par_iter().with_min_len(1024).flat_map_iter(|&face| faces[face as usize]),
+                &mut marks,
+            );
             let mend =
                 |&vertex: &u32| Some((vertex as usize, mended(vertex as usize, round, values)?));
             let changes: Vec<(usize, T)> = corners.par_iter().filter_map(mend).collect();
@@ -58,8 +60,9 @@ impl Fans {
                 break;
             }
             let suspects = changes
-                .iter()
-                .flat_map(|(vertex, _)| self.faces_of(*vertex))
+                .par_iter()
+                .with_min_len(1024)
+                .flat_map_iter(|(vertex, _)| self.faces_of(*vertex))
                 .map(|face| face as u32);
             let suspects = distinct(suspects, &mut marks);
             changes.into_iter().for_each(|(vertex, value)| values[vertex] = value);

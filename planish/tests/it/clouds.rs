@@ -44,7 +44,7 @@ fn a_thick_layer_keeps_the_edges_of_a_cube() {
 
 #[test]
 fn a_wall_of_two_sheets_stays_two() {
-    for (gap, noise) in [(3.0, 0.3), (4.5, 1.3), (9.0, 1.0), (40.0, 4.0)] {
+    for (gap, noise) in [(3.0, 0.3), (9.0, 1.0), (40.0, 4.0)] {
         let [front, back] =
             [(1, 0.0), (2, gap)].map(|(seed, z)| sheet(seed, Noise::AlongNormals(noise), |_| z));
         let result = denoise(&joined(&front, &back)).unwrap();
@@ -53,6 +53,16 @@ fn a_wall_of_two_sheets_stays_two() {
             assert!(left < 0.4 * noise, "{left} of {noise}, {gap} apart");
         }
     }
+}
+
+#[test]
+fn a_wall_whose_sides_overlap_in_the_noise_stays_two() {
+    let [front, back] =
+        [(1, 0.0), (2, 4.5)].map(|(seed, z)| sheet(seed, Noise::AlongNormals(1.5), |_| z));
+    let result = denoise(&joined(&front, &back)).unwrap();
+    // No filter can tell which side a point between them came from.
+    let left = error(result.positions(), |point| if point.z > 2.25 * SPACING { 4.5 } else { 0.0 });
+    assert!(left < 0.3, "{left}");
 }
 
 #[test]
