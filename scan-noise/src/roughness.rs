@@ -25,6 +25,8 @@ struct Residuals {
     /// The thickness of the plane of the nearest few.
     thickness: f64,
     variance: f64,
+    /// The variance that the quadratic took up. Where it is large, what is left is form too.
+    bend: f64,
     /// Between the heights of close pairs, and of farther ones, which the form alone links.
     correlation: f64,
     far_correlation: f64,
@@ -53,6 +55,7 @@ pub(crate) fn is_rough(points: &[Point], tiles: &Tiles, probes: &[Probe]) -> boo
     all.truncate(all.len() / 2);
     let at = |share, of: fn(&Residuals) -> f64| quantile(all.iter().map(of), share).unwrap_or(0.0);
     at(0.25, |own| own.correlation) > 0.27
+        && at(0.5, |own| own.bend) < 0.15
         && at(0.5, |own| own.far_correlation) < 0.2
         && at(0.5, |own| own.anisotropy) < 0.24
         && at(0.25, |own| own.skewness.abs()) < 0.24
@@ -103,6 +106,7 @@ impl Residuals {
         (variance > 1e-6 && close_count > 0.0 && apart > 0.0).then(|| Self {
             thickness: Plane::fit(offsets[..16].iter().copied()).thickness,
             variance,
+            bend: thickness * thickness - variance,
             correlation: 1.0 - close / (2.0 * close_count * variance),
             anisotropy: (turned[0] / apart - turned[1] / apart_count).norm_sqr().sqrt(),
             far_correlation: 1.0 - apart / (2.0 * apart_count * variance),
