@@ -107,10 +107,7 @@ impl RankOne {
             while let Some(head) = members.get(..(self.columns.len() + 1) * rows - start)
                 && head.len() < members.len()
             {
-                let [x, y, z, _] = head.iter().fold([0.0; 4], |sum: Padded, &member| {
-                    let normal = normals[member as usize];
-                    std::array::from_fn(|part| sum[part] + normal[part])
-                });
+                let [x, y, z, _] = sum_of(head, normals);
                 self.columns.push(open + Vector3::new(x, y, z));
                 self.cuts.push((slot, head.len()));
                 open = -Vector3::new(x, y, z);
@@ -120,4 +117,16 @@ impl RankOne {
         }
         self.columns.push(open);
     }
+}
+
+/// Not inlined, or its sums would be kept in memory. There are two, so that neither waits.
+#[inline(never)]
+fn sum_of(members: &[u32], normals: &[Padded]) -> Padded {
+    let add = |a: Padded, b: Padded| [a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]];
+    let (pairs, last) = members.as_chunks::<2>();
+    let mut sums = [[0.0; 4], last.first().map_or([0.0; 4], |&member| normals[member as usize])];
+    for &[first, second] in pairs {
+        sums = [add(sums[0], normals[first as usize]), add(sums[1], normals[second as usize])];
+    }
+    add(sums[0], sums[1])
 }
