@@ -39,6 +39,11 @@ fn formats(criterion: &mut Criterion) {
                         )
                         .unwrap();
                 }
+                // So does LAZ. Whole steps of its grid keep its scale.
+                if extension == "laz" {
+                    let raised = surface.positions().iter().map(|point| point + Point::z());
+                    surface.set_positions(raised.collect()).unwrap();
+                }
                 group.sample_size(10).throughput(Throughput::Bytes(path.metadata().unwrap().len()));
                 group.bench_function(BenchmarkId::new("read", side * side), |bencher| {
                     bencher.iter(|| geom_io::read(&path).unwrap());
