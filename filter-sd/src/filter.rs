@@ -7,6 +7,7 @@ use crate::{
 use geom_core::{
     Context, Error, Guidance, Kind, Normal, NormalFilter, Reach, Result, Samples, check,
 };
+use rayon::prelude::*;
 use std::{fmt, sync::Arc};
 
 const MOST_CHANNELS: usize = 48;
@@ -110,6 +111,19 @@ impl SdFilter {
         }
         Ok(values)
     }
+
+    /// The filtered normals, not yet of unit length. `None` if no sample has a neighbour.
+    fn filter_units<const N: usize>(
+        &self,
+        support: &Support,
+        rows: impl Fn(usize) -> [[f64; 3]; 2] + Sync,
+        cx: &Context,
+    ) -> Result<Option<Vec<Normal>>> {
+        let problem = Problem::<3, N, 4>::new(&self.params, support, Form::Unit, rows, cx)?;
+        let Some(mut problem) = problem else { return Ok(None) };
+        problem.solve(&self.params, &cx.part(0.1, 1.0))?;
+        Ok(Some(problem.finish(|_, normal, _| normal.into())))
+    }
 }
 
 impl NormalFilter for SdFilter {
@@ -130,12 +144,15 @@ impl NormalFilter for SdFilter {
             && self.params.nu >= NARROWEST_SIMPLE
             && self.params.solver == SdSolver::FixedPoint
             && normals.iter().all(|normal| normal.norm_squared() > 0.0);
-        let form = if is_simple { Form::UnguidedUnit } else { Form::Unit };
-        let problem = Problem::<3, 13, 4>::new(&self.params, &support, form, rows, cx)?;
-        let Some(mut problem) = problem else { return Ok(normals.to_vec()) };
-        drop(guides);
-        problem.solve(&self.params, &cx.part(0.1, 1.0))?;
-        Ok(problem.finish(|sample, normal, _| unit(normal.into()).unwrap_or(normals[sample])))
+        let filtered = if is_simple {
+            self.filter_units::<4>(&support, rows, cx)?
+        } else {
+            self.filter_units::<13>(&support, rows, cx)?
+        };
+        let Some(mut filtered) = filtered else { return Ok(normals.to_vec()) };
+        let each = filtered.par_iter_mut().zip(normals).with_min_len(4096);
+        each.for_each(|(new, &old)| *new = unit(*new).unwrap_or(old));
+        Ok(filtered)
     }
 
     fn accepts(&self, kind: Kind) -> Result<()> {

@@ -9,14 +9,16 @@ const FALL: f32 = -gaussian::falloff(1.0) * (REACH * REACH) as f32;
 /// Normals with a lower cosine belong to the two sides of a wall.
 const OPPOSED: f32 = -0.5;
 
-/// The channels of a sample's state, for a signal of `C` numbers. There are `3 * C + 4`.
+/// The channels of a sample's state, for a signal of `C` numbers. There are `3 * C + 4`, or with
+/// [`EQUAL_LENGTHS`] only the signal and the area.
 ///
-/// The signal comes first and the guidance next, both scaled so that a Gaussian is 2 to the minus
+/// The signal comes first. It and the guidance are scaled so that a Gaussian is 2 to the minus
 /// squared distance.
 pub(crate) struct Channels<const C: usize>;
 
 impl<const C: usize> Channels<C> {
-    pub(crate) const AREA: usize = 2 * C;
+    pub(crate) const AREA: usize = C;
+    pub(crate) const GUIDANCE: usize = C + 1;
     pub(crate) const FACING: usize = 2 * C + 1;
     /// What conjugate gradients multiply by the frozen weights.
     pub(crate) const PROBE: usize = 2 * C + 4;
@@ -48,7 +50,6 @@ impl<const C: usize, const N: usize, const SUMS: usize, const OPTIONS: u8> PairK
     /// One exponent serves all three Gaussians.
     #[inline(always)]
     fn exponent<S: Simd>(&self, pair: &Pair<S>, own: &[S::f32s; N], other: &[f32; N]) -> S::f32s {
-        const { assert!(N == 3 * C + 4 && SUMS == C + 1) };
         let mut exponent = pair.splat(0.0);
         if OPTIONS == EQUAL_LENGTHS {
             // All that involves only the sample is worked out once, before the loop.
@@ -59,9 +60,11 @@ impl<const C: usize, const N: usize, const SUMS: usize, const OPTIONS: u8> PairK
                 exponent = (own[channel] * 2.0).mul_add(other[channel], exponent);
             }
         } else {
-            for channel in 0..2 * C {
-                let gap = pair.splat(other[channel]) - own[channel];
-                exponent = gap.mul_add(-gap, exponent);
+            for first in [0, Channels::<C>::GUIDANCE] {
+                for channel in first..first + C {
+                    let gap = pair.splat(other[channel]) - own[channel];
+                    exponent = gap.mul_add(-gap, exponent);
+                }
             }
         }
         let exponent = pair.distance_squared.mul_add(-FALL, exponent);

@@ -29,13 +29,12 @@ const LEEWAY: f64 = 0.2;
 pub(crate) enum Form {
     /// It keeps a length of 1.
     Unit,
-    /// The same, where the guidance is too wide to matter and no signal is zero.
-    UnguidedUnit,
     /// It takes any value, but does not cross thin walls.
     Free,
 }
 
-/// A filtering under way. `N` is `3 * C + 4` and `SUMS` is `C + 1`.
+/// A filtering under way. `SUMS` is `C + 1`. `N` is `3 * C + 4`, or `C + 1` for a unit signal that is nowhere zero
+/// and whose guidance is too wide to matter.
 pub(crate) struct Problem<const C: usize, const N: usize, const SUMS: usize> {
     pub(crate) pairs: Pairs,
     /// Laid out as [`Channels`] says.
@@ -50,6 +49,8 @@ pub(crate) struct Problem<const C: usize, const N: usize, const SUMS: usize> {
 }
 
 impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
+    const IS_GUIDED: bool = N > C + 1;
+
     /// `rows` gives a sample's signal and guidance. `None` if no sample has a neighbour.
     pub(crate) fn new(
         params: &SdParams,
@@ -91,11 +92,14 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
         let blocks = state.blocks_mut().par_iter_mut().zip(input.blocks_mut());
         blocks.enumerate().with_min_len(GRAIN).for_each(|(tile, (state, input))| {
             for (lane, &sample) in tiles.members(tile).iter().enumerate() {
-                let scaled =
-                    rows(sample as usize).into_iter().zip(scales).flat_map(|(row, scale)| {
-                        row.map(|value| (value * scale).clamp(-LARGEST_VALUE, LARGEST_VALUE) as f32)
-                    });
-                state.0.iter_mut().zip(scaled).for_each(|(channel, value)| channel[lane] = value);
+                let firsts = [0, Channels::<C>::GUIDANCE];
+                for ((row, scale), first) in
+                    rows(sample as usize).into_iter().zip(scales).zip(firsts)
+                {
+                    for (channel, value) in state.0[first..].iter_mut().zip(row) {
+                        channel[lane] = (value * scale).clamp(-LARGEST_VALUE, LARGEST_VALUE) as f32;
+                    }
+                }
                 if let Some(normal) = normals.get(sample as usize).filter(|_| form == Form::Free) {
                     let facing = state.0[Channels::<C>::FACING..].iter_mut().zip(normal);
                     facing.for_each(|(channel, &value)| channel[lane] = value as f32);
@@ -111,7 +115,7 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
     pub(crate) fn solve(&mut self, params: &SdParams, cx: &Context) -> Result<()> {
         let angle = params.tolerance.to_radians();
         let least_change = match self.form {
-            Form::Unit | Form::UnguidedUnit => 2.0 * (angle / 2.0).sin(),
+            Form::Unit => 2.0 * (angle / 2.0).sin(),
             Form::Free => angle * params.nu,
         };
         let enough = (least_change * self.scale).powi(2) * self.pairs.tiles().len() as f64;
@@ -130,8 +134,8 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
                 cx,
             )?;
             let steps = match params.solver {
-                SdSolver::FixedPoint => None,
-                SdSolver::Majorisation => Some(self.solve_frozen(cx)?),
+                SdSolver::Majorisation if const { Self::IS_GUIDED } => Some(self.solve_frozen(cx)?),
+                _ => None,
             };
             let change = self.advance(steps.as_ref(), &mut extrapolations, leeway);
             if change <= enough {
@@ -144,13 +148,13 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
     /// Sums the neighbours' pull on the `wanted` tiles.
     fn pull(&mut self, wanted: impl Fn(usize) -> bool + Sync, cx: &Context) -> Result<()> {
         let Self { pairs, state, sums, form, .. } = self;
-        // The test of `C` keeps the kernels for normals from being compiled at other sizes.
-        if const { C != 3 } || *form == Form::Free {
-            pairs.sum_into(&Pull::<C, { GUIDED | WALLS }>, state, state, sums, wanted, cx)
-        } else if *form == Form::Unit {
+        // The constant tests keep each kernel from being compiled at other sizes.
+        if const { !Self::IS_GUIDED } {
+            pairs.sum_into(&Pull::<C, EQUAL_LENGTHS>, state, state, sums, wanted, cx)
+        } else if const { C == 3 } && *form == Form::Unit {
             pairs.sum_into(&Pull::<C, GUIDED>, state, state, sums, wanted, cx)
         } else {
-            pairs.sum_into(&Pull::<C, EQUAL_LENGTHS>, state, state, sums, wanted, cx)
+            pairs.sum_into(&Pull::<C, { GUIDED | WALLS }>, state, state, sums, wanted, cx)
         }
     }
 

@@ -18,20 +18,7 @@ impl<const N: usize> Block<N> {
     /// The channels of one lane.
     #[inline(always)]
     pub fn row(&self, lane: usize) -> [f32; N] {
-        let mut row = [0.0; N];
-        // Written out, since the compiler turns a loop over the channels into a slow gather.
-        macro_rules! read {
-            ($($channel:literal)*) => {$(
-                if let (Some(value), Some(channel)) = (row.get_mut($channel), self.0.get($channel)) {
-                    *value = channel[lane];
-                }
-            )*};
-        }
-        read!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-        if N > 16 {
-            row = self.0.map(|channel| channel[lane]);
-        }
-        row
+        across(&self.0, lane)
     }
 
     /// Sets the channels of one lane.
@@ -41,6 +28,28 @@ impl<const N: usize> Block<N> {
             channel[lane] = value;
         }
     }
+}
+
+/// The number in one lane of each channel.
+#[inline(always)]
+pub(crate) fn across<const N: usize, const LANES: usize>(
+    channels: &[[f32; LANES]; N],
+    lane: usize,
+) -> [f32; N] {
+    let mut row = [0.0; N];
+    // Written out, since the compiler turns a loop over the channels into a slow gather.
+    macro_rules! read {
+        ($($channel:literal)*) => {$(
+            if let (Some(value), Some(channel)) = (row.get_mut($channel), channels.get($channel)) {
+                *value = channel[lane];
+            }
+        )*};
+    }
+    read!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+    for (value, channel) in row.iter_mut().zip(channels).skip(16) {
+        *value = channel[lane];
+    }
+    row
 }
 
 /// `N` numbers for each point of some [`Tiles`], one [`Block`] a tile.

@@ -6,12 +6,13 @@
 
 use crate::{
     layout::{GRAIN, update_each},
-    mesh::{Mesh, gaps_to_plane, move_mesh, needs_faces},
+    mesh::{Mesh, move_mesh, needs_faces},
+    pulls::{Place, add_pulls},
     solver::{Matrix, Solver, Value},
 };
 use derive_setters::Setters;
 use geom_core::{
-    Context, Error, Kind, Normal, Point, PositionUpdater, Reach, Result, Surface, check,
+    Context, Error, Fans, Kind, Normal, Point, PositionUpdater, Reach, Result, Surface, check,
 };
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -96,28 +97,30 @@ impl FlipFreeUpdater {
         let solver = mesh.topology.cached(key.finish(), prepare)?;
 
         let mut scratch = solver.scratch();
-        let mut positions: Vec<Point> = start.par_iter().copied().collect();
+        // In units of the size, so that the sides fit in `f32`.
+        let per_size = mesh.size.recip();
+        let place = |start: &Point| (start * per_size).push(0.0);
+        let mut places: Vec<Place> = start.par_iter().map(place).collect();
+        let targets: Vec<Value> = targets.par_iter().map(|&target| Value::narrow(target)).collect();
         let [mut forces, mut moves] = [(); 2].map(|()| Value::zeros(start.len()));
-        let (anchor, stiffness) = (anchor / mesh.size, 3.0 / mesh.size);
-        let stride = mesh.size * solver.stretch();
+        let stretch = solver.stretch();
         for iteration in 0..iterations {
             cx.step(iteration, iterations)?;
-            layout.add_to_corners(&mut forces, |face| {
-                pulls(|| layout.corners(face, &positions), &targets[face], stiffness)
-            });
+            add_pulls(layout, &places, &targets, &mut forces);
             update_each(&mut forces[..held.len()], |vertex, force| {
                 if held[vertex] {
                     *force = Value::default();
                 }
             });
             solver.solve(&forces, &mut moves, &mut scratch);
-            let each = (&mut positions, &mut forces, &moves, start).into_par_iter();
+            let each = (&mut places, &mut forces, &moves, start).into_par_iter();
             each.with_min_len(GRAIN).for_each(|(at, force, moved, start)| {
-                *at += moved.widen() * stride;
-                *force = Value::narrow((start - *at) * anchor);
+                *at += moved.widen().push(0.0) * stretch;
+                *force = Value::from_padded((place(start) - *at) * anchor);
             });
         }
-        Ok(positions)
+        let end = |(start, at): (&Point, &Place)| start + (at - place(start)).xyz() * mesh.size;
+        Ok(start.par_iter().zip(&places).map(end).collect())
     }
 }
 
@@ -138,49 +141,19 @@ impl PositionUpdater for FlipFreeUpdater {
 
 /// Each face ties its corners together, and `anchor` ties each vertex to where it started.
 fn system(mesh: &Mesh, anchor: f64, held: &[bool]) -> Matrix {
-    let Mesh { topology, layout, .. } = mesh;
-    let is_free = |vertex: usize| held.get(vertex) != Some(&true);
-    Matrix::from_rows(mesh.start.len(), mesh.start.len(), |vertex, row| {
-        let fan = topology.faces_of(layout.vertex_sources[vertex] as usize);
-        row.add(vertex as u32, anchor + 3.0 * fan.len() as f64);
-        if is_free(vertex) {
-            let corners = fan.iter().flat_map(|&face| topology.faces()[face as usize]);
-            let corners = corners.map(|corner| layout.ranks[corner as usize]);
-            corners.filter(|&other| is_free(other as usize)).for_each(|other| row.add(other, -1.0));
+    let (faces, count) = (&mesh.layout.faces, mesh.start.len());
+    let fans = Fans::of_corners(count, faces, 0..faces.len() as u32);
+    let is_free = |vertex: u32| held.get(vertex as usize) != Some(&true);
+    Matrix::from_rows(count, count, |vertex, row| {
+        let (fan, is_own_free) = (fans.of(vertex), is_free(vertex as u32));
+        row.add(vertex as u32, anchor + if is_own_free { 2.0 } else { 3.0 } * fan.len() as f64);
+        for &entry in fan.iter().filter(|_| is_own_free) {
+            let ([a, b, c], corner) = (faces[entry as usize / 4], entry as usize % 4);
+            for other in [[b, c, a][corner], [c, a, b][corner]] {
+                if is_free(other) {
+                    row.add(other, -1.0);
+                }
+            }
         }
     })
-}
-
-/// The way from each corner to the nearest face that has the target normal, times `stiffness`.
-///
-/// The rare case fetches the corners again, so that the common one can keep them in registers.
-#[inline(always)]
-fn pulls(corners: impl Fn() -> [Point; 3], target: &Normal, stiffness: f64) -> [Value; 3] {
-    let [a, b, c] = corners();
-    if (b - a).cross(&(c - a)).dot(target) < 0.0 {
-        return pulls_to_line(corners, target, stiffness);
-    }
-    let (target, [a, b, c]) = (Value::narrow(*target), gaps_to_plane(&[a, b, c], target));
-    let pull = |gap: f64| target * (gap * stiffness) as f32;
-    [pull(a), pull(b), pull(c)]
-}
-
-/// For a face that is upside down, the nearest one that is not has collapsed to a line.
-#[cold]
-#[inline(never)]
-fn pulls_to_line(corners: impl Fn() -> [Point; 3], target: &Normal, stiffness: f64) -> [Value; 3] {
-    let [a, b, c] = corners();
-    let centroid = ((b - a) + (c - a)) / 3.0;
-    let centred = [-centroid, (b - a) - centroid, (c - a) - centroid];
-    let across = target.cross(&Normal::ith(target.iamin(), 1.0)).normalize();
-    let along = target.cross(&across);
-    let (mut spread, mut skew) = (0.0, 0.0);
-    for corner in &centred {
-        let (x, y) = (corner.dot(&across), corner.dot(&along));
-        spread += x * x - y * y;
-        skew += 2.0 * x * y;
-    }
-    let (sine, cosine) = (skew.atan2(spread) / 2.0).sin_cos();
-    let line = across * cosine + along * sine;
-    centred.map(|corner| Value::narrow((line * line.dot(&corner) - corner) * stiffness))
 }

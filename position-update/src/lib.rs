@@ -7,6 +7,7 @@ mod median;
 mod mesh;
 mod points;
 mod poisson;
+mod pulls;
 mod solver;
 mod sound;
 

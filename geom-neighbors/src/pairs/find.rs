@@ -2,6 +2,7 @@
 
 use super::{Entry, Lists, Pairs};
 use crate::{Block, TILE, Tiles, simd::*, thinning::Thinned};
+use geom_core::Point;
 
 impl Pairs {
     pub(super) fn find(&self, level: Level, tiles: std::ops::Range<usize>) -> Lists {
@@ -20,9 +21,10 @@ impl Pairs {
     /// Adds an entry for each tile of `near` that has a point near to any of this tile's.
     #[inline(always)]
     fn list<S: Simd>(&self, simd: S, tile: usize, near: &[usize], entries: &mut Vec<Entry>) {
-        let (own, sources) = (self.own_positions(tile), self.sources());
+        let (own, sources, placing) =
+            (self.own_positions(tile), self.sources(), self.placing(tile));
         for &source in near {
-            let (there, mut lanes) = (self.source_positions(simd, sources, source, tile), [0; 2]);
+            let (there, mut lanes) = (placing.of(simd, source), [0; 2]);
             let used = (1 << sources.members(source).len()) - 1;
             for first in (0..TILE).step_by(S::f32s::LEN) {
                 let there = load(simd, &there, first);
@@ -68,21 +70,37 @@ impl Pairs {
         block
     }
 
-    /// A source tile's points about another tile's origin, in radii.
+    /// Places the sources about a tile's origin.
     #[inline(always)]
-    pub(super) fn source_positions<S: Simd>(
-        &self,
-        simd: S,
-        sources: &Tiles,
-        source: usize,
-        tile: usize,
-    ) -> Block<3> {
-        let inverse = self.radius.recip();
-        let shift = (sources.origins[source] - self.tiles.origins[tile]) * inverse;
-        let (mut block, scale) = (sources.local[source], (sources.unit * inverse) as f32);
+    pub(super) fn placing(&self, tile: usize) -> Placing<'_> {
+        let (sources, inverse) = (self.sources(), self.radius.recip());
+        Placing {
+            local: &sources.local,
+            origins: &sources.origins[..sources.local.len()],
+            origin: self.tiles.origins[tile],
+            inverse,
+            scale: (sources.unit * inverse) as f32,
+        }
+    }
+}
+
+pub(super) struct Placing<'a> {
+    local: &'a [Block<3>],
+    origins: &'a [Point],
+    origin: Point,
+    inverse: f64,
+    scale: f32,
+}
+
+impl Placing<'_> {
+    /// A source tile's points, in radii.
+    #[inline(always)]
+    pub(super) fn of<S: Simd>(&self, simd: S, source: usize) -> Block<3> {
+        let mut block = self.local[source];
+        let shift = (self.origins[source] - self.origin) * self.inverse;
         for (channel, &shift) in block.0.iter_mut().zip(&shift) {
             for part in channel.chunks_exact_mut(S::f32s::LEN) {
-                S::f32s::from_slice(simd, part).mul_add(scale, shift as f32).store_slice(part);
+                S::f32s::from_slice(simd, part).mul_add(self.scale, shift as f32).store_slice(part);
             }
         }
         block

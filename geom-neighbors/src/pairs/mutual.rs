@@ -51,8 +51,7 @@ impl Pairs {
     ) {
         let (own, own_reaches) = (self.own_positions(tile), &reaches.blocks()[tile].0[0]);
         for &source in near {
-            let (there, mut lanes) =
-                (self.source_positions(simd, &self.tiles, source, tile), [0; 2]);
+            let (there, mut lanes) = (self.placing(tile).of(simd, source), [0; 2]);
             for first in (0..TILE).step_by(S::f32s::LEN) {
                 // A spare lane reaches nowhere.
                 let (there, [reach]) =

@@ -5,7 +5,7 @@
 //! distance through exponential to sum, too long for the processor to overlap with the next.
 
 use super::{Entry, PairReducer, Pairs, find::load};
-use crate::{Block, Pair, PairKernel, TILE, simd::*};
+use crate::{Block, Pair, PairKernel, TILE, field::across, simd::*};
 
 /// The source tiles in a round.
 const SOURCES: usize = 16;
@@ -30,7 +30,8 @@ pub(super) struct Round<'a, S: Simd, const OTHER: usize> {
     pairs: &'a Pairs,
     other: &'a [Block<OTHER>],
     sources: [usize; SOURCES],
-    blocks: [&'a Block<OTHER>; SOURCES],
+    /// Padded, so that a slot's numbers do not all compete for one set of the cache.
+    rows: [[f32; SLOTS + TILE]; OTHER],
     positions: [[f32; SLOTS]; 3],
     shares: [f32; SLOTS],
     /// With room for the last store of eight to run over.
@@ -39,7 +40,6 @@ pub(super) struct Round<'a, S: Simd, const OTHER: usize> {
 }
 
 impl<'a, S: Simd, const OTHER: usize> Round<'a, S, OTHER> {
-    /// `other` has at least one block.
     #[inline(always)]
     pub(super) fn new(simd: S, pairs: &'a Pairs, other: &'a [Block<OTHER>]) -> Self {
         Self {
@@ -47,7 +47,7 @@ impl<'a, S: Simd, const OTHER: usize> Round<'a, S, OTHER> {
             pairs,
             other,
             sources: [0; SOURCES],
-            blocks: [&other[0]; SOURCES],
+            rows: [[0.0; SLOTS + TILE]; OTHER],
             positions: [[0.0; SLOTS]; 3],
             shares: [1.0; SLOTS],
             listed: [0; SLOTS + 8],
@@ -120,16 +120,20 @@ impl<'a, S: Simd, const OTHER: usize> Round<'a, S, OTHER> {
 
     #[inline(always)]
     fn fetch(&mut self, tile: usize, entries: &[Entry]) {
-        let pairs = self.pairs;
+        let (pairs, shares) =
+            (self.pairs, self.pairs.thinned.as_ref().map(|own| own.shares.blocks()));
+        let (placing, other) = (pairs.placing(tile), self.other);
         for (place, entry) in (0..SOURCES).zip(entries) {
             let (source, slots) = (entry.tile as usize, place * TILE..(place + 1) * TILE);
-            (self.sources[place], self.blocks[place]) = (source, &self.other[source]);
-            let there = pairs.source_positions(self.simd, pairs.sources(), source, tile);
-            for (kept, channel) in self.positions.iter_mut().zip(&there.0) {
+            self.sources[place] = source;
+            for (kept, channel) in self.positions.iter_mut().zip(&placing.of(self.simd, source).0) {
                 kept[slots.clone()].copy_from_slice(channel);
             }
-            if !pairs.is_exact() {
-                self.shares[slots].copy_from_slice(pairs.shares(source));
+            for (kept, channel) in self.rows.iter_mut().zip(&other[source].0) {
+                kept[slots.clone()].copy_from_slice(channel);
+            }
+            if let Some(shares) = shares {
+                self.shares[slots].copy_from_slice(&shares[source].0[0]);
             }
         }
     }
@@ -160,11 +164,14 @@ impl<'a, S: Simd, const OTHER: usize> Round<'a, S, OTHER> {
         own: &[S::f32s; OWN],
     ) {
         let none = S::f32s::splat(self.simd, f32::NEG_INFINITY);
-        for place in 0..count {
-            let slot = self.listed[place];
-            let pair = self.pair(slot, at);
-            let exponent = kernel.exponent(&pair, own, &self.row(slot));
-            self.gaussians[place] = pair.near.select(exponent, none);
+        // Two at a time. One past the count is of some other slot, and is not read.
+        for two in 0..count.div_ceil(2).min(SLOTS / 2) {
+            for place in [2 * two, 2 * two + 1] {
+                let slot = self.listed[place];
+                let pair = self.pair(slot, at);
+                let exponent = kernel.exponent(&pair, own, &self.row(slot));
+                self.gaussians[place] = pair.near.select(exponent, none);
+            }
         }
         for value in &mut self.gaussians[..count] {
             *value = exp2_above::<S, LEAST_EXPONENT>(self.simd, *value);
@@ -194,7 +201,7 @@ impl<'a, S: Simd, const OTHER: usize> Round<'a, S, OTHER> {
 
     #[inline(always)]
     fn row(&self, slot: u8) -> [f32; OTHER] {
-        self.blocks[usize::from(slot) / TILE].row(usize::from(slot) % TILE)
+        across(&self.rows, slot.into())
     }
 }
 

@@ -3,6 +3,7 @@
 use super::Value;
 use crate::layout::GRAIN;
 use rayon::prelude::*;
+use std::mem::{replace, take};
 
 /// A column and the number there.
 pub(crate) type Entry = (u32, f32);
@@ -16,22 +17,21 @@ pub(crate) struct Matrix {
 
 /// A row being added up.
 pub(crate) struct Row {
-    sums: Vec<(u32, f64)>,
-    /// Where each column is in `sums`, if that place names it.
-    places: Vec<u32>,
+    /// For each column, the sum, and whether the row has an entry there.
+    sums: Vec<f64>,
+    is_used: Vec<bool>,
+    /// The first `len` are the row's columns. There is room for all, and one more.
+    columns: Vec<u32>,
+    len: usize,
 }
 
 impl Row {
+    /// It has no branch, which would be mispredicted often.
     #[inline]
     pub(crate) fn add(&mut self, column: u32, value: f64) {
-        let place = &mut self.places[column as usize];
-        match self.sums.get_mut(*place as usize) {
-            Some((held, sum)) if *held == column => *sum += value,
-            _ => {
-                *place = self.sums.len() as u32;
-                self.sums.push((column, value));
-            }
-        }
+        self.sums[column as usize] += value;
+        self.columns[self.len] = column;
+        self.len += usize::from(!replace(&mut self.is_used[column as usize], true));
     }
 }
 
@@ -41,15 +41,19 @@ impl Matrix {
         columns: usize,
         fill: impl Fn(usize, &mut Row) + Sync,
     ) -> Self {
-        let piece_len = (rows / 32).max(GRAIN / 4);
+        let piece_len = rows.div_ceil(2 * rayon::current_num_threads()).max(GRAIN / 4);
         let mut starts = vec![0; rows + 1];
         let pieces = starts[1..].par_chunks_mut(piece_len).enumerate().map(|(piece, lengths)| {
-            let mut row = Row { sums: Vec::new(), places: vec![0; columns] };
+            let (sums, is_used) = (vec![0.0; columns], vec![false; columns]);
+            let mut row = Row { sums, is_used, columns: vec![0; columns + 1], len: 0 };
             let mut entries = Vec::with_capacity(8 * lengths.len());
             for (offset, length) in lengths.iter_mut().enumerate() {
                 fill(piece * piece_len + offset, &mut row);
-                *length = row.sums.len();
-                entries.extend(row.sums.drain(..).map(|(column, sum)| (column, sum as f32)));
+                *length = take(&mut row.len);
+                entries.extend(row.columns[..*length].iter().map(|&column| {
+                    row.is_used[column as usize] = false;
+                    (column, take(&mut row.sums[column as usize]) as f32)
+                }));
             }
             entries
         });

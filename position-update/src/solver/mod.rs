@@ -8,14 +8,17 @@
 mod cholesky;
 mod coarsen;
 mod matrix;
+mod stencil;
 mod value;
 
 pub(crate) use matrix::Matrix;
 pub(crate) use value::Value;
 
-use crate::layout::update_each;
+use crate::layout::{GRAIN, update_each};
 use cholesky::Cholesky;
 use geom_core::{Context, Result};
+use rayon::prelude::*;
+use stencil::Stencil;
 
 /// Once there are levels, they go down to this size, so that the serial solve costs nothing.
 const COARSEST: usize = 1000;
@@ -30,6 +33,8 @@ pub(crate) struct Solver {
 
 struct Level {
     matrix: Matrix,
+    /// Most of its rows again, or none.
+    stencils: Vec<Stencil>,
     /// One over each row's absolute sum, which scales the eigenvalues to at most 1.
     row_scales: Vec<f32>,
     prolongation: Matrix,
@@ -66,7 +71,13 @@ impl Solver {
             let (restriction, spread) =
                 rayon::join(|| prolongation.transpose(), || matrix.times(&prolongation));
             let coarse = restriction.times(&spread);
-            levels.push(Level { matrix, row_scales, prolongation, restriction });
+            levels.push(Level {
+                stencils: Stencil::all(&matrix),
+                matrix,
+                row_scales,
+                prolongation,
+                restriction,
+            });
             matrix = coarse;
         }
         Ok(Self { levels, coarsest })
@@ -101,7 +112,7 @@ impl Solver {
         update_each(spare, |row, first| *first = right[row] * (STEPS[0] * level.row_scales[row]));
         level.relax(STEPS[1], right, spare, x);
 
-        update_each(spare, |row, rest| *rest = right[row] - level.matrix.row_times(row, x));
+        level.each_residual(right, x, spare, |_, rest| rest);
         update_each(coarse_right, |row, sum| *sum = level.restriction.row_times(row, spare));
         self.cycle(coarser, coarse_right, coarse_solution, coarser_work);
         update_each(x, |row, x| *x += level.prolongation.row_times(row, coarse_solution));
@@ -113,9 +124,32 @@ impl Solver {
 
 impl Level {
     fn relax(&self, step: f32, right: &[Value], before: &[Value], after: &mut [Value]) {
-        update_each(after, |row, after| {
-            let rest = right[row] - self.matrix.row_times(row, before);
-            *after = before[row] + rest * (step * self.row_scales[row]);
+        let scales = &self.row_scales[..];
+        self.each_residual(right, before, after, move |row, rest| {
+            before[row] + rest * (step * scales[row])
         });
+    }
+
+    /// Sets each of `out` to `value(row, rest)`, with what `x` leaves of that row's `right`.
+    fn each_residual(
+        &self,
+        right: &[Value],
+        x: &[Value],
+        out: &mut [Value],
+        value: impl Fn(usize, Value) -> Value + Sync + Copy,
+    ) {
+        out.par_chunks_mut(GRAIN).zip(right.par_chunks(GRAIN)).enumerate().for_each(
+            |(chunk, (out, right))| {
+                // Copies, which stay in registers while `out` is written.
+                let (x, value, stencils) = (x, value, &self.stencils[..]);
+                for (row, (out, &right)) in (chunk * GRAIN..).zip(out.iter_mut().zip(right)) {
+                    let product = match stencils.get(row) {
+                        Some(stencil) if stencil.serves() => stencil.times(row, x),
+                        _ => self.matrix.row_times(row, x),
+                    };
+                    *out = value(row, right - product);
+                }
+            },
+        );
     }
 }

@@ -1,7 +1,7 @@
 //! The unknown at one vertex.
 
 use crate::layout::GRAIN;
-use nalgebra::Vector3;
+use nalgebra::{Vector3, Vector4};
 use rayon::prelude::*;
 use std::ops::{Add, AddAssign, Mul, Sub};
 
@@ -23,6 +23,23 @@ impl Value {
     #[inline(always)]
     pub(crate) fn widen(self) -> Vector3<f64> {
         Vector3::new(self.0[0].into(), self.0[1].into(), self.0[2].into())
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_padded(vector: Vector4<f64>) -> Self {
+        Self([vector.x as f32, vector.y as f32, vector.z as f32, vector.w as f32])
+    }
+
+    #[inline(always)]
+    pub(crate) fn dot(self, other: Self) -> f32 {
+        let [x, y, z, _] = self.combine(other, f32::mul).0;
+        x + y + z
+    }
+
+    #[inline(always)]
+    pub(crate) fn cross(self, other: Self) -> Self {
+        let ([x, y, z, _], [u, v, w, _]) = (self.0, other.0);
+        Self([y * w - z * v, z * u - x * w, x * v - y * u, 0.0])
     }
 
     #[inline(always)]
