@@ -350,6 +350,48 @@ fn by_tiles<S: Simd, const M: usize, const N: usize, const TILE: usize>(
     }
 }
 
+/// [`accumulate`] for inputs that are never negative, and often zero in every lane. Those are skipped.
+#[inline(always)]
+pub fn accumulate_sparse<S: Simd, const K: usize, const N: usize>(
+    sums: &mut [Lanes<S>; N],
+    inputs: &[Lanes<S>; K],
+    matrix: &[[f32; N]],
+) {
+    apart(sums[0].simd, #[inline(always)] || {
+        let (mut rows, mut count) = ([0u8; K], 0);
+        for (row, input) in (0..).zip(inputs) {
+            rows[count % K] = row;
+            count += usize::from(input.simd_gt(0.0).any_true());
+        }
+        let (rows, matrix) = (&rows[..count], &matrix[..K]);
+        match S::f32s::LEN {
+            16 => listed_by_tiles::<S, K, N, N>(sums, inputs, matrix, rows),
+            8 => listed_by_tiles::<S, K, N, 6>(sums, inputs, matrix, rows),
+            _ => listed_by_tiles::<S, K, N, 2>(sums, inputs, matrix, rows),
+        }
+    });
+}
+
+#[inline(always)]
+fn listed_by_tiles<S: Simd, const K: usize, const N: usize, const TILE: usize>(
+    sums: &mut [Lanes<S>; N],
+    inputs: &[Lanes<S>; K],
+    matrix: &[[f32; N]],
+    rows: &[u8],
+) {
+    const { assert!(N.is_multiple_of(TILE)) };
+    for (index, kept) in sums.as_chunks_mut::<TILE>().0.iter_mut().enumerate() {
+        let mut tile = *kept;
+        for &row in rows {
+            let row = usize::from(row) % K;
+            for column in 0..TILE {
+                tile[column] = inputs[row].mul_add(matrix[row][TILE * index + column], tile[column]);
+            }
+        }
+        *kept = tile;
+    }
+}
+
 /// Sets negative values to zero.
 #[inline(always)]
 pub fn rectify<S: Simd>(value: Lanes<S>) -> Lanes<S> {

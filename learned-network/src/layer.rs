@@ -159,7 +159,7 @@ impl<S: Simd> PairNetwork<S> {
             }
         }
         mix(layer, &block.state, &mut sums, K, &mut self.mixed);
-        let output = LayerOutput::new(layer, block, &sums, &self.mixed);
+        let output = LayerOutput::new::<MESH>(layer, block, &sums, &self.mixed);
         block.normal = output.normal;
         output
     }

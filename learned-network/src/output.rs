@@ -171,16 +171,18 @@ pub fn step_limit_factor<S: Simd>(unbounded_step: Vectors<S>) -> Lanes<S> {
 impl<S: Simd> LayerOutput<S> {
     /// Also brings the block's state up to date.
     #[inline(always)]
-    pub fn new(
+    pub fn new<const MESH: bool>(
         layer: &Layer,
         block: &mut Block<S>,
         sums: &Sums<S>,
         mixed: &[Lanes<S>; MIXED],
     ) -> Self {
         let mut gains = [sums.fit; OUTPUTS];
-        accumulate(&mut block.state, mixed, layer.state);
-        let [used @ .., _, _] = &mut gains;
-        read_out(&block.state, layer.gains, used);
+        accumulate_sparse(&mut block.state, mixed, layer.state);
+        match (MESH, &mut gains) {
+            (true, [used @ .., _, _]) => read_out(&block.state, layer.gains, used),
+            (false, [used @ .., _, _, _, _, _, _]) => read_out(&block.state, layer.gains, used),
+        }
         let plane = Plane::new(block.normal, sums);
         let direction = plane.direction(sums, gains[0]);
         let normal = direction * direction.length().recip();
