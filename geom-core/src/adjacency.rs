@@ -36,6 +36,13 @@ impl Sides {
             let (mut wedges, mut repeated, mut clash) = (Vec::new(), Vec::new(), false);
             let mut spokes = Vec::new();
             for vertex in start..fans.vertex_count().min(start + CHUNK) {
+                if let Some(fan) = SmallFan::of(faces, fans.of(vertex), vertex) {
+                    for place in 0..fans.of(vertex).len().min(SMALL) {
+                        across[fan.faces[place] as usize][fan.corners[place]]
+                            .store(fan.across[place], Relaxed);
+                    }
+                    continue;
+                }
                 wedges.clear();
                 wedges.extend(fans.of(vertex).iter().map(|&face| Wedge::at(faces, face, vertex)));
                 let mut settle = |own: &Wedge, found: Found| {
@@ -58,6 +65,46 @@ impl Sides {
         repeated.sort_unstable();
         let across = across.into_iter().map(|sides| sides.map(AtomicU32::into_inner)).collect();
         Self { across, repeated, clash }
+    }
+}
+
+/// The most faces in a [`SmallFan`].
+const SMALL: usize = 8;
+
+/// The wedges of a usual vertex, which are compared all at once.
+struct SmallFan {
+    faces: [u32; SMALL],
+    corners: [usize; SMALL],
+    across: [u32; SMALL],
+}
+
+impl SmallFan {
+    /// None unless each side that leaves the vertex has at most one other face, which is wound alike and is no repeat.
+    #[inline]
+    fn of(faces: &[[u32; 3]], fan: &[u32], vertex: usize) -> Option<Self> {
+        (fan.len() <= SMALL).then_some(())?;
+        let mut own = Self { faces: [0; SMALL], corners: [0; SMALL], across: [NONE; SMALL] };
+        let (mut nexts, mut previouses) = ([NONE; SMALL], [NONE; SMALL]);
+        for (place, &face) in fan.iter().enumerate() {
+            let wedge = Wedge::at(faces, face, vertex);
+            (own.faces[place], own.corners[place]) = (face, wedge.corner);
+            (nexts[place], previouses[place]) = (wedge.next, wedge.previous);
+        }
+        // In a plain fan each wedge shares its spokes, the same way round, with itself alone.
+        let mut alike = [0; SMALL];
+        for other in 0..fan.len() {
+            let (face, next, previous) = (own.faces[other], nexts[other], previouses[other]);
+            for place in 0..SMALL {
+                let meets = nexts[place] == previous;
+                own.across[place] = if meets { face } else { own.across[place] };
+                alike[place] += u32::from(
+                    (nexts[place] == next)
+                        | (previouses[place] == previous)
+                        | (meets & (previouses[place] == next)),
+                );
+            }
+        }
+        (alike.iter().sum::<u32>() as usize == fan.len()).then_some(own)
     }
 }
 

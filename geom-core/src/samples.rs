@@ -192,11 +192,12 @@ impl Samples {
             return Err(Error::MissingNormals);
         }
         check_count(normals.len(), self.len())?;
-        match normals
-            .par_iter()
-            .with_min_len(1 << 14)
-            .position_first(|normal| !normal.norm_squared().is_finite())
-        {
+        const CHUNK: usize = 1 << 14;
+        let is_faulty = |normal: &Normal| !normal.norm_squared().is_finite();
+        let first_faulty = |(chunk, normals): (usize, &[Normal])| {
+            Some(chunk * CHUNK + normals.iter().position(is_faulty)?)
+        };
+        match normals.par_chunks(CHUNK).enumerate().find_map_first(first_faulty) {
             Some(sample) => Err(Error::Data(format!("normal {sample} is not finite"))),
             None => Ok(()),
         }
@@ -256,14 +257,22 @@ fn tidy_mesh(surface: &Surface, first: Vec<u32>) -> (Weld, Topology) {
         (b - a).cross(&(c - a)).norm_squared() > (FLATTEST * longest).powi(2)
     };
     let solid: Vec<bool> = triangles.par_iter().with_min_len(4096).map(has_area).collect();
-    let sources: Vec<u32> = (0..triangles.len() as u32).filter(|&i| solid[i as usize]).collect();
-    let mut used = vec![false; positions.len()];
-    for &triangle in &sources {
-        for vertex in triangles[triangle as usize] {
-            used[first[vertex as usize] as usize] = true;
+    let list_solid = || {
+        let mut sources = Vec::with_capacity(triangles.len());
+        sources.extend((0..).zip(&solid).filter(|own| *own.1).map(|own| own.0));
+        sources
+    };
+    let weld = || {
+        let mut used = vec![false; positions.len()];
+        for (corners, _) in triangles.iter().zip(&solid).filter(|own| *own.1) {
+            corners.iter().for_each(|&vertex| used[vertex as usize] = true);
         }
-    }
-    let weld = Weld::new(first, |vertex| used[vertex]);
+        for (vertex, &first) in first.iter().enumerate() {
+            used[first as usize] |= used[vertex];
+        }
+        Weld::new(first, |vertex| used[vertex])
+    };
+    let (sources, weld): (Vec<u32>, _) = rayon::join(list_solid, weld);
     let welded = |triangle: usize| triangles[triangle].map(|vertex| weld.welded[vertex as usize]);
     let faces = sources.par_iter().with_min_len(4096).map(|&i| welded(i as usize)).collect();
     let flat: Vec<_> = (0..triangles.len())

@@ -30,6 +30,8 @@ pub struct Crossings<'a> {
     /// The faces, leaf after leaf, and where each leaf starts.
     order: Vec<u32>,
     starts: Vec<usize>,
+    /// The tile of vertices that each face goes with.
+    homes: Vec<u32>,
     /// Boxes are in `f32`, about this point.
     origin: Point,
     tree: RTree<Entry>,
@@ -57,12 +59,12 @@ impl<'a> Crossings<'a> {
         }
         starts.push(total);
         let mut order = vec![0; faces.len()];
-        for (face, home) in (0..).zip(homes) {
+        for (face, &home) in (0..).zip(&homes) {
             order[next[home as usize]] = face;
             next[home as usize] += 1;
         }
         let origin = to.get(to.len() / 2).copied().unwrap_or_default();
-        let mut index = Self { faces, order, starts, origin, tree: RTree::new() };
+        let mut index = Self { faces, order, starts, homes, origin, tree: RTree::new() };
         let entry = |leaf: usize| {
             let swept = |&face: &u32| index.boxed(face, from).join(index.boxed(face, to));
             let (min, max) =
@@ -126,17 +128,34 @@ impl<'a> Crossings<'a> {
 
     /// The pairs that cross and hold one of these faces. A pair of two of them comes twice.
     pub fn involving(&self, faces: &[u32], vertices: &[Point]) -> Vec<[u32; 2]> {
-        let search = |&face: &u32| {
-            let bounds = self.boxed(face, vertices);
-            let others = self.leaves_near(bounds).flat_map(|leaf| self.leaf(leaf));
-            let near = others.filter(move |&&other| {
-                other != face && bounds.overlaps(self.boxed(other, vertices))
+        // Faces come in clusters, and those of one tile share the boxes round them.
+        let mut by_home: Vec<_> =
+            faces.iter().map(|&face| (self.homes[face as usize], face)).collect();
+        by_home.sort_unstable();
+        let level = simd::level();
+        let search = |near: &mut Boxes, own: &[(u32, u32)]| {
+            let boxed = |&(_, face): &(u32, u32)| self.boxed(face, vertices);
+            let (reach, mut pairs) =
+                (own.iter().map(boxed).fold(Box32::EMPTY, Box32::join), Vec::new());
+            near.clear();
+            for &other in self.leaves_near(reach).flat_map(|leaf| self.leaf(leaf)) {
+                let bounds = self.boxed(other, vertices);
+                if bounds.overlaps(reach) {
+                    near.push((bounds, other, [u32::MAX; 3]));
+                }
+            }
+            near.pad();
+            simd::dispatch!(level, simd => for own in own {
+                near.visit(simd, 0, boxed(own), [u32::MAX; 3], |other| pairs.push([own.1, other]));
             });
-            near.map(move |&other| [face, other])
-                .filter(|&pair| self.cross(pair, vertices))
-                .collect::<Vec<_>>()
+            pairs.retain(|&pair| self.cross(pair, vertices));
+            pairs
         };
-        faces.par_iter().flat_map_iter(search).collect()
+        by_home
+            .par_chunk_by(|a, b| a.0 == b.0)
+            .map_init(Boxes::default, search)
+            .flatten_iter()
+            .collect()
     }
 
     fn leaf(&self, leaf: usize) -> &[u32] {

@@ -94,8 +94,19 @@ impl<const N: usize> Field<N> {
         tiles: &Tiles,
         value: impl Fn(usize, [f32; N]) -> T + Sync,
     ) -> Vec<T> {
-        let indices = (0..tiles.len()).into_par_iter().with_min_len(1024);
-        indices.map(|index| value(index, self.row(tiles, index))).collect()
+        // Whole rows by rank, so that a point costs one read from afar, and not one for each channel.
+        let mut rows = vec![[0.0; N]; tiles.len()];
+        let runs = rows.par_chunks_mut(TILE).zip(tiles.runs.par_windows(2)).with_min_len(64);
+        runs.for_each(|(rows, ends)| {
+            let mut rows = rows.iter_mut();
+            for tile in ends[0] as usize..ends[1] as usize {
+                for (lane, row) in (0..tiles.members(tile).len()).zip(&mut rows) {
+                    *row = self.blocks[tile].row(lane);
+                }
+            }
+        });
+        let ranks = tiles.ranks().par_iter().enumerate().with_min_len(1024);
+        ranks.map(|(index, &rank)| value(index, rows[rank as usize])).collect()
     }
 
     /// The block of each tile.

@@ -47,10 +47,6 @@ impl Tiles {
             points.par_iter().enumerate().map(|(index, &point)| (point, index as u32)).collect();
         tree::sort(&mut items);
         let (points, order): (Vec<_>, Vec<_>) = items.into_par_iter().unzip();
-        let mut ranks = vec![0; order.len()];
-        for (rank, &index) in order.iter().enumerate() {
-            ranks[index as usize] = rank as u32;
-        }
 
         let cuts: Vec<u16> = points.par_chunks(TILE).map(|run| 1 | cuts(run)).collect();
         let (mut runs, mut starts) = (Vec::new(), Vec::new());
@@ -63,13 +59,17 @@ impl Tiles {
 
         let tiles =
             || starts.par_windows(2).map(|ends| &points[ends[0] as usize..ends[1] as usize]);
-        let (bounds, origins): (Vec<_>, Vec<_>) =
-            tiles().map(|tile| (Bounds::of(tile), crowded_point(tile))).unzip();
+        let invert = || {
+            let mut ranks = vec![0; order.len()];
+            (0..).zip(&order).for_each(|(rank, &index)| ranks[index as usize] = rank);
+            Arc::new(ranks)
+        };
+        let measure = || tiles().map(|tile| (Bounds::of(tile), crowded_point(tile))).unzip();
+        let (ranks, (bounds, origins)): (_, (Vec<_>, Vec<_>)) = rayon::join(invert, measure);
         let unit = typical_size(&bounds);
-        let local =
-            tiles().zip(&origins).map(|(tile, &origin)| about(tile, origin, unit)).collect();
-        let nodes = tree::build(&runs, &bounds);
-        let ranks = Arc::new(ranks);
+        let place =
+            || tiles().zip(&origins).map(|(tile, &origin)| about(tile, origin, unit)).collect();
+        let (nodes, local) = rayon::join(|| tree::build(&runs, &bounds), place);
         Self { points, order, ranks, runs, starts, bounds, origins, local, unit, nodes }
     }
 

@@ -7,29 +7,88 @@ use std::ops::Range;
 /// A point and its index.
 pub(crate) type Item = (Point, u32);
 
+/// So few items are ordered through [keys](sort_keys), which are a quarter of their size.
+const FEW: usize = 2048;
+
 /// Orders the items so that each run of [`TILE`] is compact, as is each half of each half.
 pub(crate) fn sort(items: &mut [Item]) {
-    let axis = widest_axis(items);
-    let along = |a: &Item, b: &Item| a.0[axis].total_cmp(&b.0[axis]);
-    if items.len() <= TILE {
-        return items.sort_unstable_by(along);
+    if items.len() <= FEW {
+        let given = items.to_vec();
+        let mut keys: Vec<u64> = (0..given.len() as u64).collect();
+        sort_keys(&mut keys, &given);
+        return items
+            .iter_mut()
+            .zip(keys)
+            .for_each(|(item, key)| *item = given[key as usize % FEW]);
     }
-    let middle = items.len().div_ceil(TILE) / 2 * TILE;
-    items.select_nth_unstable_by(middle, along);
+    let (axis, middle) = (widest_axis(items.len(), |index| &items[index].0), middle(items.len()));
+    select(items, middle, axis);
     let (low, high) = items.split_at_mut(middle);
-    if middle > 2048 {
-        rayon::join(|| sort(low), || sort(high));
-    } else {
-        sort(low);
-        sort(high);
-    }
+    rayon::join(|| sort(low), || sort(high));
 }
 
-/// Judged from a sample, which is quicker and seldom misled by a far stray.
-fn widest_axis(items: &[Item]) -> usize {
-    let Some(&(first, _)) = items.first() else { return 0 };
-    let sample = items.iter().step_by((items.len() / 64).max(1));
-    let (min, max) = sample.fold((first, first), |(min, max), (p, _)| (min.inf(p), max.sup(p)));
+fn middle(count: usize) -> usize {
+    count.div_ceil(TILE) / 2 * TILE
+}
+
+/// Puts the `count` items that are least along an axis first.
+///
+/// Two pivots from a sample nearly always bracket the place closely, which takes half the passes of a plain selection.
+fn select(mut items: &mut [Item], mut count: usize, axis: usize) {
+    let probes = items.len().isqrt();
+    let mut sample: Vec<f64> =
+        items.iter().step_by(items.len() / probes).map(|item| item.0[axis]).collect();
+    sample.sort_unstable_by(f64::total_cmp);
+    let (place, margin) = (count * sample.len() / items.len(), probes.isqrt());
+    for pivot in
+        [sample[(place + margin).min(sample.len() - 1)], sample[place.saturating_sub(margin)]]
+    {
+        let mut below = 0;
+        for index in 0..items.len() {
+            let is_below = items[index].0[axis] < pivot;
+            items.swap(index, below);
+            below += usize::from(is_below);
+        }
+        (items, count) = if count < below {
+            (&mut items[..below], count)
+        } else {
+            (&mut items[below..], count - below)
+        };
+    }
+    items.select_nth_unstable_by(count, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+}
+
+/// A key's low bits are a place in `items`. Its high bits are set to a coordinate, in a form that sorts as an integer.
+fn sort_keys(keys: &mut [u64], items: &[Item]) {
+    let point = |key: u64| &items[key as usize % FEW].0;
+    let Some(&first) = keys.first() else { return };
+    let axis = widest_axis(keys.len(), |index| point(keys[index]));
+    let origin = point(first)[axis];
+    for key in &mut *keys {
+        let bits = (point(*key)[axis] - origin).to_bits();
+        let rising = bits ^ ((bits.cast_signed() >> 63).cast_unsigned() | 1 << 63);
+        *key = rising / FEW as u64 * FEW as u64 + *key % FEW as u64;
+    }
+    if keys.len() <= TILE {
+        return keys.sort_unstable();
+    }
+    let middle = middle(keys.len());
+    keys.select_nth_unstable(middle);
+    let (low, high) = keys.split_at_mut(middle);
+    sort_keys(low, items);
+    sort_keys(high, items);
+}
+
+/// Judged from a sample of at least one point, which is quicker and seldom misled by a far stray.
+fn widest_axis<'a>(count: usize, point: impl Fn(usize) -> &'a Point) -> usize {
+    let (mut min, mut max) = (*point(0), *point(0));
+    for index in (0..count).step_by((count / 64).max(1)) {
+        for (axis, &value) in point(index).iter().enumerate() {
+            // Plain comparisons, as no coordinate is NaN.
+            min[axis] = if value < min[axis] { value } else { min[axis] };
+            max[axis] = if value > max[axis] { value } else { max[axis] };
+        }
+    }
     (max - min).imax()
 }
 
@@ -42,16 +101,21 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    /// The squared distance between the nearest points of two boxes.
     #[inline(always)]
     pub(crate) fn gap_squared(&self, other: &Bounds) -> f64 {
-        let larger = |a: f64, b: f64| if a > b { a } else { b };
-        let gap = |axis: usize| {
-            let below = self.bounds.min[axis] - other.max[axis];
-            larger(larger(below, other.min[axis] - self.bounds.max[axis]), 0.0).powi(2)
-        };
-        gap(0) + gap(1) + gap(2)
+        gap_squared(&self.bounds, other)
     }
+}
+
+/// The squared distance between the nearest points of two boxes.
+#[inline(always)]
+pub(crate) fn gap_squared(own: &Bounds, other: &Bounds) -> f64 {
+    let larger = |a: f64, b: f64| if a > b { a } else { b };
+    let gap = |axis: usize| {
+        let below = own.min[axis] - other.max[axis];
+        larger(larger(below, other.min[axis] - own.max[axis]), 0.0).powi(2)
+    };
+    gap(0) + gap(1) + gap(2)
 }
 
 /// The nodes in depth-first order. `runs` gives the first tile of each run of [`TILE`] points,

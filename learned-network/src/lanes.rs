@@ -357,19 +357,23 @@ pub fn accumulate_sparse<S: Simd, const K: usize, const N: usize>(
     inputs: &[Lanes<S>; K],
     matrix: &[[f32; N]],
 ) {
-    apart(sums[0].simd, #[inline(always)] || {
-        let (mut rows, mut count) = ([0u8; K], 0);
-        for (row, input) in (0..).zip(inputs) {
-            rows[count % K] = row;
-            count += usize::from(input.simd_gt(0.0).any_true());
-        }
-        let (rows, matrix) = (&rows[..count], &matrix[..K]);
-        match S::f32s::LEN {
-            16 => listed_by_tiles::<S, K, N, N>(sums, inputs, matrix, rows),
-            8 => listed_by_tiles::<S, K, N, 6>(sums, inputs, matrix, rows),
-            _ => listed_by_tiles::<S, K, N, 2>(sums, inputs, matrix, rows),
-        }
-    });
+    apart(
+        sums[0].simd,
+        #[inline(always)]
+        || {
+            let (mut rows, mut count) = ([0u8; K], 0);
+            for (row, input) in (0..).zip(inputs) {
+                rows[count % K] = row;
+                count += usize::from(input.simd_gt(0.0).any_true());
+            }
+            let (rows, matrix) = (&rows[..count], &matrix[..K]);
+            match S::f32s::LEN {
+                16 => listed_by_tiles::<S, K, N, N>(sums, inputs, matrix, rows),
+                8 => listed_by_tiles::<S, K, N, 6>(sums, inputs, matrix, rows),
+                _ => listed_by_tiles::<S, K, N, 2>(sums, inputs, matrix, rows),
+            }
+        },
+    );
 }
 
 #[inline(always)]
@@ -385,7 +389,8 @@ fn listed_by_tiles<S: Simd, const K: usize, const N: usize, const TILE: usize>(
         for &row in rows {
             let row = usize::from(row) % K;
             for column in 0..TILE {
-                tile[column] = inputs[row].mul_add(matrix[row][TILE * index + column], tile[column]);
+                tile[column] =
+                    inputs[row].mul_add(matrix[row][TILE * index + column], tile[column]);
             }
         }
         *kept = tile;

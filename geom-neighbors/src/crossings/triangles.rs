@@ -28,6 +28,9 @@ pub(super) fn cross(faces: [[u32; 3]; 2], vertices: &[Point]) -> bool {
         return false;
     }
     let [first, second] = faces.map(|face| face.map(|vertex| &vertices[vertex as usize]));
+    if are_clearly_apart(first, second) {
+        return false;
+    }
     // The side of the other's plane that each corner is on; none unless the triangle reaches both.
     let sides = |own: Triangle, shared: [bool; 3], [a, b, c]: Triangle| {
         let sides =
@@ -42,6 +45,17 @@ pub(super) fn cross(faces: [[u32; 3]; 2], vertices: &[Point]) -> bool {
         second_sides != [0; 3]
             && (pierces(first, first_sides, second) || pierces(second, second_sides, first))
     })
+}
+
+/// Whether there is a gap along the line between the centroids, far wider than any rounding. That settles most pairs.
+#[inline]
+fn are_clearly_apart([a, b, c]: Triangle, [d, e, f]: Triangle) -> bool {
+    let [b, c, d, e, f] = [b - a, c - a, d - a, e - a, f - a];
+    let axis = (d + e + f) - (b + c);
+    let gap =
+        axis.dot(&d).min(axis.dot(&e)).min(axis.dot(&f)) - axis.dot(&b).max(axis.dot(&c)).max(0.0);
+    gap > 1e-12 * (b.abs() + c.abs() + d.abs() + e.abs() + f.abs()).sum().powi(2)
+        + f64::MIN_POSITIVE
 }
 
 /// Whether a side of the first goes through the second, or through its outline.

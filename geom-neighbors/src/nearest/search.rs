@@ -22,13 +22,17 @@ pub(super) enum Wanted {
     Reach,
 }
 
+impl Wanted {
+    fn is_by_rank(self) -> bool {
+        self != Self::Indices
+    }
+}
+
 pub(super) struct Search<'a, S: Simd> {
     simd: S,
     tiles: &'a Tiles,
     count: usize,
-    /// Whether points are named by their ranks, and not by their indices.
-    by_rank: bool,
-    with_rows: bool,
+    wanted: Wanted,
     origin: Point,
     /// The candidates are all points within this of the tile's box. It is the unit of the `f32`s.
     reach: f64,
@@ -56,8 +60,7 @@ impl<'a, S: Simd> Search<'a, S> {
             simd,
             tiles,
             count,
-            by_rank: wanted != Wanted::Indices,
-            with_rows: wanted != Wanted::Reach,
+            wanted,
             origin: Point::zeros(),
             reach: 0.0,
             rounding: 0.0,
@@ -95,8 +98,9 @@ impl<'a, S: Simd> Search<'a, S> {
         self.guess = self.squared_radii[..ranks.len()].iter().sum::<f64>() / ranks.len() as f64;
         let found = self.rows.chunks_exact_mut(self.count).zip(self.squared_radii);
         for (&rank, (row, square)) in ranks.iter().zip(found) {
-            let name = if self.by_rank { rank } else { self.tiles.order()[rank as usize] };
-            if self.with_rows && row[0] != name {
+            let name =
+                if self.wanted.is_by_rank() { rank } else { self.tiles.order()[rank as usize] };
+            if self.wanted != Wanted::Reach && row[0] != name {
                 let own = row.iter().position(|&other| other == name).unwrap_or(row.len() - 1);
                 row[..=own].rotate_right(1);
                 row[0] = name;
@@ -108,7 +112,7 @@ impl<'a, S: Simd> Search<'a, S> {
     fn search_alone(&mut self, lane: usize, rank: u32) {
         let nearest = self.tiles.nearest(self.tiles.points[rank as usize], self.count);
         for (name, neighbor) in self.rows[lane * self.count..].iter_mut().zip(&nearest) {
-            *name = if self.by_rank { neighbor.rank } else { neighbor.index };
+            *name = if self.wanted.is_by_rank() { neighbor.rank } else { neighbor.index };
         }
         self.guess = nearest.last().map_or(0.0, |neighbor| neighbor.distance_squared);
         self.squared_radii[lane] = self.guess;
@@ -147,7 +151,7 @@ impl<'a, S: Simd> Search<'a, S> {
                     *z = ((point.z - origin.z) * scale) as f32;
                 }
                 let names = &mut self.names[len..len + ranks.len()];
-                if self.by_rank {
+                if self.wanted.is_by_rank() {
                     names
                         .iter_mut()
                         .zip(ranks.clone())
@@ -199,8 +203,11 @@ impl<'a, S: Simd> Search<'a, S> {
                 self.local(&self.tiles.points[ranks[lane] as usize]);
         }
         let count = self.count;
-        let low_bits =
-            if self.with_rows { self.names.len().next_power_of_two() as u32 - 1 } else { 0 };
+        let low_bits = if self.wanted != Wanted::Reach {
+            self.names.len().next_power_of_two() as u32 - 1
+        } else {
+            0
+        };
         self.sort_keys(at, low_bits);
 
         let doubt = (self.rounding * WHOLE_REACH) as u32 + 2 * low_bits;
@@ -216,13 +223,14 @@ impl<'a, S: Simd> Search<'a, S> {
                 continue;
             }
             self.squared_radii[lane] = f64::from(last as f32 / WHOLE_REACH) * self.reach.powi(2);
-            if !self.with_rows {
+            if self.wanted == Wanted::Reach {
                 // A short distance has too few digits.
                 done |= u16::from(last as f32 > 1e4 * self.rounding * WHOLE_REACH) << lane;
                 continue;
             }
+            let (names, own) = (&self.names[..], own % S::u32s::LEN);
             for (name, keys) in self.rows[lane * count..][..count].iter_mut().zip(&self.best) {
-                *name = self.names[(keys[own] & low_bits) as usize];
+                *name = names[(keys[own] & low_bits) as usize];
             }
             if narrowest[own] <= doubt {
                 let is_last_tied = self.best[count][own] - last <= doubt;
@@ -270,7 +278,8 @@ impl<'a, S: Simd> Search<'a, S> {
         let (tiles, point) = (self.tiles, self.tiles.points[rank as usize]);
         let ([x, y, z], [xs, ys, zs]) = (self.local(&point), &self.positions);
         let exact = |&name: &u32| {
-            let rank = if self.by_rank { name } else { tiles.ranks[name as usize] } as usize;
+            let rank =
+                if self.wanted.is_by_rank() { name } else { tiles.ranks[name as usize] } as usize;
             ((tiles.points[rank] - point).norm_squared().to_bits(), tiles.order()[rank], name)
         };
         let row = &mut self.rows[lane * self.count..][..self.count];

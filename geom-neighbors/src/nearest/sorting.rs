@@ -27,7 +27,7 @@ macro_rules! in_runs {
 #[inline(always)]
 fn sort_bitonic<S: Simd>(keys: &mut [S::u32s]) {
     let mut stride = keys.len() / 2;
-    while stride >= RUN {
+    while stride >= RUN * RUN {
         for part in keys.chunks_exact_mut(2 * stride) {
             let (lows, highs) = part.split_at_mut(stride);
             for (low, high) in lows.iter_mut().zip(highs) {
@@ -36,7 +36,46 @@ fn sort_bitonic<S: Simd>(keys: &mut [S::u32s]) {
         }
         stride /= 2;
     }
+    match stride / RUN {
+        0 => {}
+        1 => across_runs::<S, 2, false>(keys),
+        2 => across_runs::<S, 4, false>(keys),
+        _ => across_runs::<S, 8, false>(keys),
+    }
+    sort_bitonic_runs::<S>(keys);
+}
+
+#[inline(always)]
+fn sort_bitonic_runs<S: Simd>(keys: &mut [S::u32s]) {
     in_runs!(keys, (0, 4)(1, 5)(2, 6)(3, 7)(0, 2)(1, 3)(4, 6)(5, 7)(0, 1)(2, 3)(4, 5)(6, 7));
+}
+
+/// All the steps of a bitonic merge that go between the runs of each group of `R`, in one pass over the list.
+///
+/// If `MIRRORED`, both halves of a group rise.
+#[inline(always)]
+fn across_runs<S: Simd, const R: usize, const MIRRORED: bool>(keys: &mut [S::u32s]) {
+    for runs in keys.as_chunks_mut::<RUN>().0.as_chunks_mut::<R>().0 {
+        for place in 0..RUN {
+            let at = |run: usize| if MIRRORED && run >= R / 2 { RUN - 1 - place } else { place };
+            let mut column = [runs[0][0]; R];
+            for run in 0..R {
+                column[run] = runs[run][at(run)];
+            }
+            for stride in [4, 2, 1] {
+                for low in 0..R {
+                    let high = if MIRRORED && 2 * stride == R { R - 1 - low } else { low + stride };
+                    if stride < R && low & stride == 0 {
+                        (column[low], column[high]) =
+                            (column[low].min(column[high]), column[low].max(column[high]));
+                    }
+                }
+            }
+            for run in 0..R {
+                runs[run][at(run)] = column[run];
+            }
+        }
+    }
 }
 
 #[inline(always)]
@@ -48,15 +87,24 @@ pub(super) fn sort<S: Simd>(keys: &mut [S::u32s]) {
             3, 5
         )(1, 2)(3, 4)(5, 6)
     );
-    let mut sorted = RUN;
+    for level in 1..=(keys.len() / RUN).min(RUN).trailing_zeros() {
+        match level {
+            1 => across_runs::<S, 2, true>(keys),
+            2 => across_runs::<S, 4, true>(keys),
+            _ => across_runs::<S, 8, true>(keys),
+        }
+        sort_bitonic_runs::<S>(keys);
+    }
+    let mut sorted = RUN * RUN;
     while sorted < keys.len() {
         for part in keys.chunks_exact_mut(2 * sorted) {
             let (lows, highs) = part.split_at_mut(sorted);
             for (low, high) in lows.iter_mut().zip(highs.iter_mut().rev()) {
                 order::<S>(low, high);
             }
-            sort_bitonic::<S>(lows);
-            sort_bitonic::<S>(highs);
+            for half in [lows, highs] {
+                sort_bitonic::<S>(half);
+            }
         }
         sorted *= 2;
     }

@@ -1,41 +1,80 @@
 //! Finds a tile's neighbours, and where they lie.
 
 use super::{Entry, Lists, Pairs};
-use crate::{Block, TILE, Tiles, simd::*, thinning::Thinned};
-use geom_core::Point;
+use crate::{Block, TILE, Tiles, simd::*, thinning::Thinned, tree::gap_squared};
+use fearless_simd::f32x16;
+use geom_core::{Bounds, Point};
+use std::ops::Range;
+
+/// The most tiles that share one walk of the tree.
+const GROUP: usize = 8;
 
 impl Pairs {
-    pub(super) fn find(&self, level: Level, tiles: std::ops::Range<usize>) -> Lists {
-        let (mut lists, mut near) = (Lists::default(), Vec::new());
-        for tile in tiles {
-            near.clear();
-            let reach = (self.radius * (1.0 + 1e-5)).powi(2);
-            self.sources().near(&self.tiles.bounds[tile], reach, |source| near.push(source));
-            dispatch!(level, simd => self.list(simd, tile, &near, &mut lists.entries));
-            lists.ends.push(lists.entries.len());
+    pub(super) fn find(&self, level: Level, tiles: Range<usize>) -> Lists {
+        let (mut lists, mut around, mut near) = (Lists::default(), Vec::new(), Vec::new());
+        let (sources, reach) = (self.sources(), (self.radius * (1.0 + 1e-5)).powi(2));
+        let mut first = tiles.start;
+        while first < tiles.end {
+            let (group, bounds) = self.group(first..tiles.end);
+            around.clear();
+            sources.near(&bounds, reach, |source| around.push(source));
+            near.resize(around.len(), 0);
+            dispatch!(level, simd => for tile in group.clone() {
+                let mut count = 0;
+                for &source in &around {
+                    near[count] = source;
+                    count += usize::from(gap_squared(&sources.bounds[source], &self.tiles.bounds[tile]) <= reach);
+                }
+                self.list(simd, tile, &near[..count], &mut lists.entries);
+                lists.ends.push(lists.entries.len());
+            });
+            first = group.end;
         }
         lists.entries.shrink_to_fit();
         lists
     }
 
+    /// The first few of some tiles that lie close enough to share one walk of the tree, and their box.
+    fn group(&self, tiles: Range<usize>) -> (Range<usize>, Bounds) {
+        let own = &self.tiles.bounds[tiles.clone()];
+        let widest = 2.0 * self.radius + 4.0 * own[0].diagonal().min(self.tiles.unit);
+        let (mut count, mut all) = (1, own[0]);
+        for next in own.iter().take(GROUP).skip(1) {
+            let joined = all.with(&next.min).with(&next.max);
+            if joined.diagonal() > widest {
+                break;
+            }
+            (count, all) = (count + 1, joined);
+        }
+        (tiles.start..tiles.start + count, all)
+    }
+
     /// Adds an entry for each tile of `near` that has a point near to any of this tile's.
+    ///
+    /// A squared distance is taken as `x² - 2 x·y + y²`, with a margin for its rounding.
     #[inline(always)]
     fn list<S: Simd>(&self, simd: S, tile: usize, near: &[usize], entries: &mut Vec<Entry>) {
+        const LOWERED: f32 = 1.0 - 2e-6;
         let (own, sources, placing) =
             (self.own_positions(tile), self.sources(), self.placing(tile));
+        let mut terms = [[0.0; 4]; TILE];
+        for (lane, terms) in terms.iter_mut().enumerate() {
+            let [x, y, z] = own.row(lane);
+            *terms = [-2.0 * x, -2.0 * y, -2.0 * z, LOWERED * (x * x + y * y + z * z)];
+        }
         for &source in near {
             let (there, mut lanes) = (placing.of(simd, source), [0; 2]);
+            let load = f32x16::load_array;
+            let (x, y, z) =
+                (load(simd, there.0[0]), load(simd, there.0[1]), load(simd, there.0[2]));
+            let most = z.mul_add(z, y.mul_add(y, x * x)).mul_add(-LOWERED, 1.0 + 1e-6);
             let used = (1 << sources.members(source).len()) - 1;
-            for first in (0..TILE).step_by(S::f32s::LEN) {
-                let there = load(simd, &there, first);
-                for (half, lanes) in lanes.iter_mut().enumerate() {
-                    let mut least = S::f32s::splat(simd, 2.0);
-                    for lane in 0..TILE / 2 {
-                        let offset = offset::<S>(simd, own.row(half * TILE / 2 + lane), there);
-                        least = least.min(dot::<S>(offset, offset));
-                    }
-                    *lanes |= (least.simd_le(1.0).to_bitmask() << first & used) as u16;
+            for (lanes, terms) in lanes.iter_mut().zip(terms.as_chunks::<{ TILE / 2 }>().0) {
+                let mut least = f32x16::splat(simd, f32::MAX);
+                for &[a, b, c, square] in terms {
+                    least = least.min(z.mul_add(c, y.mul_add(b, x.mul_add(a, square))));
                 }
+                *lanes = (least.simd_le(most).to_bitmask() & used) as u16;
             }
             if lanes != [0; 2] {
                 entries.push(Entry { tile: source as u32, lanes });
