@@ -2,20 +2,20 @@
 
 use crate::{
     LearnedParams,
-    frame::{Frame, Move, narrow, widen},
+    frame::{Frame, narrow, widen},
     heavy::Regions,
     polish,
-    strength::{Noise, Outcome, bounded, fractions, normal_of},
+    strength::{Noise, Outcome, bounded, fractions, normal_of, shift_of},
 };
 use fearless_simd::Simd;
-use geom_core::{Context, Error, Point, Result, Samples};
+use geom_core::{Context, Point, Result, Samples};
 use geom_neighbors::Tiles;
 use learned_network::{
     Position,
-    cloud::{Cloud, NEAREST, PICKS, Pick, Progress, SLOTS},
+    cloud::{Cloud, NEAREST, Pick, Progress, SLOTS, picks},
     lanes::LANES,
     layer::Block,
-    weights::{Layer, decode},
+    weights::{Layer, decode, depth},
 };
 use rayon::prelude::*;
 use std::sync::LazyLock;
@@ -50,6 +50,68 @@ fn longest_move(around: &[u32; SLOTS], positions: &[Position], spacings: &[f32])
     LONGEST_MOVE * f64::from(least) * fraction
 }
 
+/// The network on one cloud.
+struct Network<'a, S: Simd> {
+    cloud: Cloud<S>,
+    positions: &'a [Position],
+    spacings: Vec<f32>,
+    /// The bound on each point's move.
+    longest: Vec<f64>,
+}
+
+impl<'a, S: Simd> Network<'a, S> {
+    fn new(cloud: Cloud<S>, positions: &'a [Position]) -> Self {
+        let spacings: Vec<f32> = cloud.sites.iter().flat_map(|sites| *sites.spacing).collect();
+        let longest = each(positions.len(), |point| {
+            longest_move(&cloud.picked(Pick::Every(4, 3), point), positions, &spacings)
+        });
+        Self { cloud, positions, spacings, longest }
+    }
+
+    fn run(&self, weights: &[f32], progress: &mut Progress<S>, cx: &Context) -> Result<()> {
+        let picks = picks(weights);
+        picks.iter().enumerate().try_for_each(|(index, &pick)| {
+            cx.step(index, picks.len())?;
+            self.cloud.advance(&Layer::new(weights, index), pick, progress);
+            Ok(())
+        })
+    }
+
+    /// The noise that a run took off: [blurred](Noise::blurred), and at each point.
+    fn measure(&self, blocks: &[Block<S>]) -> (Vec<f32>, Noise) {
+        let square = |point: usize| {
+            let moved = bounded(widen(shift_of(blocks, point)), self.longest[point]);
+            (moved.dot(&widen(normal_of(blocks, point))) as f32 / self.spacings[point]).powi(2)
+        };
+        let noise =
+            Noise { squares: each(self.positions.len(), square), spacings: self.spacings.clone() };
+        (noise.blurred(|round, point| self.cloud.picked(Pick::Every(4, round), point)), noise)
+    }
+
+    /// Runs the weights for rough noise, and then, if they find it heavy, those that are told how heavy.
+    fn run_rough(&self, progress: &mut Progress<S>, cx: &Context) -> Result<(Vec<f32>, Noise)> {
+        let start: Vec<_> = progress.blocks.iter().map(|block| block.normal).collect();
+        self.run(&ROUGH, progress, &cx.nth(0, 2))?;
+        let (blurred, noise) = self.measure(&progress.blocks);
+        let regions = Regions { squares: &blurred, spacings: &self.spacings };
+        let Some(heavy) = regions.heavy(self.positions, &progress.blocks) else {
+            return Ok((blurred, noise));
+        };
+        let first = std::mem::replace(
+            &mut progress.blocks,
+            start.into_par_iter().map(Block::new).collect(),
+        );
+        self.cloud.tell(heavy, progress);
+        self.run(&HEAVY, progress, &cx.nth(1, 2))?;
+        regions.blend(&first, &mut progress.blocks);
+        Ok(self.measure(&progress.blocks))
+    }
+}
+
+fn each<T: Send>(count: usize, value: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
+    (0..count).into_par_iter().with_min_len(4096).map(value).collect()
+}
+
 pub fn denoise<S: Simd>(
     simd: S,
     samples: &Samples,
@@ -59,53 +121,22 @@ pub fn denoise<S: Simd>(
 ) -> Result<Outcome> {
     let (points, tiles) = (samples.vertices(), geom_neighbors::tiles(samples)?);
     let (frame, nearest) = (Frame::of(points), nearest(&tiles));
-    let positions = frame.positions(points, tiles.order());
+    let positions = frame.positions(tiles.sorted_points());
     let (cloud, mut progress) = Cloud::new(simd, &positions, nearest);
+    let network = Network::new(cloud, &positions);
     let (rounds, polish_fraction) = polish::rounds(strength);
-    let weights: &[f32] = if rough { &ROUGH } else { &GENERAL };
-    let layers = PICKS.len() * (1 + usize::from(rough));
+    let layers = if rough { depth(&ROUGH) + depth(&HEAVY) } else { depth(&GENERAL) };
     let total = layers + rounds;
-    let run = |weights: &[f32], done: usize, progress: &mut Progress<S>| {
-        PICKS.iter().enumerate().try_for_each(|(index, &pick)| {
-            cx.step(done + index, total)?;
-            cloud.advance(&Layer::new(weights, index), pick, progress);
-            Ok::<_, Error>(())
-        })
+    let of_layers = cx.part(0.0, layers as f64 / total as f64);
+    let (blurred, noise) = if rough {
+        network.run_rough(&mut progress, &of_layers)?
+    } else {
+        network.run(&GENERAL, &mut progress, &of_layers)?;
+        network.measure(&progress.blocks)
     };
-    let start: Vec<_> =
-        progress.blocks.iter().filter(|_| rough).map(|block| block.normal).collect();
-    run(weights, 0, &mut progress)?;
-
-    let each = (0..points.len()).into_par_iter().with_min_len(4096);
-    let shifts = |progress: &Progress<S>| -> Vec<Move> {
-        each.clone().map(|point| progress.blocks[point / LANES].shift.get(point % LANES)).collect()
-    };
-    let spacings: Vec<f32> = cloud.sites.iter().flat_map(|sites| *sites.spacing).collect();
-    let longest =
-        |point| longest_move(&cloud.picked(Pick::Every(4, 3), point), &positions, &spacings);
-    let longest: Vec<f64> = each.clone().map(longest).collect();
-    let measure = |blocks: &[Block<S>]| {
-        let square = |point: usize| {
-            let moved =
-                bounded(widen(blocks[point / LANES].shift.get(point % LANES)), longest[point]);
-            (moved.dot(&widen(normal_of(blocks, point))) as f32 / spacings[point]).powi(2)
-        };
-        let noise =
-            Noise { squares: each.clone().map(square).collect(), spacings: spacings.clone() };
-        (noise.blurred(|round, point| cloud.picked(Pick::Every(4, round), point)), noise)
-    };
-    let (mut blurred, mut noise) = measure(&progress.blocks);
-    let regions = Regions { squares: &blurred, spacings: &spacings };
-    if rough && let Some(heavy) = regions.heavy(&positions, &progress.blocks) {
-        let first = std::mem::replace(
-            &mut progress.blocks,
-            start.into_par_iter().map(Block::new).collect(),
-        );
-        cloud.tell(heavy, &mut progress);
-        run(&HEAVY, PICKS.len(), &mut progress)?;
-        regions.blend(&first, &mut progress.blocks);
-        (blurred, noise) = measure(&progress.blocks);
-    }
+    let Network { cloud, longest, .. } = network;
+    let shifts =
+        |progress: &Progress<S>| each(points.len(), |point| shift_of(&progress.blocks, point));
     let (mut moves, fractions) = (shifts(&progress), fractions(blurred, strength));
 
     for round in 0..rounds {

@@ -26,13 +26,13 @@ impl Frame {
         Self { origin, unit: spread.log2().round().clamp(-1000.0, 1000.0).exp2() }
     }
 
-    /// The points that `order` lists, in this frame.
-    pub fn positions(&self, points: &[Point], order: &[u32]) -> Vec<Position> {
-        let place = |&index: &u32| {
-            let local = (points[index as usize] - self.origin) / self.unit;
+    /// The points in this frame.
+    pub fn positions(&self, points: &[Point]) -> Vec<Position> {
+        let place = |point: &Point| {
+            let local = (point - self.origin) * self.unit.recip();
             local.map(|value| value.clamp(-1e15, 1e15)).into()
         };
-        order.par_iter().with_min_len(4096).map(place).collect()
+        points.par_iter().with_min_len(4096).map(place).collect()
     }
 
     /// The points after `moves`, which are in this frame and at the places that `ranks` gives.

@@ -4,7 +4,10 @@
 //! first run measures the noise and the spacing of the whole cloud. A network that is told those can
 //! see where the points are thicker and denser than one sheet would be.
 
-use crate::{frame::widen, strength::normal_of};
+use crate::{
+    frame::widen,
+    strength::{normal_of, shift_of},
+};
 use fearless_simd::Simd;
 use geom_core::{Point, quantile};
 use geom_neighbors::{Spacings, Tiles};
@@ -43,7 +46,7 @@ impl Regions<'_> {
     /// The noise and the spacing of the whole, if the noise is heavy. `first` is the first result.
     pub fn heavy<S: Simd>(&self, positions: &[Position], first: &[Block<S>]) -> Option<[f64; 2]> {
         (self.median(|point| self.squares[point].sqrt()) > LEAST_NOISE).then_some(())?;
-        let moved = |(point, &position)| Point::from(position) + shift_of(first, point);
+        let moved = |(point, &position)| Point::from(position) + widen(shift_of(first, point));
         let moved: Vec<Point> = positions.par_iter().enumerate().map(moved).collect();
         let tiles = Tiles::new(&moved);
         let probes = moved.par_iter().step_by(moved.len() / PROBES + 1);
@@ -65,7 +68,7 @@ impl Regions<'_> {
                     ratios.into_iter().fold(1.0, |most, own| own.max(own.recip()).max(most));
                 let share = ((unlike - UNLIKE[0]) / (UNLIKE[1] - UNLIKE[0])).clamp(0.0, 1.0);
                 let shift =
-                    widen(block.shift.get(lane)).lerp(&shift_of(first, point), share.into());
+                    widen(block.shift.get(lane)).lerp(&widen(shift_of(first, point)), share.into());
                 block.shift.set(lane, shift.cast().into());
                 if share > 0.5 {
                     block.normal.set(lane, normal_of(first, point));
@@ -73,8 +76,4 @@ impl Regions<'_> {
             }
         });
     }
-}
-
-fn shift_of<S: Simd>(blocks: &[Block<S>], point: usize) -> Point {
-    widen(blocks[point / LANES].shift.get(point % LANES))
 }

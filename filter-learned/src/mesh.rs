@@ -52,7 +52,7 @@ pub fn denoise<S: Simd>(
     let (tiles, _) = rayon::join(|| geom_neighbors::vertex_tiles(samples), || topology.boundary());
     let (points, tiles) = (samples.vertices(), tiles?);
     let frame = Frame::of(points);
-    let layout = Layout::new(topology, &tiles, frame.positions(points, tiles.order()));
+    let layout = Layout::new(topology, &tiles, frame.positions(tiles.sorted_points()));
     let fans = || Fans::of_corners(points.len(), &layout.faces, layout.face_ranks.iter().copied());
     let (mut mesh, mut progress) =
         Mesh::new(simd, &layout.vertices, &layout.faces, fans, &layout.border);

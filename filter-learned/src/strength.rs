@@ -1,6 +1,9 @@
 //! How much of the network's result is used, for meshes and clouds alike.
 
-use crate::{Report, frame::widen};
+use crate::{
+    Report,
+    frame::{Move, widen},
+};
 use fearless_simd::Simd;
 use geom_core::{Kind, Normal, Point};
 use learned_network::{lanes::LANES, layer::Block};
@@ -32,6 +35,11 @@ impl Outcome {
 /// The network's normal for a sample.
 pub fn normal_of<S: Simd>(blocks: &[Block<S>], sample: usize) -> [f32; 3] {
     blocks[sample / LANES].normal.get(sample % LANES)
+}
+
+/// The network's move for a point.
+pub fn shift_of<S: Simd>(blocks: &[Block<S>], point: usize) -> Move {
+    blocks[point / LANES].shift.get(point % LANES)
 }
 
 /// The noise found at each sample.

@@ -104,7 +104,7 @@ impl SdFilter {
         if let Some(mut problem) = problem {
             problem.solve(&self.params, cx)?;
             // Adding the change keeps the digits of the input that `f32` has no room for.
-            let changes = problem.finish(|_, _, change| change);
+            let changes = problem.changes();
             for (row, change) in values.chunks_mut(signal.centre.len()).zip(changes) {
                 row.iter_mut().zip(change).for_each(|(value, change)| *value += change);
             }
@@ -118,11 +118,11 @@ impl SdFilter {
         support: &Support,
         rows: impl Fn(usize) -> [[f64; 3]; 2] + Sync,
         cx: &Context,
-    ) -> Result<Option<Vec<Normal>>> {
+    ) -> Result<Option<Vec<[f64; 3]>>> {
         let problem = Problem::<3, N, 4>::new(&self.params, support, Form::Unit, rows, cx)?;
         let Some(mut problem) = problem else { return Ok(None) };
         problem.solve(&self.params, &cx.part(0.1, 1.0))?;
-        Ok(Some(problem.finish(|_, normal, _| normal.into())))
+        Ok(Some(problem.signal()))
     }
 }
 
@@ -149,10 +149,9 @@ impl NormalFilter for SdFilter {
         } else {
             self.filter_units::<13>(&support, rows, cx)?
         };
-        let Some(mut filtered) = filtered else { return Ok(normals.to_vec()) };
-        let each = filtered.par_iter_mut().zip(normals).with_min_len(4096);
-        each.for_each(|(new, &old)| *new = unit(*new).unwrap_or(old));
-        Ok(filtered)
+        let Some(filtered) = filtered else { return Ok(normals.to_vec()) };
+        let each = filtered.into_par_iter().zip(normals).with_min_len(4096);
+        Ok(each.map(|(new, &old)| unit(new.into()).unwrap_or(old)).collect())
     }
 
     fn accepts(&self, kind: Kind) -> Result<()> {

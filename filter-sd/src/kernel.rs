@@ -24,6 +24,30 @@ impl<const C: usize> Channels<C> {
     pub(crate) const PROBE: usize = 2 * C + 4;
 }
 
+/// Sums the weights that distance and areas alone would give.
+pub(crate) struct Spatial;
+
+impl PairKernel<1, 1, 1> for Spatial {
+    const GAUSSIAN: bool = true;
+
+    #[inline(always)]
+    fn exponent<S: Simd>(&self, pair: &Pair<S>, _: &[S::f32s; 1], _: &[f32; 1]) -> S::f32s {
+        let is_other = pair.distance_squared.simd_gt(0.0);
+        is_other.select(pair.distance_squared * -FALL, pair.splat(f32::NEG_INFINITY))
+    }
+
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        pair: &Pair<S>,
+        [own]: &[S::f32s; 1],
+        [other]: &[f32; 1],
+        [sum]: &mut [S::f32s; 1],
+    ) {
+        *sum = pair.gaussian.mul_add(*own + *other, *sum);
+    }
+}
+
 /// The signal has any length, and the weight takes in the guidance.
 pub(crate) const GUIDED: u8 = 1;
 /// No flag: there is no guidance and all signals are equally long, so a dot product gives a gap.

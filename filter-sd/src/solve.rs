@@ -13,7 +13,7 @@ use crate::{
     SdParams, SdSolver, Support,
     blocks::{GRAIN, inverse_diagonal, lanes, residual, scaled, set_length, total},
     extrapolation::StepExtrapolation,
-    kernel::{Channels, EQUAL_LENGTHS, GUIDED, Pull, REACH, WALLS},
+    kernel::{Channels, EQUAL_LENGTHS, GUIDED, Pull, REACH, Spatial, WALLS},
 };
 use geom_core::{Context, Result};
 use geom_neighbors::{Block, Field, Pairs, TILE, gaussian, simd};
@@ -69,28 +69,20 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
         let cap = if exact { usize::MAX } else { params.max_neighbors };
         let pairs = Pairs::new(tiles.clone(), radius.clamp(1e-150, 1e150), cap)?;
 
-        // With no signal and no guidance yet, the weights are the spatial ones alone.
-        let mut state = Field::from_fn(tiles, |sample| {
-            let mut row = [0.0; N];
-            row[Channels::<C>::AREA] = (areas[sample] / mean_area) as f32;
-            row
-        });
-        let sums: Field<SUMS> = if const { C == 3 } {
-            pairs.sum(&Pull::<C, EQUAL_LENGTHS>, &state, &state, cx)?
-        } else {
-            pairs.sum(&Pull::<C, { GUIDED | WALLS }>, &state, &state, cx)?
-        };
-        let total_weight = total(tiles, |tile, lane| sums.blocks()[tile].0[C][lane]);
+        let areas = Field::from_fn(tiles, |sample| [(areas[sample] / mean_area) as f32]);
+        let weights = pairs.sum(&Spatial, &areas, &areas, cx)?;
+        let total_weight = total(tiles, |tile, lane| weights.blocks()[tile].0[0][lane]);
         if total_weight <= 0.0 {
             cx.warn("eta is too small for any sample to have a neighbour: nothing was filtered");
             return Ok(None);
         }
-        let fidelity = params.nu.powi(2) / params.lambda * total_weight / areas.len() as f64;
+        let fidelity = params.nu.powi(2) / params.lambda * total_weight / tiles.len() as f64;
 
         let scales = [params.nu, params.mu].map(gaussian::scale);
-        let mut input = Field::zeros(tiles);
+        let (mut state, mut input) = (Field::<N>::zeros(tiles), Field::zeros(tiles));
         let blocks = state.blocks_mut().par_iter_mut().zip(input.blocks_mut());
         blocks.enumerate().with_min_len(GRAIN).for_each(|(tile, (state, input))| {
+            state.0[Channels::<C>::AREA] = areas.blocks()[tile].0[0];
             for (lane, &sample) in tiles.members(tile).iter().enumerate() {
                 let firsts = [0, Channels::<C>::GUIDANCE];
                 for ((row, scale), first) in
@@ -108,7 +100,15 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
             input.0.copy_from_slice(&state.0[..C]);
         });
         let fidelity = fidelity.clamp(1e-15, 1e12) as f32;
-        Ok(Some(Self { pairs, state, input, sums, fidelity, scale: scales[0], form }))
+        Ok(Some(Self {
+            pairs,
+            state,
+            input,
+            sums: Field::zeros(tiles),
+            fidelity,
+            scale: scales[0],
+            form,
+        }))
     }
 
     /// Takes steps until the signal settles.
@@ -158,19 +158,28 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
         }
     }
 
-    /// `value(sample, signal, change)` for each sample: its signal, and how far that has come.
-    pub(crate) fn finish<T: Send>(
-        self,
-        value: impl Fn(usize, [f64; C], [f64; C]) -> T + Sync,
-    ) -> Vec<T> {
-        let Self { pairs, state, input, sums, scale, .. } = self;
+    /// The signal of each sample.
+    pub(crate) fn signal(self) -> Vec<[f64; C]> {
+        self.each(|now, _| now)
+    }
+
+    /// How far each sample's signal has come.
+    pub(crate) fn changes(self) -> Vec<[f64; C]> {
+        self.each(|now, first| now - first)
+    }
+
+    fn each(self, value: impl Fn(f32, f32) -> f32 + Sync) -> Vec<[f64; C]> {
+        let Self { pairs, state, mut input, sums, scale, .. } = self;
         drop(sums);
-        state.map_rows(pairs.tiles(), |sample, now| {
-            let now: [f64; C] = std::array::from_fn(|channel| f64::from(now[channel]) / scale);
-            let first = input.row(pairs.tiles(), sample);
-            let change = std::array::from_fn(|c| now[c] - f64::from(first[c]) / scale);
-            value(sample, now, change)
-        })
+        input.blocks_mut().par_iter_mut().zip(state.blocks()).with_min_len(GRAIN).for_each(
+            |(input, state)| {
+                for (channel, now) in input.0.iter_mut().zip(&state.0) {
+                    *channel = lanes(|lane| value(now[lane], channel[lane]));
+                }
+            },
+        );
+        drop(state);
+        input.map_rows(pairs.tiles(), |_, row| row.map(|value| f64::from(value) / scale))
     }
 
     /// Moves the signal by `steps`, or else by a Jacobi sweep, and sums area times change squared.

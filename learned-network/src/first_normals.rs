@@ -48,15 +48,18 @@ fn covariance<S: Simd>(
 ) -> [f64; 6] {
     let onward = Pick::Onward(0).of(point, |point, rank| nearest[point][rank]);
     let [x, y, z] = points[point];
-    let own = [f64x4::load_array(simd, [x, y, z, 0.0]), f64x4::load_array(simd, [y, z, x, 0.0])];
+    let own = f64x4::load_array(simd, [x, y, z, 0.0]);
     let [mut sum, mut squares, mut products] = [f64x4::splat(simd, 0.0); 3];
     for others in [&nearest[point][..NEAR], &onward[1..]] {
         for &other in others {
             let [x, y, z] = points[other as usize];
-            let offset = f64x4::load_array(simd, [x, y, z, 0.0]) - own[0];
+            let offset = f64x4::load_array(simd, [x, y, z, 0.0]) - own;
             sum += offset;
             squares = offset.mul_add(offset, squares);
-            products = offset.mul_add(f64x4::load_array(simd, [y, z, x, 0.0]) - own[1], products);
+            products = offset.mul_add(
+                f64x4::load_array(simd, [offset[1], offset[2], offset[0], offset[3]]),
+                products,
+            );
         }
     }
     let ([x, y, z, _], mean) = (sum.into(), sum * ((NEAR + onward.len() - 1) as f64).recip());

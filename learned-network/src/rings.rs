@@ -104,25 +104,20 @@ pub fn farther<S: Simd>(
             simd.vectorize(
                 #[inline(always)]
                 || {
-                    let mut squares = [favours; LANES];
-                    let soon = &rings[(face + AHEAD).min(rings.len() - 1)];
+                    let (soon, mut far) = (&rings[(face + AHEAD).min(rings.len() - 1)], *ring);
+                    let (xys, zs) = (&xys[..rings.len()], &zs[..rings.len()]);
                     for slot in 1..SLOTS {
                         prefetch_row(simd, xys, soon[slot]);
                         prefetch(simd, zs.as_ptr().wrapping_add(soon[slot] as usize));
                         prefetch(simd, rings.as_ptr().wrapping_add(soon[slot] as usize).cast());
                         let through = ring[slot] as usize;
-                        let [onward_x, onward_y] = xys[through];
+                        let (onward, [onward_x, onward_y]) = (&rings[through], xys[through]);
                         let ends = Vectors([
                             onward_x + x[slot],
                             onward_y + y[slot],
                             zs[through] + z[slot],
                         ]);
-                        squares[slot] = ends.dot(ends) * favours;
-                    }
-                    let (best, mut far) = (first_largest(&squares), *ring);
-                    for slot in 1..SLOTS {
-                        far[slot] =
-                            rings[ring[slot] as usize][(best[slot] as usize).min(SLOTS - 1)];
+                        far[slot] = onward[first_largest(ends.dot(ends) * favours).min(SLOTS - 1)];
                     }
                     far
                 },
@@ -132,14 +127,11 @@ pub fn farther<S: Simd>(
     onward.collect()
 }
 
-/// The first slot of each row that holds its largest value.
+/// The first lane that holds the largest of some squares, to about two parts in a million.
 #[inline(always)]
-fn first_largest<S: Simd>(rows: &[Lanes<S>; LANES]) -> [u32; LANES] {
-    let columns = transposed::<S, SLOTS>(rows);
-    let (mut most, mut best) = (columns[0], u32x16::splat(columns[0].simd, 0));
-    for (slot, &column) in (1..).zip(&columns[1..SLOTS]) {
-        best = column.simd_gt(most).select(u32x16::splat(column.simd, slot), best);
-        most = most.max(column);
-    }
-    best.into()
+fn first_largest<S: Simd>(squares: Lanes<S>) -> usize {
+    // The lowest bits give way to the lane, counted backwards.
+    const LOW: u32 = LANES as u32 - 1;
+    let keys = (squares.to_bits() | LOW) ^ u32x16::from_fn(squares.simd, |lane| lane as u32);
+    (!keys.reduce_max() & LOW) as usize
 }

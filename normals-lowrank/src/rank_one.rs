@@ -86,8 +86,17 @@ impl RankOne {
         for (&slot, &column) in slots.iter().zip(&self.ends) {
             sums.to_structures.add(&[slot], self.columns[column]);
         }
-        for (&(slot, before), [own, next]) in self.cuts.iter().zip(self.columns.array_windows()) {
-            sums.to_samples.add(&structures.members(slot)[..before], own - next);
+        for (cut, (&(slot, before), [own, next])) in
+            self.cuts.iter().zip(self.columns.array_windows()).enumerate()
+        {
+            let (head, tail) = structures.members(slot).split_at(before);
+            // The shorter part is opened, unless the tail is in no column and must get exactly nothing.
+            if tail.len() < head.len() && cut + 1 < columns {
+                sums.to_structures.add(&[slot], own - next);
+                sums.to_samples.add(tail, next - own);
+            } else {
+                sums.to_samples.add(head, own - next);
+            }
         }
     }
 
@@ -107,10 +116,14 @@ impl RankOne {
             while let Some(head) = members.get(..(self.columns.len() + 1) * rows - start)
                 && head.len() < members.len()
             {
-                let [x, y, z, _] = sum_of(head, normals);
-                self.columns.push(open + Vector3::new(x, y, z));
+                let tail = &members[head.len()..];
+                let is_tail = tail.len() < head.len();
+                let [x, y, z, _] = sum_of(if is_tail { tail } else { head }, normals);
+                let part = Vector3::new(x, y, z);
+                let of_head = if is_tail { structures.total(slot) - part } else { part };
+                self.columns.push(open + of_head);
                 self.cuts.push((slot, head.len()));
-                open = -Vector3::new(x, y, z);
+                open = -of_head;
             }
             (start, open) = (start + members.len(), open + structures.total(slot));
             self.ends.push(self.columns.len());

@@ -66,7 +66,7 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
         let mut mixed = [own.lift; MIXED];
         mix(layer, &block.state, &mut sums, K, &mut mixed);
         let mut after = *block;
-        let output = LayerOutput::new(layer, &mut after, &sums, &mixed);
+        let output = LayerOutput::new::<MESH>(layer, &mut after, &sums, &mixed);
         Self { block, table, own, pairs, sums, mixed, state: after.state, output }
     }
 

@@ -94,11 +94,13 @@ impl CloudExample {
             let (gap, on_rim) = (point - closest, 3 * face > 2 * self.shape.faces.len());
             off.add(index, if on_rim { truth * truth.dot(&gap) } else { gap }, weight);
 
-            let cover = least(around, |other| moved[other] - clean).unwrap_or(index);
-            let (gap, across) = (moved[cover] - clean, normal_of(own_face));
-            uncovered.add(cover, across * across.dot(&gap), weight);
-            // A gap of one spacing along the surface is the sampling's own.
-            uncovered.add(cover, gap * (1.0 - gap.norm().max(1.0).recip()), weight);
+            if self.uncovered > 0.0 {
+                let cover = least(around, |other| moved[other] - clean).unwrap_or(index);
+                let (gap, across) = (moved[cover] - clean, normal_of(own_face));
+                uncovered.add(cover, across * across.dot(&gap), weight);
+                // A gap of one spacing along the surface is the sampling's own.
+                uncovered.add(cover, gap * (1.0 - gap.norm().max(1.0).recip()), weight);
+            }
 
             let normal = widen(end.blocks[index / LANES].normal.get(index % LANES));
             let (turn, d_turn) = soft_length(normal - truth * truth.dot(&normal).signum());

@@ -50,7 +50,7 @@ pub fn waves(
 }
 
 /// The point with its depth rounded to a multiple of `stair`.
-fn stepped(point: Vector, view: Option<Vector>, stair: Option<f64>) -> Vector {
+pub fn stepped(point: Vector, view: Option<Vector>, stair: Option<f64>) -> Vector {
     let Some((view, stair)) = view.zip(stair) else { return point };
     point + view * ((point.dot(&view) / stair).round() * stair - point.dot(&view))
 }

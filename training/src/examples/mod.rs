@@ -1,6 +1,7 @@
 //! Noisy patches, and the loss on them.
 
 pub mod cloud;
+pub mod cloud_general;
 mod cloud_loss;
 pub mod cloud_mixes;
 mod cloud_noise;
