@@ -16,7 +16,7 @@ pub const TILE: usize = 16;
 const WIDEST_RUN: f64 = 256.0;
 
 /// Local coordinates are clamped to this many typical tiles, so that their squares stay finite.
-const FARTHEST_LOCAL: f64 = 1e9;
+pub(crate) const FARTHEST_LOCAL: f64 = 1e9;
 
 /// A spatial index over points, which must be finite and fewer than 2^32.
 ///

@@ -154,3 +154,38 @@ pub(crate) fn walk(nodes: &[Node], mut enter: impl FnMut(&Node) -> bool) {
         index += if enter(node) { 1 } else { 2 * node.tiles.len() - 1 };
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    /// Whether a plane across some axis parts the halves, and theirs in turn.
+    fn is_parted(items: &[Item]) -> bool {
+        if items.len() <= TILE {
+            return true;
+        }
+        let (low, high) = items.split_at(middle(items.len()));
+        let [below, above] =
+            [low, high].map(|half| Bounds::of(&half.iter().map(|item| item.0).collect::<Vec<_>>()));
+        (0..3).any(|axis| below.max[axis] <= above.min[axis]) && is_parted(low) && is_parted(high)
+    }
+
+    proptest! {
+        #![proptest_config(geom_shapes::strategies::config(24))]
+
+        #[test]
+        fn each_half_lies_to_one_side(count in 0..6 * FEW as u32, values in 1..1000u32, seed in any::<u32>()) {
+            // Few values give many ties.
+            let point = |index: u32| Point::from_fn(|axis, _| {
+                let mixed = (seed ^ index).wrapping_mul([0x9e37_79b9, 0x85eb_ca6b, 0xc2b2_ae35][axis]);
+                f64::from((mixed >> 8) % values) - 500.0
+            });
+            let mut items: Vec<Item> = (0..count).map(|index| (point(index), index)).collect();
+            sort(&mut items);
+            prop_assert!(is_parted(&items));
+            items.sort_by_key(|item| item.1);
+            prop_assert!(items.into_iter().eq((0..count).map(|index| (point(index), index))));
+        }
+    }
+}

@@ -63,7 +63,6 @@ enum Local {
 /// Each sample's local patch, and the means to look farther.
 pub(crate) struct Neighborhoods<'a> {
     pub(crate) tiles: &'a Tiles,
-    positions: &'a [Point],
     local: Local,
 }
 
@@ -91,11 +90,11 @@ impl<'a> Neighborhoods<'a> {
                 Local::Rings(tiles.order().par_chunks(BLOCK).map(block).collect::<Result<_>>()?)
             }
         };
-        Ok(Self { tiles, positions: samples.positions(), local })
+        Ok(Self { tiles, local })
     }
 
     pub(crate) fn position(&self, slot: usize) -> Point {
-        self.positions[self.tiles.order()[slot] as usize]
+        self.tiles.sorted_points()[slot]
     }
 
     /// The local patch, which includes the sample itself.
@@ -118,6 +117,6 @@ impl<'a> Neighborhoods<'a> {
     /// Searches for the `count` nearest samples, nearest first.
     pub(crate) fn search(&self, slot: usize, count: usize) -> Box<[u32]> {
         let nearest = self.tiles.nearest(self.position(slot), count);
-        nearest.iter().map(|neighbor| self.tiles.ranks()[neighbor.index as usize]).collect()
+        nearest.iter().map(|neighbor| neighbor.rank).collect()
     }
 }

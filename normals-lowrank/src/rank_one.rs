@@ -9,6 +9,7 @@
 
 use crate::structure::{Padded, Structures};
 use nalgebra::Vector3;
+use std::hint::{black_box, select_unpredictable};
 
 /// Vectors that are added up by slot, for a few slots at a time.
 pub(crate) struct Sums {
@@ -48,33 +49,44 @@ pub(crate) struct Recovered {
     pub(crate) to_samples: Sums,
 }
 
+/// Where a column ends within a structure.
+struct Cut<'a> {
+    slot: u32,
+    /// The members before it, or those after it if they are fewer.
+    opened: &'a [u32],
+    is_tail: bool,
+}
+
 /// Room for one matrix.
 #[derive(Default)]
-pub(crate) struct RankOne {
+pub(crate) struct RankOne<'a> {
     /// The sum of each column, and last that of the few entries that fit in none.
     columns: Vec<Vector3<f32>>,
-    /// For each column's end: a structure, and how many of its members come before that.
-    cuts: Vec<(u32, usize)>,
-    /// For each structure, the column of its last member.
+    cuts: Vec<Cut<'a>>,
+    /// For each structure, its members, and the column of the last.
+    members: Vec<&'a [u32]>,
     ends: Vec<usize>,
 }
 
-impl RankOne {
+impl<'a> RankOne<'a> {
     /// Adds the recovered normal of each member of the structures at `slots` to `sums`.
     pub(crate) fn recover(
         &mut self,
-        (slots, structures): (&[u32], &Structures),
+        (slots, structures): (&[u32], &'a Structures),
         normals: &[Padded],
         beta: f32,
         sums: &mut Recovered,
     ) {
-        let count: usize = slots.iter().map(|&slot| structures.members(slot).len()).sum();
+        self.members.clear();
+        self.members.extend(slots.iter().map(|&slot| structures.members(slot)));
+        let count: usize = self.members.iter().map(|members| members.len()).sum();
         let columns = (count / 3).isqrt().max(1);
         let rows = count / columns;
         if rows == 0 {
             return;
         }
-        self.sum_columns((slots, structures), normals, rows);
+        self.cut(slots, rows, columns);
+        self.sum_columns((slots, structures), normals);
         self.columns[columns..].fill(Vector3::zeros());
         let value =
             (self.columns.iter().map(Vector3::norm_squared).sum::<f32>() / rows as f32).sqrt();
@@ -86,49 +98,51 @@ impl RankOne {
         for (&slot, &column) in slots.iter().zip(&self.ends) {
             sums.to_structures.add(&[slot], self.columns[column]);
         }
-        for (cut, (&(slot, before), [own, next])) in
-            self.cuts.iter().zip(self.columns.array_windows()).enumerate()
-        {
-            let (head, tail) = structures.members(slot).split_at(before);
-            // The shorter part is opened, unless the tail is in no column and must get exactly nothing.
-            if tail.len() < head.len() && cut + 1 < columns {
-                sums.to_structures.add(&[slot], own - next);
-                sums.to_samples.add(tail, next - own);
-            } else {
-                sums.to_samples.add(head, own - next);
-            }
+        for (cut, [own, next]) in self.cuts.iter().zip(self.columns.array_windows()) {
+            let is_tail = f32::from(cut.is_tail);
+            sums.to_structures.add(&[cut.slot], (own - next) * is_tail);
+            sums.to_samples.add(cut.opened, (own - next) * (1.0 - 2.0 * is_tail));
         }
     }
 
-    fn sum_columns(
-        &mut self,
-        (slots, structures): (&[u32], &Structures),
-        normals: &[Padded],
-        rows: usize,
-    ) {
-        self.columns.clear();
+    fn cut(&mut self, slots: &[u32], rows: usize, columns: usize) {
         self.cuts.clear();
         self.ends.clear();
-        // The entries before this structure, and their sum in the column that is being filled.
-        let (mut start, mut open) = (0, Vector3::zeros());
-        for &slot in slots {
-            let members = structures.members(slot);
-            while let Some(head) = members.get(..(self.columns.len() + 1) * rows - start)
-                && head.len() < members.len()
+        let mut start = 0;
+        for (&slot, members) in slots.iter().zip(&self.members) {
+            while let Some((head, tail @ [_, ..])) =
+                members.split_at_checked((self.cuts.len() + 1) * rows - start)
             {
-                let tail = &members[head.len()..];
-                let is_tail = tail.len() < head.len();
-                let [x, y, z, _] = sum_of(if is_tail { tail } else { head }, normals);
-                let part = Vector3::new(x, y, z);
-                let of_head = if is_tail { structures.total(slot) - part } else { part };
-                self.columns.push(open + of_head);
-                self.cuts.push((slot, head.len()));
-                open = -of_head;
+                // A tail that is in no column must get exactly nothing.
+                let is_tail = (tail.len() < head.len()) & (self.cuts.len() + 1 < columns);
+                self.cuts.push(Cut {
+                    slot,
+                    opened: select_unpredictable(is_tail, tail, head),
+                    is_tail,
+                });
             }
-            (start, open) = (start + members.len(), open + structures.total(slot));
-            self.ends.push(self.columns.len());
+            start += members.len();
+            self.ends.push(self.cuts.len());
         }
-        self.columns.push(open);
+    }
+
+    fn sum_columns(&mut self, (slots, structures): (&[u32], &Structures), normals: &[Padded]) {
+        // The lists are seldom in the cache. Read like this, they are all fetched at once.
+        let ends = self.cuts.iter().flat_map(|cut| [cut.opened.first(), cut.opened.last()]);
+        black_box(ends.fold(0, |all, end| all | end.copied().unwrap_or_default()));
+        self.columns.clear();
+        self.columns.resize(self.cuts.len() + 1, Vector3::zeros());
+        for (&slot, &column) in slots.iter().zip(&self.ends) {
+            self.columns[column] += structures.total(slot);
+        }
+        for (column, cut) in self.cuts.iter().enumerate() {
+            let [x, y, z, _] = sum_of(cut.opened, normals);
+            let is_tail = f32::from(cut.is_tail);
+            let head = structures.total(cut.slot) * is_tail
+                + Vector3::new(x, y, z) * (1.0 - 2.0 * is_tail);
+            self.columns[column] += head;
+            self.columns[column + 1] -= head;
+        }
     }
 }
 

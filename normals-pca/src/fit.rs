@@ -15,12 +15,16 @@ use std::cell::RefCell;
 const LINK_RANKS: [usize; LINKS] = [1, 2, 4, 7, 11, 15];
 const LINKS: usize = 6;
 
+/// The points in one parallel task of the second pass.
+const SECOND_TRIES: usize = 4096;
+
 /// One point's plane. Lengths are in units of the survey's radius.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Fit {
     pub(crate) normal: Vector3<f32>,
     lift: f32,
     blur: f32,
+    /// It is 0 until there is a fit.
     pub(crate) radius: f32,
     /// From 0 to 1: how well the plane fits, beside the cloud's other planes.
     trust: f32,
@@ -37,7 +41,14 @@ impl Fit {
     }
 
     /// For the first point of `nearest`, which holds slots. `offsets` is scratch.
-    fn new(tiles: &Tiles, survey: &Survey, nearest: &[u32], offsets: &mut Vec<Point>) -> Self {
+    ///
+    /// `None` if it needs more neighbours than those, unless it `may_search` for them.
+    fn new(
+        tiles: &Tiles,
+        survey: &Survey,
+        (nearest, may_search): (&[u32], bool),
+        offsets: &mut Vec<Point>,
+    ) -> Option<Self> {
         let points = tiles.sorted_points();
         let centre = points[nearest[0] as usize];
         let mut fit = |nearest: &[u32]| {
@@ -49,12 +60,18 @@ impl Fit {
                 LINK_RANKS.map(link),
             )
         };
-        let (mut plane, radius, mut links) = fit(nearest);
-        let (mut count, mut lift) = (nearest.len(), plane.lift * radius);
+        let (mut plane, radius, mut links) = fit(&nearest[..survey.neighbors]);
+        let (mut count, mut lift) = (survey.neighbors, plane.lift * radius);
         while let Some(more) = survey.second_try(&plane, count) {
-            let nearest: Vec<_> =
-                tiles.nearest(centre, more).iter().map(|near| near.rank).collect();
-            let (wider, wider_radius, wider_links) = fit(&nearest);
+            let (wider, wider_radius, wider_links) = match nearest.get(..more) {
+                Some(nearest) => fit(nearest),
+                None if may_search => fit(&tiles
+                    .nearest(centre, more)
+                    .iter()
+                    .map(|near| near.rank)
+                    .collect::<Vec<_>>()),
+                None => return None,
+            };
             if plane.is_strip() {
                 links = wider_links;
             }
@@ -68,7 +85,7 @@ impl Fit {
         let crisp = (1.0 + (plane.blur() / (6.0 * survey.blur + 0.002)).powi(2)).recip();
         // Where a blade's sides meet, a clean sheet may as well be the other side.
         let most = if plane.extent == Extent::OwnSheet { 0.65 } else { 1.0 };
-        Self {
+        Some(Self {
             normal: plane.normal.cast(),
             // A height far beyond the usual noise is the shape's own.
             lift: (lift * crisp) as f32,
@@ -78,7 +95,7 @@ impl Fit {
             links,
             known: false,
             on_line: plane.is_line(),
-        }
+        })
     }
 }
 
@@ -100,15 +117,30 @@ impl<'a> Fits<'a> {
     ) -> Result<Self> {
         thread_local!(static OFFSETS: RefCell<Vec<Point>> = const { RefCell::new(Vec::new()) });
         let scale = survey.radius.recip();
-        let mut fits: Vec<Fit> = rayon::iter::repeat_n(Fit::default(), tiles.len()).collect();
-        tiles.fill_nearest_ranks(survey.neighbors, &mut fits, |slot, nearest, out| {
-            if cx.check().is_err() {
-                return;
-            }
-            let fit = &mut out[0];
-            *fit = OFFSETS.with_borrow_mut(|offsets| Fit::new(tiles, survey, nearest, offsets));
+        let fit = |slot: usize, nearest: (&[u32], bool)| {
+            cx.check().ok()?;
+            let mut fit =
+                OFFSETS.with_borrow_mut(|offsets| Fit::new(tiles, survey, nearest, offsets))?;
             if let Some(normal) = known(tiles.order()[slot] as usize) {
                 (fit.normal, fit.lift, fit.trust, fit.known) = (normal.cast(), 0.0, 1.0, true);
+            }
+            Some(fit)
+        };
+        let mut fits: Vec<Fit> = rayon::iter::repeat_n(Fit::default(), tiles.len()).collect();
+        tiles.fill_nearest_ranks(survey.neighbors, &mut fits, |slot, nearest, out| {
+            out[0] = fit(slot, (nearest, false)).unwrap_or_default();
+        });
+        cx.check()?;
+        // Those that need more neighbours lie together, along edges or scan lines, and are searched together.
+        let more = Survey::more_than(survey.neighbors).min(tiles.len());
+        fits.par_chunks_mut(SECOND_TRIES).enumerate().for_each(|(chunk, fits)| {
+            let first = chunk * SECOND_TRIES;
+            let unfitted = (first as u32..).zip(&*fits).filter(|(_, fit)| fit.radius == 0.0);
+            let slots: Vec<u32> = unfitted.map(|(slot, _)| slot).collect();
+            for (&slot, nearest) in slots.iter().zip(tiles.nearest_ranks(more, &slots).chunks(more))
+            {
+                fits[slot as usize - first] =
+                    fit(slot as usize, (nearest, true)).unwrap_or_default();
             }
         });
         cx.check()?;

@@ -99,33 +99,47 @@ impl Patches {
     /// Joins along strong bonds, but never two large patches: a few points on the rim of a bore
     /// must not decide its side before all the rim has voted.
     fn absorb_small(&mut self, least: f32) {
-        let mut strong: Vec<&Bond> =
-            self.bonds.iter().filter(|bond| bond.strength() >= least).collect();
-        strong.par_sort_by(|a, b| b.strength().total_cmp(&a.strength()));
+        let mut strong = self.edges(|bond| bond.strength() >= least);
         let mut groups = UnionFind::new(self.moments.len());
         let mut counts: Vec<usize> = self.moments.iter().map(|patch| patch.count).collect();
-        strong.retain(|bond| {
-            let [a, b] = bond.ends.map(|end| counts[groups.find_mut(end) as usize]);
-            let joins = a.min(b) < SMALL && groups.union(bond.ends[0], bond.ends[1]);
+        strong.retain(|&(ends, _)| {
+            let roots = ends.map(|end| groups.find_mut(end));
+            let [a, b] = roots.map(|root| counts[root as usize]);
+            let joins = a.min(b) < SMALL && groups.union(roots[0], roots[1]);
             if joins {
-                counts[groups.find_mut(bond.ends[0]) as usize] = a + b;
+                roots.into_iter().for_each(|root| counts[root as usize] = a + b);
             }
             joins
         });
-        self.join(
-            strong.into_iter().map(|bond| (bond.ends, bond.strength(), bond.votes)).collect(),
-        );
+        self.join(strong);
+    }
+
+    /// The ends and the votes of some bonds, the strongest first.
+    fn edges(&self, is_wanted: impl Fn(&Bond) -> bool + Sync) -> Vec<([u32; 2], f32)> {
+        // A strength is not negative, so its bits rise with it.
+        let key = |(place, bond): (usize, &Bond)| {
+            u64::from(!bond.strength().to_bits()) << 32 | place as u64
+        };
+        let wanted = self
+            .bonds
+            .par_iter()
+            .enumerate()
+            .with_min_len(4096)
+            .filter(|(_, bond)| is_wanted(bond));
+        let mut keys: Vec<u64> = wanted.map(key).collect();
+        keys.par_sort_unstable();
+        keys.into_iter()
+            .map(|key| &self.bonds[key as u32 as usize])
+            .map(|bond| (bond.ends, bond.votes))
+            .collect()
     }
 
     fn join_well_attested(&mut self, least: f32) {
-        let strong =
-            self.bonds.iter().filter(|bond| bond.strength() >= least && bond.votes.abs() >= QUORUM);
-        self.join(strong.map(|bond| (bond.ends, bond.strength(), bond.votes)).collect());
+        self.join(self.edges(|bond| bond.strength() >= least && bond.votes.abs() >= QUORUM));
     }
 
     fn join_stronger(&mut self, least: f32) {
-        let strong = self.bonds.iter().filter(|bond| bond.strength() >= least);
-        self.join(strong.map(|bond| (bond.ends, bond.strength(), bond.votes)).collect());
+        self.join(self.edges(|bond| bond.strength() >= least));
     }
 
     /// Joins the patches that know their outside: `side` is positive if they face it.
@@ -133,24 +147,23 @@ impl Patches {
         let sides =
             (0..).zip(&self.moments).filter_map(|(index, patch)| Some((index, side(patch)?)));
         let sides: Vec<(u32, f64)> = sides.collect();
-        let chain = sides.array_windows().map(|[a, b]| ([a.0, b.0], 1.0, (a.1 * b.1) as f32));
+        let chain = sides.array_windows().map(|[a, b]| ([a.0, b.0], (a.1 * b.1) as f32));
         self.join(chain.collect());
     }
 
-    /// Merges patches along the strongest spanning forest of `(ends, strength, agreement)`.
-    fn join(&mut self, mut edges: Vec<([u32; 2], f32, f32)>) {
+    /// Merges patches along the strongest spanning forest of `(ends, agreement)`, which come strongest first.
+    fn join(&mut self, edges: Vec<([u32; 2], f32)>) {
         if edges.is_empty() {
             return;
         }
         let count = self.moments.len();
-        edges.par_sort_by(|a, b| b.1.total_cmp(&a.1));
         let (mut graph, mut trees) =
             (UnGraph::<(), bool>::with_capacity(count, count), UnionFind::new(count));
         for _ in 0..count {
             graph.add_node(());
         }
         // Kruskal's algorithm.
-        for ([a, b], _, agreement) in edges {
+        for ([a, b], agreement) in edges {
             if trees.union(a, b) {
                 graph.add_edge(a.into(), b.into(), agreement < 0.0);
             }

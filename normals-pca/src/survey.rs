@@ -113,8 +113,12 @@ impl Survey {
     /// More neighbours to try, if a plane fitted to `count` may be of one scan line or of a wall.
     pub(crate) fn second_try(&self, plane: &Plane, count: usize) -> Option<usize> {
         let thick = count < WALL_POINTS && plane.doubt() > (2.0 * self.doubt).max(0.3);
-        let more = (2 * count).max(WALL_POINTS);
+        let more = Self::more_than(count);
         ((thick || plane.is_strip()) && more <= self.widest).then_some(more)
+    }
+
+    pub(crate) fn more_than(count: usize) -> usize {
+        (2 * count).max(WALL_POINTS)
     }
 }
 

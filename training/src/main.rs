@@ -12,11 +12,15 @@ mod tests;
 use examples::{
     Example,
     cloud::CloudExample,
+    cloud_general::GeneralExample,
     cloud_mixes::{HeavyExample, WithWalls},
     mesh::{FrameExample, MeshExample},
 };
 use fearless_simd::{Level, Simd, dispatch};
-use learned_network::weights::{LAYER_SIZE, SHAPES, decode};
+use learned_network::{
+    cloud::LEFT_OUT,
+    weights::{LAYER_SIZE, SHAPES, decode, depth},
+};
 use random::Random;
 use shapes::Library;
 use std::{
@@ -32,7 +36,7 @@ type Vector = nalgebra::Vector3<f64>;
 type Outcome = Result<(), Box<dyn Error + Send + Sync>>;
 
 const USAGE: &str =
-    "usage: planish-training mesh|frame|cloud|walls|heavy SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
+    "usage: planish-training mesh|frame|base|general|rough|walls|heavy SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
        planish-training case MESH_WEIGHTS CLOUD_WEIGHTS OUT";
 /// The steps between lines of the log, and between saves.
 const REPORT: usize = 1000;
@@ -57,6 +61,15 @@ fn first_weights<E: Example>(random: &mut Random) -> Vec<f32> {
         weights.extend(E::FIRST_GAINS);
     }
     weights
+}
+
+/// Drops the layers that a shorter network for clouds does without, if there are more than `layers`.
+fn shorten(weights: &mut Vec<f32>, layers: usize) {
+    if depth(weights) > layers {
+        for layer in LEFT_OUT.into_iter().rev() {
+            weights.drain(layer * LAYER_SIZE..(layer + 1) * LAYER_SIZE);
+        }
+    }
 }
 
 /// Adds layers up to `layers`: copies of the last ones, which at first change next to nothing.
@@ -84,6 +97,7 @@ fn train<E: Example, S: Simd>(
 ) -> Outcome {
     let (mut random, began) = (Random::new(plan.seed), Instant::now());
     let mut weights = plan.start.unwrap_or_else(|| first_weights::<E>(&mut random));
+    shorten(&mut weights, E::LAYERS);
     deepen(&mut weights, E::LAYERS);
     let mut optimiser = soap::Soap::new((0..E::LAYERS).flat_map(|_| SHAPES));
     let (mut average, mut usual_size, mut losses) = (weights.clone(), 1.0, BTreeMap::new());
@@ -165,7 +179,9 @@ fn main() -> Outcome {
     dispatch!(Level::new(), simd => match kind.as_str() {
         "mesh" => train::<MeshExample, _>(simd, library, plan, save),
         "frame" => train::<FrameExample, _>(simd, library, plan, save),
-        "cloud" => train::<CloudExample, _>(simd, library, plan, save),
+        "base" => train::<GeneralExample<false>, _>(simd, library, plan, save),
+        "general" => train::<GeneralExample<true>, _>(simd, library, plan, save),
+        "rough" => train::<CloudExample, _>(simd, library, plan, save),
         "walls" => train::<WithWalls, _>(simd, library, plan, save),
         "heavy" => train::<HeavyExample, _>(simd, library, plan, save),
         _ => Err(USAGE.into()),

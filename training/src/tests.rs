@@ -44,6 +44,11 @@ fn the_cloud_gradient_matches_differences() {
 }
 
 #[test]
+fn the_gradient_of_the_short_network_matches_differences() {
+    dispatch!(Level::new(), simd => check_gradient::<GeneralExample<true>, _>(simd, 0));
+}
+
+#[test]
 fn the_gradient_on_rays_matches_differences() {
     dispatch!(Level::new(), simd => check_gradient::<FrameExample, _>(simd, 0));
 }

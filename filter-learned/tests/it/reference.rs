@@ -1,9 +1,10 @@
 //! The vector kernel equals its twin, and the twin equals the training code.
 
 use crate::{denoised, twin};
-use geom_core::{Point, Surface};
+use filter_learned::{LearnedFilter, LearnedParams};
+use geom_core::{Context, Point, Surface};
 use geom_neighbors::simd::{levels, with_level};
-use geom_shapes::{Noise, add_noise, blob, sample, torus};
+use geom_shapes::{Noise, add_noise, blob, sample, sphere, torus};
 
 fn assert_close(found: &[Point], expected: &[Point], tolerance: f64, label: &str) {
     assert_eq!(found.len(), expected.len());
@@ -22,7 +23,23 @@ fn assert_every_level_gives(noisy: &Surface, expected: &[Point]) {
 #[test]
 fn the_mesh_kernel_equals_its_twin() {
     let noisy = add_noise(&torus(10), Noise::Isotropic(0.15), 1);
-    assert_every_level_gives(&noisy, &twin::mesh::denoise(noisy.positions(), noisy.triangles()));
+    assert_every_level_gives(
+        &noisy,
+        &twin::mesh::denoise(noisy.positions(), noisy.triangles(), None),
+    );
+}
+
+#[test]
+fn the_kernel_on_rays_equals_its_twin() {
+    // From the middle of a ball, every ray meets the surface squarely.
+    let (noisy, camera) = (add_noise(&sphere(2), Noise::AlongNormals(0.15), 1), Point::zeros());
+    let expected = twin::mesh::denoise(noisy.positions(), noisy.triangles(), Some(camera));
+    let filter = LearnedFilter::new(LearnedParams::default().with_camera(camera.into())).unwrap();
+    for (name, level) in levels() {
+        let mut result = noisy.clone();
+        with_level(level, || filter.denoise(&mut result, &Context::default())).unwrap();
+        assert_close(result.positions(), &expected, 1e-4, name);
+    }
 }
 
 #[test]
@@ -46,6 +63,6 @@ fn the_twin_equals_the_training_code() {
         }
     }
     let [input, as_mesh, as_cloud] = columns;
-    assert_close(&twin::mesh::denoise(&input, &faces), &as_mesh, 1e-3, "mesh");
+    assert_close(&twin::mesh::denoise(&input, &faces, None), &as_mesh, 1e-3, "mesh");
     assert_close(&twin::cloud::denoise(&input), &as_cloud, 1e-3, "cloud");
 }

@@ -167,6 +167,7 @@ impl Codec {
         mut kept: Option<&mut Vec<Packed>>,
         mut take: impl FnMut(&[u8], u64) -> Result<()>,
     ) -> Result<()> {
+        let is_kept = kept.is_some();
         let mut hand_over = |plain: Vec<(u64, Option<Vec<u8>>, Packed)>| {
             plain.into_iter().try_for_each(|(start, bytes, packed)| {
                 kept.iter_mut().zip([packed]).for_each(|(kept, packed)| kept.push(packed));
@@ -193,7 +194,7 @@ impl Codec {
             }
             let expand = |(start, points, bytes): (u64, usize, Vec<u8>)| {
                 let plain = guarded(|| self.expand(&bytes, points, cx));
-                let digest = plain.as_deref().map_or(0, XxHash3_128::oneshot);
+                let digest = plain.as_deref().filter(|_| is_kept).map_or(0, XxHash3_128::oneshot);
                 (start, plain, Packed { digest, bytes })
             };
             // This thread hands over the batch before, and then helps.

@@ -84,3 +84,26 @@ fn overlap_in_plane(first: Triangle, second: Triangle) -> bool {
     };
     !separates(first, second) && !separates(second, first)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(geom_shapes::strategies::config(512))]
+
+        #[test]
+        fn triangles_with_a_point_in_common_are_not_apart(
+            corners in prop::array::uniform5(prop::array::uniform3(-64..64)),
+            shares in prop::array::uniform2(0..5),
+        ) {
+            // Whole numbers and eighths, so that the point lies exactly on the first.
+            let [a, b, c, d, e] = corners.map(|corner| Point::from(corner.map(f64::from)));
+            let common = a + ((b - a) * f64::from(shares[0]) + (c - a) * f64::from(shares[1])) / 8.0;
+            prop_assert!(!are_clearly_apart([&a, &b, &c], [&d, &common, &e]));
+            let far = [d, common, e].map(|corner| corner + Point::repeat(1000.0));
+            prop_assert!(are_clearly_apart([&a, &b, &c], far.each_ref()));
+        }
+    }
+}

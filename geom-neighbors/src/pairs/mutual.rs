@@ -4,6 +4,7 @@ use super::{BATCH, Entry, Lists, Pairs, find::load};
 use crate::{
     Field, TILE, Tiles,
     simd::{self, *},
+    tiles::FARTHEST_LOCAL,
 };
 use geom_core::Bounds;
 use rayon::prelude::*;
@@ -12,12 +13,14 @@ use std::sync::Arc;
 impl Pairs {
     /// The pairs that are closer than the `count`-th nearest of either point, counting itself.
     ///
-    /// The field holds each point's squared distance to that neighbour. The [`radius`](Self::radius) is only
-    /// a unit here: in place of [`Pair::near`](crate::Pair::near), a kernel must compare the pair's
-    /// distance with both of those.
+    /// The [`radius`](Self::radius) reaches all of those neighbours, and the field holds each point's squared distance to
+    /// its own, in radii. Some other pairs are visited too, so a kernel must compare the pair's distance with both.
     pub fn mutual(tiles: impl Into<Arc<Tiles>>, count: usize) -> (Self, Field<1>) {
         let tiles: Arc<Tiles> = tiles.into();
-        let (radius, squares) = (tiles.unit, tiles.nearest_reaches(count));
+        let squares = tiles.nearest_reaches(count);
+        let widest = squares.iter().fold(0.0, |most, &square| square.max(most)).sqrt() / tiles.unit;
+        // A power of two rounds nothing. The bound keeps the squares of short distances from underflow.
+        let radius = tiles.unit * widest.clamp(1.0, FARTHEST_LOCAL).log2().ceil().exp2();
         let mut reaches = Field::zeros(&tiles);
         reaches.blocks_mut().par_iter_mut().enumerate().with_min_len(64).for_each(|(tile, own)| {
             for (reach, square) in own.0[0].iter_mut().zip(&squares[tiles.span(tile..tile + 1)]) {

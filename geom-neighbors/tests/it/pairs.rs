@@ -192,7 +192,7 @@ impl PairKernel<1, 1, 1> for Mutual {
         other: &[f32; 1],
         count: &mut [S::f32s; 1],
     ) {
-        let is_near = pair.distance_squared.simd_lt(own[0].min(other[0]) * 0.99);
+        let is_near = pair.near & pair.distance_squared.simd_lt(own[0].min(other[0]) * 0.99);
         count[0] = is_near.select(count[0] + 1.0, count[0]);
     }
 }

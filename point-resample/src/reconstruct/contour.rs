@@ -65,7 +65,7 @@ fn corner(number: usize) -> Node {
     Node::from_fn(|axis, _| (number >> axis & 1) as i32)
 }
 
-/// A bit for each corner of a cell that is inside the solid, if all have a value.
+/// A bit for each corner that is inside the solid, if all have a value. The cell may be another brick's.
 fn inside_corners(grid: &Grid, brick: usize, cell: Node) -> Option<u8> {
     (0..8).try_fold(0, |bits, number| {
         Some(bits | u8::from(grid.value(brick, cell + corner(number))? < 0.0) << number)
@@ -75,10 +75,9 @@ fn inside_corners(grid: &Grid, brick: usize, cell: Node) -> Option<u8> {
 fn cut_cells(grid: &Grid, brick: usize, noise: f64) -> Cells {
     let (mut found, mut crossings) = (Cells::default(), Vec::new());
     let corners: [_; 8] = std::array::from_fn(|number| corner(number).map(|x| x as usize).into());
-    for (index, cell) in
-        set_bits(grid.signs(brick).changes(corners)).map(|index| (index, node(index)))
-    {
-        let Some(inside) = inside_corners(grid, brick, cell) else { continue };
+    let signs = &grid.bricks[brick].signs;
+    for index in set_bits(signs.changes(corners)) {
+        let (cell, inside) = (node(index), signs.inside_corners(index));
         let doubled_beyond = |&(face, _): &(usize, Loops)| {
             let beyond = cell + Node::ith(face / 2, if face % 2 == 0 { -1 } else { 1 });
             let doubled =

@@ -44,11 +44,14 @@ pub(super) struct Brick {
     values: Vec<f32>,
     /// The 27 bricks round it, itself included; out of range where there is none.
     around: [u32; 27],
+    /// Of its nodes, and of those just past it.
+    pub(super) signs: Signs,
     /// In the order of their nodes, then of their axes.
     pub(super) crossings: Vec<Crossing>,
 }
 
 /// For each z and y, a bit for each x.
+#[derive(Default)]
 pub(super) struct Signs {
     known: [[u16; SIDE as usize + 1]; SIDE as usize + 1],
     inside: [[u16; SIDE as usize + 1]; SIDE as usize + 1],
@@ -68,6 +71,14 @@ impl Signs {
             }
             (known & any & !all) as u8
         })
+    }
+
+    /// A bit for each corner that is inside the solid, of the cell at a place in the brick's list.
+    pub(super) fn inside_corners(&self, index: usize) -> u8 {
+        let [x, y, z] = node(index).map(|place| place as usize).into();
+        (0..4)
+            .map(|row| ((self.inside[z + row / 2][y + row % 2] >> x & 3) as u8) << (2 * row))
+            .sum()
     }
 }
 
@@ -113,18 +124,31 @@ impl Grid {
             let (splats, around) = (splats(index), std::array::from_fn(find));
             let values =
                 dispatch!(level, simd => Probe::new(simd, implicit, corner, &splats).values(simd));
-            cx.check().map(|()| Brick { corner, values, around, crossings: Vec::new() })
+            cx.check().map(|()| Brick {
+                corner,
+                values,
+                around,
+                signs: Signs::default(),
+                crossings: Vec::new(),
+            })
         };
         let mut grid =
             Self { bricks: keys.par_iter().enumerate().map(brick).collect::<Result<_>>()? };
         cx.step(4, 6)?;
         let crossings = |brick| {
             cx.check()?;
-            Ok(dispatch!(level, simd => grid.crossings(simd, brick, implicit, &splats)))
+            let signs = grid.signs(brick);
+            Ok((
+                dispatch!(level, simd => grid.crossings(simd, (brick, &signs), implicit, &splats)),
+                signs,
+            ))
         };
         let crossings: Vec<_> =
             (0..keys.len()).into_par_iter().map(crossings).collect::<Result<_>>()?;
-        grid.bricks.iter_mut().zip(crossings).for_each(|(brick, found)| brick.crossings = found);
+        grid.bricks
+            .iter_mut()
+            .zip(crossings)
+            .for_each(|(brick, found)| (brick.crossings, brick.signs) = found);
         Ok(grid)
     }
 
@@ -145,8 +169,8 @@ impl Grid {
     }
 
     /// The signs in a brick and on the nodes just past it.
-    pub(super) fn signs(&self, brick: usize) -> Signs {
-        let mut signs = Signs { known: [[0; _]; _], inside: [[0; _]; _] };
+    fn signs(&self, brick: usize) -> Signs {
+        let mut signs = Signs::default();
         for (z, y) in (0..=SIDE).flat_map(|z| (0..=SIDE).map(move |y| (z, y))) {
             let run = |x: i32, length: usize| {
                 let found = self.locate(brick, Node::new(x, y, z));
@@ -179,14 +203,13 @@ impl Grid {
     fn crossings<S: Simd>(
         &self,
         simd: S,
-        brick: usize,
+        (brick, signs): (usize, &Signs),
         implicit: Implicit,
         splats: &impl Fn(usize) -> Vec<Splat>,
     ) -> Vec<Crossing> {
         // Many bricks hold no crossing.
         let mut probe = None;
         let (Brick { corner, values, .. }, mut found) = (&self.bricks[brick], Vec::new());
-        let signs = self.signs(brick);
         let cut = [[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(|step| signs.changes([[0; 3], step]));
         for index in set_bits(std::array::from_fn(|row| cut[0][row] | cut[1][row] | cut[2][row])) {
             for axis in (0..3).filter(|&axis| cut[axis][index / 8] >> (index % 8) & 1 == 1) {

@@ -52,3 +52,35 @@ impl Stencil {
         values[row] * self.diagonal + sum * TIE
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use nalgebra::Vector3;
+
+    #[test]
+    fn a_stencil_gives_its_row_or_declines() {
+        // Row n has n % 9 neighbours, and every tenth row has other entries.
+        let matrix = Matrix::from_rows(200, 200, |index, row| {
+            row.add(index as u32, 20.0);
+            let entry = if index % 10 == 0 { -1.0 } else { TIE.into() };
+            (1..=index % 9).for_each(|step| row.add(((index + 7 * step) % 200) as u32, entry));
+        });
+        let value =
+            |index: i32| Value::narrow(Vector3::new(1, index, index % 13).cast().map(f64::sin));
+        let (values, stencils): (Vec<_>, _) =
+            ((0..200).map(value).collect(), Stencil::all(&matrix));
+        assert_eq!(stencils.len(), 200);
+        for (row, stencil) in stencils.iter().enumerate() {
+            assert_eq!(
+                stencil.serves(),
+                row % 9 == 0 || (row % 9 <= WIDTH && row % 10 != 0),
+                "row {row}"
+            );
+            if stencil.serves() {
+                let plain = matrix.row_times(row, &values).widen();
+                assert!((stencil.times(row, &values).widen() - plain).norm() < 1e-5, "row {row}");
+            }
+        }
+    }
+}

@@ -1,19 +1,20 @@
 //! The patches for the network that takes all clouds but rough ones: independent noise on plain solids.
 
-use super::{Example, cloud::CloudExample, sampling};
+use super::{Example, cloud::CloudExample, cloud_noise::stepped, sampling};
 use crate::{
     random::Random,
     shapes::{Kind, Library, Shape},
 };
 use fearless_simd::Simd;
-use learned_network::cloud::{NEAREST, PICKS};
+use learned_network::cloud::{LEFT_OUT, NEAREST, PICKS};
 
 const POINTS: usize = 1024;
 
-pub struct GeneralExample(CloudExample);
+/// If `SHORT`, the network does without the layers that matter least.
+pub struct GeneralExample<const SHORT: bool>(CloudExample);
 
-impl Example for GeneralExample {
-    const LAYERS: usize = PICKS.len();
+impl<const SHORT: bool> Example for GeneralExample<SHORT> {
+    const LAYERS: usize = PICKS.len() - if SHORT { LEFT_OUT.len() } else { 0 };
     const BATCH: usize = CloudExample::BATCH;
     const FIRST_GAINS: [f32; 8] = CloudExample::FIRST_GAINS;
 
@@ -58,7 +59,7 @@ impl Example for GeneralExample {
             let noise = if along_view { view * random.gaussian() } else { random.vector() };
             let size = sigma * if long_tails { 0.7 * (0.5 * random.gaussian()).exp() } else { 1.0 };
             let seen = point + noise * size * f64::from(random.chance(noisy_share));
-            let seen = super::cloud_noise::stepped(seen, Some(view), stair.filter(|&stair| stair > 0.0));
+            let seen = stepped(seen, Some(view), stair.filter(|&stair| stair > 0.0));
             let stray = strays && random.chance(0.02);
             noisy.push(if stray { point + random.vector() * 8.0 } else { seen });
             let rim = 3 * face > 2 * shape.faces.len();
@@ -66,7 +67,16 @@ impl Example for GeneralExample {
         }
         let label = if sigma == 0.0 { "clean" } else { label };
         let scales = [sigma, 1.0];
-        Self(CloudExample { label, shape, clean, noisy, weights, uncovered: 0.0, scales, told: None })
+        Self(CloudExample {
+            label,
+            shape,
+            clean,
+            noisy,
+            weights,
+            uncovered: 0.0,
+            scales,
+            told: None,
+        })
     }
 
     fn label(&self) -> &'static str {

@@ -4,8 +4,8 @@ use nalgebra::Matrix3;
 
 /// Each layer's stride through the nearest points, and its phase. Stride 0 goes on a second step.
 #[rustfmt::skip]
-const PICKS: [(usize, usize); 14] = [
-    (4, 0), (0, 0), (2, 0), (4, 2), (0, 1), (1, 0), (4, 1), (2, 1), (0, 2), (3, 2), (1, 0), (4, 3), (2, 0), (1, 0),
+const PICKS: [(usize, usize); 12] = [
+    (4, 0), (2, 0), (4, 2), (0, 1), (1, 0), (2, 1), (0, 2), (3, 2), (1, 0), (4, 3), (2, 0), (1, 0),
 ];
 
 fn list(nearest: &[Vec<usize>], point: usize, (stride, phase): (usize, usize)) -> Vec<usize> {

@@ -2,7 +2,7 @@ use super::{Sample, layers, pair_network};
 use geom_core::Point;
 use nalgebra::Matrix3;
 
-const LEVELS: [usize; 8] = [0, 1, 2, 0, 2, 1, 0, 0];
+const LEVELS: [usize; 14] = [0, 1, 2, 0, 2, 1, 0, 0, 2, 1, 2, 1, 0, 0];
 
 type Face = [usize; 3];
 
@@ -48,8 +48,8 @@ fn farther(rings: &[Vec<usize>], centres: &[Point]) -> Vec<Vec<usize>> {
     rings.iter().map(onward).collect()
 }
 
-/// Where the network moves the vertices.
-pub fn denoise(input: &[Point], faces: &[[u32; 3]]) -> Vec<Point> {
+/// Where the network moves the vertices: on their rays, if there is a camera.
+pub fn denoise(input: &[Point], faces: &[[u32; 3]], camera: Option<Point>) -> Vec<Point> {
     let faces: Vec<Face> = faces.iter().map(|face| face.map(|vertex| vertex as usize)).collect();
     let centres: Vec<_> = faces.iter().map(|&face| centre(input, face)).collect();
     let near: Vec<_> = (0..faces.len()).map(|face| ring(&faces, face)).collect();
@@ -73,7 +73,11 @@ pub fn denoise(input: &[Point], faces: &[[u32; 3]]) -> Vec<Point> {
     let mut samples: Vec<_> = near.iter().zip(&faces).map(start).collect();
 
     let mut points = input.to_vec();
-    for (layer, level) in layers(include_bytes!("../../../weights/mesh.f32")).iter().zip(LEVELS) {
+    let weights: &[u8] = match camera {
+        Some(_) => include_bytes!("../../../weights/frame.f32"),
+        None => include_bytes!("../../../weights/mesh.f32"),
+    };
+    for (layer, level) in layers(weights).iter().zip(LEVELS) {
         for ((sample, &face), ring) in samples.iter_mut().zip(&faces).zip(&near) {
             let area: f64 = ring.iter().map(|&other| area_vector(input, faces[other]).norm()).sum();
             sample.position = centre(&points, face);
@@ -97,7 +101,10 @@ pub fn denoise(input: &[Point], faces: &[[u32; 3]]) -> Vec<Point> {
             (sample.state, sample.normal) = (output.state, output.normal);
         }
         for (point, (stiffness, pull)) in points.iter_mut().zip(balances) {
-            *point += stiffness.try_inverse().unwrap() * pull;
+            *point += match camera.map(|camera| *point - camera) {
+                Some(ray) => ray * ray.dot(&pull) / ray.dot(&(stiffness * ray)),
+                None => stiffness.try_inverse().unwrap() * pull,
+            };
         }
     }
     points
