@@ -30,6 +30,8 @@ const LONGEST_MOVE: f64 = 8.0;
 
 static GENERAL: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/cloud.f32")));
+static OBJECT: LazyLock<Vec<f32>> =
+    LazyLock::new(|| decode(include_bytes!("../weights/object.f32")));
 static ROUGH: LazyLock<Vec<f32>> = LazyLock::new(|| decode(include_bytes!("../weights/rough.f32")));
 static HEAVY: LazyLock<Vec<f32>> = LazyLock::new(|| decode(include_bytes!("../weights/heavy.f32")));
 
@@ -115,7 +117,7 @@ fn each<T: Send>(count: usize, value: impl Fn(usize) -> T + Send + Sync) -> Vec<
 pub fn denoise<S: Simd>(
     simd: S,
     samples: &Samples,
-    &LearnedParams { strength, rough, .. }: &LearnedParams,
+    &LearnedParams { strength, rough, object, .. }: &LearnedParams,
     with_normals: bool,
     cx: &Context,
 ) -> Result<Outcome> {
@@ -125,13 +127,14 @@ pub fn denoise<S: Simd>(
     let (cloud, mut progress) = Cloud::new(simd, &positions, nearest);
     let network = Network::new(cloud, &positions);
     let (rounds, polish_fraction) = polish::rounds(strength);
-    let layers = if rough { depth(&ROUGH) + depth(&HEAVY) } else { depth(&GENERAL) };
+    let weights: &[f32] = if object { &OBJECT } else { &GENERAL };
+    let layers = if rough { depth(&ROUGH) + depth(&HEAVY) } else { depth(weights) };
     let total = layers + rounds;
     let of_layers = cx.part(0.0, layers as f64 / total as f64);
     let (blurred, noise) = if rough {
         network.run_rough(&mut progress, &of_layers)?
     } else {
-        network.run(&GENERAL, &mut progress, &of_layers)?;
+        network.run(weights, &mut progress, &of_layers)?;
         network.measure(&progress.blocks)
     };
     let Network { cloud, longest, .. } = network;

@@ -11,6 +11,9 @@ use nalgebra::Vector4;
 /// The faces that go through each step together, so that the middle one is done in vectors.
 const BATCH: usize = 32;
 
+/// The most that a dot product with a unit vector can be off, for each unit of length.
+const ROUNDING: f32 = 4.0 * f32::EPSILON;
+
 /// A position, padded to fill a vector register.
 pub(crate) type Place = Vector4<f64>;
 
@@ -68,7 +71,7 @@ impl Batch {
         for lane in 0..BATCH {
             let (target, first, second) =
                 (self.targets[lane], self.sides[0][lane], self.sides[1][lane]);
-            let (to_first, to_second) = (target.dot(first), target.dot(second));
+            let (to_first, to_second) = (height(target, first), height(target, second));
             self.gaps[0][lane] = to_first + to_second;
             self.gaps[1][lane] = to_second - 2.0 * to_first;
             self.gaps[2][lane] = to_first - 2.0 * to_second;
@@ -98,6 +101,13 @@ impl Batch {
             }
         }
     }
+}
+
+/// How far a side rises along the target. What may be mere rounding is none, so that a face at its target stays.
+#[inline(always)]
+fn height(target: Value, side: Value) -> f32 {
+    let height = target.dot(side);
+    if height * height > ROUNDING * ROUNDING * side.dot(side) { height } else { 0.0 }
 }
 
 /// For a face that is upside down, the nearest one that is not has collapsed to a line.

@@ -36,7 +36,7 @@ type Vector = nalgebra::Vector3<f64>;
 type Outcome = Result<(), Box<dyn Error + Send + Sync>>;
 
 const USAGE: &str =
-    "usage: planish-training mesh|frame|base|general|rough|walls|heavy SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
+    "usage: planish-training mesh|frame|cloud|object|rough|walls|heavy SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
        planish-training case MESH_WEIGHTS CLOUD_WEIGHTS OUT";
 /// The steps between lines of the log, and between saves.
 const REPORT: usize = 1000;
@@ -179,8 +179,8 @@ fn main() -> Outcome {
     dispatch!(Level::new(), simd => match kind.as_str() {
         "mesh" => train::<MeshExample, _>(simd, library, plan, save),
         "frame" => train::<FrameExample, _>(simd, library, plan, save),
-        "base" => train::<GeneralExample<false>, _>(simd, library, plan, save),
-        "general" => train::<GeneralExample<true>, _>(simd, library, plan, save),
+        "cloud" => train::<GeneralExample<false>, _>(simd, library, plan, save),
+        "object" => train::<GeneralExample<true>, _>(simd, library, plan, save),
         "rough" => train::<CloudExample, _>(simd, library, plan, save),
         "walls" => train::<WithWalls, _>(simd, library, plan, save),
         "heavy" => train::<HeavyExample, _>(simd, library, plan, save),

@@ -1,6 +1,6 @@
 //! The vector kernel equals its twin, and the twin equals the training code.
 
-use crate::{denoised, twin};
+use crate::twin;
 use filter_learned::{LearnedFilter, LearnedParams};
 use geom_core::{Context, Point, Surface};
 use geom_neighbors::simd::{levels, with_level};
@@ -13,9 +13,11 @@ fn assert_close(found: &[Point], expected: &[Point], tolerance: f64, label: &str
 }
 
 /// The tolerance is about a thousandth of an edge or of a point spacing.
-fn assert_every_level_gives(noisy: &Surface, expected: &[Point]) {
+fn assert_every_level_gives(noisy: &Surface, params: LearnedParams, expected: &[Point]) {
+    let filter = LearnedFilter::new(params).unwrap();
     for (name, level) in levels() {
-        let result = with_level(level, || denoised(noisy, 1.0));
+        let mut result = noisy.clone();
+        with_level(level, || filter.denoise(&mut result, &Context::default())).unwrap();
         assert_close(result.positions(), expected, 1e-4, name);
     }
 }
@@ -23,10 +25,8 @@ fn assert_every_level_gives(noisy: &Surface, expected: &[Point]) {
 #[test]
 fn the_mesh_kernel_equals_its_twin() {
     let noisy = add_noise(&torus(10), Noise::Isotropic(0.15), 1);
-    assert_every_level_gives(
-        &noisy,
-        &twin::mesh::denoise(noisy.positions(), noisy.triangles(), None),
-    );
+    let expected = twin::mesh::denoise(noisy.positions(), noisy.triangles(), None);
+    assert_every_level_gives(&noisy, LearnedParams::default(), &expected);
 }
 
 #[test]
@@ -34,19 +34,21 @@ fn the_kernel_on_rays_equals_its_twin() {
     // From the middle of a ball, every ray meets the surface squarely.
     let (noisy, camera) = (add_noise(&sphere(2), Noise::AlongNormals(0.15), 1), Point::zeros());
     let expected = twin::mesh::denoise(noisy.positions(), noisy.triangles(), Some(camera));
-    let filter = LearnedFilter::new(LearnedParams::default().with_camera(camera.into())).unwrap();
-    for (name, level) in levels() {
-        let mut result = noisy.clone();
-        with_level(level, || filter.denoise(&mut result, &Context::default())).unwrap();
-        assert_close(result.positions(), &expected, 1e-4, name);
-    }
+    assert_every_level_gives(
+        &noisy,
+        LearnedParams::default().with_camera(camera.into()),
+        &expected,
+    );
 }
 
 #[test]
 fn the_cloud_kernel_equals_its_twin() {
     // No cube: at right angles, rounding decides which way a neighbour's normal is turned.
     let noisy = add_noise(&sample(&blob(3, 1), 403, 1), Noise::Isotropic(0.3), 1);
-    assert_every_level_gives(&noisy, &twin::cloud::denoise(noisy.positions()));
+    for object in [false, true] {
+        let expected = twin::cloud::denoise(noisy.positions(), object);
+        assert_every_level_gives(&noisy, LearnedParams::default().with_object(object), &expected);
+    }
 }
 
 #[test]
@@ -64,5 +66,5 @@ fn the_twin_equals_the_training_code() {
     }
     let [input, as_mesh, as_cloud] = columns;
     assert_close(&twin::mesh::denoise(&input, &faces, None), &as_mesh, 1e-3, "mesh");
-    assert_close(&twin::cloud::denoise(&input), &as_cloud, 1e-3, "cloud");
+    assert_close(&twin::cloud::denoise(&input, false), &as_cloud, 1e-3, "cloud");
 }

@@ -41,7 +41,8 @@ impl Matrix {
         columns: usize,
         fill: impl Fn(usize, &mut Row) + Sync,
     ) -> Self {
-        let piece_len = rows.div_ceil(2 * rayon::current_num_threads()).max(GRAIN / 4);
+        // Few pieces, since each needs room for all the columns.
+        let piece_len = rows.div_ceil(2 * rayon::current_num_threads().min(8)).max(GRAIN / 4);
         let mut starts = vec![0; rows + 1];
         let pieces = starts[1..].par_chunks_mut(piece_len).enumerate().map(|(piece, lengths)| {
             let (sums, is_used) = (vec![0.0; columns], vec![false; columns]);

@@ -1,4 +1,4 @@
-//! The patches for the network that takes all clouds but rough ones: independent noise on plain solids.
+//! The patches for the networks that take all clouds but rough ones: independent noise on plain solids.
 
 use super::{Example, cloud::CloudExample, cloud_noise::stepped, sampling};
 use crate::{

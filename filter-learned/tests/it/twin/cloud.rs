@@ -4,8 +4,8 @@ use nalgebra::Matrix3;
 
 /// Each layer's stride through the nearest points, and its phase. Stride 0 goes on a second step.
 #[rustfmt::skip]
-const PICKS: [(usize, usize); 12] = [
-    (4, 0), (2, 0), (4, 2), (0, 1), (1, 0), (2, 1), (0, 2), (3, 2), (1, 0), (4, 3), (2, 0), (1, 0),
+const PICKS: [(usize, usize); 14] = [
+    (4, 0), (0, 0), (2, 0), (4, 2), (0, 1), (1, 0), (4, 1), (2, 1), (0, 2), (3, 2), (1, 0), (4, 3), (2, 0), (1, 0),
 ];
 
 fn list(nearest: &[Vec<usize>], point: usize, (stride, phase): (usize, usize)) -> Vec<usize> {
@@ -16,8 +16,8 @@ fn list(nearest: &[Vec<usize>], point: usize, (stride, phase): (usize, usize)) -
     std::iter::once(point).chain((0..15).map(pick)).collect()
 }
 
-/// Where the network moves the points.
-pub fn denoise(points: &[Point]) -> Vec<Point> {
+/// Where the general network moves the points, or that for objects.
+pub fn denoise(points: &[Point], object: bool) -> Vec<Point> {
     let distance = |a: usize, b: usize| (points[a] - points[b]).norm();
     let by_distance = |point| {
         let mut others: Vec<usize> = (0..points.len()).collect();
@@ -35,7 +35,14 @@ pub fn denoise(points: &[Point]) -> Vec<Point> {
         Sample::new(points[point], normal, 0.7 * radii.sum::<f64>() / 16.0)
     };
     let mut samples: Vec<_> = (0..points.len()).map(start).collect();
-    for (layer, pick) in layers(include_bytes!("../../../weights/cloud.f32")).iter().zip(PICKS) {
+    let (weights, picks): (&[u8], _) = match object {
+        true => (
+            include_bytes!("../../../weights/object.f32"),
+            [&PICKS[..1], &PICKS[2..6], &PICKS[7..]].concat(),
+        ),
+        false => (include_bytes!("../../../weights/cloud.f32"), PICKS.to_vec()),
+    };
+    for (layer, pick) in layers(weights).iter().zip(picks) {
         let reach = if pick.0 == 0 { 3.0 } else { (pick.0 as f64).sqrt() };
         let before = samples.clone();
         for (point, sample) in samples.iter_mut().enumerate() {
