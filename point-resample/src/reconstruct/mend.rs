@@ -1,5 +1,6 @@
 //! Makes the contour a mesh that crosses itself nowhere and, if asked, a solid.
 
+use super::handles::small_handles;
 use geom_core::{Context, Error, Point, Result, Samples, Surface, Topology};
 use geom_neighbors::{Crossings, Tiles, flat_fans};
 use petgraph::unionfind::UnionFind;
@@ -7,6 +8,8 @@ use rayon::prelude::*;
 
 /// How often faces that still cross are cut out. All but the last time the hole gets a lid.
 const CUTS: usize = 6;
+/// The first cuts, which also take out small handles.
+const HANDLE_CUTS: usize = 2;
 const RELAXING_ROUNDS: usize = 24;
 
 /// The most faces in a speck.
@@ -25,7 +28,7 @@ impl Mesh {
     pub fn untangle(&mut self, close: impl Fn(&mut Self), cx: &Context) -> Result<()> {
         for cut in 0..=CUTS {
             cx.step(cut, CUTS)?;
-            let tangled = self.relax()?;
+            let tangled = self.relax(cut < HANDLE_CUTS)?;
             if !tangled.contains(&true) {
                 break;
             }
@@ -39,8 +42,9 @@ impl Mesh {
     }
 
     /// Draws the corners of crossing and folded faces towards their neighbours. Gives, for each
-    /// vertex, whether it is still a corner of a crossing face or lies on another.
-    fn relax(&mut self) -> Result<Vec<bool>> {
+    /// vertex, whether it is still a corner of a crossing face or lies on another; or, if
+    /// `with_handles`, belongs to a small handle.
+    fn relax(&mut self, with_handles: bool) -> Result<Vec<bool>> {
         let samples = Samples::new(&Surface::mesh(self.vertices.clone(), self.triangles.clone())?)?;
         let mut tangled = vec![false; self.vertices.len()];
         let Some(topology) = samples.topology() else { return Ok(tangled) };
@@ -81,6 +85,11 @@ impl Mesh {
             .for_each(|(welded, &place)| self.vertices[source(welded)] = place);
         for welded in left.as_flattened().iter().flat_map(|&face| faces[face as usize]) {
             tangled[source(welded as usize)] = true;
+        }
+        if with_handles {
+            small_handles(topology, &places)
+                .into_iter()
+                .for_each(|welded| tangled[source(welded as usize)] = true);
         }
         for &vertex in self.triangles.as_flattened() {
             tangled[vertex as usize] |=

@@ -3,6 +3,7 @@
 mod cases;
 mod contour;
 mod grid;
+mod handles;
 mod holes;
 mod implicit;
 mod mend;
