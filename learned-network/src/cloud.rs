@@ -173,9 +173,8 @@ impl<S: Simd> Cloud<S> {
 
     /// The same for a block, slot by slot.
     #[inline(always)]
-    fn table(&self, pick: Pick, block: usize) -> [[u32; LANES]; SLOTS] {
+    fn fill_table(&self, pick: Pick, block: usize, table: &mut [[u32; LANES]; SLOTS]) {
         let first = block.min(self.sites.len() - 1) * NEAREST;
-        let mut table = [[0; LANES]; SLOTS];
         for (slot, column) in table.iter_mut().enumerate() {
             *column = self.nearest.as_chunks().0[first + pick.rank(slot)];
             if let Some(rank) = pick.onward_rank(slot) {
@@ -184,7 +183,6 @@ impl<S: Simd> Cloud<S> {
                 }
             }
         }
-        table
     }
 
     /// Runs a layer.
@@ -203,10 +201,12 @@ impl<S: Simd> Cloud<S> {
             self.simd.vectorize(
                 #[inline(always)]
                 || {
-                    let mut next = self.table(pick, run * RUN);
+                    let mut tables = [[[0; LANES]; SLOTS]; 2];
+                    self.fill_table(pick, run * RUN, &mut tables[run * RUN % 2]);
                     let mut pair_network = PairNetwork::new(self.simd, pick.zoom());
                     for (place, block) in (run * RUN..).zip(blocks) {
-                        let table = std::mem::replace(&mut next, self.table(pick, place + 1));
+                        self.fill_table(pick, place + 1, &mut tables[(place + 1) % 2]);
+                        let (table, next) = (&tables[place % 2], &tables[(place + 1) % 2]);
                         let sites = &self.sites[place];
                         let lists = self.nearest.as_ptr().cast::<Lanes<S>>();
                         let lists = lists.wrapping_add((place + 2) * NEAREST);

@@ -178,7 +178,12 @@ impl<S: Simd> LayerOutput<S> {
         mixed: &[Lanes<S>; MIXED],
     ) -> Self {
         let mut gains = [sums.fit; OUTPUTS];
-        accumulate_sparse(&mut block.state, mixed, layer.state);
+        // A mesh's networks leave too few units idle for skipping to pay.
+        if MESH {
+            accumulate(&mut block.state, mixed, layer.state);
+        } else {
+            accumulate_sparse(&mut block.state, mixed, layer.state);
+        }
         match (MESH, &mut gains) {
             (true, [used @ .., _, _]) => read_out(&block.state, layer.gains, used),
             (false, [used @ .., _, _, _, _, _, _]) => read_out(&block.state, layer.gains, used),

@@ -17,7 +17,13 @@ pub(crate) struct SdMethod {
     pub(crate) mu_factor: Option<f64>,
     pub(crate) guidance: Arc<dyn Guidance>,
     pub(crate) rounds: usize,
-    pub(crate) updater: ByKind<FlipFreeUpdater, PointUpdater>,
+    pub(crate) updaters: (FlipFreeUpdater, PointUpdater),
+}
+
+impl SdMethod {
+    fn updater(&self) -> ByKind<FlipFreeUpdater, PointUpdater> {
+        ByKind::new(self.updaters.0.clone(), self.updaters.1.clone())
+    }
 }
 
 impl Stage for SdMethod {
@@ -36,8 +42,16 @@ impl Stage for SdMethod {
             cx.note(format!("chose mu={:.3}", params.mu));
         }
         let filter = SdFilter::new(params)?.with_guidance(self.guidance.clone());
-        let round = Smoothing::new(filter, self.updater.clone());
-        Pipeline::new().then(round).repeat(self.rounds).apply(surface, cx)
+        let round = Smoothing::new(filter, self.updater());
+        let beside =
+            (rayon::current_num_threads() > 1).then(|| Samples::new(surface)).transpose()?;
+        rayon::in_place_scope(|scope| {
+            if let Some(samples) = beside {
+                // It fails only when cancelled, which the rounds will tell.
+                scope.spawn(move |_| drop(self.updaters.0.prepare(&samples, cx)));
+            }
+            Pipeline::new().then(round).repeat(self.rounds).apply(surface, cx)
+        })
     }
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
@@ -47,8 +61,7 @@ impl Stage for SdMethod {
     fn reach(&self, kind: Kind) -> Option<Reach> {
         // The two regions may lie anywhere.
         let filter = SdFilter::new(self.params.clone()).ok().filter(|_| self.regions.is_none())?;
-        let round =
-            Smoothing::new(filter.with_guidance(self.guidance.clone()), self.updater.clone());
+        let round = Smoothing::new(filter.with_guidance(self.guidance.clone()), self.updater());
         Some(round.reach(kind)?.repeated(self.rounds))
     }
 }

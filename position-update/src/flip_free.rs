@@ -5,18 +5,22 @@
 //! alternate with solves for the vertices.
 
 use crate::{
-    layout::{GRAIN, update_each},
+    layout::{GRAIN, Layout, update_each},
     mesh::{Mesh, move_mesh, needs_faces},
     pulls::{Place, add_pulls},
     solver::{Matrix, Solver, Value},
 };
 use derive_setters::Setters;
 use geom_core::{
-    Context, Error, Fans, Kind, Normal, Point, PositionUpdater, Reach, Result, Surface, check,
+    Context, Error, Fans, Kind, Normal, Point, PositionUpdater, Reach, Result, Samples, Surface,
+    Topology, check,
 };
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::{
+    hash::{DefaultHasher, Hash, Hasher},
+    sync::Arc,
+};
 
 const NAME: &str = "flip-free";
 
@@ -64,7 +68,7 @@ impl FlipFreeUpdater {
     }
 
     /// As [`update`](PositionUpdater::update), but the vertices marked in `held` stay where they
-    /// are. It has one entry for each of [`Samples::vertices`](geom_core::Samples::vertices), or
+    /// are. It has one entry for each of [`Samples::vertices`], or
     /// none.
     ///
     /// # Errors
@@ -86,16 +90,35 @@ impl FlipFreeUpdater {
         })
     }
 
-    fn place(&self, mesh: &Mesh, held: &[bool], cx: &Context) -> Result<Vec<Point>> {
-        let FlipFreeParams { closeness, iterations, direct_limit } = self.params;
-        let Mesh { layout, start, targets, .. } = mesh;
-        // The whole system is multiplied by 3, which makes its Laplacian's entries whole numbers.
-        let anchor = 3.0 * closeness * targets.len() as f64 / start.len() as f64;
+    /// Does now the part of an update that depends on the connectivity alone. Much of that takes one thread, so it
+    /// pays to run it beside a filter. A cloud needs none.
+    ///
+    /// # Errors
+    /// If the work is cancelled.
+    pub fn prepare(&self, samples: &Samples, cx: &Context) -> Result<()> {
+        let topology = samples.topology().filter(|_| !samples.is_empty());
+        topology.map_or(Ok(()), |topology| self.solver(topology, &[], cx).map(drop))
+    }
+
+    /// The whole system is multiplied by 3, which makes its Laplacian's entries whole numbers.
+    fn anchor(&self, topology: &Topology) -> f64 {
+        3.0 * self.params.closeness * topology.faces().len() as f64 / topology.vertex_count() as f64
+    }
+
+    fn solver(&self, topology: &Topology, held: &[bool], cx: &Context) -> Result<Arc<Solver>> {
+        let (FlipFreeParams { closeness, direct_limit, .. }, layout) =
+            (self.params.clone(), Layout::of(topology)?);
         let mut key = DefaultHasher::new();
         (closeness.to_bits(), direct_limit, held).hash(&mut key);
-        let prepare = || Solver::new(system(mesh, anchor, held), direct_limit, cx);
-        let solver = mesh.topology.cached(key.finish(), prepare)?;
+        topology.cached(key.finish(), || {
+            Solver::new(system(&layout, self.anchor(topology), held), direct_limit, cx)
+        })
+    }
 
+    fn place(&self, mesh: &Mesh, held: &[bool], cx: &Context) -> Result<Vec<Point>> {
+        let Mesh { topology, layout, start, targets, .. } = mesh;
+        let (solver, anchor, iterations) =
+            (self.solver(topology, held, cx)?, self.anchor(topology), self.params.iterations);
         let mut scratch = solver.scratch();
         // In units of the size, so that the sides fit in `f32`.
         let per_size = mesh.size.recip();
@@ -140,8 +163,8 @@ impl PositionUpdater for FlipFreeUpdater {
 }
 
 /// Each face ties its corners together, and `anchor` ties each vertex to where it started.
-fn system(mesh: &Mesh, anchor: f64, held: &[bool]) -> Matrix {
-    let (faces, count) = (&mesh.layout.faces, mesh.start.len());
+fn system(layout: &Layout, anchor: f64, held: &[bool]) -> Matrix {
+    let (faces, count) = (&layout.faces, layout.ranks.len());
     let fans = Fans::of_corners(count, faces, 0..faces.len() as u32);
     let is_free = |vertex: u32| held.get(vertex as usize) != Some(&true);
     Matrix::from_rows(count, count, |vertex, row| {

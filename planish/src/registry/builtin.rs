@@ -190,7 +190,7 @@ fn sd_method(
         regions: settings.value("regions", None)?,
         guidance: settings.guidance(guidance)?.into(),
         rounds: rounds(settings, default_rounds)?,
-        updater: ByKind::new(
+        updaters: (
             make_prefixed(settings, "update_", FlipFreeUpdater::new)?,
             make_prefixed(settings, "update_", PointUpdater::new)?,
         ),

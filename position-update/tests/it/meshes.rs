@@ -162,6 +162,19 @@ fn true_normals_restore_a_noisy_mesh_alike_on_any_threads() {
 }
 
 #[test]
+fn preparing_changes_no_result_and_can_be_cancelled() {
+    let (updater, mesh) = (flip_free(0), || geom_shapes::sphere(4));
+    let (prepared, targets, cx) = (mesh(), bent(&mesh()), Context::default());
+    updater.prepare(&Samples::new(&prepared).unwrap(), &cx).unwrap();
+    assert_eq!(
+        updated(&updater, &prepared, &targets).positions(),
+        updated(&updater, &mesh(), &targets).positions()
+    );
+    cx.cancel();
+    assert!(updater.prepare(&Samples::new(&mesh()).unwrap(), &cx).is_err());
+}
+
+#[test]
 fn multigrid_gives_nearly_the_direct_result() {
     let clean = blob(5, 1);
     let (noisy, truth) = (add_noise(&clean, Noise::Isotropic(0.15), 1), normals(&clean));
