@@ -12,10 +12,10 @@ use geom_core::{Context, Point, Result, Samples};
 use geom_neighbors::Tiles;
 use learned_network::{
     Position,
-    cloud::{Cloud, NEAREST, Pick, Progress, SLOTS, picks},
+    cloud::{Cloud, NEAREST, PICKS, Pick, Progress, SLOTS},
     lanes::LANES,
     layer::Block,
-    weights::{Layer, decode, depth},
+    weights::{Layer, decode},
 };
 use rayon::prelude::*;
 use std::sync::LazyLock;
@@ -30,8 +30,6 @@ const LONGEST_MOVE: f64 = 8.0;
 
 static GENERAL: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/cloud.f32")));
-static OBJECT: LazyLock<Vec<f32>> =
-    LazyLock::new(|| decode(include_bytes!("../weights/object.f32")));
 static ROUGH: LazyLock<Vec<f32>> = LazyLock::new(|| decode(include_bytes!("../weights/rough.f32")));
 static HEAVY: LazyLock<Vec<f32>> = LazyLock::new(|| decode(include_bytes!("../weights/heavy.f32")));
 
@@ -71,9 +69,8 @@ impl<'a, S: Simd> Network<'a, S> {
     }
 
     fn run(&self, weights: &[f32], progress: &mut Progress<S>, cx: &Context) -> Result<()> {
-        let picks = picks(weights);
-        picks.iter().enumerate().try_for_each(|(index, &pick)| {
-            cx.step(index, picks.len())?;
+        PICKS.iter().enumerate().try_for_each(|(index, &pick)| {
+            cx.step(index, PICKS.len())?;
             self.cloud.advance(&Layer::new(weights, index), pick, progress);
             Ok(())
         })
@@ -117,7 +114,7 @@ fn each<T: Send>(count: usize, value: impl Fn(usize) -> T + Send + Sync) -> Vec<
 pub fn denoise<S: Simd>(
     simd: S,
     samples: &Samples,
-    &LearnedParams { strength, rough, object, .. }: &LearnedParams,
+    &LearnedParams { strength, rough, .. }: &LearnedParams,
     with_normals: bool,
     cx: &Context,
 ) -> Result<Outcome> {
@@ -127,14 +124,13 @@ pub fn denoise<S: Simd>(
     let (cloud, mut progress) = Cloud::new(simd, &positions, nearest);
     let network = Network::new(cloud, &positions);
     let (rounds, polish_fraction) = polish::rounds(strength);
-    let weights: &[f32] = if object { &OBJECT } else { &GENERAL };
-    let layers = if rough { depth(&ROUGH) + depth(&HEAVY) } else { depth(weights) };
+    let layers = PICKS.len() * (1 + usize::from(rough));
     let total = layers + rounds;
     let of_layers = cx.part(0.0, layers as f64 / total as f64);
     let (blurred, noise) = if rough {
         network.run_rough(&mut progress, &of_layers)?
     } else {
-        network.run(weights, &mut progress, &of_layers)?;
+        network.run(&GENERAL, &mut progress, &of_layers)?;
         network.measure(&progress.blocks)
     };
     let Network { cloud, longest, .. } = network;

@@ -21,9 +21,6 @@ pub struct LearnedParams {
     /// walls better, but take relief under a spacing high for noise. Where they find noise of about a
     /// spacing or more, another network runs after them. Default false.
     pub rough: bool,
-    /// For a cloud that is not `rough`: uses a shorter network, which is faster and a little better on solid surfaces.
-    /// It may nudge wires and foliage, so it does not suit a scene. Default false.
-    pub object: bool,
     /// For a mesh that is one frame of a depth camera: where the camera stood. A network for that
     /// noise then slides each vertex along its ray.
     pub camera: Option<[f64; 3]>,
@@ -31,7 +28,7 @@ pub struct LearnedParams {
 
 impl Default for LearnedParams {
     fn default() -> Self {
-        Self { strength: 1.0, rough: false, object: false, camera: None }
+        Self { strength: 1.0, rough: false, camera: None }
     }
 }
 

@@ -6,7 +6,7 @@ use crate::{
     layer::{Block, PairNetwork, RUN, Row, Sites, blank_rows, prefetch_row, publish},
     length, offset,
     pair::Zoom,
-    weights::{Layer, depth},
+    weights::Layer,
 };
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
@@ -44,15 +44,6 @@ pub const PICKS: [Pick; 14] = [
     Every(2, 0),
     Every(1, 0),
 ];
-
-/// The layers of [`PICKS`] that a shorter network does without. They mattered least.
-pub const LEFT_OUT: [usize; 2] = [1, 6];
-
-/// The points that each layer of a network reads.
-pub fn picks(weights: &[f32]) -> Vec<Pick> {
-    let is_kept = |layer: &usize| depth(weights) == PICKS.len() || !LEFT_OUT.contains(layer);
-    (0..PICKS.len()).filter(is_kept).map(|layer| PICKS[layer]).collect()
-}
 
 impl Pick {
     /// The place among a point's nearest of what it reads in a slot, or of the way there.

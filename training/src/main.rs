@@ -17,10 +17,7 @@ use examples::{
     mesh::{FrameExample, MeshExample},
 };
 use fearless_simd::{Level, Simd, dispatch};
-use learned_network::{
-    cloud::LEFT_OUT,
-    weights::{LAYER_SIZE, SHAPES, decode, depth},
-};
+use learned_network::weights::{LAYER_SIZE, SHAPES, decode};
 use random::Random;
 use shapes::Library;
 use std::{
@@ -36,7 +33,7 @@ type Vector = nalgebra::Vector3<f64>;
 type Outcome = Result<(), Box<dyn Error + Send + Sync>>;
 
 const USAGE: &str =
-    "usage: planish-training mesh|frame|cloud|object|rough|walls|heavy SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
+    "usage: planish-training mesh|frame|cloud|rough|walls|heavy SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
        planish-training case MESH_WEIGHTS CLOUD_WEIGHTS OUT";
 /// The steps between lines of the log, and between saves.
 const REPORT: usize = 1000;
@@ -61,15 +58,6 @@ fn first_weights<E: Example>(random: &mut Random) -> Vec<f32> {
         weights.extend(E::FIRST_GAINS);
     }
     weights
-}
-
-/// Drops the layers that a shorter network for clouds does without, if there are more than `layers`.
-fn shorten(weights: &mut Vec<f32>, layers: usize) {
-    if depth(weights) > layers {
-        for layer in LEFT_OUT.into_iter().rev() {
-            weights.drain(layer * LAYER_SIZE..(layer + 1) * LAYER_SIZE);
-        }
-    }
 }
 
 /// Adds layers up to `layers`: copies of the last ones, which at first change next to nothing.
@@ -97,7 +85,6 @@ fn train<E: Example, S: Simd>(
 ) -> Outcome {
     let (mut random, began) = (Random::new(plan.seed), Instant::now());
     let mut weights = plan.start.unwrap_or_else(|| first_weights::<E>(&mut random));
-    shorten(&mut weights, E::LAYERS);
     deepen(&mut weights, E::LAYERS);
     let mut optimiser = soap::Soap::new((0..E::LAYERS).flat_map(|_| SHAPES));
     let (mut average, mut usual_size, mut losses) = (weights.clone(), 1.0, BTreeMap::new());
@@ -179,8 +166,7 @@ fn main() -> Outcome {
     dispatch!(Level::new(), simd => match kind.as_str() {
         "mesh" => train::<MeshExample, _>(simd, library, plan, save),
         "frame" => train::<FrameExample, _>(simd, library, plan, save),
-        "cloud" => train::<GeneralExample<false>, _>(simd, library, plan, save),
-        "object" => train::<GeneralExample<true>, _>(simd, library, plan, save),
+        "cloud" => train::<GeneralExample, _>(simd, library, plan, save),
         "rough" => train::<CloudExample, _>(simd, library, plan, save),
         "walls" => train::<WithWalls, _>(simd, library, plan, save),
         "heavy" => train::<HeavyExample, _>(simd, library, plan, save),

@@ -44,8 +44,8 @@ fn the_cloud_gradient_matches_differences() {
 }
 
 #[test]
-fn the_gradient_of_the_short_network_matches_differences() {
-    dispatch!(Level::new(), simd => check_gradient::<GeneralExample<true>, _>(simd, 0));
+fn the_gradient_with_no_cover_term_matches_differences() {
+    dispatch!(Level::new(), simd => check_gradient::<GeneralExample, _>(simd, 0));
 }
 
 #[test]

@@ -45,10 +45,11 @@ fn the_kernel_on_rays_equals_its_twin() {
 fn the_cloud_kernel_equals_its_twin() {
     // No cube: at right angles, rounding decides which way a neighbour's normal is turned.
     let noisy = add_noise(&sample(&blob(3, 1), 403, 1), Noise::Isotropic(0.3), 1);
-    for object in [false, true] {
-        let expected = twin::cloud::denoise(noisy.positions(), object);
-        assert_every_level_gives(&noisy, LearnedParams::default().with_object(object), &expected);
-    }
+    assert_every_level_gives(
+        &noisy,
+        LearnedParams::default(),
+        &twin::cloud::denoise(noisy.positions()),
+    );
 }
 
 #[test]
@@ -66,5 +67,5 @@ fn the_twin_equals_the_training_code() {
     }
     let [input, as_mesh, as_cloud] = columns;
     assert_close(&twin::mesh::denoise(&input, &faces, None), &as_mesh, 1e-3, "mesh");
-    assert_close(&twin::cloud::denoise(&input, false), &as_cloud, 1e-3, "cloud");
+    assert_close(&twin::cloud::denoise(&input), &as_cloud, 1e-3, "cloud");
 }

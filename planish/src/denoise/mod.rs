@@ -181,8 +181,7 @@ impl Denoise {
         }
         let (before, mut reports) = (surface.clone(), Vec::new());
         let blocks = self.blocks_for(surface, cx);
-        let mut learned =
-            self.learned.clone().with_rough(scan.is_rough()).with_object(!scan.limits_moves());
+        let mut learned = self.learned.clone().with_rough(scan.is_rough());
         learned.camera = camera.map(Into::into);
         let filter = LearnedFilter::new(learned)?;
         Blocks::process(surface, &blocks, &cx.part(0.05, 1.0), |block, cx| {

@@ -6,7 +6,7 @@ use super::{
 };
 use fearless_simd::prelude::*;
 use learned_network::{
-    cloud::{Cloud, Progress, SLOTS, picks},
+    cloud::{Cloud, PICKS, Progress, SLOTS},
     lanes::*,
     layer::{Block, blank_rows},
     output::LayerOutput,
@@ -21,7 +21,7 @@ pub fn gradient<S: Simd>(
     mut d_blocks: Vec<Block<S>>,
 ) -> Vec<f32> {
     let (mut d_weights, mut pairs) = (vec![0.0; weights.len()], Vec::new());
-    for (index, &pick) in picks(weights).iter().enumerate().rev() {
+    for (index, &pick) in PICKS.iter().enumerate().rev() {
         let (layer, blocks) = (&Layer::new(weights, index), &history[index].blocks);
         let rows = history[index + 1].rows.as_flattened();
         let mut products = Products::new(cloud.simd, layer);

@@ -8,7 +8,7 @@ use crate::{
 };
 use fearless_simd::Simd;
 use learned_network::{
-    cloud::{Cloud, NEAREST, PICKS, Progress, picks},
+    cloud::{Cloud, NEAREST, PICKS, Progress},
     lanes::LANES,
     weights::Layer,
 };
@@ -101,7 +101,7 @@ impl Example for CloudExample {
     fn learn<S: Simd>(&self, simd: S, weights: &[f32]) -> (f64, Vec<f32>) {
         let nearest = nearest(&self.noisy);
         let (cloud, history) = run(simd, &self.noisy, &nearest, self.told, weights);
-        let (loss, d_blocks) = self.loss(simd, &nearest, &history[history.len() - 1]);
+        let (loss, d_blocks) = self.loss(simd, &nearest, &history[Self::LAYERS]);
         (loss, backward::cloud::gradient(&cloud, weights, &history, d_blocks))
     }
 }
@@ -230,9 +230,8 @@ pub fn run<S: Simd>(
     let lists = lanes.flat_map(|point| list(point.min(points.len() - 1))).collect();
     let (cloud, mut start) = Cloud::new(simd, &points, lists);
     told.into_iter().for_each(|told| cloud.tell(told, &mut start));
-    let picks = picks(weights);
-    let history = history(start, picks.len(), |index, now| {
-        cloud.advance(&Layer::new(weights, index), picks[index], now)
+    let history = history(start, PICKS.len(), |index, now| {
+        cloud.advance(&Layer::new(weights, index), PICKS[index], now)
     });
     (cloud, history)
 }

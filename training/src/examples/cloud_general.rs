@@ -1,4 +1,4 @@
-//! The patches for the networks that take all clouds but rough ones: independent noise on plain solids.
+//! The patches for the network that takes all clouds but rough ones: independent noise on plain solids.
 
 use super::{Example, cloud::CloudExample, cloud_noise::stepped, sampling};
 use crate::{
@@ -6,15 +6,14 @@ use crate::{
     shapes::{Kind, Library, Shape},
 };
 use fearless_simd::Simd;
-use learned_network::cloud::{LEFT_OUT, NEAREST, PICKS};
+use learned_network::cloud::{NEAREST, PICKS};
 
 const POINTS: usize = 1024;
 
-/// If `SHORT`, the network does without the layers that matter least.
-pub struct GeneralExample<const SHORT: bool>(CloudExample);
+pub struct GeneralExample(CloudExample);
 
-impl<const SHORT: bool> Example for GeneralExample<SHORT> {
-    const LAYERS: usize = PICKS.len() - if SHORT { LEFT_OUT.len() } else { 0 };
+impl Example for GeneralExample {
+    const LAYERS: usize = PICKS.len();
     const BATCH: usize = CloudExample::BATCH;
     const FIRST_GAINS: [f32; 8] = CloudExample::FIRST_GAINS;
 

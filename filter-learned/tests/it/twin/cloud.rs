@@ -16,8 +16,8 @@ fn list(nearest: &[Vec<usize>], point: usize, (stride, phase): (usize, usize)) -
     std::iter::once(point).chain((0..15).map(pick)).collect()
 }
 
-/// Where the general network moves the points, or that for objects.
-pub fn denoise(points: &[Point], object: bool) -> Vec<Point> {
+/// Where the network moves the points.
+pub fn denoise(points: &[Point]) -> Vec<Point> {
     let distance = |a: usize, b: usize| (points[a] - points[b]).norm();
     let by_distance = |point| {
         let mut others: Vec<usize> = (0..points.len()).collect();
@@ -35,14 +35,7 @@ pub fn denoise(points: &[Point], object: bool) -> Vec<Point> {
         Sample::new(points[point], normal, 0.7 * radii.sum::<f64>() / 16.0)
     };
     let mut samples: Vec<_> = (0..points.len()).map(start).collect();
-    let (weights, picks): (&[u8], _) = match object {
-        true => (
-            include_bytes!("../../../weights/object.f32"),
-            [&PICKS[..1], &PICKS[2..6], &PICKS[7..]].concat(),
-        ),
-        false => (include_bytes!("../../../weights/cloud.f32"), PICKS.to_vec()),
-    };
-    for (layer, pick) in layers(weights).iter().zip(picks) {
+    for (layer, pick) in layers(include_bytes!("../../../weights/cloud.f32")).iter().zip(PICKS) {
         let reach = if pick.0 == 0 { 3.0 } else { (pick.0 as f64).sqrt() };
         let before = samples.clone();
         for (point, sample) in samples.iter_mut().enumerate() {
