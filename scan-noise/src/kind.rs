@@ -1,10 +1,17 @@
 //! What kind of scan the probes show.
 
-use crate::{field::Field, probe::Probe, quantile, share, verdict::Stated};
+use crate::{corner::is_corner, field::Field, probe::Probe, quantile, share, verdict::Stated};
+use geom_core::Point;
 use std::fmt;
 
 /// What is wider than this many metres is a scene, however little clutter it has.
 const WIDEST_OBJECT: f64 = 30.0;
+
+/// The share of the probes in clutter that makes a scene, unless it is seen from above.
+const LEAST_CLUTTER: f64 = 0.015;
+
+/// So many thick neighbourhoods are enough to tell what share of them are corners.
+const TRIED_FOR_CORNERS: usize = 64;
 
 /// What a cloud was taken for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -82,8 +89,21 @@ fn is_uneven(probes: &[Probe]) -> bool {
     let Some((least, most)) = thickness(0.02).zip(thickness(0.9)) else { return false };
     let fat = share(probes, |probe| probe.is_fat);
     let level = share(probes, |probe| probe.level.is_some());
-    let spread = if fat > 0.3 && level < 0.1 { 1.9 } else { 10.0 };
+    let spread = match (fat > 0.3 && level < 0.1, is_evenly_dense(probes)) {
+        (true, false) => 1.9,
+        // A sparse scan of thin limbs and walls is as thick as those in places.
+        (true, true) => 3.5,
+        (false, _) => 10.0,
+    };
     fat > 0.2 && most > spread * least && !is_fog(probes)
+}
+
+/// Whether the neighbourhoods are about as alike in size as on a surface sampled at random, where the
+/// ratio below is 1.2. Plants grow in clumps: in pieces of a real forest it was 1.38 or more.
+fn is_evenly_dense(probes: &[Probe]) -> bool {
+    let radii = probes.iter().filter_map(|probe| probe.neighbors.last()).map(Point::norm);
+    let radius = |share| quantile(radii.clone(), share);
+    radius(0.1).zip(radius(0.9)).is_some_and(|(small, large)| large < 1.35 * small)
 }
 
 /// Whether the fat neighbourhoods that stand out are mostly strays, far sparser than the rest.
@@ -93,19 +113,23 @@ fn is_fog(probes: &[Probe]) -> bool {
     share(larger, |probe| probe.plane.length > 3.0 * usual) > 0.5
 }
 
-/// Whether there are volumes that are much thicker than the noise, and are no fog round an object.
+/// Whether there are volumes that are much thicker than the noise, and are neither the corners of
+/// an object nor a fog round it.
 fn has_clutter(probes: &[Probe], field: &Field) -> bool {
     let sheets =
         probes.iter().filter(|probe| probe.level.is_some()).map(|probe| probe.plane.length);
     let usual = quantile(sheets, 0.75).unwrap_or_default();
     let thick: Vec<&Probe> = probes.iter().filter(|probe| is_thick(probe, field)).collect();
-    let dense = thick.iter().filter(|probe| probe.plane.length < 3.0 * usual).count() as f64
-        / probes.len() as f64;
+    let dense = || thick.iter().filter(|probe| probe.plane.length < 3.0 * usual);
+    let clutter = dense().count() as f64 / probes.len() as f64;
     if is_from_above(probes) {
-        dense > 0.003
-    } else {
-        dense > 0.015 && !fills_its_box(&thick, probes)
+        return clutter > 0.003;
     }
+    let tried = dense().filter(|probe| !probe.neighbors.is_empty()).take(TRIED_FOR_CORNERS);
+    let corners = || share(tried, |probe| is_corner(&probe.neighbors, field.at(probe.position)));
+    clutter > LEAST_CLUTTER
+        && !fills_its_box(&thick, probes)
+        && clutter * (1.0 - corners()) > LEAST_CLUTTER
 }
 
 /// Whether the points that some of the probes stand for fill much of the box round all of them.

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod confine;
+mod corner;
 mod design;
 mod field;
 mod grain;

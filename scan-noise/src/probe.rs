@@ -15,7 +15,7 @@ const SIZES: [usize; 4] = [16, 48, 160, 512];
 /// One point in this many is a probe, in a large cloud.
 const POINTS_PER_PROBE: usize = 64;
 
-/// So many probes keep their neighbours, for the search for a viewpoint.
+/// So many probes keep their neighbours, for the search for a viewpoint and for corners.
 pub const DETAILED: usize = 512;
 
 #[derive(Clone, Debug)]

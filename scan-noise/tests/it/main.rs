@@ -3,7 +3,7 @@
 
 use geom_core::{Attribute, Context, Domain, Message, Point, Result, Sensor, Stage, Surface};
 use geom_shapes::{
-    Noise, add_noise, awkward, blob, cube, joined, sample,
+    Noise, add_noise, awkward, blob, bracket, cube, joined, sample,
     sensors::{Material, airborne, sweep},
     sphere, strategies, transformed,
 };
@@ -82,6 +82,17 @@ fn a_thick_layer_is_measured_and_nothing_else_is_taken_for_one() {
         joined(&noisy(2.5), &mapped(&noisy(2.5), |point| point + Point::z() * 12.0 * spacing));
     for cloud in [noisy(2.0), wall, airborne(40_000, 0.03, 1).seen] {
         assert_eq!(scan(&cloud).layer(), None);
+    }
+}
+
+#[test]
+fn sparse_scans_of_corners_and_thin_parts_are_objects() {
+    for (count, sigma) in [(1000, 0.25), (2000, 0.6)] {
+        for seed in 0..8 {
+            let cloud =
+                add_noise(&sample(&bracket(16), count, seed), Noise::Isotropic(sigma), seed);
+            assert_eq!(scan(&cloud).kind(), ScanKind::Object, "{count}, {seed}");
+        }
     }
 }
 
