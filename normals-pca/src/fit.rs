@@ -42,11 +42,11 @@ impl Fit {
 
     /// For the first point of `nearest`, which holds slots. `offsets` is scratch.
     ///
-    /// `None` if it needs more neighbours than those, unless it `may_search` for them.
+    /// `None` if it needs more neighbours, and `nearest` holds only those of the first try.
     fn new(
         tiles: &Tiles,
         survey: &Survey,
-        (nearest, may_search): (&[u32], bool),
+        nearest: &[u32],
         offsets: &mut Vec<Point>,
     ) -> Option<Self> {
         let points = tiles.sorted_points();
@@ -65,7 +65,7 @@ impl Fit {
         while let Some(more) = survey.second_try(&plane, count) {
             let (wider, wider_radius, wider_links) = match nearest.get(..more) {
                 Some(nearest) => fit(nearest),
-                None if may_search => fit(&tiles
+                None if nearest.len() > survey.neighbors => fit(&tiles
                     .nearest(centre, more)
                     .iter()
                     .map(|near| near.rank)
@@ -117,7 +117,7 @@ impl<'a> Fits<'a> {
     ) -> Result<Self> {
         thread_local!(static OFFSETS: RefCell<Vec<Point>> = const { RefCell::new(Vec::new()) });
         let scale = survey.radius.recip();
-        let fit = |slot: usize, nearest: (&[u32], bool)| {
+        let fit = |slot: usize, nearest: &[u32]| {
             cx.check().ok()?;
             let mut fit =
                 OFFSETS.with_borrow_mut(|offsets| Fit::new(tiles, survey, nearest, offsets))?;
@@ -128,7 +128,7 @@ impl<'a> Fits<'a> {
         };
         let mut fits: Vec<Fit> = rayon::iter::repeat_n(Fit::default(), tiles.len()).collect();
         tiles.fill_nearest_ranks(survey.neighbors, &mut fits, |slot, nearest, out| {
-            out[0] = fit(slot, (nearest, false)).unwrap_or_default();
+            out[0] = fit(slot, nearest).unwrap_or_default();
         });
         cx.check()?;
         // Those that need more neighbours lie together, along edges or scan lines, and are searched together.
@@ -139,8 +139,7 @@ impl<'a> Fits<'a> {
             let slots: Vec<u32> = unfitted.map(|(slot, _)| slot).collect();
             for (&slot, nearest) in slots.iter().zip(tiles.nearest_ranks(more, &slots).chunks(more))
             {
-                fits[slot as usize - first] =
-                    fit(slot as usize, (nearest, true)).unwrap_or_default();
+                fits[slot as usize - first] = fit(slot as usize, nearest).unwrap_or_default();
             }
         });
         cx.check()?;
@@ -157,7 +156,12 @@ impl<'a> Fits<'a> {
         let offset = ((self.points[second] - self.points[first]) * self.scale).cast::<f32>();
         // Between the points' feet on their planes, which takes most of the noise out.
         let offset = offset + b.normal * b.lift - a.normal * a.lift;
-        let heights = offset.dot(&a.normal) * offset.dot(&b.normal);
+        let (first, second) = (offset.dot(&a.normal), offset.dot(&b.normal));
+        // Where an edge curves, a point further along it is off the other's plane for that reason alone.
+        let (least, along) =
+            (first.abs().min(second.abs()), offset.dot(&a.normal.cross(&b.normal)));
+        let heights =
+            first * second * least * least / (least * least + 4.0 * along * along + 1e-12);
         let (narrow, wide) = (a.radius.min(b.radius), a.radius.max(b.radius));
         let (length, cosine) = (offset.norm_squared(), a.normal.dot(&b.normal));
         let slack = (0.005 + a.blur + b.blur).min(0.1) * (length + 0.2 * narrow * wide);

@@ -82,6 +82,8 @@ fn outward(cloud: &Fits, cx: &Context) -> Result<Vec<f32>> {
         graph.join_well_attested(least);
     }
     FIRM.into_iter().step_by(2).for_each(|least| graph.join_stronger(least));
+    // Most voters on the rim of a bore abstain, and by its own shape it would pass for a solid.
+    graph.join(graph.edges(|bond| bond.votes.abs() >= 1.0));
     graph.join_settled(|patch| plain_side(patch).filter(|_| patch.count >= LARGE));
     FAINT.into_iter().for_each(|least| graph.join_stronger(least));
     let signs = graph.first_signs();

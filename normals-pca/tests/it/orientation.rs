@@ -7,6 +7,7 @@ use geom_shapes::{
     sphere, strategies, torus, transformed,
 };
 use proptest::prelude::*;
+use std::f64::consts::PI;
 
 fn bent(mesh: &Surface, map: impl Fn(&Point) -> Point) -> Surface {
     Surface::mesh(mesh.positions().iter().map(map).collect(), mesh.triangles().to_vec()).unwrap()
@@ -64,6 +65,37 @@ fn on_both_sides_of_a_blade() {
     let wedge = bent(&cube(1), |p| Point::new(p.x, p.y, p.z * 0.3 * (p.x + 0.5)));
     for sigma in [0.0, 0.2] {
         assert_outward(&add_noise(&sample(&wedge, 10_000, 1), Noise::Isotropic(sigma), 2), 0.96);
+    }
+}
+
+/// A cylinder with a bore. As after denoising, the points near the rims lie on them.
+fn bored_cylinder(bore: f64, seed: u64) -> Surface {
+    const SPACING: f64 = 0.03;
+    let solid = cylinder(32);
+    let points = |area: f64, seed| {
+        sample(&solid, (area / (SPACING * SPACING)) as usize, seed).positions().to_vec()
+    };
+    let at = |radius: f64, point: Point, z: f64| (point.xy().normalize() * radius).push(z);
+    let outside = points(1.5 * PI, seed).into_iter().filter(|point| point.xy().norm() > bore);
+    let wall = points(3.0 * PI * bore, !seed).into_iter().filter(|point| point.z.abs() < 0.499);
+    let onto_rim = |point: Point| {
+        let gap = (point.xy().norm() - bore).max(0.5 - point.z.abs());
+        if gap < 0.7 * SPACING { at(bore, point, 0.5 * point.z.signum()) } else { point }
+    };
+    let all = outside.chain(wall.map(|point| at(bore, point, point.z)));
+    Surface::cloud(all.map(onto_rim).collect()).unwrap()
+}
+
+#[test]
+fn into_a_bore_whose_rims_are_lined_with_points() {
+    for (bore, seed) in
+        [0.09, 0.15].into_iter().flat_map(|bore| (0..6).map(move |seed| (bore, seed)))
+    {
+        let cloud = bored_cylinder(bore, seed);
+        for (point, normal) in cloud.positions().iter().zip(estimate(&cloud)) {
+            let on_wall = point.xy().norm() < 0.4 && point.z.abs() < 0.4;
+            assert!(!on_wall || point.xy().dot(&normal.xy()) < 0.0, "{bore}, {seed}");
+        }
     }
 }
 
