@@ -5,7 +5,8 @@ use crate::{
     frame::{Frame, narrow, widen},
     heavy::Regions,
     polish,
-    strength::{Noise, Outcome, bounded, fractions, normal_of, shift_of},
+    slide::Slid,
+    strength::{Noise, Outcome, blurred, bounded, fractions, normal_of, shift_of},
 };
 use fearless_simd::Simd;
 use geom_core::{Context, Point, Result, Samples};
@@ -76,7 +77,7 @@ impl<'a, S: Simd> Network<'a, S> {
         })
     }
 
-    /// The noise that a run took off: [blurred](Noise::blurred), and at each point.
+    /// The noise that a run took off: its [`blurred`] squares, and at each point.
     fn measure(&self, blocks: &[Block<S>]) -> (Vec<f32>, Noise) {
         let square = |point: usize| {
             let moved = bounded(widen(shift_of(blocks, point)), self.longest[point]);
@@ -84,7 +85,10 @@ impl<'a, S: Simd> Network<'a, S> {
         };
         let noise =
             Noise { squares: each(self.positions.len(), square), spacings: self.spacings.clone() };
-        (noise.blurred(|round, point| self.cloud.picked(Pick::Every(4, round), point)), noise)
+        (
+            blurred(&noise.squares, |round, point| self.cloud.picked(Pick::Every(4, round), point)),
+            noise,
+        )
     }
 
     /// Runs the weights for rough noise, and then, if they find it heavy, those that are told how heavy.
@@ -114,7 +118,7 @@ fn each<T: Send>(count: usize, value: impl Fn(usize) -> T + Send + Sync) -> Vec<
 pub fn denoise<S: Simd>(
     simd: S,
     samples: &Samples,
-    &LearnedParams { strength, rough, .. }: &LearnedParams,
+    &LearnedParams { strength, rough, free_slides, .. }: &LearnedParams,
     with_normals: bool,
     cx: &Context,
 ) -> Result<Outcome> {
@@ -134,19 +138,22 @@ pub fn denoise<S: Simd>(
         network.measure(&progress.blocks)
     };
     let Network { cloud, longest, .. } = network;
-    let shifts =
-        |progress: &Progress<S>| each(points.len(), |point| shift_of(&progress.blocks, point));
-    let (mut moves, fractions) = (shifts(&progress), fractions(blurred, strength));
+    let first = each(points.len(), |point| shift_of(&progress.blocks, point));
+    let fractions = fractions(blurred, strength);
+    let slid =
+        Slid { cloud: &cloud, positions: &positions, blocks: &progress.blocks, moves: &first };
+    // Rough noise explains a slide of a spacing.
+    let held = (!rough && !free_slides).then(|| slid.held(&noise));
 
     for round in 0..rounds {
         cx.step(layers + round, total)?;
         cloud.advance(&polish::LAYER, Pick::Every(4 - round % 2 * 2, round / 2 % 2), &mut progress);
     }
-    let polished = if rounds > 0 { shifts(&progress) } else { Vec::new() };
-    moves.par_iter_mut().enumerate().with_min_len(4096).for_each(|(point, moved)| {
-        let extra = polished.get(point).map_or(widen([0.0; 3]), |&end| widen(end) - widen(*moved));
-        let wanted = widen(*moved) * f64::from(fractions[point]) + extra * polish_fraction;
-        *moved = narrow(bounded(wanted, longest[point]));
+    let moves = each(points.len(), |point| {
+        let extra = widen(shift_of(&progress.blocks, point)) - widen(first[point]);
+        let moved = widen(held.as_ref().unwrap_or(&first)[point]);
+        let wanted = moved * f64::from(fractions[point]) + extra * polish_fraction;
+        narrow(bounded(wanted, longest[point]))
     });
     cx.step(total, total)?;
 

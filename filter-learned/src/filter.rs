@@ -21,6 +21,9 @@ pub struct LearnedParams {
     /// walls better, but take relief under a spacing high for noise. Where they find noise of about a
     /// spacing or more, another network runs after them. Default false.
     pub rough: bool,
+    /// For a cloud: lets points slide along the surface further than their noise explains, as the network
+    /// does on to edges and along wires. It is for callers that judge the moves themselves. Default false.
+    pub free_slides: bool,
     /// For a mesh that is one frame of a depth camera: where the camera stood. A network for that
     /// noise then slides each vertex along its ray.
     pub camera: Option<[f64; 3]>,
@@ -28,7 +31,7 @@ pub struct LearnedParams {
 
 impl Default for LearnedParams {
     fn default() -> Self {
-        Self { strength: 1.0, rough: false, camera: None }
+        Self { strength: 1.0, rough: false, free_slides: false, camera: None }
     }
 }
 

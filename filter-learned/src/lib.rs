@@ -7,6 +7,7 @@ mod heavy;
 mod layout;
 mod mesh;
 mod polish;
+mod slide;
 mod strength;
 mod unfold;
 

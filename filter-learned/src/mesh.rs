@@ -5,7 +5,7 @@ use crate::{
     frame::{Frame, Move, narrow, widen},
     layout::Layout,
     polish,
-    strength::{Noise, Outcome, bounded, fractions, normal_of},
+    strength::{Noise, Outcome, blurred, bounded, fractions, normal_of},
     unfold::unfold,
 };
 use fearless_simd::Simd;
@@ -69,7 +69,8 @@ pub fn denoise<S: Simd>(
     }
 
     let noise = noise(&layout, &mesh, &progress);
-    let fractions = fractions(noise.blurred(|round, face| mesh.rings[round][face]), strength);
+    let fractions =
+        fractions(blurred(&noise.squares, |round, face| mesh.rings[round][face]), strength);
     let mut moves: Vec<Move> = progress.moves.clone();
     for round in 0..rounds {
         cx.step(levels.len() + round, total)?;

@@ -60,26 +60,26 @@ impl Noise {
         let rms = |sum: f64| (sum / self.squares.len() as f64).sqrt();
         Report { noise: rms(absolute) * unit, relative_noise: rms(relative) * ratio }
     }
-
-    /// The mean of the squares round each sample.
-    ///
-    /// `around(round, sample)` lists the samples to average over in each of two rounds.
-    pub fn blurred<const K: usize>(
-        &self,
-        around: impl Fn(usize, usize) -> [u32; K] + Sync,
-    ) -> Vec<f32> {
-        let blur = |round: usize, values: &[f32]| -> Vec<f32> {
-            let mean = |sample| {
-                around(round, sample).iter().map(|&other| values[other as usize]).sum::<f32>()
-                    / K as f32
-            };
-            (0..values.len()).into_par_iter().with_min_len(4096).map(mean).collect()
-        };
-        blur(1, &blur(0, &self.squares))
-    }
 }
 
-/// From the [blurred](Noise::blurred) noise, the fraction of its move that each sample makes: none
+/// The mean of the values round each sample.
+///
+/// `around(round, sample)` lists the samples to average over in each of two rounds.
+pub fn blurred<const K: usize>(
+    values: &[f32],
+    around: impl Fn(usize, usize) -> [u32; K] + Sync,
+) -> Vec<f32> {
+    let blur = |round: usize, values: &[f32]| -> Vec<f32> {
+        let mean = |sample| {
+            around(round, sample).iter().map(|&other| values[other as usize]).sum::<f32>()
+                / K as f32
+        };
+        (0..values.len()).into_par_iter().with_min_len(4096).map(mean).collect()
+    };
+    blur(1, &blur(0, values))
+}
+
+/// From the [`blurred`] squares of the noise, the fraction of its move that each sample makes: none
 /// where all round it is clean.
 pub fn fractions(mut blurred: Vec<f32>, strength: f64) -> Vec<f32> {
     for square in &mut blurred {

@@ -49,6 +49,15 @@ fn clouds_lose_their_noise_without_normals() {
 }
 
 #[test]
+fn points_beside_an_edge_do_not_slide_on_to_it() {
+    let clean = sample(&bracket(8), 8000, 1);
+    let noisy = add_noise(&clean, Noise::Isotropic(0.1), 2);
+    let squares = |cloud: &Surface| crate::gaps(cloud, &clean).map(|gap| gap * gap).sum::<f64>();
+    let ratio = (squares(&denoised(&noisy, 1.0)) / squares(&noisy)).sqrt();
+    assert!(ratio < 1.05, "{ratio}");
+}
+
+#[test]
 fn the_report_gives_the_noise() {
     let cloud = sample(&sphere(4), 6000, 1);
     for (truth, sigma) in [(sphere(4), 0.2), (cloud, 0.5)] {

@@ -45,11 +45,9 @@ fn the_kernel_on_rays_equals_its_twin() {
 fn the_cloud_kernel_equals_its_twin() {
     // No cube: at right angles, rounding decides which way a neighbour's normal is turned.
     let noisy = add_noise(&sample(&blob(3, 1), 403, 1), Noise::Isotropic(0.3), 1);
-    assert_every_level_gives(
-        &noisy,
-        LearnedParams::default(),
-        &twin::cloud::denoise(noisy.positions()),
-    );
+    let [free, held] = twin::cloud::denoise(noisy.positions());
+    assert_every_level_gives(&noisy, LearnedParams::default().with_free_slides(true), &free);
+    assert_every_level_gives(&noisy, LearnedParams::default(), &held);
 }
 
 #[test]
@@ -67,5 +65,5 @@ fn the_twin_equals_the_training_code() {
     }
     let [input, as_mesh, as_cloud] = columns;
     assert_close(&twin::mesh::denoise(&input, &faces, None), &as_mesh, 1e-3, "mesh");
-    assert_close(&twin::cloud::denoise(&input), &as_cloud, 1e-3, "cloud");
+    assert_close(&twin::cloud::denoise(&input)[0], &as_cloud, 1e-3, "cloud");
 }

@@ -15,7 +15,7 @@ use geom_core::{
 use normals_pca::PcaNormals;
 use point_resample::{Evening, LayerFlattening};
 use position_update::Sound;
-use scan_noise::{Layer, Scan};
+use scan_noise::{Layer, Scan, ScanKind};
 use serde::{Deserialize, Serialize};
 
 /// In pixels. A meshed frame with more noise has terraces too wide for the network to see across.
@@ -183,6 +183,8 @@ impl Denoise {
         let blocks = self.blocks_for(surface, cx);
         let mut learned = self.learned.clone().with_rough(scan.is_rough());
         learned.camera = camera.map(Into::into);
+        // In a scene a long slide is what tells a wire from a surface.
+        learned.free_slides = scan.kind() != ScanKind::Object;
         let filter = LearnedFilter::new(learned)?;
         Blocks::process(surface, &blocks, &cx.part(0.05, 1.0), |block, cx| {
             if let Some(layer) = scan.layer() {

@@ -16,8 +16,8 @@ fn list(nearest: &[Vec<usize>], point: usize, (stride, phase): (usize, usize)) -
     std::iter::once(point).chain((0..15).map(pick)).collect()
 }
 
-/// Where the network moves the points.
-pub fn denoise(points: &[Point]) -> Vec<Point> {
+/// Where the network moves the points; and where they end, with their slides held to the noise.
+pub fn denoise(points: &[Point]) -> [Vec<Point>; 2] {
     let distance = |a: usize, b: usize| (points[a] - points[b]).norm();
     let by_distance = |point| {
         let mut others: Vec<usize> = (0..points.len()).collect();
@@ -44,5 +44,29 @@ pub fn denoise(points: &[Point]) -> Vec<Point> {
             sample.position += output.step;
         }
     }
-    samples.iter().map(|sample| sample.position).collect()
+    [samples.iter().map(|sample| sample.position).collect(), held(&samples, &nearest)]
+}
+
+fn held(samples: &[Sample], nearest: &[Vec<usize>]) -> Vec<Point> {
+    let moved = |point: usize| samples[point].position - samples[point].input;
+    let mean = |point, phase, of: &dyn Fn(usize) -> f64| {
+        list(nearest, point, (4, phase)).into_iter().map(of).sum::<f64>() / 16.0
+    };
+    let root = |point: usize| samples[point].normal.dot(&moved(point)).abs().sqrt();
+    let place = |point: usize| {
+        let noise = 1.48 * mean(point, 1, &|other| mean(other, 0, &root)).powi(2);
+        let own = moved(point) / noise;
+        let plane = |other: usize| {
+            let Sample { normal, position, .. } = samples[other];
+            let gap = normal.dot(&(position - samples[point].position)) / noise;
+            let theirs = moved(other).norm() / noise;
+            let misfit = gap.powi(2) + 0.04 * normal.dot(&own).powi(2) + 0.03 * theirs.powi(2);
+            ((0.3 + misfit).powi(-4), normal)
+        };
+        let planes: Vec<_> = list(nearest, point, (2, 0)).into_iter().map(plane).collect();
+        let slide = own - super::mean(&planes, |normal| normal * normal.dot(&own));
+        let kept = slide.cap_magnitude((5.0 - own.norm()).max(0.5));
+        samples[point].position - (slide - kept) * noise
+    };
+    (0..samples.len()).map(place).collect()
 }

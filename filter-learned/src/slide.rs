@@ -1,0 +1,71 @@
+//! Takes back a slide along the surface that the noise does not explain.
+//!
+//! An edge lies on two faces, so the network draws the points from a spacing round on to it, however
+//! slight their noise. That leaves a line of points between two gaps.
+
+use crate::{
+    frame::{Move, narrow, widen},
+    strength::{Noise, blurred, bounded, normal_of},
+};
+use fearless_simd::Simd;
+use geom_core::Point;
+use learned_network::{
+    Position,
+    cloud::{Cloud, Pick},
+    layer::Block,
+};
+use rayon::prelude::*;
+
+/// In deviations of the noise: a move up to this long stays whole. Beyond it less and less of the
+/// slide does, down to the second length.
+const KEPT: [f64; 2] = [2.5, 0.5];
+
+/// The deviation of a normal distribution, over the square of the mean root of its sizes.
+const DEVIATION: f32 = 1.48;
+
+/// The network's result for a cloud.
+pub struct Slid<'a, S: Simd> {
+    pub cloud: &'a Cloud<S>,
+    pub positions: &'a [Position],
+    pub blocks: &'a [Block<S>],
+    pub moves: &'a [Move],
+}
+
+impl<S: Simd> Slid<'_, S> {
+    /// The moves, less the slides that are too long.
+    pub fn held(&self, noise: &Noise) -> Vec<Move> {
+        // A mean of squares would take the slides themselves for noise.
+        let root = |(square, spacing): (&f32, &f32)| (square.sqrt() * spacing).sqrt();
+        let roots: Vec<f32> = noise.squares.par_iter().zip(&noise.spacings).map(root).collect();
+        let roots = blurred(&roots, |round, point| self.cloud.picked(Pick::Every(4, round), point));
+        let held = |(point, root): (usize, f32)| {
+            let (moved, noise) = (widen(self.moves[point]), f64::from(DEVIATION * root * root));
+            if moved.norm() <= KEPT[0] * noise || !noise.is_normal() {
+                return self.moves[point];
+            }
+            let across = self.across(point, noise);
+            let longest = (2.0 * KEPT[0] * noise - moved.norm()).max(KEPT[1] * noise);
+            narrow(across + bounded(moved - across, longest))
+        };
+        roots.into_par_iter().enumerate().with_min_len(4096).map(held).collect()
+    }
+
+    /// The part of a point's move that runs across the face that it came from.
+    ///
+    /// On an edge its own normal may be of either face. So each neighbour's plane counts: most if it
+    /// holds both ends of the move, and if that neighbour has not slid itself.
+    fn across(&self, point: usize, noise: f64) -> Point {
+        let moved = widen(self.moves[point]);
+        let end = Point::from(self.positions[point]) + moved;
+        let (mut sum, mut total) = (Point::zeros(), 0.0);
+        for other in self.cloud.picked(Pick::Every(2, 0), point).map(|other| other as usize) {
+            let (normal, theirs) = (widen(normal_of(self.blocks, other)), widen(self.moves[other]));
+            let gap = normal.dot(&(Point::from(self.positions[other]) + theirs - end));
+            let rise = normal.dot(&moved);
+            let misfit = gap * gap + 0.04 * rise * rise + 0.03 * theirs.norm_squared();
+            let weight = (0.3 + misfit / (noise * noise)).powi(-4);
+            (sum, total) = (sum + normal * (weight * rise), total + weight);
+        }
+        sum / total
+    }
+}
