@@ -77,28 +77,24 @@ impl<'a, S: Simd> Network<'a, S> {
         })
     }
 
-    /// The noise that a run took off: its [`blurred`] squares, and at each point.
-    fn measure(&self, blocks: &[Block<S>]) -> (Vec<f32>, Noise) {
+    /// The noise that a run took off.
+    fn measure(&self, blocks: &[Block<S>]) -> Noise {
         let square = |point: usize| {
             let moved = bounded(widen(shift_of(blocks, point)), self.longest[point]);
             (moved.dot(&widen(normal_of(blocks, point))) as f32 / self.spacings[point]).powi(2)
         };
-        let noise =
-            Noise { squares: each(self.positions.len(), square), spacings: self.spacings.clone() };
-        (
-            blurred(&noise.squares, |round, point| self.cloud.picked(Pick::Every(4, round), point)),
-            noise,
-        )
+        Noise { squares: each(self.positions.len(), square), spacings: self.spacings.clone() }
     }
 
     /// Runs the weights for rough noise, and then, if they find it heavy, those that are told how heavy.
-    fn run_rough(&self, progress: &mut Progress<S>, cx: &Context) -> Result<(Vec<f32>, Noise)> {
+    fn run_rough(&self, progress: &mut Progress<S>, cx: &Context) -> Result<Noise> {
         let start: Vec<_> = progress.blocks.iter().map(|block| block.normal).collect();
         self.run(&ROUGH, progress, &cx.nth(0, 2))?;
-        let (blurred, noise) = self.measure(&progress.blocks);
-        let regions = Regions { squares: &blurred, spacings: &self.spacings };
+        let noise = self.measure(&progress.blocks);
+        let squares = mean_round(&self.cloud, &noise.squares);
+        let regions = Regions { squares: &squares, spacings: &self.spacings };
         let Some(heavy) = regions.heavy(self.positions, &progress.blocks) else {
-            return Ok((blurred, noise));
+            return Ok(noise);
         };
         let first = std::mem::replace(
             &mut progress.blocks,
@@ -109,6 +105,11 @@ impl<'a, S: Simd> Network<'a, S> {
         regions.blend(&first, &mut progress.blocks);
         Ok(self.measure(&progress.blocks))
     }
+}
+
+/// The mean of some values round each point.
+pub fn mean_round<S: Simd>(cloud: &Cloud<S>, values: &[f32]) -> Vec<f32> {
+    blurred(values, |round, point| cloud.picked(Pick::Every(4, round), point))
 }
 
 fn each<T: Send>(count: usize, value: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
@@ -131,7 +132,7 @@ pub fn denoise<S: Simd>(
     let layers = PICKS.len() * (1 + usize::from(rough));
     let total = layers + rounds;
     let of_layers = cx.part(0.0, layers as f64 / total as f64);
-    let (blurred, noise) = if rough {
+    let mut noise = if rough {
         network.run_rough(&mut progress, &of_layers)?
     } else {
         network.run(&GENERAL, &mut progress, &of_layers)?;
@@ -139,11 +140,11 @@ pub fn denoise<S: Simd>(
     };
     let Network { cloud, longest, .. } = network;
     let first = each(points.len(), |point| shift_of(&progress.blocks, point));
-    let fractions = fractions(blurred, strength);
     let slid =
         Slid { cloud: &cloud, positions: &positions, blocks: &progress.blocks, moves: &first };
     // Rough noise explains a slide of a spacing.
-    let held = (!rough && !free_slides).then(|| slid.held(&noise));
+    let held = (!rough && !free_slides).then(|| slid.held(&mut noise));
+    let fractions = fractions(mean_round(&cloud, &noise.squares), strength);
 
     for round in 0..rounds {
         cx.step(layers + round, total)?;

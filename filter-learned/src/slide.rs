@@ -4,8 +4,9 @@
 //! slight their noise. That leaves a line of points between two gaps.
 
 use crate::{
+    cloud::mean_round,
     frame::{Move, narrow, widen},
-    strength::{Noise, blurred, bounded, normal_of},
+    strength::{Noise, bounded, normal_of},
 };
 use fearless_simd::Simd;
 use geom_core::Point;
@@ -32,22 +33,23 @@ pub struct Slid<'a, S: Simd> {
 }
 
 impl<S: Simd> Slid<'_, S> {
-    /// The moves, less the slides that are too long.
-    pub fn held(&self, noise: &Noise) -> Vec<Move> {
-        // A mean of squares would take the slides themselves for noise.
+    /// The moves, less the slides that are too long. `found` no longer counts those as noise either.
+    pub fn held(&self, found: &mut Noise) -> Vec<Move> {
+        // A mean of squares would be ruled by the slides.
         let root = |(square, spacing): (&f32, &f32)| (square.sqrt() * spacing).sqrt();
-        let roots: Vec<f32> = noise.squares.par_iter().zip(&noise.spacings).map(root).collect();
-        let roots = blurred(&roots, |round, point| self.cloud.picked(Pick::Every(4, round), point));
-        let held = |(point, root): (usize, f32)| {
+        let roots: Vec<f32> = found.squares.par_iter().zip(&found.spacings).map(root).collect();
+        let held = |(point, (root, square)): (usize, (f32, &mut f32))| {
             let (moved, noise) = (widen(self.moves[point]), f64::from(DEVIATION * root * root));
             if moved.norm() <= KEPT[0] * noise || !noise.is_normal() {
                 return self.moves[point];
             }
             let across = self.across(point, noise);
+            *square = square.min((across.norm() as f32 / found.spacings[point]).powi(2));
             let longest = (2.0 * KEPT[0] * noise - moved.norm()).max(KEPT[1] * noise);
             narrow(across + bounded(moved - across, longest))
         };
-        roots.into_par_iter().enumerate().with_min_len(4096).map(held).collect()
+        let each = (mean_round(self.cloud, &roots), &mut found.squares).into_par_iter();
+        each.enumerate().with_min_len(4096).map(held).collect()
     }
 
     /// The part of a point's move that runs across the face that it came from.

@@ -135,7 +135,8 @@ impl NormalFilter for SdFilter {
         let guides = self.guidance.as_ref().map(guide).transpose()?;
         guides.iter().try_for_each(|guides| samples.check_normals(guides))?;
         let unit = |normal: Normal| normal.try_normalize(0.0);
-        let rows = |sample: usize| {
+        // It owns the guides, so that they are gone before the solver runs.
+        let rows = move |sample: usize| {
             let normal = unit(normals[sample]).unwrap_or_default();
             [normal, guides.as_ref().map_or(normal, |guides| guides[sample])].map(Into::into)
         };

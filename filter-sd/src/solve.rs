@@ -59,6 +59,7 @@ impl<const C: usize, const N: usize, const SUMS: usize> Problem<C, N, SUMS> {
         rows: impl Fn(usize) -> [[f64; C]; 2] + Sync,
         cx: &Context,
     ) -> Result<Option<Self>> {
+        const { assert!((N == 3 * C + 4 || N == C + 1) && SUMS == C + 1) };
         let Support { tiles, areas, normals, .. } = support;
         let mean_area = areas.iter().map(|area| area / areas.len() as f64).sum::<f64>();
         if areas.len() < 2 || !mean_area.is_normal() {

@@ -18,11 +18,11 @@ pub(crate) struct Sides {
 
 /// A face seen from one of its corners.
 #[derive(Clone, Copy)]
-struct Wedge {
+pub(crate) struct Wedge {
     face: u32,
     corner: usize,
-    next: u32,
-    previous: u32,
+    pub(crate) next: u32,
+    pub(crate) previous: u32,
 }
 
 impl Sides {
@@ -116,7 +116,7 @@ struct Found {
 
 impl Wedge {
     #[inline]
-    fn at(faces: &[[u32; 3]], face: u32, vertex: usize) -> Self {
+    pub(crate) fn at(faces: &[[u32; 3]], face: u32, vertex: usize) -> Self {
         let [a, b, c] = faces[face as usize];
         let corner = usize::from(b as usize == vertex) + 2 * usize::from(c as usize == vertex);
         Self { face, corner, next: [b, c, a][corner], previous: [c, a, b][corner] }

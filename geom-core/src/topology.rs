@@ -2,7 +2,7 @@
 
 use crate::{
     Fans, Result,
-    adjacency::{MANY, Sides},
+    adjacency::{MANY, Sides, Wedge},
     cache::{Cache, once_list},
     weld::NONE,
     winding,
@@ -75,6 +75,15 @@ impl Topology {
     #[inline]
     pub fn faces_of(&self, vertex: usize) -> &[u32] {
         self.fans.of(vertex)
+    }
+
+    /// For each face of a vertex, the corner that follows it and the one that comes before it.
+    #[inline]
+    pub fn link(&self, vertex: usize) -> impl Iterator<Item = [u32; 2]> + Clone {
+        self.faces_of(vertex).iter().map(move |&face| {
+            let Wedge { next, previous, .. } = Wedge::at(self.faces(), face, vertex);
+            [next, previous]
+        })
     }
 
     /// The faces of a vertex, but at a hub only the `most` that are closest in index to `face`, so

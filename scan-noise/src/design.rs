@@ -109,12 +109,7 @@ pub fn spikes(mesh: &Surface) -> Result<Vec<(usize, Point)>> {
 }
 
 fn foot(topology: &Topology, points: &[Point], vertex: usize) -> Option<Point> {
-    let opposite = |&face: &u32| {
-        let corners = topology.faces()[face as usize];
-        let own = corners.iter().position(|&corner| corner as usize == vertex).unwrap_or_default();
-        [1, 2].map(|step| points[corners[(own + step) % 3] as usize])
-    };
-    let rim = || topology.faces_of(vertex).iter().map(opposite);
+    let rim = || topology.link(vertex).map(|ends| ends.map(|end| points[end as usize]));
     // One face rules out nearly every vertex: each of a spike's is a needle.
     let [first, second] = rim().next()?;
     let narrowest = ((SPIKE - 1.0) / 2.0).powi(2) * (second - first).norm_squared();

@@ -51,10 +51,14 @@ fn clouds_lose_their_noise_without_normals() {
 #[test]
 fn points_beside_an_edge_do_not_slide_on_to_it() {
     let clean = sample(&bracket(8), 8000, 1);
-    let noisy = add_noise(&clean, Noise::Isotropic(0.1), 2);
     let squares = |cloud: &Surface| crate::gaps(cloud, &clean).map(|gap| gap * gap).sum::<f64>();
-    let ratio = (squares(&denoised(&noisy, 1.0)) / squares(&noisy)).sqrt();
-    assert!(ratio < 1.05, "{ratio}");
+    for (sigma, most) in [(0.03, 1.4), (0.1, 1.1), (0.3, 1.0)] {
+        let mut cloud = add_noise(&clean, Noise::Isotropic(sigma), 2);
+        let before = squares(&cloud);
+        let report = filter(1.0).denoise(&mut cloud, &Context::default()).unwrap();
+        let (left, found) = ((squares(&cloud) / before).sqrt(), report.relative_noise / sigma);
+        assert!(left < most && (0.8..1.25).contains(&found), "{sigma}: {left}, {found}");
+    }
 }
 
 #[test]

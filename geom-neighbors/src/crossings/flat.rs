@@ -15,10 +15,7 @@ pub fn flat_fans(topology: &Topology, vertices: &[Point]) -> Vec<bool> {
         // In a closed fan each spoke starts one wedge and ends another.
         let (mut normal, mut unmatched) = (Point::zeros(), 0u64);
         wedges.clear();
-        for &face in topology.faces_of(vertex) {
-            let [a, b, c] = topology.faces()[face as usize];
-            let corner = usize::from(b as usize == vertex) + 2 * usize::from(c as usize == vertex);
-            let (next, last) = ([b, c, a][corner], [c, a, b][corner]);
+        for [next, last] in topology.link(vertex) {
             unmatched = unmatched.wrapping_add(scrambled(next)).wrapping_sub(scrambled(last));
             let (from, to) = (
                 vertices[next as usize] - vertices[vertex],

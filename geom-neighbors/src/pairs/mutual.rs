@@ -53,8 +53,9 @@ impl Pairs {
         entries: &mut Vec<Entry>,
     ) {
         let (own, own_reaches) = (self.own_positions(tile), &reaches.blocks()[tile].0[0]);
+        let placing = self.placing(tile);
         for &source in near {
-            let (there, mut lanes) = (self.placing(tile).of(simd, source), [0; 2]);
+            let (there, mut lanes) = (placing.of(simd, source), [0; 2]);
             for first in (0..TILE).step_by(S::f32s::LEN) {
                 // A spare lane reaches nowhere.
                 let (there, [reach]) =

@@ -68,7 +68,7 @@ fn on_both_sides_of_a_blade() {
     }
 }
 
-/// A cylinder with a bore. As after denoising, the points near the rims lie on them.
+/// A cylinder with a bore. The points near the rims lie on them, as some filters leave them.
 fn bored_cylinder(bore: f64, seed: u64) -> Surface {
     const SPACING: f64 = 0.03;
     let solid = cylinder(32);

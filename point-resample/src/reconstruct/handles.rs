@@ -25,18 +25,8 @@ pub(super) fn small_handles(topology: &Topology, places: &[Point]) -> Vec<u32> {
 }
 
 fn is_saddle(topology: &Topology, places: &[Point], vertex: usize) -> bool {
-    let spokes = |&face: &u32| {
-        let [a, b, c] = topology.faces()[face as usize].map(|corner| corner as usize);
-        let ends = if a == vertex {
-            [b, c]
-        } else if b == vertex {
-            [c, a]
-        } else {
-            [a, b]
-        };
-        (places[ends[0]] - places[vertex], places[ends[1]] - places[vertex])
-    };
-    let fan = || topology.faces_of(vertex).iter().map(spokes);
+    let spoke = |end: u32| places[end as usize] - places[vertex];
+    let fan = || topology.link(vertex).map(|[from, to]| (spoke(from), spoke(to)));
     // Faces within 20 degrees of one direction have next to no excess, and nearly all fans are so.
     let mut normals = fan().map(|(from, to)| from.cross(&to));
     let Some(first) = normals.next() else { return false };

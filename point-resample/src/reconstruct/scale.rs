@@ -89,7 +89,7 @@ impl Scale {
             let times = cell / spacing;
             cx.warn(format!("the density is uneven, so a cell is {times:.0} point spacings wide"));
         }
-        // Denoising crowds points on to sharp edges and leaves gaps beside them, which they must span.
+        // Denoising may crowd points on to sharp edges and leave gaps beside them, which they must span.
         let usual = quantile(radii(), 0.5);
         let radii = || radii().map(|radius| radius.max(usual.min(2.0 * radius)));
         let reach = |radius: f64| {
