@@ -21,6 +21,9 @@ use rayon::prelude::*;
 /// slide does, down to the second length.
 const KEPT: [f64; 2] = [2.5, 0.5];
 
+/// With this share of its face behind it, a point surely came from that face.
+const SHARE_BEHIND: f64 = 0.5;
+
 /// The deviation of a normal distribution, over the square of the mean root of its sizes.
 const DEVIATION: f32 = 1.48;
 
@@ -46,7 +49,8 @@ impl<S: Simd> Slid<'_, S> {
             let across = self.across(point, noise);
             *square = square.min((across.norm() as f32 / found.spacings[point]).powi(2));
             let longest = (2.0 * KEPT[0] * noise - moved.norm()).max(KEPT[1] * noise);
-            narrow(across + bounded(moved - across, longest))
+            // A point that was far off its face has more noise than those round it.
+            narrow(across + bounded(moved - across, longest.max(across.norm())))
         };
         let each = (mean_round(self.cloud, &roots), &mut found.squares).into_par_iter();
         each.enumerate().with_min_len(4096).map(held).collect()
@@ -55,19 +59,23 @@ impl<S: Simd> Slid<'_, S> {
     /// The part of a point's move that runs across the face that it came from.
     ///
     /// On an edge its own normal may be of either face. So each neighbour's plane counts: most if it
-    /// holds both ends of the move, and if that neighbour has not slid itself.
+    /// holds both ends of the move, and if that neighbour has not slid itself. If those
+    /// neighbours all lie ahead, the point came from beyond the face's edge, and all its move counts.
     fn across(&self, point: usize, noise: f64) -> Point {
         let moved = widen(self.moves[point]);
         let end = Point::from(self.positions[point]) + moved;
-        let (mut sum, mut total) = (Point::zeros(), 0.0);
+        let (mut sum, mut total, mut behind, mut either) =
+            (Point::zeros(), 0.0, 0.0, f64::MIN_POSITIVE);
         for other in self.cloud.picked(Pick::Every(2, 0), point).map(|other| other as usize) {
             let (normal, theirs) = (widen(normal_of(self.blocks, other)), widen(self.moves[other]));
-            let gap = normal.dot(&(Point::from(self.positions[other]) + theirs - end));
-            let rise = normal.dot(&moved);
-            let misfit = gap * gap + 0.04 * rise * rise + 0.03 * theirs.norm_squared();
+            let offset = Point::from(self.positions[other]) + theirs - end;
+            let (gap, rise) = (normal.dot(&offset), normal.dot(&moved));
+            let misfit = gap * gap + 0.015 * rise * rise + 0.03 * theirs.norm_squared();
             let weight = (0.3 + misfit / (noise * noise)).powi(-4);
+            let back = weight * (gap * rise - offset.dot(&moved));
             (sum, total) = (sum + normal * (weight * rise), total + weight);
+            (behind, either) = (behind + back.max(0.0), either + back.abs());
         }
-        sum / total
+        moved.lerp(&(sum / total), (behind / either / SHARE_BEHIND).min(1.0))
     }
 }

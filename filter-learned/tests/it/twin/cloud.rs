@@ -60,12 +60,18 @@ fn held(samples: &[Sample], nearest: &[Vec<usize>]) -> Vec<Point> {
             let Sample { normal, position, .. } = samples[other];
             let gap = normal.dot(&(position - samples[point].position)) / noise;
             let theirs = moved(other).norm() / noise;
-            let misfit = gap.powi(2) + 0.04 * normal.dot(&own).powi(2) + 0.03 * theirs.powi(2);
-            ((0.3 + misfit).powi(-4), normal)
+            let misfit = gap.powi(2) + 0.015 * normal.dot(&own).powi(2) + 0.03 * theirs.powi(2);
+            let back = (samples[point].position - position).cross(&normal).dot(&own.cross(&normal));
+            (((0.3 + misfit).powi(-4), normal), back)
         };
-        let planes: Vec<_> = list(nearest, point, (2, 0)).into_iter().map(plane).collect();
-        let slide = own - super::mean(&planes, |normal| normal * normal.dot(&own));
-        let kept = slide.cap_magnitude((5.0 - own.norm()).max(0.5));
+        let (planes, backs): (Vec<_>, Vec<_>) =
+            list(nearest, point, (2, 0)).into_iter().map(plane).unzip();
+        let sum = |of: fn(f64) -> f64| {
+            planes.iter().zip(&backs).map(|(plane, &back)| plane.0 * of(back)).sum::<f64>()
+        };
+        let share = (2.0 * sum(|back| back.max(0.0)) / sum(f64::abs)).min(1.0);
+        let slide = (own - super::mean(&planes, |normal| normal * normal.dot(&own))) * share;
+        let kept = slide.cap_magnitude((5.0 - own.norm()).max(0.5).max((own - slide).norm()));
         samples[point].position - (slide - kept) * noise
     };
     (0..samples.len()).map(place).collect()
