@@ -87,14 +87,19 @@ impl<'a, S: Simd> Network<'a, S> {
     }
 
     /// Runs the weights for rough noise, and then, if they find it heavy, those that are told how heavy.
-    fn run_rough(&self, progress: &mut Progress<S>, cx: &Context) -> Result<Noise> {
+    /// Gives the noise, and the means of its squares if those are worked out already.
+    fn run_rough(
+        &self,
+        progress: &mut Progress<S>,
+        cx: &Context,
+    ) -> Result<(Noise, Option<Vec<f32>>)> {
         let start: Vec<_> = progress.blocks.iter().map(|block| block.normal).collect();
         self.run(&ROUGH, progress, &cx.nth(0, 2))?;
         let noise = self.measure(&progress.blocks);
         let squares = mean_round(&self.cloud, &noise.squares);
         let regions = Regions { squares: &squares, spacings: &self.spacings };
         let Some(heavy) = regions.heavy(self.positions, &progress.blocks) else {
-            return Ok(noise);
+            return Ok((noise, Some(squares)));
         };
         let first = std::mem::replace(
             &mut progress.blocks,
@@ -103,7 +108,7 @@ impl<'a, S: Simd> Network<'a, S> {
         self.cloud.tell(heavy, progress);
         self.run(&HEAVY, progress, &cx.nth(1, 2))?;
         regions.blend(&first, &mut progress.blocks);
-        Ok(self.measure(&progress.blocks))
+        Ok((self.measure(&progress.blocks), None))
     }
 }
 
@@ -132,11 +137,11 @@ pub fn denoise<S: Simd>(
     let layers = PICKS.len() * (1 + usize::from(rough));
     let total = layers + rounds;
     let of_layers = cx.part(0.0, layers as f64 / total as f64);
-    let mut noise = if rough {
+    let (mut noise, squares) = if rough {
         network.run_rough(&mut progress, &of_layers)?
     } else {
         network.run(&GENERAL, &mut progress, &of_layers)?;
-        network.measure(&progress.blocks)
+        (network.measure(&progress.blocks), None)
     };
     let Network { cloud, longest, .. } = network;
     let first = each(points.len(), |point| shift_of(&progress.blocks, point));
@@ -144,7 +149,8 @@ pub fn denoise<S: Simd>(
         Slid { cloud: &cloud, positions: &positions, blocks: &progress.blocks, moves: &first };
     // Rough noise explains a slide of a spacing.
     let held = (!rough && !free_slides).then(|| slid.held(&mut noise));
-    let fractions = fractions(mean_round(&cloud, &noise.squares), strength);
+    let squares = squares.unwrap_or_else(|| mean_round(&cloud, &noise.squares));
+    let fractions = fractions(squares, strength);
 
     for round in 0..rounds {
         cx.step(layers + round, total)?;

@@ -156,12 +156,12 @@ impl<'a> Fits<'a> {
         let offset = ((self.points[second] - self.points[first]) * self.scale).cast::<f32>();
         // Between the points' feet on their planes, which takes most of the noise out.
         let offset = offset + b.normal * b.lift - a.normal * a.lift;
-        let (first, second) = (offset.dot(&a.normal), offset.dot(&b.normal));
+        let (over_a, over_b) = (offset.dot(&a.normal), offset.dot(&b.normal));
         // Where an edge curves, a point further along it is off the other's plane for that reason alone.
         let (least, along) =
-            (first.abs().min(second.abs()), offset.dot(&a.normal.cross(&b.normal)));
+            (over_a.abs().min(over_b.abs()), offset.dot(&a.normal.cross(&b.normal)));
         let heights =
-            first * second * least * least / (least * least + 4.0 * along * along + 1e-12);
+            over_a * over_b * least * least / (least * least + 4.0 * along * along + 1e-12);
         let (narrow, wide) = (a.radius.min(b.radius), a.radius.max(b.radius));
         let (length, cosine) = (offset.norm_squared(), a.normal.dot(&b.normal));
         let slack = (0.005 + a.blur + b.blur).min(0.1) * (length + 0.2 * narrow * wide);
