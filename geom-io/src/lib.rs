@@ -27,6 +27,7 @@ mod faces;
 mod format;
 mod gaps;
 mod material;
+mod named;
 mod options;
 mod output;
 mod parts;
@@ -72,6 +73,7 @@ pub use atomic::{check_writable, write_atomically};
 pub use error::{Error, ErrorKind, Place, Result};
 pub use format::Format;
 pub use material::{Material, materials};
+pub use named::named_files;
 pub use options::{Columns, DecimalMark, Encoding, Intrinsics, ReadOptions, Storage, WriteOptions};
 pub use parts::{Extent, Outline, outline, read_parts, write_parts};
 pub use records::{attribute_names, coordinate_system};
@@ -85,7 +87,7 @@ use source::Source;
 use std::{
     fs::File,
     io::{BufWriter, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 /// Reads a mesh or a cloud, in the format that the file's name gives.
@@ -121,8 +123,15 @@ fn open<'a>(path: &'a Path, options: &'a ReadOptions, cx: &'a Context) -> Result
         (None, _, Some(announced)) => announced,
         (None, named, None) => named?,
     };
-    let records =
-        Records { format: Some(format), folder: texture::real_folder(path), ..Records::default() };
+    let real = |folder: &PathBuf| {
+        folder.canonicalize().map_err(|error| Error::from(error).in_file(folder))
+    };
+    let records = Records {
+        format: Some(format),
+        folder: texture::real_folder(path),
+        wider_folder: options.confine.as_ref().map(real).transpose()?,
+        ..Records::default()
+    };
     Ok(Input { source, path, options, records, cx })
 }
 
@@ -164,9 +173,7 @@ fn read_file(path: &Path, options: &ReadOptions, cx: &Context) -> Result<Surface
         #[allow(unreachable_patterns)]
         _ => Err(not_built(format)),
     }?;
-    let mut textures = std::mem::take(&mut input.records.textures);
-    textures.retain(|texture| input.may_open(&texture.path));
-    input.records.textures = textures;
+    input.records.textures.iter().for_each(|texture| _ = input.may_open(&texture.path));
     Ok(complete(surface, input.records, options))
 }
 

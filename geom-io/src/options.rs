@@ -3,7 +3,7 @@
 use crate::{Error, Format, Result, error::quote};
 use derive_setters::Setters;
 use geom_core::Units;
-use std::str::FromStr;
+use std::{path::PathBuf, str::FromStr};
 
 /// Settles what a file leaves open. By default everything is worked out from the file.
 #[derive(Clone, Debug, Default, PartialEq, Setters)]
@@ -20,9 +20,9 @@ pub struct ReadOptions {
     pub encoding: Option<Encoding>,
     /// What the coordinates measure, whatever the file says (`--units`).
     pub units: Option<Units>,
-    /// Uses no material library or texture outside the model's own folder, whatever the model names
-    /// and wherever links lead (`--confine`). For files from strangers.
-    pub confine: bool,
+    /// A folder from which the model may take materials, images and buffers, besides its own
+    /// (`--confine`). No other file is read, whatever the model names and wherever links lead.
+    pub confine: Option<PathBuf>,
     /// The camera of a depth image (`--intrinsics`).
     pub intrinsics: Option<Intrinsics>,
     /// The units of a depth image in a metre (`--depth-scale`). By default 1000.

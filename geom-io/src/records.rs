@@ -7,7 +7,7 @@ use crate::{
     precision::Precision,
     source::Source,
     table::Field,
-    texture::{Placement, Texture, real_folder},
+    texture::{Placement, Texture},
 };
 use geom_core::{Attribute, Context, Domain, Surface};
 use std::{
@@ -24,6 +24,8 @@ pub(crate) struct Records {
     pub largest_single: Option<f64>,
     /// The folder that the file's references start from.
     pub folder: PathBuf,
+    /// Another folder whose files it may use.
+    pub wider_folder: Option<PathBuf>,
     pub comments: Vec<String>,
     pub textures: Vec<Texture>,
     pub placements: Vec<Placement>,
@@ -46,7 +48,12 @@ pub(crate) struct Records {
 impl Records {
     /// The records with which each part of this file starts.
     pub fn for_part(&self) -> Self {
-        Self { format: self.format, folder: self.folder.clone(), ..Self::default() }
+        Self {
+            format: self.format,
+            folder: self.folder.clone(),
+            wider_folder: self.wider_folder.clone(),
+            ..Self::default()
+        }
     }
 
     pub fn layout<T: Any>(&self) -> Option<&T> {
@@ -66,19 +73,6 @@ pub(crate) struct Input<'a> {
 impl Input<'_> {
     pub fn warn(&self, text: impl AsRef<str>) {
         warn(self.cx, self.path, text.as_ref());
-    }
-
-    /// Whether a file that this one names may be read. Warns if not.
-    pub fn may_open(&self, path: &Path) -> bool {
-        let real = || path.canonicalize().unwrap_or_else(|_| real_folder(path));
-        let allowed = !self.options.confine || real().starts_with(&self.records.folder);
-        if !allowed {
-            self.warn(format!(
-                "{} lies outside the model's folder, and is not used",
-                path.display()
-            ));
-        }
-        allowed
     }
 
     /// Warns if more than padding follows all that the header declares.

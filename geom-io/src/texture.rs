@@ -24,8 +24,17 @@ pub struct Texture {
     pub faces: Vec<u32>,
 }
 
-/// The diffuse textures of a surface: OBJ's `map_Kd` and PLY's `TextureFile`.
+/// The diffuse textures of a surface: OBJ's `map_Kd` and PLY's `TextureFile`. Those outside the
+/// [folders that it may use](crate::ReadOptions::confine) are left out.
 pub fn textures(surface: &Surface) -> Vec<Texture> {
+    let mut textures = named_textures(surface);
+    textures
+        .retain(|own| surface.records::<Records>().is_some_and(|all| !all.is_outside(&own.path)));
+    textures
+}
+
+/// With those that it may name, but not read.
+pub(crate) fn named_textures(surface: &Surface) -> Vec<Texture> {
     let mut textures = surface.records::<Records>().map_or(Vec::new(), |own| own.textures.clone());
     for texture in &mut textures {
         texture.faces.retain(|&face| (face as usize) < surface.face_count());
@@ -100,7 +109,7 @@ pub(crate) fn is_named_beside(path: &Path, extensions: &[&str], except: &Path) -
 /// For each face the index of its texture, or -1.
 pub(crate) fn texture_of_faces(surface: &Surface) -> Vec<i32> {
     let mut indices = vec![-1; surface.face_count()];
-    for (index, texture) in textures(surface).iter().enumerate() {
+    for (index, texture) in named_textures(surface).iter().enumerate() {
         texture.faces.iter().for_each(|&face| indices[face as usize] = index as i32);
     }
     indices

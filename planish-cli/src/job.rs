@@ -154,7 +154,7 @@ impl Reading {
         options.decimal = self.decimal;
         options.encoding = self.encoding;
         options.units = self.units;
-        options.confine = self.confine;
+        options.confine = self.confine.clone().flatten();
         options.intrinsics = self.intrinsics;
         options.depth_scale = self.depth_scale;
         options

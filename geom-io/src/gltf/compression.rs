@@ -1,6 +1,11 @@
 //! Undoes meshopt and Draco compression, so that the rest sees plain buffer views.
 
-use super::{Document, accessor::Shape, document::slice, index, item, list, remove};
+use super::{
+    Document,
+    accessor::Shape,
+    document::{Buffers, slice},
+    index, item, list, remove,
+};
 use crate::{Error, Result, container::Allowance};
 use draco_core::{
     DataType, DecodeLimits, DecoderBuffer, FaceIndex, Mesh, MeshDecoder, PointCloud,
@@ -8,6 +13,7 @@ use draco_core::{
 };
 use meshoptimizer_rs::{Limits, Workspace, codec};
 use serde_json::Value;
+use std::sync::Arc;
 
 const MESHOPT: [&str; 2] = ["EXT_meshopt_compression", "KHR_meshopt_compression"];
 const DRACO: &str = "KHR_draco_mesh_compression";
@@ -43,9 +49,9 @@ impl Document {
 pub(super) fn meshopt(
     document: &mut Document,
     at: usize,
-    buffers: &[Vec<u8>],
+    buffers: &Buffers,
     allowance: &mut Allowance,
-) -> Result<Option<Vec<u8>>> {
+) -> Result<Option<Arc<[u8]>>> {
     let view = &mut document.json["bufferViews"][at];
     let Some((name, packed)) = MESHOPT.into_iter().find_map(|name| Some((name, take(view, name)?)))
     else {
@@ -78,10 +84,10 @@ pub(super) fn meshopt(
         .ok_or_else(|| fault("it has no size"))?;
     allowance.spend(count, stride, "the meshopt data")?;
     let mut workspace = Workspace::new(Limits { max_bytes: usize::MAX, max_work: u64::MAX });
-    let bytes = decode(count, stride, slice(&packed, buffers, at)?, &mut workspace);
+    let bytes = decode(count, stride, &slice(&packed, buffers, at, allowance)?, &mut workspace);
     let filtered = bytes
         .and_then(|mut bytes| filter(&mut bytes, count, stride, &mut workspace).map(|()| bytes));
-    filtered.map(Some).map_err(|error| fault(&error.to_string()))
+    filtered.map(|bytes| Some(bytes.into())).map_err(|error| fault(&error.to_string()))
 }
 
 /// Gives the accessors of each Draco primitive a view of their own.

@@ -1,65 +1,57 @@
 //! A file's JSON with the bytes of each buffer view, wherever those were stored.
 
-use super::{compression, index, item, list, push, remove};
-use crate::{
-    Error, Format, Place, Result,
-    container::Allowance,
-    error::quote,
-    output::Output,
-    records::Input,
-    texture::{real_folder, reference},
+use super::{
+    compression,
+    files::{Files, Used, embedded},
+    index, item, list, push, remove,
 };
+use crate::{Error, Format, Place, Result, container::Allowance, output::Output, records::Input};
 use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Value, json};
-use std::{
-    collections::HashSet,
-    fs,
-    io::Write,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::{collections::HashMap, io::Write, sync::Arc};
 
-#[derive(Clone)]
+/// The bytes of each buffer; none of a file that nothing uses.
+pub(super) type Buffers = [Option<Arc<[u8]>>];
+
+#[derive(Clone, Default)]
 pub(super) struct Document {
     /// An object. Its buffer views are objects too, one for each of `views`.
     pub json: Value,
     pub views: Vec<Arc<[u8]>>,
+    /// The images in use that are files of their own, by their index.
+    pub images: HashMap<usize, Arc<[u8]>>,
     /// The extensions whose compression has been undone.
     pub unpacked: Vec<&'static str>,
 }
 
 impl Document {
     pub fn load(bytes: &[u8], input: &Input, allowance: &mut Allowance) -> Result<Self> {
-        let (text, binary) =
-            if bytes.starts_with(b"glTF") { chunks(bytes)? } else { (bytes, None) };
-        let text = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text);
-        let end = text.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
-        let json: Value = serde_json::from_slice(&text[..end])
-            .map_err(|error| Error::malformed(format!("the JSON is damaged: {error}")))?;
-        if !json["asset"]["version"].as_str().is_some_and(|version| version.starts_with("2.")) {
-            return Err(Error::malformed("not a glTF file of version 2"));
-        }
-        let (mut buffers, mut sizes) = (Vec::new(), HashSet::new());
+        let (json, binary) = parse(bytes, allowance)?;
+        let (used, mut files) = (Used::of(&json), Files::default());
+        let mut buffers = Vec::new();
         for (at, buffer) in list(&json["buffers"]).iter().enumerate() {
-            let bytes = match buffer["uri"].as_str() {
-                Some(uri) => fetch(uri, &input.records.folder)?,
+            buffers.push(match buffer["uri"].as_str() {
+                Some(uri) if !used.buffers.contains(&at) && !uri.starts_with("data:") => {
+                    input.warn(format!("buffer {at} is left out, since no mesh uses it"));
+                    None
+                }
+                Some(uri) => Some(files.buffer(uri, input, allowance)?),
                 // A buffer that only stands in for compressed views has no bytes.
-                None => binary.filter(|_| at == 0).unwrap_or_default().to_vec(),
-            };
-            // One file under many names must not raise the limit many times.
-            allowance.add_file(if sizes.insert(bytes.len()) { bytes.len() } else { 0 });
-            allowance.spend(bytes.len(), 1, "the buffers")?;
-            buffers.push(bytes);
+                None => Some(binary.filter(|_| at == 0).unwrap_or_default().into()),
+            });
         }
-        let mut document = Self { json, views: Vec::new(), unpacked: Vec::new() };
+        let mut images = HashMap::new();
+        for (at, image) in list(&json["images"]).iter().enumerate() {
+            let uri = image["uri"].as_str().filter(|uri| !uri.starts_with("data:"));
+            if let Some(uri) = uri.filter(|_| used.images.contains(&at)) {
+                images.extend(files.image(uri, input, allowance)?.map(|bytes| (at, bytes)));
+            }
+        }
+        let mut document = Self { json, images, ..Self::default() };
         for at in 0..list(&document.json["bufferViews"]).len() {
             let bytes = match compression::meshopt(&mut document, at, &buffers, allowance)? {
-                Some(bytes) => bytes.into(),
-                None => {
-                    let bytes = slice(&document.json["bufferViews"][at], &buffers, at)?;
-                    allowance.spend(bytes.len(), 1, "the buffer views")?;
-                    bytes.into()
-                }
+                Some(bytes) => bytes,
+                None => slice(&document.json["bufferViews"][at], &buffers, at, allowance)?,
             };
             document.views.push(bytes);
         }
@@ -68,18 +60,19 @@ impl Document {
     }
 
     /// Adds a buffer view, and gives its index.
-    pub fn add_view(&mut self, bytes: Vec<u8>) -> usize {
+    pub fn add_view(&mut self, bytes: impl Into<Arc<[u8]>>) -> usize {
         self.views.push(bytes.into());
         push(&mut self.json, "bufferViews", json!({}))
     }
 
-    /// The bytes of an image, if they are in the file or beside it.
-    pub fn image(&self, image: &Value, folder: &Path) -> Result<Arc<[u8]>> {
+    /// The bytes of an image, if they are in the file or were read from beside it.
+    pub fn image(&self, at: usize) -> Option<Arc<[u8]>> {
+        let image = &self.json["images"][at];
         match image["uri"].as_str() {
-            Some(uri) => Ok(fetch(uri, folder)?.into()),
-            None => {
-                Ok(self.views[item(&self.json, "bufferViews", &image["bufferView"])?.0].clone())
-            }
+            Some(uri) => self.images.get(&at).cloned().or_else(|| embedded(uri).ok()),
+            None => Some(
+                self.views[item(&self.json, "bufferViews", &image["bufferView"]).ok()?.0].clone(),
+            ),
         }
     }
 
@@ -123,41 +116,26 @@ impl Document {
         }
         Ok(())
     }
-
-    /// Keeps the images that are files of their own within reach of the new file.
-    fn settle_images(&mut self, output: &Output) {
-        let (from, to) = (&output.records.folder, real_folder(output.path));
-        for at in 0..list(&self.json["images"]).len() {
-            let uri =
-                self.json["images"][at]["uri"].as_str().filter(|uri| !uri.starts_with("data:"));
-            let Some(Ok(path)) = uri.map(|uri| beside(uri, from)) else { continue };
-            let stays = output.format == Format::Gltf && path.starts_with(&to);
-            let held = fs::read(&path)
-                .ok()
-                .filter(|_| !stays)
-                .and_then(|bytes| Some((mime_type(&bytes)?, bytes)));
-            let view = held.map(|(mime, bytes)| (mime, self.add_view(bytes)));
-            let image = &mut self.json["images"][at];
-            match view {
-                Some((mime, view)) => {
-                    remove(image, "uri");
-                    (image["mimeType"], image["bufferView"]) = (mime.into(), view.into());
-                }
-                None if *from != to => image["uri"] = escaped(&reference(&to, &path)).into(),
-                None => {}
-            }
-        }
-    }
 }
 
-pub(super) fn mime_type(image: &[u8]) -> Option<&'static str> {
-    let marks: [(&[u8], _); 4] = [
-        (b"\x89PNG", "image/png"),
-        (b"\xff\xd8", "image/jpeg"),
-        (b"RIFF", "image/webp"),
-        (b"\xabKTX", "image/ktx2"),
-    ];
-    marks.into_iter().find(|mark| image.starts_with(mark.0)).map(|mark| mark.1)
+/// The JSON of a glTF or GLB file, and the latter's binary chunk.
+pub(super) fn parse<'a>(
+    bytes: &'a [u8],
+    allowance: &mut Allowance,
+) -> Result<(Value, Option<&'a [u8]>)> {
+    let (text, binary) = if bytes.starts_with(b"glTF") { chunks(bytes)? } else { (bytes, None) };
+    let text = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text);
+    let text = &text[..text.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)];
+    // In memory an object is at least one node of a B-tree, and a list has room for four values.
+    for (mark, size) in [(b'{', 700), (b'[', 130), (b',', 100)] {
+        allowance.spend(memchr::memchr_iter(mark, text).count(), size, "the JSON")?;
+    }
+    let json: Value = serde_json::from_slice(text)
+        .map_err(|error| Error::malformed(format!("the JSON is damaged: {error}")))?;
+    if !json["asset"]["version"].as_str().is_some_and(|version| version.starts_with("2.")) {
+        return Err(Error::malformed("not a glTF file of version 2"));
+    }
+    Ok((json, binary))
 }
 
 /// The JSON and the binary chunk of a GLB file.
@@ -176,53 +154,21 @@ fn chunks(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
 }
 
 /// The bytes that an object with `buffer`, `byteOffset` and `byteLength` names, for view `at`.
-pub(super) fn slice<'a>(view: &Value, buffers: &'a [Vec<u8>], at: usize) -> Result<&'a [u8]> {
-    let rest = index(&view["buffer"])
-        .and_then(|buffer| buffers.get(buffer)?.get(index(&view["byteOffset"]).unwrap_or(0)..));
-    let found = rest.and_then(|rest| rest.get(..index(&view["byteLength"])?));
-    found.ok_or_else(|| Error::malformed(format!("buffer view {at} lies outside its buffer")))
-}
-
-fn fetch(uri: &str, folder: &Path) -> Result<Vec<u8>> {
-    if let Some(data) = uri.strip_prefix("data:") {
-        let bytes = data.split_once(";base64,").and_then(|(_, text)| STANDARD.decode(text).ok());
-        return bytes.ok_or_else(|| Error::malformed(format!("{} is not base64", quote(uri))));
-    }
-    Ok(fs::read(beside(uri, folder)?)?)
-}
-
-/// The file that a URI names, which must lie in the model's folder or below it.
-fn beside(uri: &str, folder: &Path) -> Result<PathBuf> {
-    let refuse = |why: &str| Error::malformed(format!("{} {why}", quote(uri)));
-    if uri.split('/').next().is_some_and(|start| start.contains(':')) || uri.starts_with("//") {
-        return Err(refuse("is a URL, and nothing is fetched"));
-    }
-    let path = folder
-        .join(unescaped(uri))
-        .canonicalize()
-        .ok()
-        .filter(|path| path.starts_with(folder) && path.is_file());
-    path.ok_or_else(|| refuse("is missing, or lies outside the model's folder"))
-}
-
-fn unescaped(uri: &str) -> String {
-    let mut pieces = uri.split('%');
-    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
-    for piece in pieces {
-        match piece
-            .split_at_checked(2)
-            .and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest)))
-        {
-            Some((byte, rest)) => bytes.extend([byte].into_iter().chain(rest.bytes())),
-            None => bytes.extend("%".bytes().chain(piece.bytes())),
-        }
-    }
-    String::from_utf8_lossy(&bytes).into()
-}
-
-fn escaped(path: &str) -> String {
-    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"/._-~".contains(&byte);
-    path.bytes()
-        .map(|byte| if is_plain(byte) { char::from(byte).into() } else { format!("%{byte:02X}") })
-        .collect()
+/// Those of a buffer that was not read are zeros.
+pub(super) fn slice(
+    view: &Value,
+    buffers: &Buffers,
+    at: usize,
+    allowance: &mut Allowance,
+) -> Result<Arc<[u8]>> {
+    let fault = || Error::malformed(format!("buffer view {at} lies outside its buffer"));
+    let buffer = index(&view["buffer"]).and_then(|buffer| buffers.get(buffer)).ok_or_else(fault)?;
+    let (start, length) =
+        (index(&view["byteOffset"]).unwrap_or(0), index(&view["byteLength"]).ok_or_else(fault)?);
+    let bytes = buffer
+        .as_ref()
+        .map(|all| all.get(start..).and_then(|rest| rest.get(..length)).ok_or_else(fault))
+        .transpose()?;
+    allowance.spend(length, 1, "the buffer views")?;
+    Ok(bytes.map_or_else(|| std::iter::repeat_n(0, length).collect(), Arc::from))
 }

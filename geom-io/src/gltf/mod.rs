@@ -3,10 +3,12 @@
 mod accessor;
 mod compression;
 mod document;
+mod files;
 mod new;
 mod read;
 mod write;
 
+pub(crate) use files::named_files;
 pub(crate) use read::read;
 pub(crate) use write::write;
 

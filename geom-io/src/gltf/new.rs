@@ -1,18 +1,22 @@
 //! A new document: one node with one mesh, and a primitive for each texture.
 
-use super::{Document, accessor::Shape, document::mime_type, push};
+use super::{Document, accessor::Shape, files::image_type_of, push};
 use crate::{
     Error, Result,
     colour::full_scale,
     container::{Pose, vector},
+    named::quote_name,
     output::Output,
     precision::Rounding,
     scalar::Scalar,
-    texture::{texture_of_faces, textures, with_placed_textures},
+    texture::{named_textures, texture_of_faces, with_placed_textures},
 };
 use geom_core::{Attribute, Domain, Kind, Point, Surface};
 use serde_json::{Value, json};
-use std::collections::{BTreeMap, HashMap};
+use std::{
+    collections::{BTreeMap, HashMap},
+    path::Path,
+};
 
 pub(super) fn can_hold(attribute: &Attribute) -> bool {
     let (width, on_vertices) =
@@ -157,7 +161,7 @@ pub(super) fn document(output: &Output) -> Result<Document> {
     let surface = &with_placed_textures(output.surface)?;
     output.warn_of_losses(can_hold);
     let json = json!({"asset": {"version": "2.0", "generator": "planish"}, "scene": 0, "scenes": [{"nodes": [0]}], "nodes": [{}]});
-    let mut document = Document { json, views: Vec::new(), unpacked: Vec::new() };
+    let mut document = Document { json, ..Document::default() };
     if surface.positions().is_empty() {
         return Ok(document);
     }
@@ -215,7 +219,8 @@ fn primitives(
     split: &Split,
     columns: &Value,
 ) -> Vec<Value> {
-    let (worn, textures) = (texture_of_faces(output.surface), textures(output.surface));
+    let (worn, textures) = (texture_of_faces(output.surface), named_textures(output.surface));
+    let mut materials = HashMap::new();
     let mut groups: BTreeMap<i32, Vec<u32>> = BTreeMap::new();
     for (at, triangle) in split.triangles.iter().enumerate() {
         groups.entry(worn[output.surface.triangle_face(at)]).or_default().extend(triangle);
@@ -228,30 +233,25 @@ fn primitives(
         else {
             return primitive;
         };
-        let bytes = texture.path.is_file().then(|| std::fs::read(&texture.path).ok()).flatten();
-        match bytes.and_then(|bytes| {
-            Some((
-                mime_type(&bytes).filter(|mime| ["image/png", "image/jpeg"].contains(mime))?,
-                bytes,
-            ))
-        }) {
-            Some((mime, bytes)) => {
-                let view = document.add_view(bytes);
-                let image = push(
-                    &mut document.json,
-                    "images",
-                    json!({"bufferView": view, "mimeType": mime}),
-                );
-                let texture = push(&mut document.json, "textures", json!({"source": image}));
-                let material = json!({"pbrMetallicRoughness": {"baseColorTexture": {"index": texture}, "metallicFactor": 0}});
-                primitive["material"] = push(&mut document.json, "materials", material).into();
-            }
-            None => output.warn(format!(
-                "the texture {} is left out: it is missing, or no PNG or JPEG",
-                texture.path.display()
-            )),
-        }
+        let real = texture.path.canonicalize().unwrap_or_default();
+        match *materials.entry(real).or_insert_with(|| add_material(output, document, &texture.path)) {
+    Some(material) => primitive["material"] = material.into(),
+    None => output.warn(format!(
+        "the texture {} is left out: it is missing, outside the model's folder, or no PNG or JPEG",
+        quote_name(&texture.path)
+    )),
+}
         primitive
     };
     groups.into_iter().map(primitive).collect()
+}
+
+fn add_material(output: &Output, document: &mut Document, image: &Path) -> Option<usize> {
+    (!output.records.is_outside(image)).then_some(())?;
+    let mime = image_type_of(image).filter(|mime| ["image/png", "image/jpeg"].contains(mime))?;
+    let view = document.add_view(std::fs::read(image).ok()?);
+    let image = push(&mut document.json, "images", json!({"bufferView": view, "mimeType": mime}));
+    let texture = push(&mut document.json, "textures", json!({"source": image}));
+    let material = json!({"pbrMetallicRoughness": {"baseColorTexture": {"index": texture}, "metallicFactor": 0}});
+    Some(push(&mut document.json, "materials", material))
 }

@@ -45,7 +45,7 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
     if scene.parts.iter().all(|part| part.pose == Pose::at(Point::zeros())) {
         input.records.precision = Precision::Single;
     }
-    input.records.materials = materials(&document, scene.worn, input);
+    input.records.materials = materials(&document, scene.worn);
     for (kind, name, least) in [
         ("nodes", "nodes", 2),
         ("materials", "material", 1),
@@ -266,28 +266,17 @@ fn is_matrix(document: &Document, reference: &Value) -> bool {
         .is_ok_and(|own| own.1["type"].as_str().is_some_and(|kind| kind.starts_with("MAT")))
 }
 
-fn materials(
-    document: &Document,
-    worn: Vec<(Range<usize>, Option<usize>)>,
-    input: &Input,
-) -> Vec<Material> {
+fn materials(document: &Document, worn: Vec<(Range<usize>, Option<usize>)>) -> Vec<Material> {
     let (json, mut images) = (&document.json, HashMap::new());
     let mut material = |faces: Range<usize>, at: usize| {
         let base = &json["materials"][at]["pbrMetallicRoughness"];
         let [red, green, blue, _] = numbers(&base["baseColorFactor"]).unwrap_or([1.0; 4]);
         let texture = index(&base["baseColorTexture"]["index"])
             .filter(|_| index(&base["baseColorTexture"]["texCoord"]).unwrap_or(0) == 0);
-        let image = texture
-            .and_then(|texture| index(&json["textures"][texture]["source"]))
-            .and_then(|source| {
-                let load = || {
-                    document
-                        .image(&json["images"][source], &input.records.folder)
-                        .map_err(|error| input.warn(format!("an image is not used: {error}")))
-                        .ok()
-                };
-                images.entry(source).or_insert_with(load).clone()
-            });
+        let image =
+            texture.and_then(|texture| index(&json["textures"][texture]["source"])).and_then(
+                |source| images.entry(source).or_insert_with(|| document.image(source)).clone(),
+            );
         Material { faces, factor: [red, green, blue], image }
     };
     worn.into_iter()

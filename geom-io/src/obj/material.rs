@@ -1,13 +1,13 @@
 //! Material libraries: finding their textures, and writing them beside a file that has moved.
 
-use super::{FACES, Statement};
+use super::{FACES, Layout, Statement};
 use crate::{
     Result, Texture,
     atomic::{folder_of, replace},
-    error::quote,
+    named::quote_name,
     output::Output,
     records::Input,
-    texture::{Placement, is_named_beside, real_folder, reference, resolve},
+    texture::{Placement, resolve},
     words::{Words, decode, float, one_line, one_word},
 };
 use std::{
@@ -18,8 +18,6 @@ use std::{
 };
 
 const LARGEST_LIBRARY: u64 = 64 << 20;
-/// Marks a library that may be written over.
-const MARK: &[u8] = b"# Materials written by geom-io\n";
 
 pub(super) struct Library {
     path: PathBuf,
@@ -49,13 +47,29 @@ pub(super) fn read_libraries(input: &Input<'_>, statements: &[Statement]) -> Vec
             let allowed = input.may_open(&path);
             let text = if allowed { load(&path) } else { None };
             if text.is_none() && allowed {
-                input
-                    .warn(format!("the material library {} is missing or unreadable", quote(name)));
+                input.warn(format!("{} is missing, or is no material library", quote_name(&path)));
             }
             libraries.push(Library { path, text });
         }
     }
     libraries
+}
+
+/// The libraries, and all images in them.
+pub(crate) fn named_files(input: &mut Input<'_>) -> Result<Vec<PathBuf>> {
+    input.source.decode(input.options.encoding)?;
+    let (mut statements, mut files) = (Vec::new(), Vec::new());
+    while let Some(line) = input.source.line()? {
+        if argument(line.text, "mtllib").is_some() {
+            statements.push(Statement { after: Default::default(), text: line.text.to_vec() });
+        }
+    }
+    for Library { path, text } in read_libraries(input, &statements) {
+        let maps = lines(text.as_deref().unwrap_or_default()).filter_map(split_map);
+        files.extend(maps.map(|(_, file)| resolve(folder_of(&path), &decode(file))));
+        files.push(path);
+    }
+    Ok(files)
 }
 
 /// A library may be copied beside the output, so a file that defines no material is not taken.
@@ -65,8 +79,9 @@ fn load(path: &Path) -> Option<Vec<u8>> {
     if let Some((encoding, _)) = encoding_rs::Encoding::for_bom(&text) {
         text = encoding.decode(&text).0.into_owned().into_bytes();
     }
-    let named = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mtl"));
-    (named || lines(&text).any(|line| argument(line, "newmtl").is_some())).then_some(text)
+    let is_library = lines(&text).any(|line| argument(line, "newmtl").is_some())
+        || lines(&text).all(|line| line.starts_with(b"#"));
+    is_library.then_some(text)
 }
 
 fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -150,31 +165,27 @@ pub(crate) struct Sidecar {
 }
 
 impl Sidecar {
-    /// Takes the output's name, or a numbered one if that is someone else's, or in use.
-    fn new(output: &Output<'_>, body: &[u8]) -> Self {
+    /// Takes the output's name, or a numbered one if another file has that: none is ever replaced.
+    fn new(output: &Output<'_>, text: Vec<u8>) -> Self {
         let stem = one_word(&output.path.file_stem().unwrap_or_default().to_string_lossy());
         let name = |number| {
             if number == 1 { format!("{stem}.mtl") } else { format!("{stem}-{number}.mtl") }
         };
-        let text = [MARK, body].concat();
-        let may_replace = |path: &Path, old: Vec<u8>| {
-            old == text || (old.starts_with(MARK) && !is_named_beside(path, &["obj"], output.path))
+        let is_free = |path: &PathBuf| {
+            path.symlink_metadata().is_err() || load(path).is_some_and(|old| old == text)
         };
-        let free =
-            |path: &PathBuf| !path.exists() || load(path).is_some_and(|old| may_replace(path, old));
-        let path = (1..).map(|number| folder_of(output.path).join(name(number))).find(free);
+        let path = (1..).map(|number| folder_of(output.path).join(name(number))).find(is_free);
         Self { path: path.unwrap_or_default(), text }
     }
 
     /// One material for each texture, named by [`material_name`].
     pub fn for_textures(output: &Output<'_>) -> Self {
-        let folder = real_folder(output.path);
         let mut body = format!("newmtl {}\nKd 1 1 1\n", material_name(-1));
         for (index, texture) in (0..).zip(&output.records.textures) {
-            let (name, file) = (material_name(index), one_line(&reference(&folder, &texture.path)));
+            let (name, file) = (material_name(index), one_line(&output.reference(&texture.path)));
             body += &format!("\nnewmtl {name}\nKd 1 1 1\nmap_Kd {file}\n");
         }
-        Self::new(output, body.as_bytes())
+        Self::new(output, body.into_bytes())
     }
 
     pub fn statement(&self) -> String {
@@ -182,6 +193,9 @@ impl Sidecar {
     }
 
     pub fn write(&self) -> Result<()> {
+        if self.path.exists() {
+            return Ok(());
+        }
         replace(&self.path, |file| Ok(file.write_all(&self.text)?))
     }
 }
@@ -193,25 +207,34 @@ pub(super) fn material_name(texture: i32) -> String {
 /// The `mtllib` lines for a file in another folder, and the library that they need.
 ///
 /// Many programs look for images from the OBJ file's folder, so the library has to move with it.
-pub(super) fn relocate(output: &Output<'_>, libraries: &[Library]) -> (String, Option<Sidecar>) {
-    let (folder, mut statements, mut body) = (real_folder(output.path), String::new(), Vec::new());
+/// Only the materials that the model uses go along; with no `usemtl`, some programs use the first.
+pub(super) fn relocate(output: &Output<'_>, layout: &Layout) -> (String, Option<Sidecar>) {
+    let (mut statements, mut body, libraries) = (String::new(), Vec::new(), &layout.libraries);
+    let names = layout.statements.iter().filter_map(|own| argument(&own.text, "usemtl"));
+    let used: HashSet<Vec<u8>> = names.map(<[u8]>::to_ascii_lowercase).collect();
     for Library { path, text } in libraries {
         let Some(text) = text else {
-            statements += &format!("mtllib {}\n", one_line(&reference(&folder, path)));
+            statements += &format!("mtllib {}\n", one_line(&output.reference(path)));
             continue;
         };
-        for line in lines(text.strip_prefix(MARK).unwrap_or(text)) {
+        let mut is_used = false;
+        for line in lines(text) {
+            if let Some(name) = argument(line, "newmtl") {
+                is_used = used.contains(&name.to_ascii_lowercase())
+                    || (used.is_empty() && body.is_empty());
+            }
             match split_map(line) {
+                _ if !is_used => continue,
                 Some((start, file)) => {
                     let image = resolve(folder_of(path), &decode(file));
                     body.extend_from_slice(start);
-                    body.extend_from_slice(one_line(&reference(&folder, &image)).as_bytes());
+                    body.extend_from_slice(one_line(&output.reference(&image)).as_bytes());
                 }
                 None => body.extend_from_slice(line),
             }
             body.push(b'\n');
         }
     }
-    let sidecar = (!body.is_empty()).then(|| Sidecar::new(output, &body));
+    let sidecar = (!body.is_empty()).then(|| Sidecar::new(output, body));
     (sidecar.iter().map(Sidecar::statement).collect::<String>() + &statements, sidecar)
 }

@@ -4,6 +4,7 @@ mod material;
 mod read;
 mod write;
 
+pub(crate) use material::named_files;
 pub(crate) use read::read;
 pub(crate) use write::write;
 

@@ -68,7 +68,7 @@ impl Writer<'_> {
     fn replay(&mut self, layout: &Layout, out: &mut dyn Write) -> Result<Option<Sidecar>> {
         let moved = real_folder(self.output.path) != self.output.records.folder;
         let (mut libraries, sidecar) =
-            if moved { relocate(self.output, &layout.libraries) } else { Default::default() };
+            if moved { relocate(self.output, layout) } else { Default::default() };
         for statement in &layout.statements {
             let mut after = statement.after;
             // A pool that was made anew has another order, so it all precedes the first face.

@@ -6,7 +6,7 @@ mod read;
 mod write;
 
 pub(crate) use parts::{Parts, outline, read_parts};
-pub(crate) use read::read;
+pub(crate) use read::{named_files, read};
 pub(crate) use write::write;
 
 use crate::table::Field;

@@ -16,12 +16,20 @@ use crate::{
     words::{check_point, is_usable},
 };
 use geom_core::{Attribute, Domain, Surface};
+use std::path::PathBuf;
 
 pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     // A binary body must never be transcoded, so only a byte order mark counts here.
     input.source.decode(None)?;
     let header = Header::read(&mut input.source)?;
     read_body(input, header, true)
+}
+
+pub(crate) fn named_files(input: &mut Input<'_>) -> Result<Vec<PathBuf>> {
+    input.source.decode(None)?;
+    let remarks = Header::read(&mut input.source)?.remarks;
+    let files = remarks.iter().filter_map(|remark| texture_file(remark));
+    Ok(files.map(|file| resolve(&input.records.folder, file)).collect())
 }
 
 /// Reads the elements that `header` declares. `is_last` says that nothing should follow them.

@@ -11,7 +11,7 @@ use crate::{
     output::{Output, is_on_vertices},
     scalar::{Scalar, numbers},
     table::{ALPHA, Cells, Column, Shape, Spelling, Unique, columns, encode_rows, print_row},
-    texture::{real_folder, reference, resolve, texture_of_faces, with_placed_textures},
+    texture::{real_folder, resolve, texture_of_faces, with_placed_textures},
     words::{one_line, one_word},
 };
 use geom_core::{Attribute, Domain};
@@ -303,7 +303,7 @@ fn renumber(columns: &[Attribute], new: &[u32]) -> Result<Vec<Attribute>> {
 
 fn remarks(output: &Output<'_>, layout: &Layout) -> Vec<String> {
     let (records, folder) = (output.records, real_folder(output.path));
-    let texture = |path: &_| format!("comment TextureFile {}", reference(&folder, path));
+    let texture = |path: &_| format!("comment TextureFile {}", output.reference(path));
     if !output.is_native() {
         let plain = |text: &String| {
             Some(format!("comment {text}")).filter(|line| texture_file(line).is_none())

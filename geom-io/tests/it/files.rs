@@ -2,7 +2,7 @@
 
 use crate::{Folder, KINDS, assert_has};
 use geom_core::{Point, Surface};
-use geom_io::{ErrorKind, Format, WriteOptions, textures, write_atomically};
+use geom_io::{ErrorKind, Format, ReadOptions, WriteOptions, textures, write_atomically};
 use std::{fs, io};
 
 #[test]
@@ -64,7 +64,9 @@ fn textures_follow_a_file_to_another_folder_and_format() {
     let mut surface = folder.parse("in/a.obj", text);
     assert_eq!(folder.text(&surface, "in/b.obj"), text);
     for name in ["out/copy.obj", "out/deep/copy.ply", "copy.ply", "last/copy.obj"] {
-        surface = folder.copy(&surface, name);
+        folder.store(&surface, name, None);
+        let options = ReadOptions::default().with_confine(folder.root.path().into());
+        surface = geom_io::read_with(folder.path(name), &options, &folder.cx).unwrap();
         let [texture] = &textures(&surface)[..] else { panic!("{name} has not one texture") };
         assert!(texture.path.exists() && texture.faces == [1], "{name}: {texture:?}");
     }

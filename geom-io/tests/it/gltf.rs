@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 const CORNERS: [f32; 9] = [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0];
 
 /// One triangle, placed twice: mirrored under a moved parent, and as it is.
-fn scene(folder: &Folder, buffer: &[u8]) -> Value {
+pub fn scene(folder: &Folder, buffer: &[u8]) -> Value {
     folder.put("the data.bin", buffer);
     json!({
         "asset": {"version": "2.0"},
@@ -25,7 +25,7 @@ fn scene(folder: &Folder, buffer: &[u8]) -> Value {
     })
 }
 
-fn floats() -> Vec<u8> {
+pub fn floats() -> Vec<u8> {
     CORNERS.iter().flat_map(|x| x.to_le_bytes()).collect()
 }
 

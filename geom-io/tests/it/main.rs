@@ -1,6 +1,7 @@
 //! Tests through the public API, on files that they write themselves.
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod confinement;
 mod containers;
 mod damage;
 mod exporters;

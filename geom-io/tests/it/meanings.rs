@@ -2,7 +2,7 @@
 
 use crate::{Folder, KINDS, assert_has, config, coordinates, numbers, round_trip::surfaces};
 use geom_core::{Attribute, Domain::*, Point, Surface, Values};
-use geom_io::{Format, ReadOptions};
+use geom_io::Format;
 use proptest::prelude::*;
 
 fn cloud_with(name: &str, width: usize, values: impl Into<Values>) -> Surface {
@@ -160,7 +160,7 @@ fn no_cell_of_a_title_is_a_formula() {
     assert_has(&folder.text(&cloud, "b.csv"), "Site,'=1+1,\"'@x\"\n");
 }
 
-const TRIANGLE: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0.5 0.5\nusemtl a\nf 1/1 2/1 3/1\n";
+pub const TRIANGLE: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0.5 0.5\nusemtl a\nf 1/1 2/1 3/1\n";
 
 #[test]
 fn a_textures_scale_and_offset_reach_other_formats() {
@@ -179,24 +179,12 @@ fn a_library_that_another_model_uses_is_not_overwritten() {
         folder.parse(&format!("{colour}/m.obj"), format!("mtllib m.mtl\n{TRIANGLE}"))
     });
     folder.store(&folder.copy(&red, "out/x.obj"), "out/final.obj", None);
-    let (new, old) = (folder.copy(&blue, "out/x.obj"), folder.read("out/final.obj").unwrap());
+    let options = geom_io::ReadOptions::default().with_confine(folder.root.path().into());
+    let read = |name| geom_io::read_with(folder.path(name), &options, &folder.cx).unwrap();
+    folder.store(&blue, "out/x.obj", None);
+    let (new, old) = (read("out/x.obj"), read("out/final.obj"));
     assert!(
         geom_io::textures(&new)[0].path.ends_with("blue.png")
             && geom_io::textures(&old)[0].path.ends_with("red.png")
     );
-}
-
-#[test]
-fn a_confined_model_uses_nothing_outside_its_folder() {
-    let (folder, mut options) = (Folder::new(), ReadOptions::default());
-    options.confine = true;
-    folder.put("secret.mtl", "newmtl a\nmap_Kd in/own.png\n");
-    folder.put("in/outward.mtl", "newmtl a\nmap_Kd ../secret.png\n");
-    folder.put("in/inward.mtl", "newmtl a\nmap_Kd own.png\n");
-    for (library, textures) in [("../secret.mtl", 0), ("outward.mtl", 0), ("inward.mtl", 1)] {
-        folder.put("in/a.obj", format!("mtllib {library}\n{TRIANGLE}"));
-        let mesh = geom_io::read_with(folder.path("in/a.obj"), &options, &folder.cx).unwrap();
-        assert_eq!(geom_io::textures(&mesh).len(), textures);
-        assert_eq!(folder.warnings().contains("outside the model's folder"), textures == 0);
-    }
 }

@@ -56,9 +56,9 @@ pub struct Reading {
     /// What the coordinates measure: m, cm, mm, um, ft, us-ft, in or degrees [default: as the file says]
     #[arg(long, value_name = "UNIT", help_heading = "Files")]
     pub units: Option<Units>,
-    /// Use no material or texture from outside the model's folder; for files from strangers
-    #[arg(long, help_heading = "Files")]
-    pub confine: bool,
+    /// Let the model take materials and images from this folder too [default: only from its own]
+    #[arg(long, value_name = "FOLDER", require_equals = true, help_heading = "Files")]
+    pub confine: Option<Option<PathBuf>>,
     /// The camera of a depth image, in pixels, such as 525,525,319.5,239.5
     #[arg(long, value_name = "FX,FY,CX,CY", allow_hyphen_values = true, help_heading = "Files")]
     pub intrinsics: Option<Intrinsics>,
