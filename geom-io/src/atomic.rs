@@ -17,12 +17,48 @@ pub fn write_atomically(
     path: impl AsRef<Path>,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<()> {
-    let buffered = |file: &mut File| {
-        let mut file = BufWriter::new(file);
-        fill(&mut file)?;
-        Ok(file.flush()?)
-    };
-    replace(path.as_ref(), buffered)
+    Draft::new(path, fill)?.commit()
+}
+
+/// A file that is whole, but not yet in its place. Dropped, it leaves nothing behind.
+///
+/// Work with several outputs drafts them all before it commits any.
+#[must_use]
+pub struct Draft {
+    path: PathBuf,
+    /// With the real place. None for a pipe or a device, which has had its bytes.
+    temporary: Option<(Temporary, PathBuf)>,
+}
+
+impl Draft {
+    /// The first step of [`write_atomically`].
+    ///
+    /// # Errors
+    /// If `fill` fails, or the file cannot be written.
+    pub fn new(
+        path: impl AsRef<Path>,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Self> {
+        Self::of_file(path.as_ref(), |file| {
+            let mut file = BufWriter::new(file);
+            fill(&mut file)?;
+            Ok(file.flush()?)
+        })
+    }
+
+    pub(crate) fn of_file(path: &Path, fill: impl FnOnce(&mut File) -> Result<()>) -> Result<Self> {
+        let temporary = fill_temporary(path, fill).map_err(|error| error.in_file(path))?;
+        Ok(Self { path: path.to_owned(), temporary })
+    }
+
+    /// Puts the file in its place.
+    ///
+    /// # Errors
+    /// If it cannot be renamed.
+    pub fn commit(self) -> Result<()> {
+        let Some((temporary, target)) = self.temporary else { return Ok(()) };
+        temporary.persist(&target).map_err(|error| error.in_file(&self.path))
+    }
 }
 
 /// Fails if a file could plainly not be written here, so that a caller can refuse before long work.
@@ -48,17 +84,16 @@ pub fn check_writable(path: impl AsRef<Path>) -> Result<()> {
     check().map_err(|error| crate::Error::from(error).in_file(path))
 }
 
-pub(crate) fn replace(path: &Path, fill: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
-    try_replace(path, fill).map_err(|error| error.in_file(path))
-}
-
-fn try_replace(path: &Path, fill: impl FnOnce(&mut File) -> Result<()>) -> Result<()> {
+fn fill_temporary(
+    path: &Path,
+    fill: impl FnOnce(&mut File) -> Result<()>,
+) -> Result<Option<(Temporary, PathBuf)>> {
     let existing = fs::metadata(path).ok();
     if let Some(existing) = &existing {
         // A rename would replace even a protected file, so ask for the right to write first.
         let mut file = File::options().write(true).open(path)?;
         if !existing.is_file() {
-            return fill(&mut file);
+            return fill(&mut file).map(|()| None);
         }
     }
     let target = follow_links(path)?;
@@ -78,7 +113,7 @@ fn try_replace(path: &Path, fill: impl FnOnce(&mut File) -> Result<()>) -> Resul
         // Otherwise a power cut could lose both the old file and the new one.
         temporary.file.sync_data()?;
     }
-    temporary.persist(&target)
+    Ok(Some((temporary, target)))
 }
 
 /// Unlike `canonicalize`, this follows a link to a file that does not exist yet.

@@ -17,6 +17,8 @@ pub enum ErrorKind {
     Io,
     /// The file is damaged, or is not what its name says.
     Malformed,
+    /// The file is text with no row of coordinates, such as notes.
+    NoPoints,
     /// The file can be read in more than one way. The message names the option that settles it.
     Ambiguous,
     /// The format or option is unknown, or the format cannot hold the surface.

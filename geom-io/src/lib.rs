@@ -38,6 +38,7 @@ mod source;
 mod table;
 mod temporary;
 mod texture;
+mod whole;
 mod words;
 
 #[cfg(feature = "depth")]
@@ -69,16 +70,18 @@ mod xml;
 #[cfg(feature = "xyz")]
 mod xyz;
 
-pub use atomic::{check_writable, write_atomically};
+pub use atomic::{Draft, check_writable, write_atomically};
 pub use error::{Error, ErrorKind, Place, Result};
 pub use format::Format;
 pub use material::{Material, materials};
 pub use named::named_files;
 pub use options::{Columns, DecimalMark, Encoding, Intrinsics, ReadOptions, Storage, WriteOptions};
-pub use parts::{Extent, Outline, outline, read_parts, write_parts};
+pub use parts::{Extent, Outline, draft_parts, outline, read_parts};
 pub use records::{attribute_names, coordinate_system};
 pub use temporary::abandon_writes;
-pub use texture::{Texture, is_texture_in_use, textures, with_placed_textures};
+pub use texture::{Texture, textures, with_placed_textures};
+
+pub use whole::is_whole;
 
 use geom_core::{Context, Point, Surface};
 use output::Output;
@@ -209,6 +212,19 @@ pub fn write_with(
     options: &WriteOptions,
     cx: &Context,
 ) -> Result<()> {
+    draft(surface, path, options, cx)?.commit()
+}
+
+/// As [`write_with`], but the file takes its place only once it is committed.
+///
+/// # Errors
+/// As [`write_with`].
+pub fn draft(
+    surface: &Surface,
+    path: impl AsRef<Path>,
+    options: &WriteOptions,
+    cx: &Context,
+) -> Result<Draft> {
     let (path, blank) = (path.as_ref(), Records::default());
     let format = options.format.map_or_else(|| Format::from_path(path), Ok)?;
     let records = surface.records().unwrap_or(&blank);
@@ -227,7 +243,7 @@ pub fn write_with(
             format!("{format} files cannot be stored as {}", format!("{storage:?}").to_lowercase());
         return Err(Error::unsupported(cause).in_file(path));
     }
-    atomic::replace(path, |file| {
+    Draft::of_file(path, |file| {
         let mut out = BufWriter::with_capacity(64 << 10, file);
         match format {
             #[cfg(feature = "las")]

@@ -1,7 +1,7 @@
 //! Clouds that are read and written one part at a time, so that none need fit in memory.
 
 use crate::{
-    Error, Format, ReadOptions, Result, Storage, WriteOptions, atomic, output::Output,
+    Draft, Error, Format, ReadOptions, Result, Storage, WriteOptions, output::Output,
     records::Records,
 };
 use geom_core::{Bounds, Context, Surface};
@@ -108,22 +108,22 @@ pub fn read_parts<E: From<Error>>(
     failure.map_or_else(|| Ok(result.map_err(|error| error.in_file(path))?), Err)
 }
 
-/// Writes the clouds that `fill` hands to its argument as one file, whole or not at all.
+/// Drafts one file of the clouds that `fill` hands to its argument.
 ///
 /// They are the [parts](read_parts) of one file, with the same attributes, and no more points in all
 /// than it had. `options` need an [`extent`](WriteOptions::extent).
 ///
 /// # Errors
 /// The error of `fill`; or if the parts [cannot be written so](Outline::can_be_written).
-pub fn write_parts<E: From<Error>>(
+pub fn draft_parts<E: From<Error>>(
     path: impl AsRef<Path>,
     options: &WriteOptions,
     cx: &Context,
     fill: impl FnOnce(&mut dyn FnMut(&Surface) -> Result<()>) -> std::result::Result<(), E>,
-) -> std::result::Result<(), E> {
+) -> std::result::Result<Draft, E> {
     let (path, mut failure) = (path.as_ref(), None);
     let format = options.format.map_or_else(|| Format::from_path(path), Ok)?;
-    let result = atomic::replace(path, |file| {
+    let result = Draft::of_file(path, |file| {
         let mut writer: Box<dyn PartWriter> = match format {
             _ if options.extent.is_none() => {
                 Err(Error::unsupported("parts need the extent of their whole"))

@@ -8,8 +8,6 @@ use crate::{
 };
 use geom_core::{Attribute, Domain, Surface};
 use std::{
-    fs::File,
-    io::Read,
     ops::Range,
     path::{Component, Path, PathBuf},
 };
@@ -78,32 +76,6 @@ pub fn with_placed_textures(surface: &Surface) -> Result<Surface> {
         Scalar::F64.collect(all),
     )?)?;
     Ok(placed)
-}
-
-/// Whether an image exists, and a material library or a PLY file in its folder, or in the one above,
-/// names it.
-pub fn is_texture_in_use(image: impl AsRef<Path>) -> bool {
-    let image = image.as_ref();
-    let above = real_folder(image).with_file_name(image.file_name().unwrap_or_default());
-    image.is_file()
-        && [image, &above].iter().any(|place| is_named_beside(place, &["mtl", "ply"], image))
-}
-
-/// Whether the start of a file in the same folder, other than `except`, holds this one's name.
-pub(crate) fn is_named_beside(path: &Path, extensions: &[&str], except: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
-    let names_it = |other: &PathBuf| {
-        let mut start = Vec::new();
-        let is_whole = |start: &[u8], at: usize| at == 0 || b" \t/\\\"".contains(&start[at - 1]);
-        other
-            .extension()
-            .is_some_and(|own| extensions.iter().any(|wanted| own.eq_ignore_ascii_case(wanted)))
-            && other.file_name() != except.file_name()
-            && other.is_file()
-            && File::open(other).and_then(|file| file.take(1 << 18).read_to_end(&mut start)).is_ok()
-            && memchr::memmem::find_iter(&start, name).any(|at| is_whole(&start, at))
-    };
-    folder_of(path).read_dir().into_iter().flatten().flatten().any(|entry| names_it(&entry.path()))
 }
 
 /// For each face the index of its texture, or -1.

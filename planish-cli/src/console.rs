@@ -2,9 +2,10 @@
 
 use crate::failure::INTERRUPTED;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use planish::{Context, Message};
+use planish::{Context, Message, job};
 use std::{
-    io::{self, Write},
+    io::{self, IsTerminal, Write},
+    path::{self, Path},
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
@@ -16,25 +17,27 @@ const PATIENCE: Duration = Duration::from_millis(400);
 
 pub struct Console {
     pub cx: Context,
-    /// The command line, as a shell would take it.
+    /// The command line for a report: as a shell would take it, but without folders.
     pub command: String,
     quiet: bool,
+    force: bool,
     start: Instant,
     bar: ProgressBar,
     notes: Arc<Mutex<Vec<String>>>,
 }
 
 impl Console {
-    pub fn new(quiet: bool, words: &[std::ffi::OsString]) -> Self {
+    pub fn new(quiet: bool, force: bool, words: &[std::ffi::OsString]) -> Self {
         let target =
             if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
         let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {elapsed}");
         let bar = ProgressBar::with_draw_target(Some(STEPS), target)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
         let (start, notes) = (Instant::now(), Arc::default());
-        let words = words.iter().skip(1).map(|word| quoted(&word.to_string_lossy()));
+        let words =
+            words.iter().skip(1).map(|word| quoted(&without_folders(&word.to_string_lossy())));
         let command = words.fold("planish".to_owned(), |line, word| line + " " + &word);
-        let mut console = Self { cx: Context::default(), command, quiet, start, bar, notes };
+        let mut console = Self { cx: Context::default(), command, quiet, force, start, bar, notes };
         console.cx = console.listening();
         console.catch_interrupts();
         console
@@ -70,6 +73,34 @@ impl Console {
             bar.finish_and_clear();
             std::process::exit(INTERRUPTED.into());
         });
+    }
+
+    /// Runs `work`, which is told whether it may replace outputs. If it is refused for want of that,
+    /// and someone is at the terminal, they are asked.
+    pub fn replacing<T>(
+        &self,
+        mut work: impl FnMut(bool) -> anyhow::Result<T>,
+    ) -> anyhow::Result<T> {
+        let result = work(self.force);
+        match result.as_ref().err().and_then(anyhow::Error::downcast_ref) {
+            Some(job::Error::Exists(paths))
+                if self.agrees(&format!("{}. Replace?", job::exist(paths))) =>
+            {
+                work(true)
+            }
+            _ => result,
+        }
+    }
+
+    fn agrees(&self, question: &str) -> bool {
+        let ask = || {
+            let mut answer = String::new();
+            write!(io::stderr(), "planish: {} [y/N] ", printable(question))?;
+            io::stdin().read_line(&mut answer).map(|_| answer.trim().to_lowercase())
+        };
+        io::stdin().is_terminal()
+            && io::stderr().is_terminal()
+            && self.bar.suspend(ask).is_ok_and(|answer| answer == "y" || answer == "yes")
     }
 
     /// A line on one of several files.
@@ -116,6 +147,17 @@ impl Console {
     pub fn error(&self, text: &str) {
         self.bar.finish_and_clear();
         say(&self.bar, &format!("planish: {text}"));
+    }
+}
+
+/// A word of the command line, with a path in it cut down to its file's name.
+fn without_folders(word: &str) -> String {
+    let start = word.find('=').filter(|_| word.starts_with("--")).map_or(0, |at| at + 1);
+    let (option, path) = (&word[..start], Path::new(&word[start..]));
+    match path.file_name() {
+        _ if !word.contains(path::is_separator) => word.to_owned(),
+        Some(name) if !path.is_dir() => format!("{option}{}", name.display()),
+        _ => format!("{option}FOLDER"),
     }
 }
 

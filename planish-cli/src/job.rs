@@ -41,8 +41,18 @@ impl Task {
                     text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
                 Usage(fault.split_whitespace().collect::<Vec<_>>().join(" "))
             })?;
-        crate::stages::task(cli.command)?
-            .map_err(|_| Usage("this command runs no stage".into()).into())
+        let mut task = crate::stages::task(cli.command)?
+            .map_err(|_| Usage("this command runs no stage".into()))?;
+        task.job.force = cli.force;
+        Ok(task)
+    }
+
+    /// Whether `--skip-existing` passes over this task, which is on one file.
+    pub fn is_skipped(&self) -> bool {
+        let [input, output] = &self.paths;
+        self.folder.skip_existing
+            && input.is_file()
+            && self.job.files(input, output).is_up_to_date(&self.job.read)
     }
 
     /// The long names of a command's options.
@@ -50,11 +60,19 @@ impl Task {
         let cli = Cli::command();
         let arguments =
             cli.find_subcommand(command).into_iter().flat_map(|own| own.get_arguments());
-        arguments.filter_map(|own| own.get_long()).map(str::to_owned).collect()
+        let force = cli.find_subcommand(command).map(|_| "force");
+        arguments.filter_map(|own| own.get_long()).chain(force).map(str::to_owned).collect()
     }
 
     pub(crate) fn run(mut self, console: &Console) -> Result<()> {
         self.job.command = Some(console.command.clone());
+        console.replacing(|force| {
+            self.job.force = force;
+            self.attempt(console)
+        })
+    }
+
+    pub(crate) fn attempt(&self, console: &Console) -> Result<()> {
         let [input, output] = &self.paths;
         if input.is_dir() {
             let done = |outcome: &_| crate::commands::folder::tell(outcome, self.json, console);
@@ -71,12 +89,8 @@ impl Task {
             return Err(
                 Usage(format!("{}: --tiles and --to are for a folder", input.display())).into()
             );
-        } else if self.folder.skip_existing && output.exists() {
-            console.close(&format!(
-                "{}: skipped, since {} exists",
-                input.display(),
-                output.display()
-            ));
+        } else if self.is_skipped() {
+            console.close(&crate::commands::folder::skipped(input, output));
             return Ok(());
         }
         let account = self.job.run(&self.stage, input, output, &console.cx)?;

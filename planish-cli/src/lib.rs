@@ -29,7 +29,7 @@ pub fn run(words: Vec<OsString>) -> u8 {
             return error.exit_code() as u8;
         }
     };
-    let console = Console::new(cli.quiet, &words);
+    let console = Console::new(cli.quiet, cli.force, &words);
     let threads = cli.threads.map_or(0, usize::from);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     // Inside the pool, each parallel loop starts at once instead of waking a sleeping thread.

@@ -36,7 +36,11 @@ pub fn task(command: Command) -> Result<Result<Task, Command>> {
             job.task(protected(Enhance::new(params, registry.params("enhance", &set.pairs())?)?))
         }
         Command::Filter { method, job, set } => job.task(planish::method(&method, &set.pairs())?),
-        Command::Run { pipeline, job } => job.task(read_pipeline(&registry, &pipeline)?),
+        Command::Run { pipeline, job } => {
+            let mut task = job.task(read_pipeline(&registry, &pipeline)?)?;
+            task.job.stage_files.push(pipeline);
+            Ok(task)
+        }
         Command::Cluster { job, count, connected, set } => {
             let mut params: ClusterParams = registry.params("cluster", &set.pairs())?;
             params.count = count.or(params.count);

@@ -20,7 +20,7 @@ fn main() {
     let start = Instant::now();
     let account = job.apply(&Denoise::new(Default::default()).unwrap(), &mut after, &cx).unwrap();
     let work = start.elapsed().as_secs_f64();
-    job.show([&before, &after], &account, "cloud".as_ref(), &cx).unwrap();
+    job.show([&before, &after], &account, "cloud".as_ref()).unwrap();
     let more = start.elapsed().as_secs_f64() - work;
     let megabytes = page.metadata().unwrap().len() as f64 / 1e6;
     println!(

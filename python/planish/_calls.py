@@ -67,6 +67,16 @@ def controls(options: dict[str, Any]) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
+def rewording() -> Iterator[None]:
+    """Names keywords, and not the command's flags, in the errors that pass through."""
+    try:
+        yield
+    except (ValueError, FileExistsError) as error:
+        error.args = tuple(in_python_words(own) if isinstance(own, str) else own for own in error.args)
+        raise
+
+
+@contextlib.contextmanager
 def calling(
     words: Sequence[str] = (),
     text: str | None = None,
@@ -77,9 +87,6 @@ def calling(
     """A call, whose warnings are given at its end."""
     with listening(progress) as listener:
         call = _native.Call(words, text, thread_count(threads), None, listener)
-        try:
+        with rewording():
             yield call
-        except ValueError as error:
-            error.args = tuple(in_python_words(own) if isinstance(own, str) else own for own in error.args)
-            raise
     warn(call.warnings())

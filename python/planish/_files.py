@@ -46,7 +46,7 @@ def write(surface: Model, path: FilePath, **options: Any) -> None:
     """Writes a surface, points or `(points, faces)`, whole or not at all. Rows of NaN are left out.
 
     The name gives the format, unless `format` does. `storage`, `keep_scale`, `units`, `intrinsics` and `depth_scale`
-    are the command's. It warns of anything that the format cannot hold.
+    are the command's. It warns of anything that the format cannot hold. A file that exists is replaced.
     """
     control = controls(options)
     _options.refuse(options.keys() - _options.WRITING, "is no option of write")
@@ -61,6 +61,7 @@ def process(
 
     `command` is such as "denoise", `("filter", "sd")` or `("run", "pipeline.toml")`. Gives the account of each file,
     with its "file", "to" and "status". If some of a folder's files fail, `FolderError` is raised after the others.
+    An output that exists raises `FileExistsError` before any work, unless `force=True`.
     """
     control, (name, *operands) = controls(options), [command] if isinstance(command, str) else command
     words = _options.words(str(name), [*operands, source, target], options)

@@ -29,19 +29,22 @@ def compare(
     tolerance: float | str | None = None,
     store: FilePath | None = None,
     report: FilePath | None = None,
+    force: bool = False,
     threads: int | None = None,
 ) -> dict[str, Any]:
     """Measures how far `result` lies from `truth`, and gives the figures of `planish compare --json`.
 
     Each is a surface, points, or `(points, faces)`. `tolerance` is a length, for the share of points within it.
-    `store` names a file for the result with its signed "deviation", and `report` a page for the browser.
+    `store` names a file for the result with its signed "deviation", and `report` a page for the browser; `force`
+    replaces them if they exist.
     """
     sides = [surface_of(result), surface_of(truth)]
     names = [side._name for side in sides]
     options = {"tolerance": tolerance, "store": store, "report": report}
     texts = [None if value is None else _options.text(value) for value in options.values()]
     with calling((), _options.as_call("compare", names, options), threads=threads) as call:
-        return dict(json.loads(_native.compare(call, [side._native for side in sides], names, *texts)))
+        figures = _native.compare(call, [side._native for side in sides], names, texts[0], texts[1:], force)
+    return dict(json.loads(figures))
 
 
 def health(points: Surface | ArrayLike, faces: ArrayLike | None = None) -> dict[str, Any]:

@@ -63,16 +63,20 @@ def _parameter(value: object) -> str:
 
 
 def as_call(command: str, operands: Sequence[FilePath], options: Mapping[str, Any]) -> str:
-    """The call, for a report."""
-    arguments = [repr(os.fsdecode(own)) for own in operands]
+    """The call, for a report, which names files but no folders."""
+    arguments = [repr(_shown(own)) for own in operands]
     arguments += [f"{name}={_shown(value)!r}" for name, value in options.items() if value is not None]
     return f"planish.{command}({', '.join(arguments)})"
 
 
 def _shown(value: object) -> object:
-    return os.fsdecode(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(value, str | os.PathLike):
+        return value
+    folder, name = os.path.split(os.fsdecode(value))
+    return "FOLDER" if folder and os.path.isdir(value) else name
 
 
 def in_python_words(message: str) -> str:
     """A message of the command's, with its flags as keywords."""
+    message = message.replace("--force ", "force=True ")
     return re.sub(r"(?<![^\s'(`])--([a-z][a-z-]*)(?: <[^>]*>)?", lambda flag: flag[1].replace("-", "_"), message)

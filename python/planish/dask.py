@@ -17,11 +17,14 @@ except ImportError as error:
     raise ImportError("planish.dask needs Dask: pip install 'planish[dask]'") from error
 
 from . import _native, _options
-from ._calls import controls, listening, thread_count, warn
+from ._calls import controls, listening, rewording, thread_count, warn
 from ._files import checked
 from ._options import FilePath
 
 __all__ = ["denoise", "run"]
+
+# An input, its output, and whether it is skipped.
+File = tuple[Path, Path, bool]
 
 
 def denoise(
@@ -52,7 +55,7 @@ def _spread(
         options["scratch"] = os.path.abspath(options["scratch"])
     words = _options.words(command, [os.path.abspath(own) for own in paths], {"tiles": True, **options})
     shared = (words, thread_count(control["threads"]) or 1, _native.VERSION)
-    with _connected(client) as own, listening(control["progress"]) as listener:
+    with _connected(client) as own, listening(control["progress"]) as listener, rewording():
         futures: list[Any] = [own.submit(_plan, shared, pure=False)]
         try:
             files, plan, warnings = futures[0].result()
@@ -60,9 +63,9 @@ def _spread(
             futures.append(own.submit(_identity, plan, pure=False))
             tasks = [own.submit(_tile, shared, futures[1], *file, pure=False) for file in enumerate(files)]
             futures += tasks
-            results, paths_of = {}, dict(zip(tasks, files, strict=True))
+            results, file_of = {}, dict(zip(tasks, files, strict=True))
             for future in as_completed(tasks, loop=own.loop):
-                results[future.key] = _outcome(future, paths_of[future])
+                results[future.key] = _outcome(future, file_of[future])
                 if listener:
                     listener(len(results) / len(tasks))
         finally:
@@ -71,12 +74,12 @@ def _spread(
     return checked([results[task.key][0] for task in tasks])
 
 
-def _outcome(future: Any, paths: Sequence[Path]) -> tuple[dict[str, Any], list[str]]:
+def _outcome(future: Any, file: File) -> tuple[dict[str, Any], list[str]]:
     """A task that Dask gave up on, as it does after several workers died of it, fails its own tile alone."""
     try:
         outcome, warnings = future.result()
     except Exception as error:
-        source, target = map(str, paths)
+        source, target = map(str, file[:2])
         return {"file": source, "to": target, "status": "failed", "error": f"{source}: {error}"}, []
     return outcome, warnings
 
@@ -113,13 +116,13 @@ def _call(shared: tuple[list[str], int, str]) -> _native.Call:
     return _native.Call(words, None, threads, memory, stop_if_cancelled)
 
 
-def _plan(shared: tuple[list[str], int, str]) -> tuple[list[list[Path]], str | None, list[str]]:
+def _plan(shared: tuple[list[str], int, str]) -> tuple[list[File], str | None, list[str]]:
     call = _call(shared)
     return *_native.plan(call), call.warnings()
 
 
 def _tile(
-    shared: tuple[list[str], int, str], plan: str | None, index: int, paths: list[Path]
+    shared: tuple[list[str], int, str], plan: str | None, index: int, file: File
 ) -> tuple[dict[str, Any], list[str]]:
     call = _call(shared)
-    return json.loads(_native.run_file(call, plan, index, paths)), call.warnings()
+    return json.loads(_native.run_file(call, plan, index, file)), call.warnings()

@@ -20,6 +20,7 @@ fn io_kind(error: &anyhow::Error) -> Option<io::ErrorKind> {
         own.downcast_ref().map(io::Error::kind).or_else(in_file)
     };
     match error.downcast_ref() {
+        Some(job::Error::Exists(_)) => Some(io::ErrorKind::AlreadyExists),
         Some(job::Error::File(own)) => own.io_kind(),
         Some(job::Error::Work { cause, .. }) => within(cause),
         _ => (error.downcast_ref().map(io::Error::kind))

@@ -1,7 +1,7 @@
 //! Work from file to file: here and now, or in steps for a cluster. Results are JSON.
 
 use crate::call::Call;
-use planish::job::TilePlan;
+use planish::job::{Entry, Folder, TilePlan};
 use planish_cli::Task;
 use pyo3::prelude::*;
 use serde_json::json;
@@ -11,9 +11,10 @@ use std::path::PathBuf;
 #[pyfunction]
 pub fn process(py: Python<'_>, call: &Call) -> PyResult<String> {
     call.run(py, |cx| {
-        let Task { stage, job, paths: [input, output], folder, .. } = call.task()?;
+        let task = call.task()?;
+        let Task { stage, job, paths: [input, output], folder, .. } = &task;
         if input.is_dir() {
-            let outcomes = job.run_folder(&stage, [&input, &output], &folder, cx, |_| ())?;
+            let outcomes = job.run_folder(stage, [input, output], folder, cx, |_| ())?;
             return Ok(serde_json::to_string(&outcomes)?);
         }
         let is_alone = !folder.tiles && folder.to.is_none();
@@ -23,8 +24,8 @@ pub fn process(py: Python<'_>, call: &Call) -> PyResult<String> {
             input.display()
         );
         let mut outcome = json!({"status": "skipped"});
-        if !(folder.skip_existing && output.exists()) {
-            outcome = serde_json::to_value(job.run(&stage, &input, &output, cx)?)?;
+        if !task.is_skipped() {
+            outcome = serde_json::to_value(job.run(stage, input, output, cx)?)?;
             outcome["status"] = "done".into();
         }
         outcome["file"] = input.to_string_lossy().into();
@@ -33,17 +34,17 @@ pub fn process(py: Python<'_>, call: &Call) -> PyResult<String> {
     })
 }
 
-/// Each input of a folder with its output, and the plan if they are tiles.
+/// An input, its output, and whether it is skipped.
+type File = (PathBuf, PathBuf, bool);
+
+/// The files of a folder, and the plan if they are tiles. Refuses outputs that may not be written.
 #[pyfunction]
-pub fn plan(py: Python<'_>, call: &Call) -> PyResult<(Vec<[PathBuf; 2]>, Option<String>)> {
+pub fn plan(py: Python<'_>, call: &Call) -> PyResult<(Vec<File>, Option<String>)> {
     call.run(py, |cx| {
-        let Task { stage, mut job, paths: [input, output], folder, .. } = call.task()?;
-        job.check(&stage)?;
-        let files = folder.files(&input, &output, &job.read)?;
-        let inputs: Vec<_> = files.iter().map(|[input, _]| input.clone()).collect();
-        job.scratch.get_or_insert(output);
-        let plan = folder.tiles.then(|| job.plan_tiles(&stage, &inputs, cx)).transpose()?;
-        Ok((files, plan.as_ref().map(serde_json::to_string).transpose()?))
+        let Task { stage, job, paths: [input, output], folder, .. } = call.task()?;
+        let (entries, plan) = job.plan_folder(&stage, [&input, &output], &folder, cx)?;
+        let files = entries.into_iter().map(|own| (own.input, own.output, own.is_skipped));
+        Ok((files.collect(), plan.as_ref().map(serde_json::to_string).transpose()?))
     })
 }
 
@@ -54,17 +55,20 @@ pub fn run_file(
     call: &Call,
     plan: Option<&str>,
     index: usize,
-    paths: [PathBuf; 2],
+    file: File,
 ) -> PyResult<String> {
     call.run(py, |cx| {
-        let Task { stage, job, folder, .. } = call.task()?;
+        let Task { stage, mut job, .. } = call.task()?;
+        // The plan has checked the outputs, so one that exists now is from an earlier try of this task.
+        job.force = true;
         let plan: Option<TilePlan> = plan.map(serde_json::from_str).transpose()?;
-        let [input, output] = &paths;
+        let entry = Entry { input: file.0, output: file.1, is_skipped: file.2 };
+        let Entry { input, output, .. } = &entry;
         let work = |_, cx: &_| match &plan {
             Some(plan) => job.run_tile(&stage, plan, index, output, cx),
             None => job.run(&stage, input, output, cx),
         };
-        let outcomes = folder.each(std::slice::from_ref(&paths), true, cx, work, |_| ())?;
+        let outcomes = Folder::each(std::slice::from_ref(&entry), true, cx, work, |_| ())?;
         Ok(serde_json::to_string(&outcomes.first())?)
     })
 }

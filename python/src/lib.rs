@@ -56,7 +56,7 @@ fn apply(py: Python<'_>, call: &Call, surface: &Surface) -> PyResult<(Surface, S
         after.set_units(job.read.units.unwrap_or(after.units()));
         let before = after.clone();
         let account = job.apply(&stage, &mut after, cx)?;
-        job.show([&before, &after], &account, &name, cx)?;
+        job.show([&before, &after], &account, &name)?;
         Ok((Surface(after), serde_json::to_string(&account)?))
     })
 }
@@ -86,14 +86,15 @@ fn compare(
     sides: [PyRef<'_, Surface>; 2],
     names: [PathBuf; 2],
     tolerance: Option<&str>,
-    store: Option<PathBuf>,
-    report: Option<PathBuf>,
+    outputs: [Option<PathBuf>; 2],
+    force: bool,
 ) -> PyResult<String> {
     let sides = [&sides[0].0, &sides[1].0];
     call.run(py, |cx| {
         let mut compare = job::Compare::default();
         compare.tolerance = tolerance.map(str::parse).transpose()?;
-        (compare.store, compare.report, compare.command) = (store, report, call.text.clone());
+        [compare.store, compare.report] = outputs;
+        (compare.command, compare.force) = (call.text.clone(), force);
         Ok(serde_json::to_string(&compare.run(sides, [&names[0], &names[1]], cx)?)?)
     })
 }

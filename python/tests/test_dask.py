@@ -56,12 +56,15 @@ def test_a_pipeline_runs_without_a_client_and_goes_on_after_a_broken_tile(comman
     command("run one.toml tiles wanted --tiles")
     Path("tiles/broken.laz").write_text("LASF")
     shares = []
-    with pytest.raises(planish.FolderError, match=r"broken\.laz"):
+    with pytest.raises(planish.FolderError, match=r"broken\.laz"), pytest.warns(planish.PlanishWarning, match="seam"):
         planish.dask.run("one.toml", "tiles", "done", progress=shares.append)
     assert contents("done") == contents("wanted") and np.allclose(shares, np.arange(1, 8) / 7)
     Path("tiles/broken.laz").unlink()
     outcomes = planish.dask.run("one.toml", "tiles", "done", skip_existing=True)
     assert {own["status"] for own in outcomes} == {"skipped"}
+    with pytest.raises(FileExistsError, match="force=True"):
+        planish.dask.run("one.toml", "tiles", "done")
+    assert {own["status"] for own in planish.dask.run("one.toml", "tiles", "done", force=True)} == {"done"}
 
 
 def test_mistakes_are_raised_before_any_tile(tiles):

@@ -68,3 +68,18 @@ def test_a_report_that_cannot_be_written_is_refused_before_the_work(tmp_path):
 def test_a_pipeline_that_makes_a_mesh_gives_points_and_faces():
     points, faces = planish.run(Path(__file__).parents[2] / "pipelines/cloud-to-mesh.toml", terrain(4000))
     assert faces.shape[1] == 3 and faces.max() == len(points) - 1
+
+
+def test_an_output_is_replaced_only_by_force_and_a_report_names_no_folder(roof, tmp_path):
+    planish.write(roof, source := tmp_path / "in.ply")
+    for path, call in (
+        (out := tmp_path / "out.ply", lambda **more: planish.process("normals", source, out, **more)),
+        (page := tmp_path / "a.html", lambda **more: planish.denoise(*roof, report=page, **more)),
+        (page, lambda **more: planish.compare(roof, roof, report=page, **more)),
+    ):
+        path.write_text("work")
+        with pytest.raises(FileExistsError, match="force=True"):
+            call()
+        assert path.read_text() == "work"
+        call(force=True)
+        assert path.stat().st_size > 1000 and tmp_path.name.encode() not in path.read_bytes()

@@ -55,6 +55,13 @@ pub(crate) fn read_parts(input: &mut Input<'_>, size: usize, sink: &mut Sink<'_>
     match &file.codec {
         Some(codec) => codec.read(source, origin, count, None, take)?,
         None => {
+            let length = (count as u64).saturating_mul(file.size as u64);
+            if let Some(left) = source.remaining().filter(|&left| left < length) {
+                let end = crate::Place::Byte(source.offset() + left);
+                return Err(
+                    end.fault(format!("the file is cut short: it should hold {count} points"))
+                );
+            }
             let step = size.min((1 << 20) / file.size);
             for first in (0..count.max(1)).step_by(step) {
                 let start = source.offset();

@@ -3,7 +3,7 @@
 use super::{FACES, Layout, Statement};
 use crate::{
     Result, Texture,
-    atomic::{folder_of, replace},
+    atomic::{folder_of, write_atomically},
     named::quote_name,
     output::Output,
     records::Input,
@@ -13,7 +13,6 @@ use crate::{
 use std::{
     collections::{HashMap, HashSet},
     fs,
-    io::Write,
     path::{Path, PathBuf},
 };
 
@@ -196,7 +195,7 @@ impl Sidecar {
         if self.path.exists() {
             return Ok(());
         }
-        replace(&self.path, |file| Ok(file.write_all(&self.text)?))
+        write_atomically(&self.path, |file| file.write_all(&self.text))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{
     header::{Header, Kind},
-    read::read_body,
+    read::{read_body, warn_of_gaps},
     write::write_after,
 };
 use crate::{
@@ -49,6 +49,7 @@ pub(crate) fn read_parts(input: &mut Input<'_>, size: usize, sink: &mut Sink<'_>
         let end = crate::Place::Byte(input.source.offset() + left);
         return Err(end.fault(format!("the file is cut short: it should hold {count} vertices")));
     }
+    let mut held = 0;
     for first in (0..count.max(1)).step_by(size) {
         let mut own = header.clone();
         own.elements
@@ -58,8 +59,10 @@ pub(crate) fn read_parts(input: &mut Input<'_>, size: usize, sink: &mut Sink<'_>
         let next = input.records.for_part();
         let mut records = std::mem::replace(&mut input.records, next);
         records.whole_count = Some(count);
+        held += part.positions().len();
         sink(part, records)?;
     }
+    warn_of_gaps(input, count - held);
     Ok(())
 }
 

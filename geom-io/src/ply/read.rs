@@ -22,7 +22,15 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     // A binary body must never be transcoded, so only a byte order mark counts here.
     input.source.decode(None)?;
     let header = Header::read(&mut input.source)?;
-    read_body(input, header, true)
+    let surface = read_body(input, header, true)?;
+    warn_of_gaps(input, input.records.gaps.as_ref().map_or(0, |own| own.count - own.rows.len()));
+    Ok(surface)
+}
+
+pub(super) fn warn_of_gaps(input: &Input<'_>, count: usize) {
+    if count > 0 {
+        input.warn(format!("{count} vertices have no position, and are passed over"));
+    }
 }
 
 pub(crate) fn named_files(input: &mut Input<'_>) -> Result<Vec<PathBuf>> {
@@ -69,10 +77,6 @@ pub(super) fn read_body(input: &mut Input<'_>, header: Header, is_last: bool) ->
     let (mut attributes, fields) = vertices.take_attributes(Domain::Vertex)?;
     if let Some(first) = vertices.first_gap {
         let gaps = close_gaps(&mut vertices.positions, &mut attributes, &mut faces, first)?;
-        input.warn(format!(
-            "{} vertices have no position, and are passed over",
-            gaps.count - gaps.rows.len()
-        ));
         input.records.gaps = Some(gaps);
     }
     let mut surface = faces.into_surface(vertices.positions)?;

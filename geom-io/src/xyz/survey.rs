@@ -113,10 +113,9 @@ impl Survey {
                 .or(sample.first())
                 .cloned()
                 .unwrap_or((Vec::new(), Place::Line(1)));
-            return Err(place.fault(format!(
-                "no points: expected a line with x, y and z, but found {}",
-                quote(text)
-            )));
+            let cause =
+                format!("no points: expected a line with x, y and z, but found {}", quote(text));
+            return Err(Error::new(ErrorKind::NoPoints, cause).at(place));
         }
         let width = usual_width(dialect, &rows).max(survey.names.len()).max(3);
         let place = rows.first().map_or(Place::Line(1), |row| row.1);

@@ -23,6 +23,9 @@ Exit status: 0 done, 1 bad data or I/O, 2 bad usage.";
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
+    /// Replace outputs that exist; without it they are refused, or asked about at a terminal
+    #[arg(long, short, global = true, display_order = 89)]
+    pub force: bool,
     /// Use this many threads [default: one for each core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), display_order = 90)]
     pub threads: Option<u16>,
@@ -226,7 +229,7 @@ pub enum Command {
         output: PathBuf,
         #[command(flatten)]
         view: View,
-        /// In a folder, pass over the files whose output exists
+        /// Pass over the files whose output is whole and up to date
         #[arg(long)]
         skip_existing: bool,
         #[command(flatten)]

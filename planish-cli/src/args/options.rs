@@ -27,7 +27,7 @@ pub struct Files {
     /// Write a folder's files in this format, such as laz [default: each as it was]
     #[arg(long, value_name = "FORMAT", help_heading = "Projects")]
     pub to: Option<Format>,
-    /// Pass over the files whose output exists, so that a stopped run can go on
+    /// Pass over the files whose output is whole and up to date, so that a stopped run can go on
     #[arg(long, help_heading = "Projects")]
     pub skip_existing: bool,
     /// Take at most this much memory, such as 600MB; work in blocks, on disk if need be [default: what is free]
@@ -131,7 +131,7 @@ pub struct Texture {
     /// A factor for each level of detail, coarse to fine: 0 removes it, 1 keeps it, 2 doubles it
     #[arg(long, value_name = "A,B,C", default_value = "0", allow_hyphen_values = true)]
     pub gains: Numbers,
-    /// In a folder, pass over the files whose output exists
+    /// Pass over the files whose output is whole and up to date
     #[arg(long)]
     pub skip_existing: bool,
     #[command(flatten)]

@@ -33,7 +33,10 @@ pub fn run(command: Command, console: &Console) -> Result<()> {
             let mut compare = Compare::default();
             (compare.tolerance, compare.store, compare.report) = (tolerance, store, report);
             compare.command = Some(console.command.clone());
-            compare.check()?;
+            console.replacing(|force| {
+                compare.force = force;
+                Ok(compare.check(&[result.clone(), truth.clone()], &reading.options())?)
+            })?;
             let read = |path| reading.read(path, &console.cx);
             let figures =
                 compare.run([&read(&result)?, &read(&truth)?], [&result, &truth], &console.cx)?;
@@ -41,18 +44,13 @@ pub fn run(command: Command, console: &Console) -> Result<()> {
         }
         Command::Render { input, output, view, skip_existing, reading } => {
             let draw = |input: &Path, output: &Path, cx: &Context| {
-                job::check_picture(output)?;
                 let surface = reading.read(input, cx)?;
-                job::write_picture(
-                    &job::render(&surface, &view.options())?.into(),
-                    None,
-                    output,
-                    cx,
-                )?;
+                let picture = job::render(&surface, &view.options())?;
+                job::draft_picture(&picture.into(), None, output)?.commit()?;
                 Ok(Account::of_input(&surface))
             };
             view.options().check()?;
-            folder::pictures([&input, &output], &reading, skip_existing, console, draw)
+            folder::pictures([&input, &output], None, &reading, skip_existing, console, draw)
         }
         Command::Methods => Ok(console.print(&methods::listing(&Registry::default()))?),
         Command::Demo { folder } => demo(&folder, console),
@@ -70,6 +68,11 @@ fn demo(folder: &Path, console: &Console) -> Result<()> {
     let [input, output, preview, report] =
         ["noisy.ply", "clean.ply", "preview.png", "report.html"].map(|n| folder.join(n));
     let noisy = geom_shapes::add_noise(&geom_shapes::bracket(100), Noise::AlongNormals(0.25), 1);
+    // The very model that the demo makes shows that the folder is its own.
+    let is_own = geom_io::read(&input).is_ok_and(|old| old.positions() == noisy.positions());
+    let writes = [&input, &output, &preview, &report].map(Clone::clone).into();
+    let outputs = job::Files { writes, ..Default::default() };
+    console.replacing(|force| Ok(outputs.check(&Default::default(), force || is_own)?))?;
     geom_io::write(&noisy, &input)?;
     let done = format!(
         "Wrote {} and {}; open {} in a browser",
@@ -79,6 +82,8 @@ fn demo(folder: &Path, console: &Console) -> Result<()> {
     );
     let files = Files { input, output, ..Files::default() };
     let job = Job { files, preview: Some(preview), report: Some(report), ..Job::default() };
-    job.task(planish::Denoise::new(Default::default())?)?.run(console)?;
+    let mut task = job.task(planish::Denoise::new(Default::default())?)?;
+    (task.job.force, task.job.command) = (true, Some(console.command.clone()));
+    task.attempt(console)?;
     Ok(console.print(&done)?)
 }

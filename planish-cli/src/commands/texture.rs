@@ -17,7 +17,6 @@ pub fn run(args: Texture, console: &Console) -> Result<()> {
     let params = Registry::default().params("texture", &set.pairs())?;
     Detail::check_gains(&gains.0)?;
     let filter = |input: &Path, output: &Path, cx: &Context| {
-        job::check_picture(output)?;
         let surface = reading.read(input, cx)?;
         let surface =
             geom_io::with_placed_textures(&LocalFrame::of(&surface).localised(&surface)?)?;
@@ -32,7 +31,7 @@ pub fn run(args: Texture, console: &Console) -> Result<()> {
             &gains.0,
             &cx.part(0.05, 0.95),
         );
-        job::write_picture(&result.with_context(name)?, profile, output, cx)?;
+        job::draft_picture(&result.with_context(name)?, profile, output)?.commit()?;
         let mut account = Account::of_input(&surface);
         account.notes.push(format!(
             "{}: {} by {} texels",
@@ -42,7 +41,14 @@ pub fn run(args: Texture, console: &Console) -> Result<()> {
         ));
         Ok(account)
     };
-    super::folder::pictures([&input, &output], &reading, skip_existing, console, filter)
+    super::folder::pictures(
+        [&input, &output],
+        image.as_ref(),
+        &reading,
+        skip_existing,
+        console,
+        filter,
+    )
 }
 
 /// The image to filter, and the faces that use it if the model says so.

@@ -5,14 +5,14 @@ use planish::{Attribute, Domain, Kind, image};
 fn denoise_cleans_a_mesh_and_a_cloud_and_closes_with_one_line() {
     let desk = Desk::new();
     for (input, output) in [("mesh.ply", "out.obj"), ("cloud.xyz", "out.xyz")] {
-        let outcome = desk.run(&format!("denoise {input} {output} --preview look.png"));
+        let outcome = desk.run(&format!("denoise {input} {output} --preview look.png -f"));
         assert!(outcome.out.is_empty() && outcome.err.lines().count() == 1, "{}", outcome.err);
         assert!(outcome.err.contains("moved") && outcome.err.contains("noise"));
         assert!(desk.error(output) < 0.5 * desk.error(input));
         assert!(desk.load(output).attributes().is_empty());
         assert!(image::open(desk.path("look.png")).unwrap().width() > 500);
     }
-    assert_eq!(desk.run("denoise mesh.ply mesh.ply --quiet --threads 1").err, "");
+    assert_eq!(desk.run("denoise mesh.ply mesh.ply --force --quiet --threads 1").err, "");
 }
 
 #[test]
@@ -36,7 +36,7 @@ fn every_command_that_moves_points_obeys_the_longest_move() {
     for command in
         ["denoise", "detexture --scale 3", "enhance --gains 0,0", "filter quadric", "run p.toml"]
     {
-        desk.run(&format!("{command} mesh.ply out.ply --max-move 0.001u"));
+        desk.run(&format!("{command} mesh.ply out.ply --max-move 0.001u -f"));
         let longest = desk.json("compare out.ply mesh.ply")["displacement"]["max"].as_f64();
         assert!((longest.unwrap() - 0.001).abs() < 1e-6, "{command}");
     }
@@ -62,10 +62,10 @@ fn texture_removes_the_grain_from_an_image() {
     let result = image::open(desk.path("out.png")).unwrap().into_rgb8();
     assert!(result.pixels().all(|pixel| pixel[0].abs_diff(128) <= 4));
 
-    assert!(desk.attempt("texture sheet.obj out.png").err.contains("--image"));
-    assert!(desk.attempt("texture sheet.obj out.png --image no.png").err.contains("no.png"));
+    assert!(desk.attempt("texture sheet.obj new.png").err.contains("--image"));
+    assert!(desk.attempt("texture sheet.obj new.png --image no.png").err.contains("no.png"));
     image::GrayImage::new(9000, 9000).save(desk.path("huge.png")).unwrap();
-    assert!(desk.attempt("texture sheet.obj out.png --image huge.png").err.contains("too large"));
+    assert!(desk.attempt("texture sheet.obj new.png --image huge.png").err.contains("too large"));
 }
 
 #[test]

@@ -112,3 +112,29 @@ fn compare_stores_the_deviation_that_it_sums_up_and_reports() {
     assert_eq!(desk.attempt("denoise mesh.ply new.ply --report look.txt").status, Some(2));
     assert!(!desk.path("new.ply").exists());
 }
+
+#[test]
+fn a_folder_s_notes_and_buffers_stay_and_its_sweeps_and_side_files_go_along() {
+    let desk = Desk::new();
+    desk.put("day/readme.txt", "Flown in rain.\n");
+    desk.put("day/survey.prj", "LOCAL_CS[\"site\"]");
+    desk.put("day/survey.wdp", "waves");
+    desk.run("convert cloud.xyz day/survey.las");
+    desk.run("convert cloud.xyz day/sweep.bin");
+    desk.run("convert cloud.xyz indexed.laz");
+    desk.put("day/tile.copc.laz", desk.bytes("indexed.laz"));
+    desk.put("day/scene.bin", [0; 16]);
+    desk.put(
+        "day/scene.gltf",
+        r#"{"asset": {"version": "2.0"}, "buffers": [{"uri": "scene.bin"}]}"#,
+    );
+    assert!(desk.run("convert day out").err.contains("readme.txt: holds no points"));
+    let mut names: Vec<_> =
+        desk.path("out").read_dir().unwrap().map(|own| own.unwrap().file_name()).collect();
+    names.sort();
+    assert_eq!(
+        names,
+        ["scene.gltf", "survey.las", "survey.prj", "survey.wdp", "sweep.bin", "tile.laz"]
+    );
+    assert_eq!(desk.bytes("out/survey.wdp"), b"waves");
+}

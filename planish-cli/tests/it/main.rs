@@ -4,6 +4,7 @@
 mod commands;
 mod failures;
 mod folders;
+mod outputs;
 mod surveys;
 
 use planish::{
@@ -41,6 +42,15 @@ impl Desk {
 
     fn load(&self, name: &str) -> Surface {
         geom_io::read(self.path(name)).unwrap()
+    }
+
+    fn put(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), bytes).unwrap();
+    }
+
+    fn bytes(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
     }
 
     fn command(&self, line: &str) -> Command {

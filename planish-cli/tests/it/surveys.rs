@@ -5,7 +5,7 @@ use planish::{Point, Surface, geom_shapes::sensors::airborne};
 fn the_account_and_the_stored_moves_agree_with_the_files() {
     let desk = Desk::new();
     desk.save("town.las", &airborne(20_000, 0.03, 1).seen);
-    let line = "denoise town.las out.las --units m --only z<5 --keep-scale --store-move";
+    let line = "denoise town.las out.las --units m --only z<5 --keep-scale --store-move -f";
     let (account, closing) = (desk.json(line), desk.run(line).err);
     assert!(
         closing.contains(" cm at most") && closing.contains("outside the selection"),
@@ -32,6 +32,6 @@ fn text_in_degrees_is_warned_of_until_its_units_are_given() {
     let points = airborne(20_000, 0.03, 1).seen.positions().iter().map(place).collect();
     desk.save("degrees.xyz", &Surface::cloud(points).unwrap());
     assert!(desk.run("denoise degrees.xyz out.xyz").err.contains("--units degrees"));
-    let account = desk.json("denoise degrees.xyz out.xyz --units degrees");
+    let account = desk.json("denoise degrees.xyz out.xyz --units degrees -f");
     assert!((0.03..0.15).contains(&account["moved"]["max"].as_f64().unwrap()), "{account}");
 }

@@ -1,7 +1,8 @@
 //! How far one surface lies from another.
 
-use super::{Error, Size, error::Failure, outputs, views};
+use super::{Error, Files, Size, error::Failure, outputs, views};
 use geom_core::{Attribute, Context, Domain, Kind, Length, LocalFrame, Samples, Stage, Surface};
+use geom_io::ReadOptions;
 use geom_metrics::{Comparison, Deviation};
 use geom_render::{Changes, RenderOptions, Report};
 use serde::Serialize;
@@ -19,6 +20,8 @@ pub struct Compare {
     pub report: Option<PathBuf>,
     /// What the page gives as the command that made it.
     pub command: Option<String>,
+    /// Replaces outputs that exist.
+    pub force: bool,
 }
 
 /// The figures of a [`Compare`]. They serialise as one object.
@@ -36,16 +39,20 @@ impl Compare {
     /// The name of the attribute that [`store`](Self::store) writes.
     pub const DEVIATION: &str = "deviation";
 
-    /// Refuses, before any work, what could not be done.
+    /// Refuses, before any work, what could not be done. `inputs` are the files of the result and
+    /// the truth, if they have any, and are read by these `options`.
     ///
     /// # Errors
-    /// If the tolerance is not positive, or a file cannot be written.
-    pub fn check(&self) -> Result<(), Error> {
+    /// If the tolerance is not positive, or a file cannot or may not be written.
+    pub fn check(&self, inputs: &[PathBuf], options: &ReadOptions) -> Result<(), Error> {
         self.tolerance
             .map_or(Ok(()), |own| own.check_positive("tolerance"))
             .map_err(Error::Settings)?;
         self.store.as_deref().map(|path| outputs::check_output(path, None)).transpose()?;
-        self.report.as_deref().map_or(Ok(()), views::check_page)
+        self.report.as_deref().map_or(Ok(()), views::check_page)?;
+        let writes = self.store.iter().chain(&self.report).cloned().collect();
+        Files { reads: inputs.to_vec(), writes, in_place: self.store.is_some() }
+            .check(options, self.force)
     }
 
     /// Measures the first surface against the second, and writes what was asked for. `names` are theirs.
@@ -58,29 +65,22 @@ impl Compare {
         names: [&Path; 2],
         cx: &Context,
     ) -> Result<Compared, Error> {
-        self.check()?;
+        self.check(&[], &ReadOptions::default())?;
+        let mut drafts = Vec::new();
         let failed = |cause| Failure::Work(cause).on(names[0]);
         let (compared, deviations) = self.measure(result, truth, cx).map_err(failed)?;
         if let Some(path) = &self.report {
             let page = self.page([result, truth], names, &compared.deviation, &deviations);
-            views::write_page(path, &page.map_err(failed)?)?;
+            drafts.push(views::draft_page(path, &page.map_err(failed)?)?);
         }
         if let Some(path) = &self.store {
             let (mut stored, values) = (result.clone(), deviations.iter().map(|&own| own as f32));
             let attribute =
                 Attribute::new(Self::DEVIATION, Domain::Vertex, 1, values.collect::<Vec<_>>());
             attribute.and_then(|own| stored.set_attribute(own)).map_err(failed)?;
-            let options = Default::default();
-            let earlier = super::Sketch::of_output(path, names[0], &options);
-            let is_truth =
-                path.exists() && path.canonicalize().ok() == names[1].canonicalize().ok();
-            let is_another =
-                is_truth || earlier.is_some_and(|own| own.is_another_scan(result, result));
-            super::earlier::replacing(path, is_another, cx, || {
-                geom_io::write_with(&stored, path, &options, cx)
-            })?;
+            drafts.push(geom_io::draft(&stored, path, &Default::default(), cx)?);
         }
-        Ok(compared)
+        outputs::commit(drafts).map(|()| compared)
     }
 
     fn measure(

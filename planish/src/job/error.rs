@@ -12,6 +12,9 @@ pub enum Error {
     /// A setting is out of range.
     #[error(transparent)]
     Settings(geom_core::Error),
+    /// These outputs exist, and the job may not replace them. No work has been done.
+    #[error("{}; --force replaces {}", exist(.0), if .0.len() == 1 { "it" } else { "them" })]
+    Exists(Vec<PathBuf>),
     /// A file could not be read or written.
     #[error(transparent)]
     File(#[from] geom_io::Error),
@@ -24,6 +27,16 @@ pub enum Error {
         /// The stage's error.
         cause: geom_core::Error,
     },
+}
+
+/// Says that files exist, and names the first few.
+pub fn exist(paths: &[PathBuf]) -> String {
+    let names: Vec<_> = paths.iter().take(3).map(|path| path.display().to_string()).collect();
+    match paths.len() {
+        1 => format!("{} exists", names[0]),
+        ..=3 => format!("{} exist", names.join(", ")),
+        count => format!("{} and {} more exist", names.join(", "), count - 3),
+    }
 }
 
 impl Error {

@@ -1,11 +1,13 @@
 //! Every scan in a folder.
 
-use super::{Account, Error, Job, error::Failure, views};
+use super::{
+    Account, Error, Files, Job, TilePlan, error::Failure, files::resolved, outputs::is_copc, views,
+};
 use geom_core::{Context, Message, Stage};
-use geom_io::{Format, ReadOptions};
+use geom_io::{ErrorKind, Format, ReadOptions};
 use serde::Serialize;
 use std::{
-    collections::HashMap,
+    collections::{HashMap, HashSet},
     fmt, fs,
     path::{Path, PathBuf},
     sync::{
@@ -23,10 +25,22 @@ const SMALL_FILE: u64 = 2 << 20;
 pub struct Folder {
     /// The format of the outputs, in place of each input's.
     pub to: Option<Format>,
-    /// Passes over a file whose output exists. An output is whole or absent, so a stopped run can go on.
+    /// Passes over a file whose output is [up to date](Files::is_up_to_date), so that a stopped run
+    /// can go on.
     pub skip_existing: bool,
     /// The files are parts of one cloud.
     pub tiles: bool,
+}
+
+/// One file of a folder.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Entry {
+    /// The file to read.
+    pub input: PathBuf,
+    /// The file to write.
+    pub output: PathBuf,
+    /// Whether it is to be passed over.
+    pub is_skipped: bool,
 }
 
 /// What became of one file.
@@ -51,7 +65,7 @@ pub struct Outcome {
 pub enum Status {
     /// It was.
     Done(Box<Account>),
-    /// Its output was there already.
+    /// Its output was up to date.
     Skipped,
     /// It was not.
     Failed {
@@ -64,36 +78,64 @@ fn as_text<S: serde::Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S:
     serializer.collect_str(&path.display())
 }
 
+/// The scans in a folder, by name.
+fn scans(folder: &Path, read: &ReadOptions, cx: &Context) -> std::io::Result<Vec<PathBuf>> {
+    let mut paths: Vec<_> =
+        fs::read_dir(folder)?.map(|own| Ok(own?.path())).collect::<std::io::Result<_>>()?;
+    let is_scene =
+        |path: &&PathBuf| matches!(Format::from_path(path), Ok(Format::Gltf | Format::Glb));
+    let has_ambiguous =
+        paths.iter().any(|path| matches!(Format::from_path(path), Ok(Format::Bin | Format::Png)));
+    let named = paths
+        .iter()
+        .filter(|_| has_ambiguous)
+        .filter(is_scene)
+        .flat_map(|path| geom_io::named_files(path, read));
+    let named: HashSet<_> = named.map(|path| resolved(&path)).collect();
+    paths.sort();
+    paths.retain(|path| {
+        let is_hidden =
+            path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        // A link that leads nowhere stays, to be named as broken.
+        !is_hidden
+            && (path.is_file() || !path.exists())
+            && !named.contains(&resolved(path))
+            && match Format::from_path(path) {
+                Ok(Format::Png) => read.intrinsics.is_some(),
+                _ if is_prose(path, read) => {
+                    cx.warn(format!("{}: holds no points, and is passed over", path.display()));
+                    false
+                }
+                format => format.is_ok() || read.format.is_some(),
+            }
+    });
+    Ok(paths)
+}
+
+/// Notes have the same extension as text clouds. Only a small file is read twice to tell.
+fn is_prose(path: &Path, read: &ReadOptions) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case("txt"))
+        && path.metadata().is_ok_and(|file| file.len() <= SMALL_FILE)
+        && geom_io::read_with(path, read, &Context::default())
+            .is_err_and(|error| error.kind() == ErrorKind::NoPoints)
+}
+
 impl Folder {
     /// Each scan in the folder `input` with the path of its output, by name. Makes the folder `output`.
     ///
-    /// Subfolders, hidden files and files of no known format are passed over. So are the images and
-    /// buffers that models keep beside them, unless `read` says that they are scans.
+    /// Subfolders, hidden files, notes and files of no known format are passed over. So are the
+    /// buffers of glTF files, and images unless `read` has a camera for them.
     ///
     /// # Errors
     /// If there is no scan, the folders are one, or two scans would get the same name.
-    pub fn files(
+    pub fn entries(
         &self,
-        input: &Path,
-        output: &Path,
+        [input, output]: [&Path; 2],
         read: &ReadOptions,
-    ) -> Result<Vec<[PathBuf; 2]>, Error> {
+        cx: &Context,
+    ) -> Result<Vec<Entry>, Error> {
         let failed = |path| move |error| Failure::from(geom_core::Error::other(error)).on(path);
-        let entries = fs::read_dir(input).and_then(|all| all.map(|own| Ok(own?.path())).collect());
-        let mut paths: Vec<PathBuf> = entries.map_err(failed(input))?;
-        let has_gltf = paths.iter().any(|path| Format::from_path(path).ok() == Some(Format::Gltf));
-        paths.retain(|path| {
-            let is_scan = match Format::from_path(path) {
-                Ok(Format::Png) => read.intrinsics.is_some(),
-                Ok(Format::Bin) => !has_gltf,
-                named => named.is_ok() || read.format.is_some(),
-            };
-            let is_hidden =
-                path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-            // A link that leads nowhere stays, to be named as broken.
-            is_scan && !is_hidden && (path.is_file() || !path.exists())
-        });
-        paths.sort();
+        let paths = scans(input, read, cx).map_err(failed(input))?;
         let refuse =
             |path: &Path, fault: &str| Err(Error::Usage(format!("{}: {fault}", path.display())));
         if paths.is_empty() {
@@ -103,7 +145,7 @@ impl Folder {
             .on(input));
         } else if output.exists() && !output.is_dir() {
             return refuse(output, "must be a folder, as the input is");
-        } else if output.canonicalize().ok() == input.canonicalize().ok() {
+        } else if resolved(output) == resolved(input) {
             return refuse(
                 output,
                 "the scans would be replaced; name another folder for the results",
@@ -117,6 +159,9 @@ impl Folder {
             {
                 target.set_extension(format.extension());
             }
+            if is_copc(&target) {
+                target = target.with_extension("").with_extension("laz");
+            }
             if let Some(other) = sources.insert(target.clone(), path.clone()) {
                 return refuse(
                     &target,
@@ -127,20 +172,42 @@ impl Folder {
                     ),
                 );
             }
-            files.push([path, target]);
+            files.push(Entry { input: path, output: target, is_skipped: false });
         }
         fs::create_dir_all(output).map_err(failed(output)).map(|()| files)
     }
 
-    /// Runs `work` on each of the [`files`](Self::files), by its index, and tells `done` at once.
+    /// Marks the entries that [`skip_existing`](Self::skip_existing) passes over. Gives all that is
+    /// read, and all that is left to write, to be [checked](Files::check).
+    pub fn pending(
+        &self,
+        entries: &mut [Entry],
+        read: &ReadOptions,
+        files_of: impl Fn(usize, &Entry) -> Files,
+    ) -> Files {
+        let mut all = Files::default();
+        for (index, entry) in entries.iter_mut().enumerate() {
+            let files = files_of(index, entry);
+            entry.is_skipped = self.skip_existing && files.is_up_to_date(read);
+            all.reads.extend(files.reads);
+            all.writes.extend(files.writes.into_iter().filter(|_| !entry.is_skipped));
+        }
+        // Scans of one name in two formats share their side files.
+        for paths in [&mut all.reads, &mut all.writes] {
+            paths.sort();
+            paths.dedup();
+        }
+        all
+    }
+
+    /// Runs `work` on each entry that is not skipped, by its index, and tells `done` at once.
     ///
     /// A failure stops no other file. Small files run side by side, unless `one_by_one`.
     ///
     /// # Errors
     /// If the work is cancelled.
     pub fn each<E: fmt::Display>(
-        &self,
-        files: &[[PathBuf; 2]],
+        files: &[Entry],
         one_by_one: bool,
         cx: &Context,
         work: impl Fn(usize, &Context) -> Result<Account, E> + Sync,
@@ -148,13 +215,13 @@ impl Folder {
     ) -> geom_core::Result<Vec<Outcome>> {
         let sizes: Vec<u64> = files
             .iter()
-            .map(|[input, _]| input.metadata().map_or(0, |own| own.len()).max(1))
+            .map(|own| own.input.metadata().map_or(0, |own| own.len()).max(1))
             .collect();
         let (total, bytes_done) =
             (sizes.iter().sum::<u64>() as usize, Arc::new(AtomicUsize::new(0)));
         let outcomes: Vec<OnceLock<Outcome>> = files.iter().map(|_| OnceLock::new()).collect();
         let run = |index: usize| {
-            let [input, output] = files[index].clone();
+            let Entry { input, output, is_skipped } = files[index].clone();
             let (outer, all, own, size) =
                 (cx.clone(), bytes_done.clone(), Mutex::new(0), sizes[index]);
             let progress = move |share: f64| {
@@ -166,7 +233,7 @@ impl Folder {
             let cx = naming(&cx.beside(progress), [&input, &output]);
             let status = match cx.check() {
                 Err(_) => return,
-                _ if self.skip_existing && output.exists() => Status::Skipped,
+                _ if is_skipped => Status::Skipped,
                 _ => match work(index, &cx) {
                     Ok(account) => Status::Done(account.into()),
                     Err(error) => Status::Failed { error: format!("{error:#}") },
@@ -218,28 +285,76 @@ impl Job {
         cx: &Context,
         done: impl Fn(&Outcome) + Sync,
     ) -> Result<Vec<Outcome>, Error> {
-        self.check_settings(stage)?;
-        let files = folder.files(input, output, &self.read)?;
-        // Only now, since the views may lie in the folder that was just made.
-        self.check_views()?;
-        let inputs: Vec<PathBuf> = files.iter().map(|[input, _]| input.clone()).collect();
-        let planning =
-            Self { scratch: self.scratch.clone().or(Some(output.to_owned())), ..self.clone() };
-        let plan = folder
-            .tiles
-            .then(|| planning.plan_tiles(stage, &inputs, &cx.part(0.0, 0.05)))
-            .transpose()?;
+        let (entries, plan) = self.plan_folder(stage, [input, output], folder, cx)?;
+        let failed = |path: &Path, error| Failure::from(geom_core::Error::other(error)).on(path);
+        for views in self.views().map(|view| view.with_extension("")) {
+            fs::create_dir_all(&views).map_err(|error| failed(&views, error))?;
+        }
         let work = |index: usize, cx: &Context| {
-            let [input, output] = &files[index];
-            let job = self.for_file(input)?;
+            let Entry { input, output, .. } = &entries[index];
+            let job = self.for_file(input);
             match &plan {
                 Some(plan) => job.run_tile(stage, plan, index, output, cx),
                 None => job.run(stage, input, output, cx),
             }
         };
         let cx = cx.part(if folder.tiles { 0.05 } else { 0.0 }, 1.0);
-        let outcomes = folder.each(&files, self.memory.is_some(), &cx, work, done);
+        let outcomes = Folder::each(&entries, self.memory.is_some(), &cx, work, done);
         let outcomes = outcomes.map_err(|stop| Failure::from(stop).on(input))?;
-        views::write_index(self, input, &outcomes).map(|()| outcomes)
+        self.pending_index(&entries)
+            .map_or(Ok(()), |path| views::write_index(self, path, input, &outcomes))?;
+        Ok(outcomes)
+    }
+
+    /// The first step of [`run_folder`](Self::run_folder): lists the scans, plans them if they are
+    /// tiles, and refuses outputs that may not be written.
+    ///
+    /// # Errors
+    /// As [`run_folder`](Self::run_folder).
+    pub fn plan_folder(
+        &self,
+        stage: &impl Stage,
+        [input, output]: [&Path; 2],
+        folder: &Folder,
+        cx: &Context,
+    ) -> Result<(Vec<Entry>, Option<TilePlan>), Error> {
+        self.check_settings(stage)?;
+        let mut entries = folder.entries([input, output], &self.read, cx)?;
+        // Only now, since the views may lie in the folder that was just made.
+        self.check_views()?;
+        let inputs: Vec<PathBuf> = entries.iter().map(|own| own.input.clone()).collect();
+        let mut check = |plan: Option<&TilePlan>| {
+            let mut files = folder.pending(&mut entries, &self.read, |index, entry| {
+                let job = self.for_file(&entry.input);
+                match plan {
+                    Some(plan) => job.tile_files(stage, plan, index, &entry.output),
+                    None => job.files(&entry.input, &entry.output),
+                }
+            });
+            files.writes.extend(self.pending_index(&entries).cloned());
+            files.check(&self.read, self.force)
+        };
+        // Whether a tile is up to date turns on its neighbours, which only the plan knows.
+        let needs_plan = folder.tiles && folder.skip_existing;
+        if !needs_plan {
+            check(None)?;
+        }
+        let planning =
+            Self { scratch: self.scratch.clone().or(Some(output.to_owned())), ..self.clone() };
+        let plan = folder
+            .tiles
+            .then(|| planning.plan_tiles(stage, &inputs, &cx.part(0.0, 0.05)))
+            .transpose()?;
+        if needs_plan {
+            check(plan.as_ref())?;
+        }
+        Ok((entries, plan))
+    }
+
+    /// The index of the reports, unless it is there and nothing is left to do.
+    fn pending_index(&self, entries: &[Entry]) -> Option<&PathBuf> {
+        self.report
+            .as_ref()
+            .filter(|path| !path.exists() || entries.iter().any(|own| !own.is_skipped))
     }
 }

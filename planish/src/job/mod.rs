@@ -20,13 +20,14 @@ mod account;
 mod bounded;
 mod compare;
 mod cut;
-mod earlier;
 mod error;
+mod files;
 mod folder;
 mod listener;
 mod memory;
 mod outputs;
 mod scratch;
+mod side_files;
 mod source;
 mod stream;
 mod survey;
@@ -35,20 +36,21 @@ mod views;
 
 pub use account::{Account, LeftAlone, Moves, Size};
 pub use compare::{Compare, Compared};
-pub use error::Error;
-pub use folder::{Folder, Outcome, Status};
+pub use error::{Error, exist};
+pub use files::Files;
+pub use folder::{Entry, Folder, Outcome, Status};
 pub use memory::{available_memory, parse_size};
-pub use outputs::{check_output, check_picture, render, write_picture};
+pub use outputs::{check_output, check_picture, draft_picture, render};
 pub use tiles::TilePlan;
 
 use crate::{Limited, Limits};
 use bounded::Bounded;
-use earlier::{Sketch, replacing};
+
 use geom_core::{
     Attribute, Bounds, Context, Domain, Kind, LocalFrame, Point, Selected, Selection, Stage,
     Surface, Units,
 };
-use geom_io::{Format, ReadOptions, WriteOptions};
+use geom_io::{Draft, Format, ReadOptions, WriteOptions};
 use geom_render::RenderOptions;
 use listener::Listener;
 use memory::{Budget, LEAST_MEMORY};
@@ -70,6 +72,11 @@ pub struct Job {
     pub store_move: bool,
     /// How to write the output.
     pub write: WriteOptions,
+    /// Replaces outputs that exist. A file that the job reads is never replaced, but for an input
+    /// that is itself named as the output.
+    pub force: bool,
+    /// The files that the stage was made from, such as a pipeline file. They count as inputs.
+    pub stage_files: Vec<PathBuf>,
     /// A PNG file in which to draw the surface before and after.
     pub preview: Option<PathBuf>,
     /// An HTML page in which to turn the surface round, before and after, with the account.
@@ -91,7 +98,7 @@ impl Job {
 
     /// Runs the stage from one file to another. Nothing is written unless all the work succeeds.
     ///
-    /// An existing output that is plainly another scan is kept as `NAME.kept.EXTENSION`.
+    /// An output that exists is refused first, unless [`force`](Self::force) is set.
     ///
     /// # Errors
     /// Names the file, and the cause.
@@ -102,8 +109,7 @@ impl Job {
         output: &Path,
         cx: &Context,
     ) -> Result<Account, Error> {
-        self.check(stage)?;
-        let format = check_output(output, self.write.format)?;
+        let format = self.check_run(stage, output, &self.files(input, output))?;
         let (listener, cx) = Listener::on(cx);
         let (budget, failed) =
             (Budget::new(self.memory, &cx), |cause| Error::Work { path: input.to_owned(), cause });
@@ -113,15 +119,7 @@ impl Job {
             return done.map_err(|failure| failure.on(input));
         }
 
-        let can_be_read =
-            10.0 * output.metadata().map_or(0.0, |own| own.len() as f64) < budget.bytes;
-        let mut earlier = None;
-        let before = rayon::in_place_scope(|scope| {
-            scope.spawn(|_| {
-                earlier = can_be_read.then(|| Sketch::of_output(output, input, &self.write))
-            });
-            geom_io::read_with(input, &self.read, &cx.part(0.0, 0.05))
-        })?;
+        let before = geom_io::read_with(input, &self.read, &cx.part(0.0, 0.05))?;
         if stage.accepts(before.kind()).map_err(failed)? == Kind::Cloud && !format.holds_clouds() {
             return Err(Error::Usage(format!(
                 "{}: {format} cannot hold a cloud: try .ply",
@@ -149,17 +147,38 @@ impl Job {
                 output.display()
             ));
         }
-        let is_another = match earlier {
-            Some(sketch) => sketch.is_some_and(|own| own.is_another_scan(&before, &after)),
-            None => Sketch::holds_another_box(output, input, before.bounds()),
-        };
-        // First, so that a failure here leaves the output as it was.
-        self.show([&before, &after], &listener.complete(account.clone()), input, &cx)?;
-        drop(before);
-        replacing(output, is_another, &cx, || {
-            geom_io::write_with(&after, output, &self.write, &cx.part(0.95, 1.0))
-        })?;
-        Ok(listener.complete(account))
+        let before = self.has_views().then_some(before);
+        let result = geom_io::draft(&after, output, &self.write, &cx.part(0.95, 1.0))?;
+        let account = listener.complete(account);
+        let views =
+            before.map(|before| self.draft_views([&before, &after], &account, [input, output]));
+        self.commit(result, views.transpose()?.unwrap_or_default(), [input, output])?;
+        Ok(account)
+    }
+
+    /// What [`run`](Self::run) reads and writes.
+    pub fn files(&self, input: &Path, output: &Path) -> Files {
+        let mut files = Files { in_place: true, ..Files::new(input, output) };
+        files.reads.extend_from_slice(&self.stage_files);
+        files.writes.extend(self.views().cloned());
+        for [source, copy] in side_files::of(input, output) {
+            files.reads.push(source);
+            files.writes.push(copy);
+        }
+        files
+    }
+
+    /// The result goes last, so that where it exists all else does.
+    fn commit(
+        &self,
+        result: Draft,
+        mut others: Vec<Draft>,
+        [input, output]: [&Path; 2],
+    ) -> Result<(), Error> {
+        for paths in side_files::of(input, output) {
+            others.push(side_files::draft(&paths)?);
+        }
+        outputs::commit(others.into_iter().chain([result]))
     }
 
     /// Does the part of the job that needs no file.
@@ -183,7 +202,16 @@ impl Job {
     /// # Errors
     /// Names the first.
     pub fn check(&self, stage: &impl Stage) -> Result<(), Error> {
-        self.check_settings(stage).and_then(|()| self.check_views())
+        self.check_settings(stage).and_then(|()| self.check_views())?;
+        let (reads, writes) = (self.stage_files.clone(), self.views().cloned().collect());
+        Files { reads, writes, in_place: false }.check(&self.read, self.force)
+    }
+
+    /// Also checks the output, and gives its format.
+    fn check_run(&self, stage: &impl Stage, output: &Path, files: &Files) -> Result<Format, Error> {
+        self.check_settings(stage).and_then(|()| self.check_views())?;
+        let format = check_output(output, self.write.format)?;
+        files.check(&self.read, self.force).map(|()| format)
     }
 
     fn check_settings(&self, stage: &impl Stage) -> Result<(), Error> {

@@ -1,8 +1,8 @@
 //! The files that a job writes.
 
-use super::{Error, earlier::keeping};
-use geom_core::{Context, LocalFrame, Surface};
-use geom_io::Format;
+use super::Error;
+use geom_core::{LocalFrame, Surface};
+use geom_io::{Draft, Format};
 use geom_render::{Materials, RenderOptions};
 use image::{DynamicImage, ImageEncoder, RgbImage, codecs::png::PngEncoder};
 use std::{collections::HashMap, io, path::Path, sync::Arc};
@@ -14,7 +14,16 @@ use std::{collections::HashMap, io, path::Path, sync::Arc};
 pub fn check_output(path: &Path, format: Option<Format>) -> Result<Format, Error> {
     let format = format.map_or_else(|| Format::from_path(path), Ok);
     let format = format.map_err(|error| Error::Usage(error.to_string()))?;
+    if is_copc(path) {
+        let why = "COPC cannot be written, and other programs would take the name at its word; end it in plain .laz";
+        return Err(Error::Usage(format!("{}: {why}", path.display())));
+    }
     Ok(geom_io::check_writable(path).map(|()| format)?)
+}
+
+/// Whether a name ends in `.copc.laz`.
+pub(super) fn is_copc(path: &Path) -> bool {
+    path.as_os_str().as_encoded_bytes().to_ascii_lowercase().ends_with(b".copc.laz")
 }
 
 /// Refuses, before any work, a picture that could not be written.
@@ -28,18 +37,15 @@ pub fn check_picture(path: &Path) -> Result<(), Error> {
     Ok(geom_io::check_writable(path)?)
 }
 
-/// Writes a PNG file with its ICC colour profile, whole or not at all.
-///
-/// An image there that a model beside it uses is kept as `NAME.kept.png`.
+/// Drafts a PNG file with its ICC colour profile.
 ///
 /// # Errors
 /// If it cannot be written.
-pub fn write_picture(
+pub fn draft_picture(
     picture: &DynamicImage,
     profile: Option<Vec<u8>>,
     path: &Path,
-    cx: &Context,
-) -> Result<(), Error> {
+) -> Result<Draft, Error> {
     let encode = |file: &mut dyn io::Write| {
         let mut encoder = PngEncoder::new(file);
         profile
@@ -47,12 +53,12 @@ pub fn write_picture(
             .map_err(io::Error::other)?;
         picture.write_with_encoder(encoder).map_err(io::Error::other)
     };
-    let write = || Ok(geom_io::write_atomically(path, encode)?);
-    if geom_io::is_texture_in_use(path) {
-        keeping(path, "is a model's texture", cx, write)
-    } else {
-        write()
-    }
+    Ok(Draft::new(path, encode)?)
+}
+
+/// Puts files in their places, in order.
+pub(super) fn commit(drafts: impl IntoIterator<Item = Draft>) -> Result<(), Error> {
+    Ok(drafts.into_iter().try_for_each(Draft::commit)?)
 }
 
 pub(super) fn preview(

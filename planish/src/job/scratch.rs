@@ -21,10 +21,10 @@ impl Scratch {
     }
 
     fn explain(&self, error: io::Error) -> io::Error {
-        let folder = self.folder.display();
+        let file = self.folder.join("(the scratch file)");
         io::Error::new(
             error.kind(),
-            format!("the scratch file in {folder}: {error}; --scratch names another folder"),
+            format!("{}: {error}; --scratch names another folder", file.display()),
         )
     }
 }

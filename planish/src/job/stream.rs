@@ -4,7 +4,6 @@ use super::{
     Account, Job,
     bounded::NO_BLOCKS,
     cut::{Cut, Whole},
-    earlier::Sketch,
     error::Failure,
     listener::Listener,
     memory::{Budget, held_bytes},
@@ -70,27 +69,20 @@ impl Job {
         let left_alone = listener.complete(Account::default()).left_alone;
         if left_alone
             .iter()
-            .any(|own| own.reason == Selection::OUTSIDE && own.count == source.count())
+            .any(|own| own.reason == Selection::OUTSIDE && own.count == cut.overview.count())
         {
             return Err(Error::Data(format!("only: {} selects nothing", self.only)).into());
         }
-        let bounds = cut.overview.bounds();
-        let extent = extent(&cut.whole, bounds, moved);
-        self.write_back(
-            &mut cut,
-            &source,
-            (extent, bounds),
-            [input, output],
-            (listener, &cx.part(0.95, 1.0)),
-        )
+        let extent = extent(&cut.whole, cut.overview.bounds(), moved);
+        self.write_back(&mut cut, &source, extent, [input, output], (listener, &cx.part(0.95, 1.0)))
     }
 
-    /// Writes the source with the results of its blocks. `bounds` are its own, in the local frame.
+    /// Writes the source with the results of its blocks.
     pub(super) fn write_back(
         &self,
         cut: &mut Cut,
         source: &Source<'_>,
-        (extent, bounds): (Extent, Bounds),
+        extent: Extent,
         [input, output]: [&Path; 2],
         (listener, cx): (&Listener, &Context),
     ) -> Result<Account, Failure> {
@@ -104,24 +96,21 @@ impl Job {
                 account.add(&self.account_for(&before, &mut after, cx)?);
                 changes.iter_mut().try_for_each(|changes| changes.add(frame, &before, &after))?;
                 index += 1;
-                // Before the output is whole, so that a failure here leaves it as it was.
-                if let Some(changes) =
-                    changes.as_ref().filter(|_| account.input.vertices == source.count())
-                {
-                    self.show_parts(&listener.complete(account.clone()), changes, input, cx)?;
-                }
                 Ok(write(&after)?)
             })
         };
-        let own = Bounds { min: frame.to_file(bounds.min), max: frame.to_file(bounds.max) };
-        let is_another = Sketch::holds_another_box(output, input, own);
-        super::earlier::replacing(output, is_another, cx, || match source {
-            Source::Loaded(_) => {
-                fill(&mut |whole| geom_io::write_with(whole, output, &options, cx))
-            }
-            Source::File { .. } => geom_io::write_parts(output, &options, cx, fill),
-        })?;
-        Ok(listener.complete(account))
+        let mut result = None;
+        match source {
+            Source::Loaded(_) => fill(&mut |whole| {
+                geom_io::draft(whole, output, &options, cx).map(|draft| result = Some(draft))
+            })?,
+            Source::File { .. } => result = Some(geom_io::draft_parts(output, &options, cx, fill)?),
+        }
+        let account = listener.complete(account);
+        let views = changes.map(|own| self.draft_views_of_parts(&account, &own, [input, output]));
+        let views = views.transpose()?.unwrap_or_default();
+        result.map_or(Ok(()), |result| self.commit(result, views, [input, output]))?;
+        Ok(account)
     }
 }
 

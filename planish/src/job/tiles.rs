@@ -1,7 +1,7 @@
 //! Files that are parts of one cloud.
 
 use super::{
-    Account, Error, Job,
+    Account, Error, Files, Job,
     cut::{Cut, Whole},
     error::Failure,
     listener::Listener,
@@ -10,12 +10,14 @@ use super::{
     stream::extent,
     survey::Survey,
 };
-use geom_core::{Bounds, Context, Estimates, Kind, Point, Reach, Stage, Units};
+use geom_core::{Bounds, Context, Estimates, Kind, LocalFrame, Point, Reach, Stage, Units};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
 /// The estimates of the whole come from at most this many tiles, spread over all.
 const MOST_SURVEYED: usize = 24;
+/// Few tiles have a spacing of more than this many times that of the whole.
+const SPARSEST: f64 = 4.0;
 
 /// What is settled once for all tiles: where each lies, the noise, the lengths and the LAS scale.
 ///
@@ -41,6 +43,27 @@ impl TilePlan {
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.tiles.iter().map(|tile| tile.path.as_path())
     }
+
+    /// The other tiles whose boxes meet this one, which is in the file's coordinates.
+    fn meeting(&self, index: usize, bounds: Bounds) -> impl Iterator<Item = &Path> {
+        let meets = move |[min, max]: [[f64; 3]; 2]| {
+            Point::from(min) <= bounds.max && bounds.min <= Point::from(max)
+        };
+        let others = self.tiles.iter().enumerate().filter(move |&(at, _)| at != index);
+        others
+            .filter(move |(_, own)| own.corners.is_some_and(meets))
+            .map(|(_, own)| own.path.as_path())
+    }
+
+    fn whole(&self) -> Whole {
+        Whole { units: self.units, estimates: self.estimates.clone().into() }
+    }
+}
+
+/// A box in the local frame, grown by a margin, in the file's coordinates.
+fn grown(frame: LocalFrame, bounds: Bounds, margin: f64) -> Bounds {
+    let margin = Point::repeat(margin);
+    Bounds { min: frame.to_file(bounds.min - margin), max: frame.to_file(bounds.max + margin) }
 }
 
 /// What a tile says of itself.
@@ -73,7 +96,14 @@ impl Job {
             cx.part(0.0, 0.2)
                 .step(index, inputs.len())
                 .map_err(|stop| Failure::from(stop).on(path))?;
-            glances.push(self.glance(path, budget, &quiet).ok().filter(|own| own.count > 0));
+            let glance = self.glance(path, budget, &quiet);
+            if let (Err(Failure::File(_)), Ok(())) = (&glance, cx.check()) {
+                cx.warn(format!(
+                    "{}: cannot be read, so its neighbours will show a seam",
+                    path.display()
+                ));
+            }
+            glances.push(glance.ok().filter(|own| own.count > 0));
         }
         let known = || {
             inputs
@@ -119,7 +149,7 @@ impl Job {
 
     /// Works on tile `index` of the plan, with a margin from its neighbours, and writes it.
     ///
-    /// It reads only the inputs and replaces only `output`, so it can run twice without harm.
+    /// It changes no input, so with [`force`](Self::force) it can run twice without harm.
     ///
     /// # Errors
     /// Names the file, and the cause.
@@ -136,21 +166,11 @@ impl Job {
             .get(index)
             .ok_or_else(|| Error::Usage(format!("there is no tile {index}")))?
             .path;
-        self.check(stage)?;
-        let format = super::check_output(output, self.write.format)?;
-        if output
-            .canonicalize()
-            .is_ok_and(|own| input.canonicalize().is_ok_and(|input| input == own))
-        {
-            return Err(Error::Usage(format!(
-                "{}: a tile cannot be replaced, since its neighbours read it",
-                output.display()
-            )));
-        }
+        let format = self.check_run(stage, output, &self.tile_files(stage, plan, index, output))?;
         let (listener, cx) = Listener::on(cx);
         let stage = self.restricted(stage).map_err(Error::Settings)?;
         let (reach, budget) = (tile_reach(&stage)?, Budget::new(self.memory, &cx));
-        let whole = Whole { units: plan.units, estimates: plan.estimates.clone().into() };
+        let whole = plan.whole();
         let work = || {
             let (source, mut cut) = self.open_tile(
                 input,
@@ -181,12 +201,33 @@ impl Job {
             self.write_back(
                 &mut cut,
                 &source,
-                (extent, own),
+                extent,
                 [input, output],
                 (&listener, &cx.part(0.95, 1.0)),
             )
         };
         work().map_err(|failure| failure.on(input))
+    }
+
+    /// What a tile reads and writes. It is never replaced itself, since its neighbours read it.
+    pub(super) fn tile_files(
+        &self,
+        stage: &impl Stage,
+        plan: &TilePlan,
+        index: usize,
+        output: &Path,
+    ) -> Files {
+        let (tile, whole) = (&plan.tiles[index], plan.whole());
+        let mut files = Files { in_place: false, ..self.files(&tile.path, output) };
+        if let (Some(corners), Some(reach)) = (tile.corners, stage.reach(Kind::Cloud)) {
+            let (frame, [spacing, size]) = (whole.frame(), whole.scales().unwrap_or_default());
+            let [min, max] = corners.map(|corner| frame.to_local(corner.into()));
+            // The margin follows the tile's own spacing, which is not known before it is read.
+            let margin = reach.resolve(SPARSEST * spacing, spacing, size);
+            let around = grown(frame, Bounds { min, max }, margin);
+            files.reads.extend(plan.meeting(index, around).map(Path::to_owned));
+        }
+        files
     }
 
     fn open_tile<'a>(
@@ -256,20 +297,9 @@ impl Job {
             cx.warn("the header's box does not hold the points, so a seam may show; `planish convert` mends it");
         }
         let margin = reach.resolve(cut.overview.density().quantile(0.9), spacing, size);
-        let wanted = Bounds {
-            min: frame.to_file(own.min - Point::repeat(margin)),
-            max: frame.to_file(own.max + Point::repeat(margin)),
-        };
-        let meets = |[min, max]: [[f64; 3]; 2]| {
-            Point::from(min) <= wanted.max && wanted.min <= Point::from(max)
-        };
-        let quiet = cx.beside(|_| ()).on_message(|_| ());
-        for (_, other) in
-            plan.tiles.iter().enumerate().filter(|&(at, other)| {
-                at != index && margin > 0.0 && other.corners.is_some_and(meets)
-            })
-        {
-            let lent = Source::open(self, &other.path, -1.0, budget, &quiet).and_then(|source| {
+        let (wanted, quiet) = (grown(frame, own, margin), cx.beside(|_| ()).on_message(|_| ()));
+        for other in plan.meeting(index, wanted).filter(|_| margin > 0.0) {
+            let lent = Source::open(self, other, -1.0, budget, &quiet).and_then(|source| {
                 source.parts(&quiet, |part| {
                     let inside =
                         (0..).zip(part.positions()).filter(|(_, point)| wanted.contains(point));
@@ -327,7 +357,7 @@ fn common_units<'a>(
     let Some((first, Glance { units, .. })) = stated.next() else { return Ok(Units::Unknown) };
     // Files spell the US foot with more or fewer digits.
     let sizes = |units: Units| {
-        let frame = geom_core::LocalFrame::around(units, Bounds::of(&[]));
+        let frame = LocalFrame::around(units, Bounds::of(&[]));
         frame.to_local(Point::repeat(frame.units().metres().unwrap_or(1.0)))
     };
     match stated.find(|(_, own)| {

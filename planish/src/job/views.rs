@@ -1,9 +1,10 @@
 //! The picture and the page that show what a job did.
 
 use super::{Account, Error, Job, Outcome, Status, account::grouped, error::Failure, outputs};
-use geom_core::{Context, Kind, LocalFrame, Surface};
+use geom_core::{Kind, LocalFrame, Surface};
+use geom_io::Draft;
 use geom_render::{Changes, Index, Report};
-use std::path::{Path, PathBuf};
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
 /// Refuses, before any work, a page that could not be written.
 pub(super) fn check_page(path: &Path) -> Result<(), Error> {
@@ -14,8 +15,8 @@ pub(super) fn check_page(path: &Path) -> Result<(), Error> {
     Ok(geom_io::check_writable(path)?)
 }
 
-pub(super) fn write_page(path: &Path, page: &str) -> Result<(), Error> {
-    Ok(geom_io::write_atomically(path, |file| file.write_all(page.as_bytes()))?)
+pub(super) fn draft_page(path: &Path, page: &str) -> Result<Draft, Error> {
+    Ok(Draft::new(path, |file| file.write_all(page.as_bytes()))?)
 }
 
 /// The last part of a path. A page that is mailed need not tell where the file lay.
@@ -37,21 +38,39 @@ impl Job {
         self.report.as_deref().map_or(Ok(()), check_page)
     }
 
-    /// The job for one file of a folder. Makes the folders for its picture and its page.
-    pub(super) fn for_file(&self, input: &Path) -> Result<Self, Error> {
+    pub(super) fn views(&self) -> impl Iterator<Item = &PathBuf> {
+        self.preview.iter().chain(&self.report)
+    }
+
+    pub(super) fn has_views(&self) -> bool {
+        self.views().next().is_some()
+    }
+
+    /// The job for one file of a folder.
+    pub(super) fn for_file(&self, input: &Path) -> Self {
         let mut job = self.clone();
-        for view in job.preview.iter_mut().chain(&mut job.report) {
-            let folder = view.with_extension("");
-            std::fs::create_dir_all(&folder)
-                .map_err(|error| Failure::from(geom_core::Error::other(error)).on(&folder))?;
-            *view = own_path(view, input);
-        }
-        Ok(job)
+        job.preview
+            .iter_mut()
+            .chain(&mut job.report)
+            .for_each(|view| *view = own_path(view, input));
+        job
+    }
+
+    /// A message about these files, with their names alone.
+    fn without_folders(&self, message: &str, files: [&Path; 2]) -> String {
+        let files = files.into_iter().chain(self.views().map(PathBuf::as_path));
+        let folders = files.filter_map(Path::parent).chain(self.scratch.as_deref());
+        let mut folders: Vec<_> =
+            folders.map(|own| own.to_string_lossy()).filter(|own| !own.is_empty()).collect();
+        folders.sort_by_key(|folder| std::cmp::Reverse(folder.len()));
+        folders.iter().fold(message.to_owned(), |text, folder| {
+            text.replace(&format!("{folder}{MAIN_SEPARATOR}"), "")
+        })
     }
 
     /// Somewhere to gather the changes of a cloud of `count` points, if they are to be shown.
     pub(super) fn changes(&self, count: usize) -> Option<Changes> {
-        (self.preview.is_some() || self.report.is_some()).then(|| Changes::new(count))
+        self.has_views().then(|| Changes::new(count))
     }
 
     /// Writes the [`preview`](Self::preview) and the [`report`](Self::report), if there are any, of
@@ -59,44 +78,55 @@ impl Job {
     ///
     /// # Errors
     /// If a file cannot be written.
-    pub fn show(
+    pub fn show(&self, sides: [&Surface; 2], account: &Account, name: &Path) -> Result<(), Error> {
+        outputs::commit(self.draft_views(sides, account, [name; 2])?)
+    }
+
+    pub(super) fn draft_views(
         &self,
         [before, after]: [&Surface; 2],
         account: &Account,
-        name: &Path,
-        cx: &Context,
-    ) -> Result<(), Error> {
-        let failed = |cause| Failure::Work(cause).on(name);
+        files: [&Path; 2],
+    ) -> Result<Vec<Draft>, Error> {
+        let (failed, mut drafts) = (|cause| Failure::Work(cause).on(files[0]), Vec::new());
         if let Some(path) = &self.preview {
             let picture = outputs::preview(before, after, &self.view).map_err(failed)?;
-            outputs::write_picture(&picture.into(), None, path, cx)?;
+            drafts.push(outputs::draft_picture(&picture.into(), None, path)?);
         }
-        let Some(path) = &self.report else { return Ok(()) };
-        let frame = LocalFrame::of(before);
-        let mut changes = Changes::new(before.positions().len());
-        changes.add(frame, &outputs::in_materials(before), after).map_err(failed)?;
-        let mut report = self.report_of(account, &changes, name);
-        add_health(&mut report, frame, [before, after], ["Before", "After"]).map_err(failed)?;
-        write_page(path, &report.html(&changes, &self.view).map_err(failed)?)
+        if let Some(path) = &self.report {
+            let frame = LocalFrame::of(before);
+            let mut changes = Changes::new(before.positions().len());
+            changes.add(frame, &outputs::in_materials(before), after).map_err(failed)?;
+            let mut report = self.report_of(account, &changes, files);
+            add_health(&mut report, frame, [before, after], ["Before", "After"]).map_err(failed)?;
+            drafts.push(draft_page(path, &report.html(&changes, &self.view).map_err(failed)?)?);
+        }
+        Ok(drafts)
     }
 
-    pub(super) fn show_parts(
+    pub(super) fn draft_views_of_parts(
         &self,
         account: &Account,
         changes: &Changes,
-        input: &Path,
-        cx: &Context,
-    ) -> Result<(), Failure> {
+        files: [&Path; 2],
+    ) -> Result<Vec<Draft>, Failure> {
+        let mut drafts = Vec::new();
         if let Some(path) = &self.preview {
-            outputs::write_picture(&changes.preview(&self.view)?.into(), None, path, cx)?;
+            drafts.push(outputs::draft_picture(&changes.preview(&self.view)?.into(), None, path)?);
         }
-        let Some(path) = &self.report else { return Ok(()) };
-        Ok(write_page(path, &self.report_of(account, changes, input).html(changes, &self.view)?)?)
+        if let Some(path) = &self.report {
+            drafts.push(draft_page(
+                path,
+                &self.report_of(account, changes, files).html(changes, &self.view)?,
+            )?);
+        }
+        Ok(drafts)
     }
 
-    fn report_of(&self, account: &Account, changes: &Changes, input: &Path) -> Report {
-        let mut report = Report::new(name_of(input), account.to_string());
-        report.warnings.clone_from(&account.warnings);
+    fn report_of(&self, account: &Account, changes: &Changes, files: [&Path; 2]) -> Report {
+        let mut report = Report::new(name_of(files[0]), account.to_string());
+        report.warnings =
+            account.warnings.iter().map(|own| self.without_folders(own, files)).collect();
         report.command.clone_from(&self.command);
         let length = |length| account.units.describe(length);
         let mut found = vec![["Input".to_owned(), account.input.to_string()]];
@@ -165,14 +195,18 @@ pub(super) fn add_health(
     Ok(())
 }
 
-/// Writes the page that lists a folder's pages, if the job has a report.
-pub(super) fn write_index(job: &Job, input: &Path, outcomes: &[Outcome]) -> Result<(), Error> {
-    let Some(path) = &job.report else { return Ok(()) };
+/// Writes the page that lists a folder's pages.
+pub(super) fn write_index(
+    job: &Job,
+    path: &Path,
+    input: &Path,
+    outcomes: &[Outcome],
+) -> Result<(), Error> {
     let mut index = Index::new(
         name_of(input),
         ["File", "Points", "Noise", "Mean move", "Largest move", "Remarks"],
     );
-    for Outcome { input, status, .. } in outcomes {
+    for Outcome { input, output, status } in outcomes {
         let cells = match status {
             Status::Done(own) => {
                 let lengths =
@@ -191,7 +225,12 @@ pub(super) fn write_index(job: &Job, input: &Path, outcomes: &[Outcome]) -> Resu
         let has_page = page.is_file() && !matches!(status, Status::Failed { .. });
         let link =
             page.strip_prefix(path.parent().unwrap_or(Path::new(""))).ok().filter(|_| has_page);
-        index.add(name_of(input), link, cells);
+        let job = job.for_file(input);
+        index.add(
+            name_of(input),
+            link,
+            cells.map(|cell| job.without_folders(&cell, [input, output])),
+        );
     }
-    write_page(path, &index.html())
+    outputs::commit([draft_page(path, &index.html())?])
 }

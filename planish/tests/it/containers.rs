@@ -4,7 +4,7 @@ use planish::geom_io::{self, ReadOptions, WriteOptions};
 use planish::geom_render::RenderOptions;
 use planish::geom_shapes::sensors::{Camera, depth_frame};
 use planish::image::{Rgb, RgbImage};
-use planish::{Context, Denoise, Point, Surface, job};
+use planish::{Context, Denoise, job};
 use std::fs;
 
 #[test]
@@ -52,39 +52,4 @@ fn a_scene_is_drawn_in_its_texture_the_right_way_up() {
     .unwrap();
     let (top, bottom) = (picture[(50, 35)], picture[(50, 65)]);
     assert!(top[0] / 2 > top[2] && bottom[2] / 2 > bottom[0], "{top:?} {bottom:?}");
-}
-
-#[test]
-fn a_depth_image_of_another_scene_is_kept_when_it_is_written_over() {
-    let (folder, cx) = (tempfile::tempdir().unwrap(), Context::default());
-    let [first, second, kept] =
-        ["a.png", "b.png", "b.kept.png"].map(|name| folder.path().join(name));
-    let (mut job, camera) = (job::Job::default(), "96,96,29.5,19.5".parse().unwrap());
-    (job.read.intrinsics, job.write.intrinsics) = (Some(camera), Some(camera));
-    let mut frame = depth_frame(60, 40, Camera::TimeOfFlight(1e-3), 1).seen;
-    geom_io::write_with(&frame, &first, &job.write, &cx).unwrap();
-    frame.set_positions(frame.positions().iter().map(|point| point * 2.0).collect()).unwrap();
-    geom_io::write_with(&frame, &second, &job.write, &cx).unwrap();
-    let before = fs::read(&second).unwrap();
-    job.run(&planish::Pipeline::new(), &first, &second, &cx).unwrap();
-    assert_eq!(fs::read(kept).unwrap(), before);
-}
-
-#[test]
-fn a_large_las_output_is_kept_unless_its_count_and_box_are_the_inputs() {
-    let folder = tempfile::tempdir().unwrap();
-    let [input, output, kept] =
-        ["a.las", "b.las", "b.kept.las"].map(|name| folder.path().join(name));
-    let place = |at: u32| Point::new(f64::from(at % 1000), f64::from(at / 1000), f64::from(at % 7));
-    let survey = |shift: f64| {
-        Surface::cloud((0..1_002_000).map(|at| place(at) + Point::x() * shift).collect()).unwrap()
-    };
-    geom_io::write(&survey(0.0), &input).unwrap();
-    for (shift, is_kept) in [(0.01, false), (500.0, true)] {
-        geom_io::write(&survey(shift), &output).unwrap();
-        job::Job::default()
-            .run(&planish::Pipeline::new(), &input, &output, &Context::default())
-            .unwrap();
-        assert_eq!(kept.exists(), is_kept, "{shift}");
-    }
 }

@@ -115,7 +115,9 @@ fn a_cancelled_stream_leaves_the_output_as_it_was() {
                 stop.cancel()
             }
         });
-        let result = within("100MB").run(&stage("thin", &[("spacing", "2")]), &input, &output, &cx);
+        let mut job = within("100MB");
+        job.force = true;
+        let result = job.run(&stage("thin", &[("spacing", "2")]), &input, &output, &cx);
         assert!(result.unwrap_err().is_cancelled());
         assert_eq!(fs::read(&output).unwrap(), b"earlier");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
@@ -164,6 +166,35 @@ fn tiles_come_out_as_the_whole_does_from_a_plan_that_was_sent_elsewhere() {
     assert!(fs::read(again).unwrap() == fs::read(&outcomes[2].output).unwrap());
     assert!(job.run_tile(&denoise, &plan, 2, &inputs[2], &cx).unwrap_err().is_usage());
     assert!(job.run_tile(&denoise, &plan, 4, &merged, &cx).unwrap_err().is_usage());
+}
+
+#[test]
+fn a_streamed_cloud_with_empty_rows_gets_its_report_and_one_count() {
+    let folder = tempfile::tempdir().unwrap();
+    let [input, output, page] =
+        ["in.ply", "out.ply", "look.html"].map(|name| folder.path().join(name));
+    let header = "ply\nformat binary_little_endian 1.0\nelement vertex 600000\nproperty float x\nproperty float y\nproperty float z\nend_header\n";
+    let row = |at: u32| {
+        [(at % 1000) as f32, (at / 1000) as f32, if at % 1000 == 7 { f32::NAN } else { 0.0 }]
+    };
+    fs::write(
+        &input,
+        header
+            .bytes()
+            .chain((0..600_000).flat_map(row).flat_map(f32::to_le_bytes))
+            .collect::<Vec<_>>(),
+    )
+    .unwrap();
+    let mut job = within("100MB");
+    job.report = Some(page.clone());
+    let account = job
+        .run(&stage("thin", &[("spacing", "9u")]), &input, &output, &Context::default())
+        .unwrap();
+    assert!(
+        matches!(&account.warnings[..], [only] if only.contains(" 600 vertices have no position")),
+        "{account:?}"
+    );
+    assert!(fs::read_to_string(page).unwrap().contains("599,400 points"));
 }
 
 #[test]

@@ -65,7 +65,7 @@ impl Programs {
 
     /// The seconds that the whole of `planish denoise` takes.
     pub fn ours(&self, input: &Path, output: &Path) -> Result<f64> {
-        // An earlier result would be read, to see whether it is another scan.
+        // An earlier result would be refused, and replacing it would add a flush to the time.
         _ = fs::remove_file(output);
         let mut command = Command::new(&self.planish);
         let (outcome, seconds) =
