@@ -223,7 +223,7 @@ fn read_header(input: &mut Input<'_>) -> Result<Header> {
 }
 
 pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
-    input.source.decode(input.options.encoding)?;
+    input.source.decode(input.options.encoding);
     let header = read_header(input)?;
     let (source, mut record) = (&mut input.source, Record::default());
     let normal_start = 3 + usize::from(header.homogeneous);

@@ -36,7 +36,7 @@ fn next_line(input: &mut Input, text: &mut Vec<u8>) -> Result<Option<(usize, Pla
 }
 
 pub(crate) fn read(input: &mut Input) -> Result<Surface> {
-    input.source.decode(input.options.encoding)?;
+    input.source.decode(input.options.encoding);
     let mut allowance = Allowance::of_size(
         input.source.remaining().map_or(usize::MAX, |size| size as usize),
         input.cx,

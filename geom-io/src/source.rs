@@ -1,6 +1,7 @@
 //! A file being read, as lines or as bytes, through one small buffer.
 
 use crate::{Encoding, Place, Result};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use geom_core::Context;
 use std::io::{self, Cursor, Read};
 
@@ -35,27 +36,11 @@ impl<'a> Source<'a> {
         Self { reader, buffer, start: 0, end: 0, passed: 0, lines: 0, size, cx }
     }
 
-    /// Drops a byte order mark, and from here on turns UTF-16, or `encoding`, into UTF-8.
-    pub fn decode(&mut self, encoding: Option<Encoding>) -> Result<()> {
-        let start = self.peek(4)?;
-        let (encoding, mark) = encoding_rs::Encoding::for_bom(start).unwrap_or_else(|| {
-            let guess = match start {
-                [1..=255, 0, 1..=255, 0, ..] => encoding_rs::UTF_16LE,
-                [0, 1..=255, 0, 1..=255, ..] => encoding_rs::UTF_16BE,
-                _ => encoding_rs::UTF_8,
-            };
-            (encoding.map_or(guess, |given| given.0), 0)
-        });
-        self.advance(mark);
-        if encoding != encoding_rs::UTF_8 {
-            let unread = Cursor::new(self.buffer[self.start..self.end].to_vec());
-            let rest = std::mem::replace(&mut self.reader, Box::new(io::empty()));
-            let decoder = Some(encoding.new_decoder_without_bom_handling());
-            let (reader, ready) = (unread.chain(rest), Cursor::default());
-            self.reader = Box::new(Transcoder { reader, decoder, ready });
-            (self.end, self.size) = (self.start, None);
-        }
-        Ok(())
+    /// From here on, reads [`text`].
+    pub fn decode(&mut self, encoding: Option<Encoding>) {
+        let unread = Cursor::new(self.buffer[self.start..self.end].to_vec());
+        let rest = std::mem::replace(&mut self.reader, Box::new(io::empty()));
+        (self.reader, self.end) = (Box::new(text(unread.chain(rest), encoding)), self.start);
     }
 
     /// The offset of the next byte.
@@ -145,6 +130,11 @@ impl<'a> Source<'a> {
         let text = &self.buffer[self.start..self.start + length];
         self.start += length + ending;
         self.lines += 1;
+        // Zeros part words like blanks, so wide text would be misread.
+        if self.lines == 1 && text.contains(&0) {
+            return Err(Place::Line(1)
+                .fault("this is not text; if it is, name its encoding with --encoding"));
+        }
         // DOS programs end a text with Ctrl-Z.
         let text = if ending == 0 { text.strip_suffix(b"\x1a").unwrap_or(text) } else { text };
         Ok(Some(Line { text, place: Place::Line(self.lines) }))
@@ -174,29 +164,13 @@ impl<'a> Source<'a> {
     }
 }
 
-struct Transcoder<R> {
-    reader: R,
-    /// Absent once the input has ended.
-    decoder: Option<encoding_rs::Decoder>,
-    ready: Cursor<String>,
-}
-
-impl<R: Read> Read for Transcoder<R> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let count = self.ready.read(out)?;
-            let Some(decoder) = self.decoder.as_mut().filter(|_| count == 0) else {
-                return Ok(count);
-            };
-            let mut raw = [0; 16 << 10];
-            let count = self.reader.read(&mut raw)?;
-            // No byte becomes more than three, so the decoder always takes all of its input.
-            let mut text = String::with_capacity(3 * count + 16);
-            let _ = decoder.decode_to_string(&raw[..count], &mut text, count == 0);
-            self.ready = Cursor::new(text);
-            if count == 0 {
-                self.decoder = None;
-            }
-        }
-    }
+/// UTF-8 from the encoding that a byte order mark names, or else from `encoding`. With neither, the
+/// bytes are as they were.
+pub(crate) fn text(bytes: impl Read, encoding: Option<Encoding>) -> impl Read {
+    DecodeReaderBytesBuilder::new()
+        .encoding(encoding.map(|own| own.0))
+        .bom_override(true)
+        .strip_bom(true)
+        .utf8_passthru(encoding.is_none())
+        .build(bytes)
 }

@@ -87,9 +87,7 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     let exact =
         size.is_some() && declared.map(|count| HEADER as u64 + count * FACET as u64) == size;
     // Binary titles often start with "solid" too, so go by the size and by bytes that no text has.
-    let wide = encoding_rs::Encoding::for_bom(start).is_some()
-        || start.starts_with(b"s\0o\0l\0")
-        || start.starts_with(b"\0s\0o\0l");
+    let wide = encoding_rs::Encoding::for_bom(start).is_some() || input.options.encoding.is_some();
     let printable =
         start.iter().skip(TITLE).all(|&byte| byte >= b' ' || b"\t\n\r\x0c\x1a".contains(&byte));
     if !exact && (wide || printable) { read_text(input) } else { read_binary(input) }
@@ -144,7 +142,7 @@ fn read_binary(input: &mut Input<'_>) -> Result<Surface> {
 }
 
 fn read_text(input: &mut Input<'_>) -> Result<Surface> {
-    input.source.decode(input.options.encoding)?;
+    input.source.decode(input.options.encoding);
     let (mut welder, mut faces, mut solids) = (Welder::new(0), FaceList::default(), Vec::new());
     let (mut facet, mut in_solid): (Option<Vec<u32>>, _) = (None, false);
     while let Some(line) = input.source.line()? {

@@ -7,12 +7,14 @@ use crate::{
     named::quote_name,
     output::Output,
     records::Input,
+    source,
     texture::{Placement, resolve},
     words::{Words, decode, float, one_line, one_word},
 };
 use std::{
     collections::{HashMap, HashSet},
     fs,
+    io::Read,
     path::{Path, PathBuf},
 };
 
@@ -56,7 +58,7 @@ pub(super) fn read_libraries(input: &Input<'_>, statements: &[Statement]) -> Vec
 
 /// The libraries, and all images in them.
 pub(crate) fn named_files(input: &mut Input<'_>) -> Result<Vec<PathBuf>> {
-    input.source.decode(input.options.encoding)?;
+    input.source.decode(input.options.encoding);
     let (mut statements, mut files) = (Vec::new(), Vec::new());
     while let Some(line) = input.source.line()? {
         if argument(line.text, "mtllib").is_some() {
@@ -74,10 +76,8 @@ pub(crate) fn named_files(input: &mut Input<'_>) -> Result<Vec<PathBuf>> {
 /// A library may be copied beside the output, so a file that defines no material is not taken.
 fn load(path: &Path) -> Option<Vec<u8>> {
     fs::metadata(path).ok().filter(|file| file.is_file() && file.len() <= LARGEST_LIBRARY)?;
-    let mut text = fs::read(path).ok()?;
-    if let Some((encoding, _)) = encoding_rs::Encoding::for_bom(&text) {
-        text = encoding.decode(&text).0.into_owned().into_bytes();
-    }
+    let mut text = Vec::new();
+    source::text(fs::File::open(path).ok()?, None).read_to_end(&mut text).ok()?;
     let is_library = lines(&text).any(|line| argument(line, "newmtl").is_some())
         || lines(&text).all(|line| line.starts_with(b"#"));
     is_library.then_some(text)

@@ -37,7 +37,7 @@ struct Reader {
 }
 
 pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
-    input.source.decode(input.options.encoding)?;
+    input.source.decode(input.options.encoding);
     let (mut reader, mut joined) = (Reader::default(), Vec::new());
     while let Some(line) = input.source.line()? {
         let text = line.text.trim_ascii();

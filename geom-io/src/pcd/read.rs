@@ -25,7 +25,7 @@ struct Header {
 }
 
 pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
-    input.source.decode(None)?;
+    input.source.decode(None);
     let Header { mut properties, count, storage, mut layout } = read_header(input)?;
     // Compression leaves the padding out.
     properties.retain(|own| storage != Storage::Compressed || own.role != Role::Padding);

@@ -20,7 +20,7 @@ use std::path::PathBuf;
 
 pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     // A binary body must never be transcoded, so only a byte order mark counts here.
-    input.source.decode(None)?;
+    input.source.decode(None);
     let header = Header::read(&mut input.source)?;
     let surface = read_body(input, header, true)?;
     warn_of_gaps(input, input.records.gaps.as_ref().map_or(0, |own| own.count - own.rows.len()));
@@ -34,7 +34,7 @@ pub(super) fn warn_of_gaps(input: &Input<'_>, count: usize) {
 }
 
 pub(crate) fn named_files(input: &mut Input<'_>) -> Result<Vec<PathBuf>> {
-    input.source.decode(None)?;
+    input.source.decode(None);
     let remarks = Header::read(&mut input.source)?.remarks;
     let files = remarks.iter().filter_map(|remark| texture_file(remark));
     Ok(files.map(|file| resolve(&input.records.folder, file)).collect())

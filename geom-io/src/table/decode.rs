@@ -252,7 +252,7 @@ impl Table {
         Ok(())
     }
 
-    /// Reads `count` rows of text, one a line. A list may run on to the next line.
+    /// Reads `count` rows of text, one a line unless they [wrap](Self::wraps). A list may always run on.
     pub fn read_text(&mut self, source: &mut Source<'_>, count: usize) -> Result<()> {
         let width = |own: &Property| if let Shape::Fixed(width) = own.shape { width } else { 4 };
         self.reserve(source.room_for(count, 2 * self.properties.iter().map(width).sum::<usize>()));
@@ -265,14 +265,44 @@ impl Table {
             };
             let text = line.text.trim_ascii_start();
             if !(text.is_empty() || text.starts_with(b"#") || text.starts_with(b"comment ")) {
-                let parsed = self.parse(Words(text), line.place, &mut progress);
+                let parsed = self.parse_line(Words(text), line.place, count, &mut progress);
                 parsed.map_err(|error| progress.short.take().unwrap_or(error))?;
             }
         }
         Ok(())
     }
 
-    fn parse(&mut self, mut words: Words<'_>, place: Place, progress: &mut Progress) -> Result<()> {
+    fn parse_line(
+        &mut self,
+        mut words: Words<'_>,
+        place: Place,
+        count: usize,
+        progress: &mut Progress,
+    ) -> Result<()> {
+        while self.parse(&mut words, place, progress)? {
+            let has_more = words.rest().first().is_some_and(|&byte| byte != b'#');
+            match (progress.short.take(), place) {
+                // Rows that run on must still end with the table's last line. Else one was short.
+                (Some(short), _) if has_more && self.rows == count => return Err(short),
+                (short @ Some(_), _) if has_more => {
+                    progress.short = short;
+                    continue;
+                }
+                (_, Place::Line(line)) if has_more => _ = self.first_excess.get_or_insert(line),
+                _ => {}
+            }
+            break;
+        }
+        Ok(())
+    }
+
+    /// Reads on in a row, and tells whether it is whole.
+    fn parse(
+        &mut self,
+        words: &mut Words<'_>,
+        place: Place,
+        progress: &mut Progress,
+    ) -> Result<bool> {
         let mut point = progress.point;
         for index in std::mem::take(&mut progress.property)..self.properties.len() {
             let (property, (values, offsets)) = (&self.properties[index], &mut self.columns[index]);
@@ -282,7 +312,7 @@ impl Table {
             if self.wraps && !is_optional && words.0.trim_ascii_start().is_empty() {
                 progress.short.get_or_insert_with(|| place.fault(format!("{name} is missing")));
                 (progress.property, progress.point) = (index, point);
-                return Ok(());
+                return Ok(false);
             }
             let items = match (property.shape, progress.items.take()) {
                 (Shape::Fixed(width), _) => width,
@@ -302,7 +332,7 @@ impl Table {
                 {
                     (progress.property, progress.items, progress.point) =
                         (index, Some(items - done), point);
-                    return Ok(());
+                    return Ok(false);
                 }
                 match property.role {
                     Role::Axis(axis) => point[axis] = words.float(name, place)?,
@@ -341,16 +371,8 @@ impl Table {
                 self.first_gap.get_or_insert((place, point));
             }
         }
-        if let (Some(word), Place::Line(line)) = (words.next(), place)
-            && word[0] != b'#'
-        {
-            // A wrapped row ends where a line does, so this one was short and took the next one's.
-            progress.short.take().map_or(Ok(()), Err)?;
-            self.first_excess.get_or_insert(line);
-        }
-        progress.short = None;
         self.rows += 1;
-        Ok(())
+        Ok(true)
     }
 
     /// For each property its numbers, if it is plain data.

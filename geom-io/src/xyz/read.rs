@@ -42,7 +42,7 @@ struct Reader {
 }
 
 pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
-    input.source.decode(input.options.encoding)?;
+    input.source.decode(input.options.encoding);
     let (mut sample, mut counted, mut bytes) = (Vec::new(), 0, 0);
     while (counted < SAMPLE.0 && bytes < SAMPLE.1) || counted < 3 {
         let Some(line) = input.source.line()? else { break };

@@ -138,6 +138,8 @@ fn wrapped_records_are_read_and_short_ones_are_named() {
         coordinates(&folder.parse("a.ply", vertex_header(2) + "end_header\n1\n2 3\n4 5\n6\n")),
         wanted
     );
+    let running = folder.parse("a.ply", vertex_header(2) + "end_header\n1 2\n3 4\n5 6\n");
+    assert_eq!(coordinates(&running), wanted);
     assert_has(
         &folder.refusal("b.ply", vertex_header(2) + "end_header\n1 2\n4 5 6\n"),
         "line 8: z is missing",
