@@ -43,10 +43,10 @@ pub(crate) fn is_intensity(attribute: &Attribute) -> bool {
 }
 
 /// An intensity from a file of the format `from`, in the range of LAS or of PTS; none if its numbers
-/// can stay. Leica's PTS runs from -2048 to 2047, and fractions from 0 to 1.
+/// can stay. An E57 file states its `limits`, Leica's PTS runs from -2048 to 2047, and fractions from 0 to 1.
 pub(crate) fn rescaled_intensity(
     intensity: &Attribute,
-    from: Option<Format>,
+    (from, limits): (Option<Format>, Option<[f64; 2]>),
     to: Format,
 ) -> Result<Option<Attribute>> {
     let all = || numbers(intensity.values());
@@ -55,6 +55,8 @@ pub(crate) fn rescaled_intensity(
     let is_leica = is_whole && low >= -2048.0 && high <= 2047.0 && (low < 0.0 || high > 255.0);
     let (start, range) = match to {
         _ if all().any(f64::is_nan) => return Ok(None),
+        Format::Las if limits == Some([0.0, 65535.0]) => return Ok(None),
+        _ if let Some([least, most]) = limits => (least, most - least),
         _ if !is_whole && low >= 0.0 && high <= 1.0 => (0.0, 1.0),
         Format::Las if is_leica && from == Some(Format::Pts) => (-2048.0, 4095.0),
         Format::Pts if low >= 0.0 && high > 2047.0 && high <= 65535.0 => (0.0, 65535.0),

@@ -196,11 +196,16 @@ impl<'a> Output<'a> {
             .find(|own| own.domain() == Domain::Vertex && is_intensity(own))
     }
 
-    /// None unless the surface came from a file of this format.
+    /// None unless the surface came from a file of this format, and has all its vertices in order.
+    pub fn changes_of_whole<T: Any>(&self) -> Option<Changes<'a, T>> {
+        self.surface.has_vertices_of(self.records.as_read.as_ref()?).then(|| self.changes())?
+    }
+
+    /// None unless the surface came from a file of this format, which must then be written back.
     pub fn changes<T: Any>(&self) -> Option<Changes<'a, T>> {
         let (before, after) = (self.records.as_read.as_ref()?, self.surface);
         let is_traceable = after.has_vertices_of(before) || after.origins().is_some();
-        is_traceable.then_some(Changes { layout: self.records.layout()?, before, after })
+        Some(Changes { layout: is_traceable.then(|| self.layout())??, before, after })
     }
 }
 

@@ -1,7 +1,8 @@
 //! 16-bit PNG images of depth along a camera's z axis, where 0 is no measurement.
 
 use crate::{
-    Error, ErrorKind, Intrinsics, Result, container::Allowance, output::Output, records::Input,
+    Error, ErrorKind, Intrinsics, Result, container::Allowance, losses::GRID, output::Output,
+    records::Input,
 };
 use geom_core::{PixelGrid, Point, Sensor, Surface, Units, check};
 use png::{BitDepth, ColorType, Decoder, Encoder, Info};
@@ -35,18 +36,20 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
     check::positive("the depth scale", scale)?;
     let (width, height) = (reader.info().width as usize, reader.info().height as usize);
     check_size(width, height)?;
-    Allowance::of_size(bytes.len(), input.cx).spend(width * height, 4, "the image")?;
+    let mut allowance = Allowance::of_size(bytes.len(), input.cx);
+    allowance.spend(width * height, 2, "the image")?;
     let mut pixels = vec![0; 2 * width * height];
     reader.next_frame(&mut pixels).and_then(|_| reader.finish()).map_err(damaged)?;
 
-    let Intrinsics { focal: [fx, fy], centre: [cx, cy] } = intrinsics;
-    let depths =
-        pixels.as_chunks().0.iter().map(|&pixel| f64::from(u16::from_be_bytes(pixel)) / scale);
-    let point = |(cell, z): (usize, f64)| {
-        let (column, row) = ((cell % width) as f64, (cell / width) as f64);
-        (cell as u32, Point::new((column - cx) / fx * z, (row - cy) / fy * z, z))
-    };
-    let (cells, positions) = depths.enumerate().filter(|pixel| pixel.1 > 0.0).map(point).unzip();
+    let depths = pixels.as_chunks().0.iter().map(|&pixel| u16::from_be_bytes(pixel));
+    let count = depths.clone().filter(|&depth| depth > 0).count();
+    allowance.spend(count, size_of::<Point>() + 2 * size_of::<u32>(), "the image")?;
+    let (mut cells, mut positions) = (Vec::with_capacity(count), Vec::with_capacity(count));
+    for (cell, depth) in depths.enumerate().filter(|pixel| pixel.1 > 0) {
+        cells.push(cell as u32);
+        positions.push(unproject(intrinsics, width, cell, f64::from(depth) / scale));
+    }
+    input.records.extras.push(GRID.into());
     let mut surface = Surface::cloud(positions)?;
     surface
         .set_sensor(Sensor::at(Point::zeros()).with_grid(PixelGrid::new(width, height, cells)?))?;
@@ -54,6 +57,21 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
     input.records.layout =
         Some(Box::new(Layout { intrinsics, scale, info: reader.info().clone() }));
     Ok(surface)
+}
+
+fn unproject(Intrinsics { focal, centre }: Intrinsics, width: usize, cell: usize, z: f64) -> Point {
+    let (column, row) = ((cell % width) as f64, (cell / width) as f64);
+    Point::new((column - centre[0]) / focal[0] * z, (row - centre[1]) / focal[1] * z, z)
+}
+
+/// The points as the image that they came from will hold them.
+pub(crate) fn rounded(output: &Output) -> Option<Vec<Point>> {
+    let (own, grid) = (output.records.layout::<Layout>()?, output.surface.sensor().grid()?);
+    let scale = output.options.depth_scale.unwrap_or(own.scale);
+    let round = |(point, &cell): (&Point, &u32)| {
+        unproject(own.intrinsics, grid.width(), cell as usize, (point.z * scale).round() / scale)
+    };
+    Some(output.surface.positions().iter().zip(grid.cells()).map(round).collect())
 }
 
 fn check_size(width: usize, height: usize) -> Result<()> {
@@ -66,7 +84,7 @@ fn check_size(width: usize, height: usize) -> Result<()> {
 }
 
 pub(crate) fn write(output: &Output, out: &mut dyn Write) -> Result<()> {
-    let (surface, own) = (output.surface, output.records.layout::<Layout>());
+    let (surface, own) = (output.surface, output.layout::<Layout>());
     let intrinsics = output.options.intrinsics.or(own.map(|own| own.intrinsics));
     let scale = output.options.depth_scale.or(own.map(|own| own.scale)).unwrap_or(MILLIMETRES);
     check::positive("the depth scale", scale)?;
@@ -101,7 +119,7 @@ pub(crate) fn write(output: &Output, out: &mut dyn Write) -> Result<()> {
     } else if lost > 0 {
         output.warn(format!("{lost} points are left out: they are {why}"));
     }
-    output.warn_of_losses(|_| false);
+    grid.iter().for_each(|_| output.take(GRID));
 
     let mut info = own.map_or_else(Info::default, |own| own.info.clone());
     (info.width, info.height, info.interlaced) = (width as u32, height as u32, false);

@@ -125,6 +125,15 @@ impl Format {
         )
     }
 
+    /// The axis that points up, in the formats that agree on one.
+    pub(crate) fn up_axis(self) -> Option<char> {
+        match self.family() {
+            Self::Glb => Some('y'),
+            Self::Las | Self::E57 | Self::Ptx | Self::ThreeMf | Self::Bin => Some('z'),
+            _ => None,
+        }
+    }
+
     /// The format that a file's first bytes announce.
     pub(crate) fn from_magic(start: &[u8]) -> Option<Self> {
         let marks: [(&[u8], Self); 7] = [

@@ -22,10 +22,13 @@
 mod atomic;
 mod colour;
 mod container;
+mod crs;
 mod error;
 mod faces;
 mod format;
 mod gaps;
+mod grid;
+mod losses;
 mod material;
 mod named;
 mod options;
@@ -71,19 +74,20 @@ mod xml;
 mod xyz;
 
 pub use atomic::{Draft, check_writable, write_atomically};
+pub use crs::CoordinateSystem;
 pub use error::{Error, ErrorKind, Place, Result};
 pub use format::Format;
 pub use material::{Material, materials};
 pub use named::named_files;
 pub use options::{Columns, DecimalMark, Encoding, Intrinsics, ReadOptions, Storage, WriteOptions};
 pub use parts::{Extent, Outline, draft_parts, outline, read_parts};
-pub use records::{attribute_names, coordinate_system};
+pub use records::{attribute_names, coordinate_system, inherit_coordinate_system};
 pub use temporary::abandon_writes;
 pub use texture::{Texture, textures, with_placed_textures};
 
 pub use whole::is_whole;
 
-use geom_core::{Context, Point, Surface};
+use geom_core::{Context, Kind, Point, Surface, Units};
 use output::Output;
 use records::{Input, Records};
 use source::Source;
@@ -186,6 +190,7 @@ fn complete(mut surface: Surface, mut records: Records, options: &ReadOptions) -
         let bounds = surface.bounds();
         records.largest_single = Some(bounds.min.amax().max(bounds.max.amax()));
     }
+    records.states_unit = surface.units() != Units::Unknown;
     surface.set_units(options.units.unwrap_or(surface.units()));
     records.as_read = records.format.is_some_and(Format::is_container).then(|| surface.clone());
     surface.set_records(records);
@@ -212,7 +217,19 @@ pub fn write_with(
     options: &WriteOptions,
     cx: &Context,
 ) -> Result<()> {
-    draft(surface, path, options, cx)?.commit()
+    let path = path.as_ref();
+    draft(surface, path, options, cx)?.commit()?;
+    if attribute_names(surface).iter().any(|name| name == losses::WAVEFORMS)
+        && Format::from_path(path).is_ok_and(|format| format.family() == Format::Las)
+        && !path.with_extension("wdp").exists()
+    {
+        records::warn(
+            cx,
+            path,
+            "the waveforms are in the input's .wdp file, which must be copied beside it",
+        );
+    }
+    Ok(())
 }
 
 /// As [`write_with`], but the file takes its place only once it is committed.
@@ -237,6 +254,7 @@ pub fn draft(
         options,
         path,
         cx,
+        taken: Default::default(),
     };
     if let Some(storage) = options.storage.filter(|storage| !format.storages().contains(storage)) {
         let cause =
@@ -277,8 +295,39 @@ pub fn draft(
             _ => Err::<(), _>(not_built(format)),
         }?;
         out.flush()?;
+        output.warn_of_losses();
         Ok(cx.check()?)
     })
+}
+
+/// Moves a cloud's points to where a file would hold them, if it would round them noticeably: on a
+/// LAS scale that is kept, in a depth image's units, or in the 32 bits that the input had.
+///
+/// # Errors
+/// If the format is unknown.
+pub fn round_as_stored(
+    surface: &mut Surface,
+    path: impl AsRef<Path>,
+    options: &WriteOptions,
+    cx: &Context,
+) -> Result<()> {
+    let path = path.as_ref();
+    let format = options.format.map_or_else(|| Format::from_path(path), Ok)?;
+    let Some(records) = surface.records().filter(|_| surface.kind() == Kind::Cloud) else {
+        return Ok(());
+    };
+    let output = Output { surface, records, format, options, path, cx, taken: Default::default() };
+    let rounded = match format {
+        #[cfg(feature = "las")]
+        Format::Las | Format::Laz => las::rounded(&output),
+        #[cfg(feature = "depth")]
+        Format::Png => depth::rounded(&output),
+        #[cfg(feature = "pcd")]
+        Format::Pcd => pcd::rounded(&output),
+        Format::Bin if output.is_native() => Some(precision::singles(surface)),
+        _ => None,
+    };
+    Ok(rounded.map_or(Ok(()), |positions| surface.set_positions(positions))?)
 }
 
 fn not_built(format: Format) -> Error {

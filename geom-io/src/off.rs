@@ -356,7 +356,7 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     let (normal, uv) = (find(Attribute::NORMAL, 3), find(Attribute::UV, 2));
     let (vertex_colours, face_colours) =
         (colours(output, Domain::Vertex)?, colours(output, Domain::Face)?);
-    output.warn_of_losses(|own| {
+    output.take_attributes(|own| {
         let on_vertices = || {
             normal
                 .into_iter()
@@ -377,7 +377,7 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
         .filter(|_| surface.origins().is_none())
         .map_or(0, |own| own.0);
     let (comments, vertices, faces) =
-        (hash_comments(&output.records.comments), surface.positions().len(), surface.face_count());
+        (hash_comments(output.take_comments()), surface.positions().len(), surface.face_count());
     write!(out, "{prefix}OFF\n{comments}{vertices} {faces} {edges}\n")?;
     output.lines(out, 0..vertices, |row, line| {
         let start = line.len();

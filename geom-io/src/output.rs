@@ -3,6 +3,7 @@
 use crate::{
     Format, Point, Result, Storage, WriteOptions,
     colour::{full_scale, is_intensity, recolour, rescaled_intensity},
+    losses::Taken,
     precision::{NOTICEABLE, Precision, Rounding},
     records::{Records, label, warn},
     scalar::{Scalar, numbers},
@@ -10,7 +11,7 @@ use crate::{
 };
 use geom_core::{Attribute, Context, Domain, Normal, Surface};
 use rayon::prelude::*;
-use std::{borrow::Cow, io::Write, ops::Range, path::Path};
+use std::{borrow::Cow, io::Write, ops::Range, path::Path, sync::Mutex};
 
 pub(crate) struct Output<'a> {
     pub surface: &'a Surface,
@@ -19,6 +20,7 @@ pub(crate) struct Output<'a> {
     pub options: &'a WriteOptions,
     pub path: &'a Path,
     pub cx: &'a Context,
+    pub taken: Mutex<Taken>,
 }
 
 impl<'a> Output<'a> {
@@ -56,7 +58,9 @@ impl<'a> Output<'a> {
         let from = self.records.format;
         let is_own = from == Some(to) || (to == Format::Las && self.is_native());
         for own in attributes.iter_mut().filter(|own| !is_own && is_intensity(own)) {
-            if let Some(rescaled) = rescaled_intensity(own, from, to)? {
+            if let Some(rescaled) =
+                rescaled_intensity(own, (from, self.records.intensity_limits), to)?
+            {
                 self.cx.note(format!("the intensity is scaled to the range of {to}"));
                 *own = Cow::Owned(rescaled);
             }
@@ -155,31 +159,6 @@ impl<'a> Output<'a> {
         };
         let values = normals.values().with_numbers(merged.iter().flat_map(unit));
         Ok(Attribute::new(Attribute::NORMAL, Domain::Vertex, 3, values)?)
-    }
-
-    /// Warns of all that the file will lack, given the attributes that it keeps.
-    pub fn warn_of_losses(&self, kept: impl Fn(&Attribute) -> bool) {
-        let mut lost = Vec::new();
-        if self.surface.face_count() > 0 && !self.format.holds_meshes() {
-            lost.push("faces".to_owned());
-        }
-        lost.extend(self.surface.attributes().iter().filter(|held| !kept(held)).map(label));
-        if !self.is_native() {
-            let lacks = |holders: &[Format]| !holders.contains(&self.format);
-            lost.extend(self.records.extras.iter().cloned());
-            if !self.records.textures.is_empty()
-                && lacks(&[Format::Ply, Format::Obj, Format::Glb, Format::Gltf])
-            {
-                lost.push("texture".into());
-            }
-            let commented = [Format::Ply, Format::Obj, Format::Off, Format::Pcd];
-            if !self.records.comments.is_empty() && lacks(&commented) {
-                lost.push("comments".into());
-            }
-        }
-        if !lost.is_empty() {
-            self.warn(format!("left out of the {} file: {}", self.format, lost.join(", ")));
-        }
     }
 
     /// Writes rows, which `encode` turns into bytes a block at a time, on all threads.

@@ -138,11 +138,16 @@ pub fn draft_parts<E: From<Error>>(
         }?;
         let filled = fill(&mut |surface| {
             let records = surface.records().ok_or_else(not_in_parts)?;
-            let part = Output { surface, records, format, options, path, cx };
+            let part =
+                Output { surface, records, format, options, path, cx, taken: Default::default() };
             let suits =
                 part.is_native() && part.storage() != Storage::Text && surface.face_count() == 0;
-            if suits { writer.write(&part, file) } else { Err(not_in_parts()) }
-                .map_err(|error| error.in_file(path))
+            if suits {
+                writer.write(&part, file).map(|()| part.warn_of_losses())
+            } else {
+                Err(not_in_parts())
+            }
+            .map_err(|error| error.in_file(path))
         });
         failure = filled.err();
         if failure.is_some() {

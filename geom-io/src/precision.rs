@@ -53,9 +53,7 @@ impl Precision {
             return Ok(if single { Self::Single } else { Self::Double });
         }
         if single && Rounding::to_single(surface).is_slight() {
-            let rounded =
-                surface.positions().iter().map(|point| point.map(|x| f64::from(x as f32)));
-            surface.set_positions(rounded.collect())?;
+            surface.set_positions(singles(surface))?;
             return Ok(Self::Single);
         }
         Ok(Self::of_points(surface.positions()))
@@ -109,6 +107,11 @@ fn round(value: f64, decimals: usize) -> f64 {
     } else {
         value
     }
+}
+
+/// The positions, rounded to `f32`.
+pub(crate) fn singles(surface: &Surface) -> Vec<Point> {
+    surface.positions().iter().map(|point| point.map(|x| f64::from(x as f32))).collect()
 }
 
 /// Numbers read from text, as `f32` if that prints them again with the same digits.

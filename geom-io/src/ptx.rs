@@ -4,6 +4,9 @@ use crate::{
     Error, Place, Result,
     colour::INTENSITY,
     container::{Allowance, Changes, Merged, Pose, SCAN},
+    gaps::NONE,
+    grid::{COLUMN, Grid, ROW},
+    losses::{GRID, POSES, VIEWPOINT},
     output::Output,
     precision::Precision,
     records::Input,
@@ -44,6 +47,7 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
     let (mut text, mut spans, mut scans) = (Vec::new(), Vec::new(), Vec::new());
     let (mut positions, mut merged, mut stations, mut viewpoints) =
         (Vec::new(), Merged::default(), Vec::new(), Vec::new());
+    let (mut cells, mut sizes) = (Vec::new(), Vec::new());
     while let Some((start, place)) = next_line(input, &mut text)? {
         let columns: u32 = Words(&text[start..]).number("the number of columns", place)?;
         let mut line = |text: &mut Vec<u8>| {
@@ -65,7 +69,8 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
         let pose =
             Pose::from_columns(&header[4..].iter().flatten().copied().collect::<Vec<_>>(), 3);
         let (first, mut intensities, mut colours) = (positions.len(), Vec::new(), Vec::new());
-        for _ in 0..u64::from(columns) * u64::from(rows) {
+        sizes.push([rows, columns]);
+        for cell in 0..u64::from(columns) * u64::from(rows) {
             let (start, place) = line(&mut text)?;
             let mut words = Words(&text[start..text.len() - 1]);
             let point = Point::new(
@@ -80,6 +85,7 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
                 start..start + text[start..text.len() - 1 - words.0.len()].trim_ascii_end().len(),
             );
             positions.push(pose.apply(point));
+            cells.push([cell % u64::from(rows), cell / u64::from(rows)].map(|at| at as u32));
             let mut next =
                 |what| (!words.rest().is_empty()).then(|| words.float(what, place)).transpose();
             intensities.push(next("the intensity")?.unwrap_or(0.5));
@@ -118,9 +124,15 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
             .collect();
         surface.set_attribute(Attribute::new(SCAN, Domain::Vertex, 1, numbers)?)?;
     }
+    input.records.extras.extend((!viewpoints.is_empty()).then(|| POSES.to_owned()));
+    if sizes.iter().any(|&[rows, columns]| rows.min(columns) > 1) {
+        let size = sizes.iter().all(|own| *own == sizes[0]).then_some(sizes[0]);
+        input.records.grid = Some(Grid { size, cells });
+        input.records.extras.push(GRID.into());
+    }
     surface.set_sensor(Sensor::at_each(viewpoints, stations))?;
     surface.set_units(Units::METRES);
-    input.records.extras.push("poses".into());
+
     input.records.layout = Some(Box::new(Layout { text, spans, scans }));
     Ok(surface)
 }
@@ -142,7 +154,7 @@ fn write_back(output: &Output, changes: &Changes<Layout>, out: &mut dyn Write) -
             ));
         }
     }
-    output.warn_of_losses(|own| changes.is_as_read(own));
+    output.take_attributes(|own| changes.is_as_read(own));
     let inverses: Vec<_> = scans.iter().map(|scan| scan.0.inverse()).collect();
     output.blocks(out, 0..spans.len(), |sources, bytes| {
         for source in sources {
@@ -172,23 +184,37 @@ fn print(precision: Precision, point: Point, bytes: &mut Vec<u8>) {
     }
 }
 
-/// One scan for each viewpoint, as a single row.
+/// One scan for each viewpoint: in its grid, or else as a single row.
 fn write_new(output: &Output, out: &mut dyn Write) -> Result<()> {
     let (surface, intensity) = (output.surface, output.intensity());
     let colour = output.attribute(Domain::Vertex, Attribute::COLOUR, 3);
-    output.warn_of_losses(|own| {
-        [intensity, colour].iter().flatten().any(|kept| std::ptr::eq(*kept, own))
-    });
-    let colour = colour.map(|own| output.colour_bytes(own)).transpose()?;
-    let all = || intensity.into_iter().flat_map(|own| numbers(own.values()));
-    let (low, high) = (all().fold(0.0, f64::min), all().fold(1.0, f64::max));
-    if (low, high) != (0.0, 1.0) {
-        output.cx.note("the intensity is scaled to the range of PTX");
-    }
     let (mut groups, precision) = (output.by_viewpoint(), output.text_precision());
     // A file has at least one scan.
     groups.resize(groups.len().max(1), Default::default());
-    for (viewpoint, vertices) in groups {
+    let tables: Option<Vec<_>> = output
+        .grid()
+        .or_else(|| output.grid_in_attributes())
+        .and_then(|grid| groups.iter().map(|group| grid.table(&group.1)).collect());
+    output.take_attributes(|own| {
+        [intensity, colour].iter().flatten().any(|kept| std::ptr::eq(*kept, own))
+            || (tables.is_some() && [ROW, COLUMN].contains(&own.name()))
+    });
+    [POSES, VIEWPOINT]
+        .into_iter()
+        .chain(tables.is_some().then_some(GRID))
+        .for_each(|own| output.take(own));
+    let colour = colour.map(|own| output.colour_bytes(own)).transpose()?;
+    let all = || intensity.into_iter().flat_map(|own| numbers(own.values()));
+    let [low, high] = output
+        .records
+        .intensity_limits
+        .unwrap_or_else(|| [all().fold(0.0, f64::min), all().fold(1.0, f64::max)]);
+    if (low, high) != (0.0, 1.0) {
+        output.cx.note("the intensity is scaled to the range of PTX");
+    }
+    for (scan, (viewpoint, vertices)) in groups.iter().enumerate() {
+        let table = tables.as_ref().map(|all| &all[scan]);
+        let [rows, columns] = table.map_or([1, vertices.len()], |own| own.0);
         let origin = viewpoint.unwrap_or_default();
         // The scanner's own place stands for an empty cell, so no point may be written there.
         let local = |vertex: usize| {
@@ -197,11 +223,21 @@ fn write_new(output: &Output, out: &mut dyn Write) -> Result<()> {
         let (x, y, z) = (origin.x, origin.y, origin.z);
         writeln!(
             out,
-            "{}\n1\n{x} {y} {z}\n1 0 0\n0 1 0\n0 0 1\n1 0 0 0\n0 1 0 0\n0 0 1 0\n{x} {y} {z} 1",
-            vertices.len()
+            "{columns}\n{rows}\n{x} {y} {z}\n1 0 0\n0 1 0\n0 0 1\n1 0 0 0\n0 1 0 0\n0 0 1 0\n{x} {y} {z} 1"
         )?;
-        output.lines(out, 0..vertices.len(), |row, bytes| {
-            match local(vertices[row]) {
+        output.lines(out, 0..rows * columns, |line, bytes| {
+            // The lines go down each column in turn.
+            let vertex = match table.map(|own| own.1[line % rows * columns + line / rows]) {
+                Some(NONE) => {
+                    return bytes.extend(if colour.is_some() {
+                        &b"0 0 0 0.5 0 0 0"[..]
+                    } else {
+                        b"0 0 0 0.5"
+                    });
+                }
+                found => found.map_or_else(|| vertices[line], |own| own as usize),
+            };
+            match local(vertex) {
                 Some(point) => print(
                     if origin == Point::zeros() { precision } else { Precision::Double },
                     point,
@@ -210,12 +246,11 @@ fn write_new(output: &Output, out: &mut dyn Write) -> Result<()> {
                 None => bytes.extend(b"0 0 1e-30"),
             }
             bytes.push(b' ');
-            let strength = intensity.and_then(|own| own.get(vertices[row], 0));
+            let strength = intensity.and_then(|own| own.get(vertex, 0));
             Precision::Single
                 .print(strength.map_or(0.5, |value| (value - low) / (high - low)), bytes);
-            for byte in colour
-                .iter()
-                .flat_map(|own| (0..3).filter_map(|channel| own.get(vertices[row], channel)))
+            for byte in
+                colour.iter().flat_map(|own| (0..3).filter_map(|channel| own.get(vertex, channel)))
             {
                 bytes.push(b' ');
                 bytes.extend(itoa::Buffer::new().format(byte as u8).bytes());

@@ -1,9 +1,11 @@
 //! What a reader keeps of a file besides its geometry and attributes.
 
 use crate::{
-    Format, Material, ReadOptions, Result, Storage,
+    CoordinateSystem, Format, Material, ReadOptions, Result, Storage,
     error::Escaped,
     gaps::Gaps,
+    grid::Grid,
+    losses::CRS,
     precision::Precision,
     source::Source,
     table::Field,
@@ -36,8 +38,15 @@ pub(crate) struct Records {
     pub extras: Vec<String>,
     /// The rows of the PLY file that the surface is a part of.
     pub whole_count: Option<usize>,
-    /// What tells the file's coordinate system from others.
-    pub system: Option<String>,
+    pub system: Option<CoordinateSystem>,
+    /// Whether the surface's units are the file's own word.
+    pub states_unit: bool,
+    /// Whether `gps_time` is adjusted standard GPS time, and not the seconds of a week.
+    pub has_standard_time: bool,
+    /// The numbers that stand for no intensity and for all of it.
+    pub intensity_limits: Option<[f64; 2]>,
+    /// That of scans which are no camera's image.
+    pub grid: Option<Grid>,
     /// A container's surface as it was read, to tell what has changed.
     pub as_read: Option<Surface>,
     pub materials: Vec<Material>,
@@ -104,10 +113,19 @@ pub fn attribute_names(surface: &Surface) -> Vec<String> {
     names
 }
 
-/// The horizontal coordinate system that a surface's LAS file states: as `EPSG:25832` where it
-/// gives a code, and otherwise in its own words.
-pub fn coordinate_system(surface: &Surface) -> Option<&str> {
-    surface.records::<Records>()?.system.as_deref()
+/// The coordinate system that a surface's LAS or E57 file states.
+pub fn coordinate_system(surface: &Surface) -> Option<&CoordinateSystem> {
+    surface.records::<Records>()?.system.as_ref()
+}
+
+/// Gives a surface that was made anew from another, such as a mesh from a cloud, what that one's
+/// file says of its coordinates.
+pub fn inherit_coordinate_system(new: &mut Surface, source: &Surface) {
+    if let (None, Some(old)) = (new.records::<Records>(), source.records::<Records>()) {
+        let extras = old.extras.iter().filter(|own| *own == CRS).cloned().collect();
+        let (system, states_unit) = (old.system.clone(), old.states_unit);
+        new.set_records(Records { system, states_unit, extras, ..Records::default() });
+    }
 }
 
 pub(crate) fn label(attribute: &Attribute) -> String {

@@ -3,6 +3,9 @@
 use crate::words::float;
 use geom_core::Values;
 
+/// An `f64` holds every whole number below this: 2^53.
+pub(crate) const EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+
 pub(crate) trait Number: Copy + Default + Send + Sync {
     const SCALAR: Scalar;
     /// From the first bytes of the slice, which must be long enough.
@@ -124,6 +127,11 @@ pub(crate) use {with_type, with_values};
 impl Scalar {
     pub fn is_float(self) -> bool {
         matches!(self, Self::F32 | Self::F64)
+    }
+
+    /// Whether it is a 64-bit integer.
+    pub fn is_wide(self) -> bool {
+        matches!(self, Self::I64 | Self::U64)
     }
 
     #[inline]

@@ -202,7 +202,8 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     if surface.triangles().is_empty() && !surface.positions().is_empty() {
         return Err(Error::unsupported("STL holds only triangles, and this is a point cloud"));
     }
-    let layout = output.records.layout().unwrap_or(&blank);
+    let layout = output.layout().unwrap_or(&blank);
+    output.take_unit_if(1e-3);
     let mut text = output.storage() == Storage::Text;
     if let Some(rounding) =
         (!text).then(|| Rounding::to_single(surface)).filter(|own| !own.is_slight())
@@ -214,7 +215,7 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
             rounding.error
         ));
     }
-    output.warn_of_losses(|own| !text && (own.domain(), own.name()) == (Domain::Face, SPARE));
+    output.take_attributes(|own| !text && (own.domain(), own.name()) == (Domain::Face, SPARE));
     let mut unused = vec![true; surface.positions().len()];
     surface.triangles().as_flattened().iter().for_each(|&vertex| unused[vertex as usize] = false);
     if unused.contains(&true) {

@@ -95,7 +95,7 @@ pub(crate) fn write(output: &Output, out: &mut dyn Write) -> Result<()> {
     let names = changes.as_ref().map_or_else(|| usual.collect(), |own| own.layout.names.clone());
     let (axes, width) = (axes(&names), names.len());
     let columns: Vec<_> = names.iter().map(|name| find(name)).collect();
-    output.warn_of_losses(|own| columns.iter().flatten().any(|kept| std::ptr::eq(*kept, own)));
+    output.take_attributes(|own| columns.iter().flatten().any(|kept| std::ptr::eq(*kept, own)));
 
     let whole = changes.as_ref().filter(|own| own.is_whole()).map(|own| own.layout);
     let mut numbers = whole

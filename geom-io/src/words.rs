@@ -121,6 +121,28 @@ pub(crate) fn one_word(name: &str) -> String {
     if word.is_empty() { "unnamed".into() } else { word }
 }
 
+/// A name with each character that is not plain spelt as `_xHHHH_`, as ISO 9075 does for XML.
+pub(crate) fn escaped(name: &str, is_plain: impl Fn(char) -> bool) -> String {
+    let spell = |c: char| if is_plain(c) { c.into() } else { format!("_x{:04X}_", u32::from(c)) };
+    name.chars().map(spell).collect()
+}
+
+/// The reverse of [`escaped`].
+pub(crate) fn unescaped(name: &str, is_plain: impl Fn(char) -> bool) -> String {
+    let (mut plain, mut rest) = (String::new(), name);
+    while let Some((before, after)) = rest.split_once("_x") {
+        let found =
+            after.split_once('_').filter(|own| own.0.len() >= 4).and_then(|(hex, after)| {
+                let c = char::from_u32(u32::from_str_radix(hex, 16).ok()?)?;
+                (!is_plain(c)).then(|| (c.to_string(), after))
+            });
+        let (text, after) = found.unwrap_or(("_x".into(), after));
+        plain.extend([before, &text]);
+        rest = after;
+    }
+    plain + rest
+}
+
 /// Lines of `#` comments.
 pub(crate) fn hash_comments(comments: &[String]) -> String {
     // A backslash at the end would join the next line to the comment.

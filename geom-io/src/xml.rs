@@ -2,7 +2,7 @@
 
 use crate::{Error, Result, error::quote};
 use quick_xml::{Reader, events::Event};
-use std::{ops::Range, str::FromStr};
+use std::{borrow::Cow, ops::Range, str::FromStr};
 
 const DEEPEST: usize = 128;
 
@@ -69,6 +69,11 @@ impl<'a> Tag<'a> {
             self.start
         ))
     }
+}
+
+/// Text with XML's own entities and its character references resolved.
+pub(crate) fn unescaped(text: &str) -> Cow<'_, str> {
+    quick_xml::escape::unescape(text).unwrap_or(text.into())
 }
 
 pub(crate) fn local(name: &str) -> &str {
@@ -156,6 +161,17 @@ impl<'a> Element<'a> {
 
     pub fn child(&self, name: &str) -> Option<&Self> {
         self.children.iter().find(|child| child.tag.name() == name)
+    }
+
+    /// The characters that it holds, in sections of CDATA or not.
+    pub fn text(&self) -> String {
+        let (mut text, mut rest) = (String::new(), self.inner);
+        while let Some((plain, after)) = rest.split_once("<![CDATA[") {
+            let (literal, after) = after.split_once("]]>").unwrap_or((after, ""));
+            text.extend([&*unescaped(plain), literal]);
+            rest = after;
+        }
+        text + &unescaped(rest)
     }
 
     pub fn span(&self) -> Range<usize> {

@@ -1,6 +1,10 @@
 //! One field of a scan's records, and its bit-packed stream.
 
-use crate::{Result, scalar::Scalar, xml::Element};
+use crate::{
+    Result,
+    scalar::{EXACT, Scalar},
+    xml::Element,
+};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -129,6 +133,43 @@ impl Field {
         }
     }
 
+    /// An integer's own digits, before any scaling.
+    pub fn whole(&self, record: usize) -> Option<i64> {
+        let Kind::Integer { least, .. } = self.kind else { return None };
+        Some(least.wrapping_add_unsigned(self.raw(record)))
+    }
+
+    /// Makes a scaled integer's steps ten times finer until they are at most `step`, as far as an `f64`
+    /// holds their count. Gives whether they changed.
+    pub fn refine(&mut self, count: usize, step: f64) -> bool {
+        let Kind::Integer { least, most, scaling: Some((scale, offset)) } = self.kind else {
+            return false;
+        };
+        let reach = (least as f64).abs().max((most as f64).abs()).max(1.0);
+        let needs_more = |factor: &i64| {
+            scale.abs() / *factor as f64 > step && 10.0 * reach * (*factor as f64) < EXACT
+        };
+        let factor =
+            (0..16).map(|power| 10i64.pow(power)).find(|own| !needs_more(own)).unwrap_or(1);
+        if factor > 1 {
+            let wholes =
+                (0..count).map(|at| self.whole(at).unwrap_or(0).saturating_mul(factor)).collect();
+            let scaling = Some((scale / factor as f64, offset));
+            self.kind = Kind::Integer { least: least * factor, most: most * factor, scaling };
+            self.set_wholes(wholes);
+        }
+        factor > 1
+    }
+
+    /// Replaces all of an integer's digits. Its range grows to hold them.
+    pub fn set_wholes(&mut self, wholes: Vec<i64>) {
+        let Kind::Integer { least, most, scaling } = self.kind else { return };
+        let (least, most) =
+            wholes.iter().fold((least, most), |range, &x| (range.0.min(x), range.1.max(x)));
+        (self.kind, self.is_as_declared) = (Kind::Integer { least, most, scaling }, false);
+        self.stream = pack(self.kind.bits(), wholes.iter().map(|whole| whole.abs_diff(least)));
+    }
+
     /// Keeps these records, which may repeat.
     pub fn select(&mut self, records: impl Iterator<Item = usize>) {
         self.stream = pack(self.kind.bits(), records.map(|record| self.raw(record)));
@@ -147,7 +188,7 @@ impl Field {
             Kind::Double => {
                 pack(64, all().map(|(at, new)| new.map_or_else(|| self.raw(at), f64::to_bits)))
             }
-            Kind::Integer { least, most, scaling } => {
+            Kind::Integer { least, scaling, .. } => {
                 let (scale, offset) = scaling.unwrap_or((1.0, 0.0));
                 let whole = |(at, new): (usize, Option<f64>)| {
                     new.map_or_else(
@@ -155,11 +196,7 @@ impl Field {
                         |new| ((new - offset) / scale).round() as i64,
                     )
                 };
-                let wholes: Vec<i64> = all().map(whole).collect();
-                let (least, most) =
-                    wholes.iter().fold((least, most), |range, &x| (range.0.min(x), range.1.max(x)));
-                self.kind = Kind::Integer { least, most, scaling };
-                pack(self.kind.bits(), wholes.iter().map(|whole| whole.abs_diff(least)))
+                return self.set_wholes(all().map(whole).collect());
             }
             Kind::Opaque => return,
         };

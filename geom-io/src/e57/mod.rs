@@ -4,6 +4,7 @@
 //! each field that did not change keeps its bits, so nothing else is lost.
 
 mod field;
+mod meaning;
 mod pages;
 mod read;
 mod scan;

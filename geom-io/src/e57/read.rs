@@ -3,23 +3,28 @@
 use super::{
     Layout,
     field::Kind,
+    meaning::{self, TIME_STAMP},
     pages::Logical,
     scan::{self, CARTESIAN, COLOUR, NORMAL, OWN_PREFIX, SPHERICAL, Table},
 };
 use crate::{
-    Result,
+    CoordinateSystem, Result,
     container::{Allowance, Merged, Pose, SCAN},
+    losses::{CRS, POSES},
     records::Input,
-    scalar::Scalar,
+    scalar::{EXACT, Scalar, numbers},
     xml::Element,
 };
-use geom_core::{Attribute, Point, Sensor, Surface, Units};
+use geom_core::{Attribute, Domain, Point, Sensor, Surface, Units};
 use rayon::prelude::*;
 
 pub(crate) fn read(input: &mut Input) -> Result<Surface> {
     let logical = Logical::new(input.source.rest()?)?;
     let (xml, mut allowance) = (logical.xml()?, Allowance::of_size(logical.len(), input.cx));
+    allowance.spend(logical.len() + xml.len(), 1, "the file")?;
+    allowance.spend(xml.matches('<').count(), 4 * size_of::<Element>(), "the XML")?;
     let root = Element::parse(&xml)?;
+    let (limits, mut wide) = (meaning::intensity_limits(&root), Vec::new());
     let count = scan::scans(&root).count();
     let (mut positions, mut merged, mut valid) = (Vec::new(), Merged::default(), Vec::new());
     let (mut viewpoints, mut stations) = (Vec::new(), Vec::new());
@@ -32,9 +37,20 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
         let (records, found): (Vec<u32>, Vec<Point>) =
             (0..table.count).into_par_iter().filter_map(placed).unzip();
         positions.extend(found);
-        add_fields(scan, &table, &records, |name, shape, values| {
+        add_fields(scan, &table, &records, limits, |name, shape, values| {
             merged.add(name, shape, first, values, &mut allowance)
         })?;
+        for field in &table.fields {
+            let Kind::Integer { least, most, scaling: None } = field.kind else { continue };
+            let is_wide = |number: i64| (number as f64).abs() >= EXACT;
+            let wholes = || records.iter().filter_map(|&at| field.whole(at as usize));
+            if (is_wide(least) || is_wide(most)) && wholes().any(is_wide) {
+                allowance.spend(records.len(), 16, "the attributes")?;
+                wide.push((meaning::attribute_name(&field.name), first, wholes().collect()));
+            }
+        }
+        input.records.has_standard_time |=
+            table.field(TIME_STAMP).is_some() && meaning::start_time(scan)?.is_some();
         if count > 1 && table.field(&format!("{OWN_PREFIX}{SCAN}")).is_none() {
             merged.add(
                 SCAN,
@@ -54,12 +70,16 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
     }
     let mut surface = Surface::cloud(positions)?;
     merged.store(&mut surface, &mut allowance)?;
+    restore_digits(&mut surface, wide)?;
     surface.set_units(Units::METRES);
+    let system =
+        root.child("coordinateMetadata").and_then(|own| CoordinateSystem::from_text(&own.text()));
+    (input.records.system, input.records.intensity_limits) = (system, limits);
     let has = |name: &str, held: fn(&Element) -> bool| root.child(name).is_some_and(held);
     let extras = [
-        ("poses", !viewpoints.is_empty()),
+        (POSES, !viewpoints.is_empty()),
         ("images", has("images2D", |own| !own.children.is_empty())),
-        ("crs", has("coordinateMetadata", |own| !matches!(own.inner.trim(), "" | "<![CDATA[]]>"))),
+        (CRS, has("coordinateMetadata", |own| !own.text().trim().is_empty())),
     ];
     input
         .records
@@ -71,11 +91,26 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
     Ok(surface)
 }
 
+/// Makes 64-bit integers of the attributes that have runs which a float would round.
+fn restore_digits(surface: &mut Surface, mut runs: Vec<(String, usize, Vec<i64>)>) -> Result<()> {
+    runs.sort_by(|a, b| a.0.cmp(&b.0));
+    for runs in runs.chunk_by(|a, b| a.0 == b.0) {
+        let old =
+            surface.attribute(Domain::Vertex, &runs[0].0).filter(|own| own.width() == Some(1));
+        let Some(old) = old else { continue };
+        let mut all: Vec<i64> = numbers(old.values()).map(|number| number as i64).collect();
+        runs.iter().for_each(|(_, first, run)| all[*first..][..run.len()].copy_from_slice(run));
+        surface.set_attribute(Attribute::new(&runs[0].0, Domain::Vertex, 1, all)?)?;
+    }
+    Ok(())
+}
+
 /// Calls `add(name, (width, type), values)` for each attribute of a scan's valid `records`.
 fn add_fields(
     scan: &Element,
     table: &Table,
     records: &[u32],
+    limits: Option<[f64; 2]>,
     mut add: impl FnMut(&str, (usize, Scalar), std::vec::IntoIter<f64>) -> Result<()>,
 ) -> Result<()> {
     let records = || records.par_iter().map(|&record| record as usize);
@@ -105,12 +140,17 @@ fn add_fields(
         .iter()
         .filter(|own| own.kind != Kind::Opaque && !taken.contains(&own.name.as_str()))
     {
-        let values: Vec<f64> = records().map(|at| field.get(at)).collect();
-        add(
-            field.name.trim_start_matches(OWN_PREFIX),
-            (1, field.kind.scalar()),
-            values.into_iter(),
-        )?;
+        let (factor, offset) = meaning::conversion(scan, &field.name, limits)?;
+        let is_converted = (factor, offset) != (1.0, 0.0);
+        let value = |at| if is_converted { field.get(at) * factor + offset } else { field.get(at) };
+        let (name, values) =
+            (meaning::attribute_name(&field.name), records().map(value).collect::<Vec<_>>());
+        let scalar = if is_converted && name != meaning::RETURN_NUMBER {
+            Scalar::F64
+        } else {
+            field.kind.scalar()
+        };
+        add(&name, (1, scalar), values.into_iter())?;
     }
     Ok(())
 }

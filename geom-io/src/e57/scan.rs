@@ -131,16 +131,22 @@ pub(super) fn pose(scan: &Element) -> Result<Pose> {
     Ok(Pose { linear: turn.to_rotation_matrix().into(), shift })
 }
 
-/// The numbers that stand for none of a colour and for all of it.
-pub(super) fn colour_range(scan: &Element, field: &Field) -> Result<(f64, f64)> {
+/// The numbers that stand for none of a field's quantity and for all of it, if `group` states them.
+pub(super) fn limits(scan: &Element, group: &str, field: &str) -> Result<Option<[f64; 2]>> {
     let limit = |end: &str| {
-        scan.child("colorLimits")
-            .and_then(|own| own.child(&format!("{}{end}", field.name)))
+        scan.child(group)
+            .and_then(|own| own.child(&format!("{field}{end}")))
             .map(number)
             .transpose()
     };
-    Ok(match (limit("Minimum")?.zip(limit("Maximum")?), field.kind) {
-        (Some((low, high)), _) if high > low => (low, high),
+    let ends = limit("Minimum")?.zip(limit("Maximum")?).map(<[f64; 2]>::from);
+    Ok(ends.filter(|[low, high]| high > low && (high - low).is_normal()))
+}
+
+/// The [`limits`] of a colour, or else those of its type.
+pub(super) fn colour_range(scan: &Element, field: &Field) -> Result<(f64, f64)> {
+    Ok(match (limits(scan, "colorLimits", &field.name)?, field.kind) {
+        (Some(ends), _) => ends.into(),
         (_, Kind::Integer { least, most, scaling: None }) if most > least => {
             (least as f64, most as f64)
         }

@@ -3,25 +3,33 @@
 use super::{
     Layout,
     field::{Field, Kind},
+    meaning::{self, ADJUSTMENT, GPS_TIME, RETURN_NUMBER},
     pages::{self, HEADER, Logical},
-    scan::{self, CARTESIAN, COLOUR, NORMAL, OWN_PREFIX, SPHERICAL, Table},
+    scan::{self, CARTESIAN, COLOUR, NORMAL, SPHERICAL, Table},
     sections::{MOST_FIELDS, copy_blob, write_streams},
 };
 use crate::{
     Error, Result,
-    colour::{INTENSITY, full_scale, is_intensity},
+    colour::{INTENSITY, full_scale},
     container::{Allowance, Changes, vector},
+    error::quote,
+    grid::{COLUMN, ROW},
+    losses::{GRID, POSES, TIME_STANDARD, VIEWPOINT},
     output::{Output, is_on_vertices},
-    scalar::Scalar,
+    precision::{NOTICEABLE, spacing},
+    scalar::{Scalar, numbers},
+    words::one_line,
     xml::{Element, patched},
 };
-use geom_core::{Attribute, Bounds, Point};
+use geom_core::{Attribute, Bounds, Domain, Point, Values};
 use std::{
+    borrow::Cow,
     hash::{DefaultHasher, Hash, Hasher},
     io::Write,
     ops::Range,
 };
 
+const RETURNS: [&str; 2] = [RETURN_NUMBER, "number_of_returns"];
 const NAMESPACES: [(&str, &str); 2] = [
     ("nor", "http://www.libe57.org/E57_NOR_surface_normals.txt"),
     ("planish", "urn:planish:attributes"),
@@ -34,6 +42,11 @@ struct Writer<'a> {
     patches: Vec<(Range<usize>, String)>,
     /// The attributes to store anew.
     attributes: Vec<&'a Attribute>,
+    /// The coarsest step for coordinates that have moved.
+    step: f64,
+    has_returns: bool,
+    /// Those of the intensities in the file that was read.
+    limits: Option<[f64; 2]>,
 }
 
 fn can_hold(attribute: &Attribute) -> bool {
@@ -42,14 +55,39 @@ fn can_hold(attribute: &Attribute) -> bool {
         && if is_vector { attribute.width() >= Some(3) } else { attribute.width() == Some(1) }
 }
 
+/// Whether the returns fit the standard's fields, which go together and allow no return 0.
+fn has_returns(attributes: &[&Attribute]) -> bool {
+    let is_count = |own: &Attribute| numbers(own.values()).all(|x| x >= 1.0 && x.fract() == 0.0);
+    RETURNS.iter().all(|name| attributes.iter().any(|own| own.name() == *name && is_count(own)))
+}
+
 pub(crate) fn write(output: &Output, out: &mut dyn Write) -> Result<()> {
-    let (changes, all) = (output.changes::<Layout>(), output.vertex_attributes()?);
+    let (changes, mut all) = (output.changes::<Layout>(), output.vertex_attributes()?);
+    if let Some(grid) =
+        output.grid().filter(|_| changes.is_none() && output.grid_in_attributes().is_none())
+    {
+        for (axis, name) in [ROW, COLUMN].into_iter().enumerate() {
+            let indices: Vec<u32> = grid.cells.iter().map(|cell| cell[axis]).collect();
+            all.push(Cow::Owned(Attribute::new(name, Domain::Vertex, 1, indices)?));
+        }
+        output.take(GRID);
+    }
     let mut attributes = changes
         .as_ref()
         .map_or_else(|| all.iter().map(|own| &**own).collect(), Changes::attributes);
     attributes.retain(|own| can_hold(own));
-    output.warn_of_losses(can_hold);
-    let mut writer = Writer { output, bytes: vec![0; HEADER], patches: Vec::new(), attributes };
+    output.take_attributes(can_hold);
+    let has_returns = has_returns(&attributes);
+    let step = 2.0 * NOTICEABLE * spacing(output.surface);
+    let mut writer = Writer {
+        output,
+        bytes: vec![0; HEADER],
+        patches: Vec::new(),
+        attributes,
+        step,
+        has_returns,
+        limits: None,
+    };
     let xml = match &changes {
         Some(changes) => writer.changed_file(changes)?,
         None => writer.new_file()?,
@@ -62,6 +100,7 @@ impl Writer<'_> {
         let Layout { logical, xml, valid } = changes.layout;
         let (root, mut allowance) =
             (Element::parse(xml)?, Allowance::of_size(logical.len(), self.output.cx));
+        self.limits = meaning::intensity_limits(&root);
         let mut pairs: Vec<(usize, usize)> = (0..changes.after.positions().len())
             .map(|vertex| (changes.source(vertex), vertex))
             .collect();
@@ -121,20 +160,26 @@ impl Writer<'_> {
                 hasher.finish()
             )
         };
+        let system = self.output.take_system().map_or(String::new(), |wkt| {
+            let text = one_line(wkt).replace("]]>", "]]]]><![CDATA[>");
+            format!("<coordinateMetadata type=\"String\"><![CDATA[{text}]]></coordinateMetadata>\n")
+        });
+        [POSES, VIEWPOINT].into_iter().for_each(|own| self.output.take(own));
         let mut xml = format!(
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<e57Root type=\"Structure\" xmlns=\"http://www.astm.org/COMMIT/E57/2010-e57-v1.0\">\n\
              <formatName type=\"String\"><![CDATA[ASTM E57 3D Imaging Data File]]></formatName>\n{}\n\
              <versionMajor type=\"Integer\">1</versionMajor>\n<versionMinor type=\"Integer\">0</versionMinor>\n\
-             <data3D type=\"Vector\" allowHeterogeneousChildren=\"1\">\n",
+             {system}<data3D type=\"Vector\" allowHeterogeneousChildren=\"1\">\n",
             guid(0)
         );
-        for (group, (viewpoint, _)) in groups.iter().enumerate() {
+        for (group, (viewpoint, vertices)) in groups.iter().enumerate() {
             xml += &format!("<vectorChild type=\"Structure\">\n{}\n", guid(group + 1));
             if let Some(at) = viewpoint {
                 let turn = structure("rotation", &[("w", 1.0), ("x", 0.0), ("y", 0.0), ("z", 0.0)]);
                 let shift = structure("translation", &[("x", at.x), ("y", at.y), ("z", at.z)]);
                 xml += &format!("<pose type=\"Structure\">{turn}{shift}</pose>\n");
             }
+            xml += &self.describe(vertices);
             xml += "<cartesianBounds type=\"Structure\"/>\n<points type=\"CompressedVector\" fileOffset=\"0\" recordCount=\"0\">\n\
                     <prototype type=\"Structure\">\n</prototype>\n<codecs type=\"Vector\" allowHeterogeneousChildren=\"1\"/>\n</points>\n</vectorChild>\n";
         }
@@ -155,6 +200,39 @@ impl Writer<'_> {
         Ok(self.finish(&root, &xml))
     }
 
+    /// The elements that say when a new scan began, and how far its indices run.
+    fn describe(&self, vertices: &[usize]) -> String {
+        let range = |name: &str| {
+            let own = self.attributes.iter().find(|own| own.name() == name)?;
+            let all = || vertices.iter().filter_map(|&vertex| own.get(vertex, 0));
+            Some([all().reduce(f64::min)?, all().reduce(f64::max)?])
+        };
+        let mut xml = String::new();
+        let start = range(GPS_TIME).map(|[first, _]| first.floor() + ADJUSTMENT);
+        if let Some(start) =
+            start.filter(|own| self.output.records.has_standard_time && (1.0..1e11).contains(own))
+        {
+            self.output.take(TIME_STANDARD);
+            xml += &format!(
+                "<acquisitionStart type=\"Structure\">{}<isAtomicClockReferenced type=\"Integer\">0</isAtomicClockReferenced></acquisitionStart>\n",
+                float("dateTimeValue", start)
+            );
+        }
+        let returns = range(RETURN_NUMBER)
+            .filter(|_| self.has_returns)
+            .map(|own| own.map(|number| number - 1.0));
+        let mut bounds = String::new();
+        for (name, ends) in [("row", range(ROW)), ("column", range(COLUMN)), ("return", returns)] {
+            for (end, index) in ["Minimum", "Maximum"].into_iter().zip(ends.into_iter().flatten()) {
+                bounds += &format!("<{name}{end} type=\"Integer\">{}</{name}{end}>", index as i64);
+            }
+        }
+        if !bounds.is_empty() {
+            xml += &format!("<indexBounds type=\"Structure\">{bounds}</indexBounds>\n");
+        }
+        xml
+    }
+
     /// Stores the moves and the changed attributes of the `vertices` in a scan's records, and writes those.
     fn scan(
         &mut self,
@@ -171,12 +249,14 @@ impl Writer<'_> {
         let places: Vec<Option<Point>> =
             vertices.iter().map(|vertex| Some(inverse.apply(moved((*vertex)?)?))).collect();
         if places.iter().any(Option::is_some) {
+            if table.refine(&places, self.step) {
+                self.output.cx.note("the E57 scale is made finer, to hold the new positions");
+            }
             table.set_places(&places);
             self.update_bounds(scan, &table);
         }
         let turn = inverse.of_normals();
         for attribute in self.attributes.clone() {
-            let kind = Kind::for_scalar(Scalar::of(attribute.values()));
             let value = |record: usize, column: usize| attribute.get(vertices[record]?, column);
             match attribute.name() {
                 Attribute::NORMAL => (0..3).for_each(|axis| {
@@ -200,11 +280,7 @@ impl Writer<'_> {
                         });
                     }
                 }
-                name => {
-                    table.set(&field_name(&table, name, is_intensity(attribute)), kind, |record| {
-                        value(record, 0)
-                    })
-                }
+                _ => self.store_scalar(scan, &mut table, attribute, vertices)?,
             }
         }
         if table.fields.len() > MOST_FIELDS {
@@ -213,6 +289,56 @@ impl Writer<'_> {
             )));
         }
         self.declare(scan, points, &table);
+        Ok(())
+    }
+
+    fn store_scalar(
+        &self,
+        scan: &Element,
+        table: &mut Table,
+        attribute: &Attribute,
+        vertices: &[Option<usize>],
+    ) -> Result<()> {
+        let is_intensity = self.output.intensity().is_some_and(|own| std::ptr::eq(own, attribute))
+            && (attribute.name() == INTENSITY
+                || self.output.attribute(Domain::Vertex, INTENSITY, 1).is_none());
+        let name = if is_intensity { INTENSITY } else { attribute.name() };
+        let name = meaning::field_name(table, name, self.has_returns || !RETURNS.contains(&name));
+        let ((factor, offset), scalar) =
+            (meaning::conversion(scan, &name, self.limits)?, Scalar::of(attribute.values()));
+        let whole = |vertex: usize| match attribute.values() {
+            Values::I64(all) => Some(all[vertex]),
+            Values::U64(all) => all[vertex].try_into().ok(),
+            _ => None,
+        };
+        let is_whole = vertices.iter().flatten().all(|&vertex| whole(vertex).is_some());
+        let kind = match scalar {
+            // The limits of an intensity are those of its type, not of the values at hand.
+            Scalar::U8 | Scalar::U16 if is_intensity => {
+                Kind::Integer { least: 0, most: (1 << (8 * scalar.size())) - 1, scaling: None }
+            }
+            Scalar::U64 if !is_whole => {
+                self.output.warn(format!(
+                    "{} is rounded, since E57's integers end at 2^63",
+                    quote(attribute.name())
+                ));
+                Kind::Double
+            }
+            _ => Kind::for_scalar(scalar),
+        };
+        table.set(&name, kind, |record| {
+            Some((attribute.get(vertices[record]?, 0)? - offset) / factor)
+        });
+        let is_plain = |own: &&mut Field| {
+            own.name == name && matches!(own.kind, Kind::Integer { scaling: None, .. })
+        };
+        let is_exact = scalar.is_wide() && is_whole && (factor, offset) == (1.0, 0.0);
+        if let Some(field) = table.fields.iter_mut().find(is_plain).filter(|_| is_exact) {
+            let digits = |(record, vertex): (usize, &Option<usize>)| {
+                vertex.and_then(whole).or(field.whole(record)).unwrap_or(0)
+            };
+            field.set_wholes(vertices.iter().enumerate().map(digits).collect());
+        }
         Ok(())
     }
 
@@ -348,6 +474,21 @@ impl Table {
             .for_each(|field| field.set(self.count, &value));
     }
 
+    /// Gives scaled coordinates steps that hold these places. Tells whether any changed.
+    fn refine(&mut self, places: &[Option<Point>], step: f64) -> bool {
+        let farthest = places.iter().flatten().map(Point::norm).fold(0.0, f64::max);
+        let mut is_finer = false;
+        for field in self.fields.iter_mut().filter(|_| step > 0.0) {
+            let name = field.name.as_str();
+            if SPHERICAL[1..].contains(&name) {
+                is_finer |= field.refine(self.count, step / farthest);
+            } else if name == SPHERICAL[0] || CARTESIAN.contains(&name) {
+                is_finer |= field.refine(self.count, step);
+            }
+        }
+        is_finer
+    }
+
     fn set_places(&mut self, places: &[Option<Point>]) {
         if self.triple(CARTESIAN).is_some() {
             (0..3).for_each(|axis| {
@@ -372,24 +513,6 @@ impl Table {
             });
         }
     }
-}
-
-/// The field for an attribute: the scan's own, the standard's, or one in our namespace.
-fn field_name(table: &Table, name: &str, is_intensity: bool) -> String {
-    if is_intensity {
-        return INTENSITY.into();
-    }
-    let is_standard =
-        ["rowIndex", "columnIndex", "returnIndex", "returnCount", "timeStamp"].contains(&name);
-    if is_standard || (table.field(name).is_some() && !CARTESIAN.contains(&name)) {
-        return name.into();
-    }
-    let plain: String =
-        name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
-    format!(
-        "{OWN_PREFIX}{}{plain}",
-        if plain.starts_with(|c: char| !c.is_ascii_digit()) { "" } else { "_" }
-    )
 }
 
 fn float(name: &str, value: f64) -> String {

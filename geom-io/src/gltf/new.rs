@@ -5,10 +5,12 @@ use crate::{
     Error, Result,
     colour::full_scale,
     container::{Pose, vector},
+    losses::TEXTURE,
     named::quote_name,
     output::Output,
     precision::Rounding,
     scalar::Scalar,
+    table::Unique,
     texture::{named_textures, texture_of_faces, with_placed_textures},
 };
 use geom_core::{Attribute, Domain, Kind, Point, Surface};
@@ -159,7 +161,7 @@ impl Split {
 
 pub(super) fn document(output: &Output) -> Result<Document> {
     let surface = &with_placed_textures(output.surface)?;
-    output.warn_of_losses(can_hold);
+    output.take_attributes(can_hold);
     let json = json!({"asset": {"version": "2.0", "generator": "planish"}, "scene": 0, "scenes": [{"nodes": [0]}], "nodes": [{}]});
     let mut document = Document { json, ..Document::default() };
     if surface.positions().is_empty() {
@@ -197,12 +199,15 @@ pub(super) fn document(output: &Output) -> Result<Document> {
     let position = document.add_accessor(true);
     document.set_raw(position, Shape::floats(3), &places);
     let mut columns = json!({"POSITION": position});
+    let mut keys = Unique::default();
     for attribute in attributes {
         let (column, rows) = (
             Column::of(attribute, output),
             split.rows.iter().map(|at| at[domain_index(attribute)]),
         );
-        columns[&column.key] = column.store(&mut document, rows, Pose::at(Point::zeros())).into();
+        // Keys are in capitals, so two names may give one.
+        columns[keys.name(&column.key)] =
+            column.store(&mut document, rows, Pose::at(Point::zeros())).into();
     }
     let primitives = match surface.kind() {
         Kind::Cloud => vec![json!({"attributes": columns, "mode": 0})],
@@ -233,6 +238,7 @@ fn primitives(
         else {
             return primitive;
         };
+        output.take(TEXTURE);
         let real = texture.path.canonicalize().unwrap_or_default();
         match *materials.entry(real).or_insert_with(|| add_material(output, document, &texture.path)) {
     Some(material) => primitive["material"] = material.into(),

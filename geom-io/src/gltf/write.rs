@@ -14,12 +14,8 @@ use std::{
 };
 
 pub(crate) fn write(output: &Output, out: &mut dyn Write) -> Result<()> {
-    let document = match output.changes::<Layout>() {
-        Some(changes) if changes.is_whole() => changed(output, &changes)?,
-        Some(_) => {
-            output.warn("the points have changed, so they are written as a new scene, without the old one's nodes and materials");
-            new::document(output)?
-        }
+    let document = match output.changes_of_whole::<Layout>() {
+        Some(changes) => changed(output, &changes)?,
         None => new::document(output)?,
     };
     document.save(output, out)
@@ -30,7 +26,7 @@ fn changed(output: &Output, changes: &Changes<Layout>) -> Result<Document> {
     for name in &document.unpacked {
         output.warn(format!("the data is written uncompressed, without {name}"));
     }
-    output.warn_of_losses(|own| changes.is_as_read(own) || new::can_hold(own));
+    output.take_attributes(|own| changes.is_as_read(own) || new::can_hold(own));
     let back = |part: &Part| {
         part.pose.inverse().map(|inverse| move |vertex| Some(inverse.apply(changes.moved(vertex)?)))
     };

@@ -1,5 +1,6 @@
 //! Coordinates as whole numbers of steps from an offset.
 
+use super::header::{Header, at};
 use crate::Point;
 use rayon::prelude::*;
 
@@ -10,6 +11,10 @@ pub(super) struct Grid {
 }
 
 impl Grid {
+    pub fn of(header: &Header, axis: usize) -> Self {
+        Self { step: header.get(at::SCALES + 8 * axis), offset: header.get(at::OFFSETS + 8 * axis) }
+    }
+
     pub fn is_usable(self) -> bool {
         (1e-30..1e30).contains(&self.step.abs()) && self.offset.abs() < 1e30
     }

@@ -34,6 +34,13 @@ pub(super) mod at {
     pub const TIMES: usize = 375;
 }
 
+/// The bits of the field [`at::ENCODING`].
+pub(super) mod encoding {
+    pub const STANDARD_TIME: u16 = 1;
+    pub const EXTERNAL_WAVEFORMS: u16 = 4;
+    pub const WKT: u16 = 16;
+}
+
 const SHORTEST: usize = 227;
 const LONGEST: usize = 375;
 
@@ -54,7 +61,7 @@ impl Header {
         header.set(at::DAY, day);
         header.set(at::YEAR, year);
         // The newer point formats require the bit that says that a coordinate system is WKT.
-        header.set(at::ENCODING, 16u16);
+        header.set(at::ENCODING, encoding::WKT);
         header.set(at::SIZE, LONGEST as u16);
         header.set(at::POINT_FORMAT, 6u8);
         header
@@ -140,6 +147,7 @@ pub(super) struct Record {
 /// A user's name and a record's number.
 pub(super) type Key = (&'static str, u16);
 pub(super) const EXTRA_BYTES: Key = ("LASF_Spec", 4);
+pub(super) const WKT: Key = ("LASF_Projection", 2112);
 pub(super) const WAVEFORMS: Key = ("LASF_Spec", 65535);
 pub(super) const LASZIP: Key = ("laszip encoded", 22204);
 

@@ -8,12 +8,12 @@ mod header;
 mod parts;
 mod read;
 mod system;
-mod units;
+
 mod write;
 
 pub(crate) use parts::{Parts, outline, read_parts};
 pub(crate) use read::read;
-pub(crate) use write::write;
+pub(crate) use write::{rounded, write};
 
 /// All of a file but its points.
 #[derive(Clone)]

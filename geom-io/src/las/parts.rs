@@ -2,6 +2,7 @@
 
 use super::{
     envelope::{Envelope, Totals},
+    grid::Grid,
     header::{Header, at},
     read::{Opened, trailing_ahead},
     write::prepare,
@@ -24,7 +25,12 @@ pub(crate) fn outline(source: &mut Source<'_>, format: Format) -> Option<Outline
     let header = Header::read(source).ok()?;
     let [max, min] =
         [0, 8].map(|end| Point::from_fn(|axis, _| header.get(at::BOUNDS + 16 * axis + end)));
-    let is_stated = min <= max && (max - min).norm().is_normal();
+    // No point lies beyond 32 bits of steps, so a box that does is wrong.
+    let is_possible = |axis: usize| {
+        let Grid { step, offset } = Grid::of(&header, axis);
+        [min, max].iter().all(|end| ((end[axis] - offset) / step).abs() <= 2f64.powi(31))
+    };
+    let is_stated = min <= max && (max - min).norm().is_normal() && (0..3).all(is_possible);
     Some(Outline {
         format,
         count: header.point_count(),

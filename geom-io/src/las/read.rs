@@ -5,14 +5,15 @@ use super::{
     chunks::Codec,
     dimensions::{self, Dimension},
     grid::Grid,
-    header::{EXTRA_BYTES, Header, LASZIP, Record, at},
-    system, units,
+    header::{EXTRA_BYTES, Header, LASZIP, Record, at, encoding},
+    system,
 };
 use crate::{
     Error, Place, Result,
+    losses::{CRS, WAVEFORMS},
     precision::Precision,
     records::{Input, Records, warn},
-    scalar::{Number, Scalar, numbers},
+    scalar::{EXACT, Number, Scalar, numbers},
     source::Source,
     table::{MOST_COLUMNS, Property, Role, Shape, Table, group},
 };
@@ -150,10 +151,7 @@ impl Opened {
     ) -> Result<Surface> {
         let (layout, header) = (&self.layout, &self.layout.header);
         for axis in 0..3 {
-            let grid = Grid {
-                step: header.get(at::SCALES + 8 * axis),
-                offset: header.get(at::OFFSETS + 8 * axis),
-            };
+            let grid = Grid::of(header, axis);
             if !grid.is_usable() {
                 return Err(Place::Byte((at::SCALES + 8 * axis) as u64)
                     .fault("the scale is zero, or it or the offset is out of range"));
@@ -174,9 +172,11 @@ impl Opened {
         let is_crs =
             |record: &Record| record.user() == "LASF_Projection" || record.is(("liblas", 2112));
         let every = || layout.records.iter().chain(&layout.trailing);
-        let prefers_wkt = header.get::<u16>(at::ENCODING) & 16 != 0;
-        let (units, bounds) = (units::of(every(), prefers_wkt), surface.bounds());
-        kept.system = system::of(every(), prefers_wkt);
+        let has = |bit: u16| header.get::<u16>(at::ENCODING) & bit != 0;
+        let ((system, units), bounds) = (system::of(every(), has(encoding::WKT)), surface.bounds());
+        let is_placed = system.as_ref().map_or(every().any(is_crs), |own| !own.is_only_a_unit());
+        (kept.system, kept.has_standard_time) =
+            (system.filter(|_| is_placed), has(encoding::STANDARD_TIME));
         let reach = bounds.min.abs().sup(&bounds.max.abs());
         if matches!(units, Units::Geographic { .. }) && (reach.x > 360.0 || reach.y > 90.0) {
             warn(
@@ -187,7 +187,15 @@ impl Opened {
         } else {
             surface.set_units(units);
         }
-        kept.extras.extend(every().any(is_crs).then(|| "crs".to_owned()));
+        kept.extras.extend(is_placed.then(|| CRS.to_owned()));
+        kept.extras.extend(has(encoding::EXTERNAL_WAVEFORMS).then(|| WAVEFORMS.to_owned()));
+        let is_wide = |own: &&Dimension| {
+            surface
+                .attribute(Domain::Vertex, &own.name)
+                .is_some_and(|own| Scalar::of(own.values()).is_wide())
+        };
+        let marked = layout.extras.iter().filter(|own| own.no_data.is_some()).filter(is_wide);
+        kept.extras.extend(marked.map(|own| format!("no_data:{}", own.name)));
         kept.extras.extend(
             every().any(|own| !is_crs(own) && !own.is(EXTRA_BYTES)).then(|| "records".to_owned()),
         );
@@ -267,6 +275,15 @@ fn unpack(column: Attribute, dimension: &Dimension, in_parts: bool) -> Result<At
             .map(|byte| byte >> low & ((1 << count) - 1))
             .collect::<Vec<_>>()
             .into(),
+        // A float has NaN for what is missing, but too few digits for these.
+        (_, None)
+            if dimension.scalar.is_wide()
+                && (in_parts
+                    || numbers(column.values())
+                        .any(|own| own.abs() >= EXACT && !is_missing(own))) =>
+        {
+            return Ok(column);
+        }
         (_, scaling)
             if scaling.is_some()
                 || (dimension.no_data.is_some()

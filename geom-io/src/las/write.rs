@@ -5,18 +5,19 @@ use super::{
     dimensions::{self, Dimension},
     envelope::{Envelope, Totals},
     grid::Grid,
-    header::{EXTRA_BYTES, Header, Record, at},
+    header::{EXTRA_BYTES, Header, Record, WKT, at, encoding},
 };
 use crate::{
-    Error, Format, Result,
+    CoordinateSystem, Error, Format, Result,
     colour::recolour,
     error::quote,
+    losses::{TIME_STANDARD, UNIT},
     output::{Output, is_on_vertices},
     precision::{NOTICEABLE, spacing},
     scalar::{Number, Scalar, with_type},
     table::{Cells, Column, Spelling, Unique, columns, plain},
 };
-use geom_core::{Attribute, Bounds, LocalFrame, Point};
+use geom_core::{Attribute, Bounds, LocalFrame, Point, Units};
 use rayon::prelude::*;
 use std::{borrow::Cow, io::Write, ops::Range};
 
@@ -110,16 +111,8 @@ pub(super) fn prepare(
     output: &Output<'_>,
     then: impl FnOnce(&Points<'_>, Envelope) -> Result<()>,
 ) -> Result<()> {
-    let fresh = || Layout {
-        header: Header::new(),
-        records: Vec::new(),
-        padding: Vec::new(),
-        trailing: Vec::new(),
-        extras: Vec::new(),
-        chunks: Default::default(),
-    };
-    let mut layout = output.records.layout::<Layout>().map_or_else(fresh, Layout::clone);
-    output.warn_of_losses(|own| is_on_vertices(own) && own.width().is_some());
+    let mut layout = output.layout::<Layout>().map_or_else(|| new_layout(output), Layout::clone);
+    output.take_attributes(|own| is_on_vertices(own) && own.width().is_some());
     let mut attributes = output.vertex_attributes()?;
     attributes.retain(|own| own.width().is_some());
     output.rescale_intensity(&mut attributes, Format::Las)?;
@@ -140,6 +133,46 @@ pub(super) fn prepare(
     let grids = fit_grids(output, &layout.header)?;
     let points = Points { positions: output.surface.positions(), slots, grids, size };
     then(&points, Envelope::new(output, layout, (format, size), grids)?)
+}
+
+/// LAS 1.4, with what is known of the coordinate system, the unit and the times.
+fn new_layout(output: &Output<'_>) -> Layout {
+    let wkt = output.take_system().map(str::to_owned).or_else(|| match output.surface.units() {
+        Units::Linear { plan, height } if plan == height => {
+            Some(CoordinateSystem::wkt_of_unit(plan))
+        }
+        _ => None,
+    });
+    let record = wkt.map(|wkt| Record::new(WKT, (wkt + "\0").into_bytes()));
+    record.iter().for_each(|_| output.take(UNIT));
+    let (records, trailing) = record.into_iter().partition(|own| own.data.len() <= u16::MAX.into());
+    let mut header = Header::new();
+    if output.records.has_standard_time {
+        header.set(at::ENCODING, encoding::WKT | encoding::STANDARD_TIME);
+        output.take(TIME_STANDARD);
+    }
+    Layout {
+        header,
+        records,
+        padding: Vec::new(),
+        trailing,
+        extras: Vec::new(),
+        chunks: Default::default(),
+    }
+}
+
+/// The points on the file's own grid, if that is to be kept.
+pub(crate) fn rounded(output: &Output<'_>) -> Option<Vec<Point>> {
+    let layout = output.records.layout::<Layout>().filter(|_| output.options.keep_scale)?;
+    let grids =
+        [0, 1, 2].map(|axis| Grid::of(&layout.header, axis)).map(|grid| (grid, grid.decoder()));
+    let round = |point: &Point| {
+        Point::from_fn(|axis, _| {
+            let (grid, decode) = &grids[axis];
+            decode(((point[axis] - grid.offset) / grid.step).round())
+        })
+    };
+    Some(output.surface.positions().par_iter().map(round).collect())
 }
 
 fn fills_colour(output: &Output<'_>, extra: &Dimension) -> bool {
@@ -286,10 +319,7 @@ fn fit_grids(output: &Output<'_>, header: &Header) -> Result<[Grid; 3]> {
     );
     let (mut worst, mut changed, mut overflows) = (0f64, None, false);
     let grids = [0, 1, 2].map(|axis| {
-        let old = Grid {
-            step: header.get(at::SCALES + 8 * axis),
-            offset: header.get(at::OFFSETS + 8 * axis),
-        };
+        let old = Grid::of(header, axis);
         let unit = frame.distance(Point::zeros(), Point::ith(axis, 1.0));
         let start = if output.is_native() { old } else { Grid { step: 0.001, offset: 0.0 } };
         let tolerance = if keep { f64::INFINITY } else { tolerance / unit };

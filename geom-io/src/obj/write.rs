@@ -8,6 +8,7 @@ use crate::{
     Result,
     colour::recolour,
     gaps::{NONE, select},
+    losses::TEXTURE,
     output::Output,
     precision::Precision,
     scalar::{Number, Scalar},
@@ -33,7 +34,7 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     let whole = |layout: &&Layout| {
         surface.origins().is_none() && layout.counts[FACES] == surface.face_count()
     };
-    let layout = output.records.layout::<Layout>().filter(whole);
+    let layout = output.records.layout::<Layout>().filter(whole).inspect(|_| output.take_records());
     let mut writer = Writer {
         output,
         precision: output.text_precision(),
@@ -42,7 +43,7 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
         normals: pool(output, Attribute::NORMAL, 3, layout.map(|layout| &layout.normals))?,
         written: [0; 4],
     };
-    output.warn_of_losses(|own| match (own.domain(), own.name()) {
+    output.take_attributes(|own| match (own.domain(), own.name()) {
         (Domain::Face, _) => false,
         (_, Attribute::UV) => writer.uvs.rows.is_some(),
         (_, Attribute::NORMAL) => writer.normals.rows.is_some(),
@@ -91,20 +92,15 @@ impl Writer<'_> {
     /// Writes the comments, and a material for each texture.
     fn start_afresh(&mut self, out: &mut dyn Write) -> Result<Option<Sidecar>> {
         let output = self.output;
-        out.write_all(hash_comments(&output.records.comments).as_bytes())?;
+        out.write_all(hash_comments(output.take_comments()).as_bytes())?;
         if output.surface.positions().is_empty() {
             // A file of no bytes would be refused as damaged.
             out.write_all(b"# no vertices\n")?;
         }
-        if output.is_native() && !output.records.extras.is_empty() {
-            output.warn(format!(
-                "left out, since the points have changed: {}",
-                output.records.extras.join(", ")
-            ));
-        }
         if output.records.textures.is_empty() {
             return Ok(None);
         }
+        output.take(TEXTURE);
         let sidecar = Sidecar::for_textures(output);
         out.write_all(sidecar.statement().as_bytes())?;
         let mut first = 0;

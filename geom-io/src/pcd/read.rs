@@ -5,6 +5,7 @@ use crate::{
     Place, Result, Storage,
     error::quote,
     gaps::Gaps,
+    losses::{GRID, VIEWPOINT},
     precision::Precision,
     records::Input,
     scalar::{Number, Scalar},
@@ -55,8 +56,8 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
     input.records.precision = Precision::settle(&mut surface, single, storage)?;
     attributes.into_iter().try_for_each(|attribute| surface.set_attribute(attribute))?;
     surface.set_sensor(sensor(&layout, input.records.gaps.as_ref())?)?;
-    input.records.extras.extend((layout.height > 1).then(|| "grid".to_owned()));
-    input.records.extras.extend(layout.viewpoint.as_ref().map(|_| "viewpoint".to_owned()));
+    input.records.extras.extend((layout.height > 1).then(|| GRID.to_owned()));
+    input.records.extras.extend(layout.viewpoint.as_ref().map(|_| VIEWPOINT.to_owned()));
     (input.records.storage, input.records.fields) = (Some(storage), fields);
     input.records.layout = Some(Box::new(layout));
     Ok(surface)

@@ -2,11 +2,12 @@
 
 use super::{Layout, TYPES, lzf};
 use crate::{
-    Error, Result, Storage,
+    Error, Point, Result, Storage,
     colour::{INTENSITY, recolour},
-    gaps::Vertices,
+    gaps::{Vertices, select},
+    losses::{GRID, POSES},
     output::{Output, is_on_vertices},
-    precision::Rounding,
+    precision::{Rounding, singles},
     scalar::{Number, Scalar, numbers},
     table::{ALPHA, Cells, Column, Spelling, Unique, columns, encode_rows, print_row},
     words::{hash_comments, one_line, one_word},
@@ -22,8 +23,8 @@ const SPELLING: Spelling = Spelling {
 
 pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     let (surface, storage, blank) = (output.surface, output.storage(), Layout::default());
-    let layout = output.records.layout().unwrap_or(&blank);
-    output.warn_of_losses(|own| is_on_vertices(own) && own.width().is_some());
+    let layout = output.layout().unwrap_or(&blank);
+    output.take_attributes(|own| is_on_vertices(own) && own.width().is_some());
     let mut vertices =
         Vertices { positions: surface.positions().into(), attributes: output.vertex_attributes()? };
     vertices.attributes.retain(|own| own.width().is_some());
@@ -36,9 +37,13 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     if layout.height > 1 && !restored {
         output.warn("the points no longer fit the grid, so the cloud is written unorganised");
     }
+    let organised = match output.is_native() {
+        true => (layout.height > 1 && restored).then_some([layout.height, layout.width]),
+        false => organise(output, &mut vertices)?,
+    };
     let count = vertices.positions.len();
-    let (width, height) =
-        if layout.height > 1 && restored { (layout.width, layout.height) } else { (count, 1) };
+    let [height, width] = organised.unwrap_or([1, count]);
+    output.take_unit_if(1.0);
     let packed_name = pack_colour(output, layout, &mut vertices.attributes)?;
 
     narrow_for_pcl(output, &mut vertices.attributes)?;
@@ -56,13 +61,20 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     let fields: Vec<&[Column<'_>]> =
         columns.chunk_by(|_, next| array_name(next).is_some_and(|own| own.1 > 0)).collect();
 
-    let comments = hash_comments(&output.records.comments);
+    let comments = hash_comments(output.take_comments());
     write!(
         out,
         "# .PCD v0.7 - Point Cloud Data file format\n{comments}VERSION 0.7\n{}",
         declare(&fields)
     )?;
-    let viewpoint = one_line(layout.viewpoint.as_deref().unwrap_or("0 0 0 1 0 0 0"));
+    let viewpoint = match (&layout.viewpoint, surface.sensor().viewpoints()) {
+        (Some(stated), _) => one_line(stated),
+        (None, [at]) if output.records.extras.iter().any(|own| own == POSES) => {
+            output.take(POSES);
+            format!("{} {} {} 1 0 0 0", at.x, at.y, at.z)
+        }
+        _ => "0 0 0 1 0 0 0".into(),
+    };
     write!(out, "WIDTH {width}\nHEIGHT {height}\nVIEWPOINT {viewpoint}\nPOINTS {count}\n")?;
     match storage {
         Storage::Text => {
@@ -75,6 +87,28 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
         }
         Storage::Compressed => write_compressed(output, &fields, count, out),
     }
+}
+
+/// Lays the points out in the grid of another format, and gives its counts of rows and columns.
+fn organise(output: &Output<'_>, vertices: &mut Vertices<'_>) -> Result<Option<[usize; 2]>> {
+    let all = || (0..vertices.positions.len()).collect::<Vec<_>>();
+    let Some((size, table)) = output.grid().and_then(|grid| grid.table(&all())) else {
+        return Ok(None);
+    };
+    let place = |&vertex: &u32| vertices.positions.get(vertex as usize).copied();
+    vertices.positions =
+        table.iter().map(|own| place(own).unwrap_or(Point::repeat(f64::NAN))).collect();
+    for attribute in &mut vertices.attributes {
+        *attribute = Cow::Owned(select(attribute, &table)?);
+    }
+    output.take(GRID);
+    Ok(Some(size))
+}
+
+/// The points in 32 bits, if they are written so.
+pub(crate) fn rounded(output: &Output<'_>) -> Option<Vec<Point>> {
+    (coordinate_type(output, output.records.layout()?) == Scalar::F32)
+        .then(|| singles(output.surface))
 }
 
 /// PCL's point types take only 32-bit coordinates, so those that came so, and as far out, stay so.

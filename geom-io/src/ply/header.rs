@@ -7,7 +7,7 @@ use crate::{
     scalar::Scalar,
     source::Source,
     table::{MOST_COLUMNS, Property, Role, Shape, axis_of},
-    words::{Words, decode},
+    words::{Words, decode, unescaped},
 };
 
 /// Each type's names, the original one first.
@@ -32,6 +32,8 @@ pub(super) fn type_name(scalar: Scalar) -> &'static str {
 pub(super) struct Header {
     pub storage: Option<Storage>,
     pub big_endian: bool,
+    /// Whether a property's name is spelt with more than ASCII.
+    pub has_raw_names: bool,
     /// Comments and `obj_info` lines, whole.
     pub remarks: Vec<String>,
     pub elements: Vec<Element>,
@@ -88,7 +90,10 @@ impl Header {
                             "the element has more than {MOST_COLUMNS} properties"
                         )));
                     }
-                    Some(element) => element.properties.push(property(words, line.place)?),
+                    Some(element) => {
+                        header.has_raw_names |= !line.text.is_ascii();
+                        element.properties.push(property(words, line.place)?);
+                    }
                     None => return Err(line.place.fault("a property comes before any element")),
                 },
                 b"comment" | b"obj_info" => header.remarks.push(decode(line.text.trim_ascii())),
@@ -205,7 +210,12 @@ fn property(mut words: Words<'_>, place: Place) -> Result<Property> {
     if name.is_empty() {
         return Err(place.fault("the property has no name"));
     }
-    Ok(Property { name: decode(name), scalar, shape, role: Role::Data })
+    Ok(Property {
+        name: unescaped(&decode(name), |c| c.is_ascii()),
+        scalar,
+        shape,
+        role: Role::Data,
+    })
 }
 
 /// The image that a remark names, if it does.

@@ -8,11 +8,12 @@ use crate::{
     Result, Storage,
     error::quote,
     gaps::{NONE, Vertices, invert, select},
+    losses::TEXTURE,
     output::{Output, is_on_vertices},
-    scalar::{Scalar, numbers},
+    scalar::{EXACT, Scalar, numbers},
     table::{ALPHA, Cells, Column, Shape, Spelling, Unique, columns, encode_rows, print_row},
     texture::{real_folder, resolve, texture_of_faces, with_placed_textures},
-    words::{one_line, one_word},
+    words::{escaped, one_line, one_word},
 };
 use geom_core::{Attribute, Domain};
 use std::{borrow::Cow, collections::HashMap, io::Write};
@@ -42,9 +43,9 @@ pub(super) fn write_after(
     heading: impl FnOnce([String; 2], usize) -> Result<String>,
 ) -> Result<()> {
     let (surface, records, blank) = (output.surface, output.records, Layout::default());
-    let layout = records.layout::<Layout>().unwrap_or(&blank);
+    let layout = output.layout::<Layout>().unwrap_or(&blank);
     let text = output.storage() == Storage::Text;
-    output.warn_of_losses(|own| {
+    output.take_attributes(|own| {
         is_on_vertices(own) || own.domain() == Domain::Face || is_corner_uv(own)
     });
 
@@ -130,7 +131,7 @@ pub(super) fn write_after(
         } else {
             header += &part.count.to_string();
         }
-        header += &declare(part);
+        header += &declare(part, layout.header.has_raw_names);
     }
     out.write_all(heading([before, header + "end_header\n"], count)?.as_bytes())?;
     for Part { count, columns, .. } in parts.iter().filter(|part| !part.columns.is_empty()) {
@@ -146,7 +147,8 @@ pub(super) fn write_after(
 }
 
 /// The header's lines after an element's count. Each list gets a type for its length: the source's, if that is enough.
-fn declare(part: &mut Part<'_>) -> String {
+/// Many readers take only ASCII, so other letters are escaped, unless the source had them `raw`.
+fn declare(part: &mut Part<'_>, raw: bool) -> String {
     let mut lines = String::from("\n");
     let properties = part.declared.iter().flat_map(|element| &element.properties);
     let declared: HashMap<_, _> = properties.map(|own| (own.name.as_str(), own)).collect();
@@ -166,8 +168,8 @@ fn declare(part: &mut Part<'_>) -> String {
             lines += &format!("list {} ", type_name(*count));
         }
         let scalar = if unsigned { Scalar::U32 } else { view.scalar() };
-        lines +=
-            &format!("{} {}\n", type_name(scalar), names.name(&one_word(name).replace('{', "_")));
+        let name = escaped(&one_word(name).replace('{', "_"), |c| raw || c.is_ascii());
+        lines += &format!("{} {}\n", type_name(scalar), names.name(&name));
     }
     lines
 }
@@ -214,9 +216,9 @@ fn adapt(output: &Output<'_>, attribute: &mut Cow<'_, Attribute>) -> Result<()> 
     let is_colour = [Attribute::COLOUR, ALPHA].contains(&name) && output.records.format.is_some();
     if is_colour && scalar != Scalar::U8 {
         *attribute = Cow::Owned(output.colour_bytes(attribute)?);
-    } else if let Scalar::I64 | Scalar::U64 = scalar {
+    } else if scalar.is_wide() {
         let all = numbers(attribute.values());
-        if all.clone().any(|number| number.abs() > 2f64.powi(53)) {
+        if all.clone().any(|number| number.abs() > EXACT) {
             output.warn(format!("{} is rounded, since PLY has no 64-bit integers", quote(name)));
         }
         *attribute =
@@ -306,9 +308,11 @@ fn remarks(output: &Output<'_>, layout: &Layout) -> Vec<String> {
     let texture = |path: &_| format!("comment TextureFile {}", output.reference(path));
     if !output.is_native() {
         let plain = |text: &String| {
-            Some(format!("comment {text}")).filter(|line| texture_file(line).is_none())
+            Some(format!("comment {}", escaped(&one_line(text), |c| c.is_ascii())))
+                .filter(|line| texture_file(line).is_none())
         };
-        let comments = records.comments.iter().filter_map(plain);
+        output.take(TEXTURE);
+        let comments = output.take_comments().iter().filter_map(plain);
         return comments.chain(records.textures.iter().map(|own| texture(&own.path))).collect();
     }
     let moved = |remark: &String| match texture_file(remark).filter(|_| folder != records.folder) {

@@ -34,7 +34,7 @@ pub(crate) fn write(output: &Output, out: &mut dyn Write) -> Result<()> {
         return Err(Error::unsupported("3MF cannot hold a cloud: try .ply"));
     }
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-    match output.changes::<Layout>().filter(Changes::is_whole) {
+    match output.changes_of_whole::<Layout>() {
         Some(changes) => write_back(output, &changes, &mut zip)?,
         None => {
             add(&mut zip, "[Content_Types].xml", CONTENT_TYPES.as_bytes())?;
@@ -56,7 +56,7 @@ fn add(zip: &mut Zip, name: &str, bytes: &[u8]) -> Result<()> {
 
 fn write_back(output: &Output, changes: &Changes<Layout>, zip: &mut Zip) -> Result<()> {
     let Layout { archive, models, parts } = changes.layout;
-    output.warn_of_losses(|own| changes.is_as_read(own));
+    output.take_attributes(|own| changes.is_as_read(own));
     // By model and tag. An object that is placed several times takes its first change.
     let mut moves: BTreeMap<usize, BTreeMap<usize, (usize, Point)>> = BTreeMap::new();
     for part in parts.iter().rev() {
@@ -100,7 +100,7 @@ fn new_model(output: &Output) -> Result<Vec<u8>> {
     let colour = [Domain::Corner, Domain::Vertex, Domain::Face]
         .into_iter()
         .find_map(|domain| output.attribute(domain, Attribute::COLOUR, 3));
-    output.warn_of_losses(|own| colour.is_some_and(|kept| std::ptr::eq(kept, own)));
+    output.take_attributes(|own| colour.is_some_and(|kept| std::ptr::eq(kept, own)));
     let colour = colour.map(|own| output.colour_bytes(own)).transpose()?;
     let mut text = Vec::new();
     writeln!(

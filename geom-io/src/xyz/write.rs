@@ -20,7 +20,7 @@ const SPELLING: Spelling =
 
 pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     let (surface, format, blank) = (output.surface, output.format, Layout::default());
-    let layout = output.records.layout().unwrap_or(&blank);
+    let layout = output.layout().unwrap_or(&blank);
     let extension = output.path.extension().unwrap_or_default().to_ascii_lowercase();
     let extension = extension.to_str().unwrap_or_default();
     // These have no header, so their columns have a fixed meaning.
@@ -43,7 +43,7 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     let kept = |own: &Attribute| {
         own.width().is_some() && (is_old(own.name()) || rank(own.name()) != Some(None))
     };
-    output.warn_of_losses(|own| is_on_vertices(own) && kept(own));
+    output.take_attributes(|own| is_on_vertices(own) && kept(own));
 
     let mut vertices =
         Vertices { positions: surface.positions().into(), attributes: output.vertex_attributes()? };

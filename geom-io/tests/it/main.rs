@@ -3,6 +3,7 @@
 
 mod confinement;
 mod containers;
+mod conversions;
 mod damage;
 mod exporters;
 mod files;

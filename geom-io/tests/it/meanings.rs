@@ -5,7 +5,7 @@ use geom_core::{Attribute, Domain::*, Point, Surface, Values};
 use geom_io::Format;
 use proptest::prelude::*;
 
-fn cloud_with(name: &str, width: usize, values: impl Into<Values>) -> Surface {
+pub fn cloud_with(name: &str, width: usize, values: impl Into<Values>) -> Surface {
     let attribute = Attribute::new(name, Vertex, width, values).unwrap();
     let place = |row: usize| Point::new(row as f64, (row % 2) as f64, 0.0);
     let mut cloud = Surface::cloud((0..attribute.len()).map(place).collect()).unwrap();

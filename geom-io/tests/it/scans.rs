@@ -81,12 +81,13 @@ fn e57_scans_are_placed_moved_beyond_their_range_and_keep_the_rest() {
         .set_attribute(Attribute::new("2 <odd>", Domain::Vertex, 1, vec![-4i16; 24_060]).unwrap())
         .unwrap();
     let again = folder.copy(&moved, "out.e57");
-    assert!(farthest(&seen_by_other(&folder, "out.e57"), &moved) < 1e-3);
+    // Far finer than the millimetres that were read, as the points lie a few of those apart.
+    assert!(farthest(&seen_by_other(&folder, "out.e57"), &moved) < 2e-4);
     assert_eq!(
         numbers(&again, Domain::Vertex, "intensity"),
         numbers(&read, Domain::Vertex, "intensity")
     );
-    assert_eq!(numbers(&again, Domain::Vertex, "_2__odd_"), [-4.0; 24_060]);
+    assert_eq!(numbers(&again, Domain::Vertex, "2 <odd>"), [-4.0; 24_060]);
     assert!((again.vertex_normals().unwrap()[0] - Point::x()).norm() < 1e-6);
 
     let (mut file, mut photo) = (E57Reader::from_file(folder.path("out.e57")).unwrap(), Vec::new());

@@ -93,6 +93,36 @@ fn tiles_in_different_systems_are_refused() {
 }
 
 #[test]
+fn a_far_tile_and_a_wrong_box_cost_no_tile_its_digits() {
+    let desk = Desk::new();
+    let near = desk.load("cloud.xyz");
+    let mut far = near.clone();
+    far.set_positions(near.positions().iter().map(|own| own + 9e5 * planish::Point::x()).collect())
+        .unwrap();
+    fs::create_dir(desk.path("tiles")).unwrap();
+    desk.save("tiles/near.las", &near);
+    desk.save("tiles/far.las", &far);
+    let mut file = desk.bytes("tiles/far.las");
+    file[179..187].copy_from_slice(&1e30_f64.to_le_bytes());
+    desk.put("tiles/far.las", file);
+    desk.run("outliers tiles out --tiles --mark");
+    for name in ["near.las", "far.las"] {
+        let [old, new] = ["tiles", "out"].map(|folder| desk.load(&format!("{folder}/{name}")));
+        assert!(old.positions() == new.positions(), "{name}");
+    }
+}
+
+#[test]
+fn a_mesh_from_a_survey_says_that_it_lacks_the_coordinate_system() {
+    let desk = Desk::new();
+    desk.run("thin cloud.xyz plain.las --spacing 2");
+    desk.put("placed.las", in_system(desk.bytes("plain.las"), 25832));
+    assert!(
+        desk.run("reconstruct placed.las out.ply").err.contains("left out of the PLY file: crs")
+    );
+}
+
+#[test]
 fn compare_stores_the_deviation_that_it_sums_up_and_reports() {
     let desk = Desk::new();
     let figures = desk

@@ -16,9 +16,11 @@ fn the_account_and_the_stored_moves_agree_with_the_files() {
     let stored = after.scalar("", "moved").unwrap();
     for (row, (old, new)) in before.positions().iter().zip(after.positions()).enumerate() {
         let length = stored.get(row, 0).unwrap();
-        assert!(((new - old).norm() - length).abs() < 1e-3 && (old.z < 5.0 || length == 0.0));
+        assert!(((new - old).norm() - length).abs() < 1e-6 && (old.z < 5.0 || length == 0.0));
         assert!(length <= account["moved"]["max"].as_f64().unwrap() + 1e-6);
     }
+    let moved = before.positions().iter().zip(after.positions()).filter(|(old, new)| old != new);
+    assert_eq!(account["moved"]["count"], moved.count());
     assert_eq!(
         std::fs::read(desk.path("town.las")).unwrap()[131..179],
         std::fs::read(desk.path("out.las")).unwrap()[131..179]

@@ -137,16 +137,9 @@ impl Job {
         }
         let mut after = before.clone();
         let bounded = Bounded { stage, budget, scratch: self.scratch_for(output) };
-        let account = self.work(bounded, &mut after, &cx.part(0.05, 0.95)).map_err(failed)?;
+        let account =
+            self.work(bounded, &mut after, Some(output), &cx.part(0.05, 0.95)).map_err(failed)?;
 
-        let [had_crs, has_crs] = [&before, &after]
-            .map(|own| geom_io::attribute_names(own).iter().any(|name| name == "crs"));
-        if had_crs && !has_crs {
-            cx.warn(format!(
-                "{}: the coordinate system (crs) is left out of the new surface",
-                output.display()
-            ));
-        }
         let before = self.has_views().then_some(before);
         let result = geom_io::draft(&after, output, &self.write, &cx.part(0.95, 1.0))?;
         let account = listener.complete(account);
@@ -194,7 +187,7 @@ impl Job {
         let (listener, cx) = Listener::on(cx);
         let scratch = self.scratch.clone().unwrap_or_else(std::env::temp_dir);
         let bounded = Bounded { stage, budget: Budget::new(self.memory, &cx), scratch: &scratch };
-        self.work(bounded, surface, &cx).map(|account| listener.complete(account))
+        self.work(bounded, surface, None, &cx).map(|account| listener.complete(account))
     }
 
     /// Refuses, before any work, settings that are out of range and views that cannot be written.
@@ -257,6 +250,7 @@ impl Job {
         &self,
         stage: impl Stage,
         surface: &mut Surface,
+        output: Option<&Path>,
         cx: &Context,
     ) -> geom_core::Result<Account> {
         warn_of_degrees(surface.units(), surface.bounds(), cx);
@@ -266,16 +260,22 @@ impl Job {
         if self.limits != Limits::default() || !self.only.is_empty() {
             position_update::keep_sound(&before, surface, cx)?;
         }
-        self.account_for(&before, surface, cx)
+        geom_io::inherit_coordinate_system(surface, &before);
+        self.account_for(&before, surface, output, cx)
     }
 
-    /// The account of the moves, which it also stores if asked to.
+    /// The account of the moves as `output` will hold them, which it also stores if asked to.
     fn account_for(
         &self,
         before: &Surface,
         surface: &mut Surface,
+        output: Option<&Path>,
         cx: &Context,
     ) -> geom_core::Result<Account> {
+        if let Some(output) = output {
+            geom_io::round_as_stored(surface, output, &self.write, cx)
+                .map_err(geom_core::Error::other)?;
+        }
         let moves = account::moves(before, surface);
         let account = Account::of(before, surface, moves.as_deref());
         if let (Kind::Mesh, Some(moved)) = (before.kind(), account.moved) {

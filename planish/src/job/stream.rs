@@ -93,7 +93,7 @@ impl Job {
             source.parts(cx, |before| {
                 let mut after = before.clone();
                 cut.sorted.update(index, &mut after)?;
-                account.add(&self.account_for(&before, &mut after, cx)?);
+                account.add(&self.account_for(&before, &mut after, Some(output), cx)?);
                 changes.iter_mut().try_for_each(|changes| changes.add(frame, &before, &after))?;
                 index += 1;
                 Ok(write(&after)?)

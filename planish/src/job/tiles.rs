@@ -11,11 +11,14 @@ use super::{
     survey::Survey,
 };
 use geom_core::{Bounds, Context, Estimates, Kind, LocalFrame, Point, Reach, Stage, Units};
+use geom_io::CoordinateSystem;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
 /// The estimates of the whole come from at most this many tiles, spread over all.
 const MOST_SURVEYED: usize = 24;
+/// The points against which a header's box is tested.
+const FIRST_PART: usize = 1000;
 /// Few tiles have a spacing of more than this many times that of the whole.
 const SPARSEST: f64 = 4.0;
 
@@ -71,7 +74,7 @@ struct Glance {
     count: usize,
     bounds: Option<Bounds>,
     units: Units,
-    system: Option<String>,
+    system: Option<CoordinateSystem>,
     scale: Option<[f64; 3]>,
 }
 
@@ -193,11 +196,12 @@ impl Job {
             cut.sort(&source, &stage, reach, &cx.part(0.05, 0.1))?;
             cut.work(&stage, &cx.part(0.1, 0.95))?;
 
-            let (frame, all) = (whole.frame(), plan.estimates.bounds().unwrap_or(own));
-            let all = Bounds { min: frame.to_local(all.min), max: frame.to_local(all.max) };
-            let all = if source.count() > 0 { all.with(&own.min).with(&own.max) } else { all };
-            let mut extent = extent(&whole, all, reach.moves());
-            extent.scale = plan.scale;
+            // The steps are those of all, and the offset is the tile's own, so far tiles cost no digits.
+            let corner =
+                plan.estimates.bounds().map_or(own.min, |all| whole.frame().to_local(all.min));
+            let own = if source.count() > 0 { own } else { Bounds::of(&[corner]) };
+            let mut extent = extent(&whole, own, reach.moves());
+            extent.scale = plan.scale.filter(|_| reach.moves());
             self.write_back(
                 &mut cut,
                 &source,
@@ -251,20 +255,27 @@ impl Job {
     fn glance(&self, path: &Path, budget: Budget, cx: &Context) -> Result<Glance, Failure> {
         let (mut source, mut glance) = (Source::open(self, path, -1.0, budget, cx)?, None);
         let (count, stated, mut scale) = (source.count(), source.stated_bounds(), None);
+        let mut is_trusted = stated.is_some();
         if let Source::File { outline, part_size, .. } = &mut source {
-            (scale, *part_size) = (outline.scale, if stated.is_some() { 1 } else { *part_size });
+            (scale, *part_size) = (outline.scale, if is_trusted { FIRST_PART } else { *part_size });
         }
         let result = source.parts(cx, |part| {
-            let system = geom_io::coordinate_system(&part).map(str::to_owned);
+            let system = geom_io::coordinate_system(&part).cloned();
+            // Some programs round the box, and not outwards.
+            let holds = |own: Bounds| {
+                let (slack, found) = (Point::repeat(0.01 * own.diagonal()), part.bounds());
+                own.min - slack <= found.min && found.max <= own.max + slack
+            };
+            is_trusted &= stated.is_some_and(holds);
             let own = glance.get_or_insert(Glance {
                 count,
-                bounds: stated,
+                bounds: stated.filter(|_| is_trusted),
                 units: part.units(),
                 system,
                 scale,
             });
             // With the header's box, the rest need not be read.
-            if stated.is_some() {
+            if is_trusted {
                 return Err(geom_core::Error::Cancelled.into());
             }
             if let Some(first) = part.positions().first() {
@@ -274,7 +285,7 @@ impl Job {
             Ok(())
         });
         match (glance, result) {
-            (Some(glance), result) if result.is_ok() || stated.is_some() => Ok(glance),
+            (Some(glance), result) if result.is_ok() || is_trusted => Ok(glance),
             (_, result) => Err(result.err().unwrap_or(geom_core::Error::Cancelled.into())),
         }
     }
@@ -337,13 +348,10 @@ fn common_units<'a>(
         ));
         Err(Error::Work { path: path.to_owned(), cause })
     };
-    let mut systems = tiles.clone().filter_map(|(path, own)| Some((path, own.system.as_deref()?)));
-    if let Some((first, system)) = systems.next() {
-        if let Some((path, other)) = systems.find(|&(_, other)| other != system) {
-            return refuse(
-                [path, first],
-                format!("is in {other:.60}, but {system:.60} is the system of"),
-            );
+    let mut systems = tiles.clone().filter_map(|(path, own)| Some((path, own.system.as_ref()?)));
+    if let Some((first, system)) = systems.clone().min_by_key(|own| !own.1.has_heights()) {
+        if let Some((path, other)) = systems.find(|(_, other)| !other.agrees_with(system)) {
+            return refuse([path, first], format!("is in {other}, but {system} is the system of"));
         }
         if let Some((path, _)) = tiles.clone().find(|(_, own)| own.system.is_none()) {
             cx.warn(format!(
