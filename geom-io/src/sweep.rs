@@ -5,10 +5,13 @@ use crate::{
     records::Input, words::is_usable,
 };
 use geom_core::{Attribute, Domain, Point, Surface, Units};
-use std::io::Write;
+use std::{io::Write, ops::RangeInclusive};
 
 /// KITTI has the first four, and nuScenes all.
 const USUAL: [&str; 5] = ["x", "y", "z", INTENSITY, "ring"];
+
+/// The floats a point that programs are known to write.
+const WIDTHS: RangeInclusive<usize> = 3..=12;
 
 struct Layout {
     names: Vec<String>,
@@ -24,6 +27,7 @@ fn axes(names: &[String]) -> [usize; 3] {
 
 pub(crate) fn read(input: &mut Input) -> Result<Surface> {
     let bytes = input.source.rest()?;
+    input.cx.reserve(5.0 * bytes.len() as f64, "split the file")?;
     let numbers: Vec<f32> =
         bytes.as_chunks().0.iter().map(|&word| f32::from_le_bytes(word)).collect();
     let names = match &input.options.columns {
@@ -52,30 +56,50 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
     Ok(surface)
 }
 
-/// Four floats a point, or five: by the size, or else by which reading gives likely values.
+/// Four floats a point, or five, unless the size and the values would suit another number as well.
 fn width(numbers: &[f32], size: usize) -> Result<usize> {
+    if !size.is_multiple_of(4) {
+        return Err(Place::Byte(size as u64).fault("the file is no whole number of 32-bit floats"));
+    }
+    let fitting: Vec<usize> = WIDTHS.filter(|&width| numbers.len().is_multiple_of(width)).collect();
     let is_strength = |value: f32| value.is_nan() || (0.0..=65_535.0).contains(&value);
-    let is_ring = |value: f32| value.fract() == 0.0 && (0.0..256.0).contains(&value);
-    let four = || numbers.chunks(4).all(|row| is_strength(row[3]));
-    let five = || numbers.chunks(5).all(|row| is_strength(row[3]) && is_ring(row[4]));
-    match (size.is_multiple_of(16), size.is_multiple_of(20)) {
-        (true, false) => Ok(4),
-        (false, true) => Ok(5),
-        (false, false) => Err(Place::Byte(size as u64).fault(
-            "the file is no whole number of rows of four or five floats; --columns names others",
-        )),
-        // Coordinates are not whole numbers by chance in so many rows.
-        _ if five()
-            && (!four() || numbers.len() >= 500 && numbers.iter().any(|x| x.fract() != 0.0)) =>
-        {
-            Ok(5)
-        }
-        _ if four() && !five() => Ok(4),
+    let is_clear = |&width: &usize| {
+        let own = column_roughness(numbers, width);
+        // Rows two apart may be more alike than neighbours are, where a scanner's beams alternate.
+        let beats = |&other: &usize| {
+            own < column_roughness(numbers, other) * if other % width == 0 { 10.0 } else { 0.9 }
+        };
+        let mut others =
+            fitting.iter().filter(|&&other| other != width && numbers.len() > 2 * other);
+        let is_blank = || numbers.chunks(width).all(|row| row[3] == numbers[3]);
+        fitting == [width]
+            || (numbers.chunks(width).all(|row| is_strength(row[3]))
+                && (is_blank() || others.all(beats)))
+    };
+    let clear: Vec<usize> =
+        fitting.iter().copied().filter(|own| [4, 5].contains(own)).filter(is_clear).collect();
+    match clear[..] {
+        [width] => Ok(width),
         _ => Err(Error::new(
             ErrorKind::Ambiguous,
-            "the size fits four floats a point and five, and the values do not tell: give --columns x,y,z,intensity or --columns x,y,z,intensity,ring",
+            "the file does not show that it has four or five floats a point: name them, as in --columns x,y,z,intensity or --columns x,y,z,red,green,blue",
         )),
     }
+}
+
+/// The mean step down the columns of a table of this width, on a scale that tames large ones.
+/// It is least at the true width, where
+/// each number is compared with one of its own kind.
+fn column_roughness(numbers: &[f32], width: usize) -> f64 {
+    let steps = numbers
+        .iter()
+        .zip(numbers.iter().skip(width))
+        .take(1 << 20)
+        .map(|(a, b)| f64::from((a - b).abs()));
+    let (sum, count) = steps
+        .filter(|step| step.is_finite())
+        .fold((0.0, 0.0), |(sum, count), step| (sum + step.ln_1p(), count + 1.0));
+    sum / f64::max(count, 1.0)
 }
 
 pub(crate) fn write(output: &Output, out: &mut dyn Write) -> Result<()> {

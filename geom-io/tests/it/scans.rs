@@ -162,7 +162,7 @@ fn a_sweep_has_four_or_five_floats_as_its_values_tell() {
         assert_eq!((read.positions().len(), read.attributes().len()), (20, width - 3));
         assert_eq!(folder.store(&read, "b.bin", None), sweep(width, |at| at - 10.5));
     }
-    assert_has(&folder.refusal("a.bin", sweep(5, |at| at)), "--columns");
+    assert_has(&folder.refusal("a.bin", 1f32.to_le_bytes().repeat(100)), "--columns");
     let options = ReadOptions::default().with_columns("x,y,z,intensity,ring".parse().unwrap());
     assert_eq!(
         geom_io::read_with(folder.path("a.bin"), &options, &folder.cx).unwrap().positions().len(),
@@ -195,5 +195,32 @@ fn a_depth_image_needs_its_camera_and_keeps_its_holes() {
             let found = geom_io::read_with(folder.path("c.png"), &options, &folder.cx);
             assert!(found.map_or(true, |own| own.positions() == read.positions()), "byte {at}");
         }
+    }
+}
+
+#[test]
+fn a_sweep_of_another_width_is_refused_and_not_read_as_four() {
+    let folder = Folder::new();
+    // In no order, and so many that the size fits every width.
+    let file = |scales: &[f32]| -> Vec<u8> {
+        let number = |(at, scale): (u64, &f32)| {
+            ((at * at).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as f32 * scale
+        };
+        (0..840 * scales.len() as u64)
+            .zip(scales.iter().cycle())
+            .map(number)
+            .flat_map(f32::to_le_bytes)
+            .collect()
+    };
+    for scales in [&[0.1, 0.1, 0.01, 0.004][..], &[0.1, 0.1, 0.01, 1.0, 0.1]] {
+        assert_eq!(folder.parse("a.bin", file(scales)).positions().len(), 840);
+    }
+    for scales in [
+        &[0.1; 3][..],
+        &[0.1, 0.1, 0.01],
+        &[0.03, 0.03, 0.01, 1.0, 1.0, 1.0],
+        &[0.1, 0.1, 0.01, 1.0, 1.0, 1.0, 0.0],
+    ] {
+        assert_has(&folder.refusal("a.bin", file(scales)), "--columns");
     }
 }
