@@ -45,6 +45,8 @@ pub(crate) struct Records {
     pub has_standard_time: bool,
     /// The numbers that stand for no intensity and for all of it.
     pub intensity_limits: Option<[f64; 2]>,
+    /// Whether the file says that its points are Gaussian splats.
+    pub are_splats: bool,
     /// That of scans which are no camera's image.
     pub grid: Option<Grid>,
     /// A container's surface as it was read, to tell what has changed.

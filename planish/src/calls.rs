@@ -4,7 +4,7 @@
 
 use crate::{
     Clustering, Denoise, Detexture, Enhance, EnhanceParams, NormalEstimation, Outliers,
-    WithNormals, protected,
+    WithNormals, job::SparingSplats, protected,
 };
 use geom_core::{Context, InLocalFrame, Length, Result, Stage, Surface};
 use point_resample::{Reconstruction, Thinning, ThinningParams};
@@ -57,5 +57,5 @@ pub fn reconstruct(cloud: &Surface) -> Result<Surface> {
 
 fn applied(stage: impl Stage, surface: &Surface) -> Result<Surface> {
     let mut result = surface.clone();
-    stage.apply(&mut result, &Context::default()).map(|()| result)
+    SparingSplats(stage).apply(&mut result, &Context::default()).map(|()| result)
 }

@@ -2,7 +2,7 @@
 
 use super::CORNER_LISTS;
 use crate::{
-    Place, Result, Storage,
+    Error, Place, Result, Storage,
     error::quote,
     scalar::Scalar,
     source::Source,
@@ -132,6 +132,11 @@ impl Header {
         let Some(vertices) = self.named(&["vertex", "vertices", "point", "points"]) else {
             return Err(end.fault("the header has no vertex element"));
         };
+        if vertices.properties.iter().any(|own| own.name == "packed_position") {
+            return Err(Error::unsupported(
+                "these are compressed Gaussian splats, which cannot be read: export them as plain PLY",
+            ));
+        }
         vertices.kind = Kind::Vertices;
         for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
             let fits = |own: &&mut Property| {

@@ -82,3 +82,38 @@ fn every_command_has_help_with_an_example() {
     assert!(desk.run("methods").out.contains("lambda=10"));
     assert!(desk.run("completions bash").out.contains("detexture"));
 }
+
+#[test]
+fn gaussian_splats_lose_their_floaters_but_never_move() {
+    let desk = Desk::new();
+    let mut splats = planish::geom_shapes::awkward::with_strays(&desk.load("cloud.xyz"), 20, 1);
+    let count = splats.positions().len();
+    splats
+        .set_attribute(Attribute::new("normal", Domain::Vertex, 3, vec![0f32; 3 * count]).unwrap())
+        .unwrap();
+    for name in ["f_dc_0", "opacity", "scale_0", "scale_1", "scale_2", "rot_0", "rot_3"] {
+        let rows: Vec<f32> = (0..count).map(|row| row as f32).collect();
+        splats.set_attribute(Attribute::new(name, Domain::Vertex, 1, rows).unwrap()).unwrap();
+    }
+    desk.save("splats.ply", &splats);
+    for command in ["denoise", "detexture --scale 3"] {
+        assert!(
+            desk.run(&format!("{command} splats.ply out.ply -f")).err.contains("Gaussian splats")
+        );
+        assert!(desk.bytes("out.ply") == desk.bytes("splats.ply"), "{command}");
+    }
+    desk.run("outliers splats.ply kept.ply");
+    let kept = desk.load("kept.ply");
+    let rows = kept.scalar("", "opacity").unwrap();
+    let rows: Vec<u32> = (0..rows.len()).map(|row| rows.get(row, 0).unwrap() as u32).collect();
+    assert!(
+        rows.len() < count
+            && kept.attributes() == splats.select_points(&rows).unwrap().attributes()
+    );
+
+    desk.put(
+        "packed.ply",
+        "ply\nformat ascii 1.0\nelement vertex 0\nproperty uint packed_position\nend_header\n",
+    );
+    assert!(desk.attempt("info packed.ply").err.contains("compressed Gaussian splats"));
+}

@@ -29,6 +29,7 @@ mod outputs;
 mod scratch;
 mod side_files;
 mod source;
+mod splats;
 mod stream;
 mod survey;
 mod tiles;
@@ -41,6 +42,7 @@ pub use files::Files;
 pub use folder::{Entry, Folder, Outcome, Status};
 pub use memory::{available_memory, parse_size};
 pub use outputs::{check_output, check_picture, draft_picture, render};
+pub(crate) use splats::SparingSplats;
 pub use tiles::TilePlan;
 
 use crate::{Limited, Limits};
@@ -232,7 +234,7 @@ impl Job {
 
     /// The stage on the selected points, and within the limits.
     fn restricted<'a>(&self, stage: impl Stage + 'a) -> geom_core::Result<Box<dyn Stage + 'a>> {
-        let limited = Limited::new(stage, self.limits.clone())?;
+        let limited = Limited::new(SparingSplats(stage), self.limits.clone())?;
         Ok(if self.only.is_empty() {
             Box::new(limited)
         } else {
