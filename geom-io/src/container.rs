@@ -8,6 +8,7 @@ use crate::{
     output::Output,
     records::Records,
     scalar::{Scalar, numbers},
+    table::ALPHA,
 };
 use geom_core::{Attribute, Context, Domain, Normal, Point, Surface, Units};
 use nalgebra::Matrix3;
@@ -112,9 +113,18 @@ impl<'a> Allowance<'a> {
     }
 }
 
-/// The vertex attributes of parts that need not all have the same ones. What a part lacks is 0.
+/// The vertex attributes of parts that need not all have the same ones.
 #[derive(Default)]
 pub(crate) struct Merged(Vec<(String, usize, Scalar, Vec<f64>)>);
+
+/// What a part has of an attribute that it lacks. Colours multiply a material's, so none is white.
+fn absent(name: &str) -> f64 {
+    match name {
+        Attribute::COLOUR => 1.0,
+        ALPHA => 255.0,
+        _ => 0.0,
+    }
+}
 
 impl Merged {
     /// Adds the rows from vertex `first` on. Rows of another width than earlier ones are left out.
@@ -142,7 +152,7 @@ impl Merged {
                 "the attributes",
             )?;
             *own_scalar = if *own_scalar == scalar { scalar } else { Scalar::F64 };
-            all.resize(first * width, 0.0);
+            all.resize(first * width, absent(name));
             all.extend(values);
         }
         Ok(())
@@ -151,7 +161,7 @@ impl Merged {
     pub fn store(self, surface: &mut Surface, allowance: &mut Allowance) -> Result<()> {
         for (name, width, scalar, mut all) in self.0 {
             allowance.spend(surface.positions().len() * width - all.len(), 8, "the attributes")?;
-            all.resize(surface.positions().len() * width, 0.0);
+            all.resize(surface.positions().len() * width, absent(&name));
             // Colours come as fractions, and are bytes if that loses nothing.
             let are_bytes = name == Attribute::COLOUR
                 && all.iter().all(|x| {

@@ -17,6 +17,7 @@ use std::sync::Arc;
 
 const MESHOPT: [&str; 2] = ["EXT_meshopt_compression", "KHR_meshopt_compression"];
 const DRACO: &str = "KHR_draco_mesh_compression";
+pub(super) const COMPRESSIONS: [&str; 3] = [MESHOPT[0], MESHOPT[1], DRACO];
 
 /// Takes an extension off an object.
 fn take(object: &mut Value, name: &str) -> Option<Value> {

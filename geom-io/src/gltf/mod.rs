@@ -5,6 +5,8 @@ mod compression;
 mod document;
 mod files;
 mod new;
+mod nodes;
+mod primitives;
 mod read;
 mod write;
 
@@ -36,6 +38,11 @@ fn index(value: &Value) -> Option<usize> {
 
 fn list(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
+}
+
+fn numbers<const N: usize>(value: &Value) -> Option<[f64; N]> {
+    let items: &[Value; N] = list(value).try_into().ok()?;
+    items.iter().map(Value::as_f64).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
 /// The object that `reference` names among the document's `kind`, and its index.

@@ -9,7 +9,7 @@ use crate::{
 };
 use geom_core::{Attribute, Point};
 use std::{
-    collections::{BTreeMap, btree_map::Entry},
+    collections::{BTreeMap, HashSet, btree_map::Entry},
     io::Write,
 };
 
@@ -42,11 +42,12 @@ fn changed(output: &Output, changes: &Changes<Layout>) -> Result<Document> {
                 Some(move |vertex| turn(changed(vertex)?).try_normalize(0.0))
             };
             put_back(output, &mut document, parts, "NORMAL", back)?;
+            turn_tangents(output, &mut document, parts)?;
             continue;
         }
         let column = new::Column::of(attribute, output);
         // A mesh that is placed several times takes the values of its first place.
-        let mut done = std::collections::HashSet::new();
+        let mut done = HashSet::new();
         for part in
             parts.iter().filter(|part| part.count > 0 && done.insert((part.mesh, &part.primitives)))
         {
@@ -60,6 +61,32 @@ fn changed(output: &Output, changes: &Changes<Layout>) -> Result<Document> {
         }
     }
     Ok(document)
+}
+
+/// Brings each tangent back at right angles to its normal.
+fn turn_tangents(output: &Output, document: &mut Document, parts: &[Part]) -> Result<()> {
+    let (mut allowance, mut done) = (Allowance::of_size(usize::MAX, output.cx), HashSet::new());
+    for part in parts {
+        let keys =
+            &document.json["meshes"][part.mesh]["primitives"][part.primitives[0]]["attributes"];
+        let (tangent, normal) = (&keys["TANGENT"], &keys["NORMAL"]);
+        let Some(at) = index(tangent).filter(|&at| !normal.is_null() && done.insert(at)) else {
+            continue;
+        };
+        let ((shape, mut tangents), (_, normals)) =
+            (document.get(tangent, &mut allowance)?, document.get(normal, &mut allowance)?);
+        if shape.width != 4 {
+            continue;
+        }
+        for ([along @ .., _], &normal) in
+            tangents.as_chunks_mut::<4>().0.iter_mut().zip(normals.as_chunks::<3>().0)
+        {
+            let (old, normal) = (Point::from(*along), Point::from(normal));
+            *along = normal.cross(&old).cross(&normal).try_normalize(1e-9).unwrap_or(old).into();
+        }
+        document.set_floats(at, 4, &tangents);
+    }
+    Ok(())
 }
 
 /// Stores new vectors in the accessors named `key`. `back(part)` gives each vertex's in the part's

@@ -2,6 +2,7 @@
 
 mod model;
 mod read;
+mod slicer;
 mod write;
 
 pub(crate) use read::read;

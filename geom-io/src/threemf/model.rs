@@ -1,12 +1,20 @@
 //! One model file of a package.
 
 use crate::{
-    Result,
-    container::{PACKAGE_UNITS, Pose},
+    Error, Result,
+    container::{Allowance, PACKAGE_UNITS, Pose},
+    error::quote,
     xml::{self, Step, Tag},
 };
 use geom_core::Point;
-use std::{collections::HashMap, ops::Range};
+use std::{
+    collections::{BTreeSet, HashMap},
+    ops::{Range, RangeInclusive},
+};
+
+/// The ends of the namespaces that a model may require.
+const KNOWN_EXTENSIONS: [&str; 3] = ["/core/2015/02", "/material/2015/02", "/production/2015/06"];
+pub(super) const SLICES: &str = "slices";
 
 /// A group of properties, and an index into it for each corner.
 pub(super) type Paint = (u32, [u32; 3]);
@@ -26,6 +34,8 @@ pub(super) struct Object {
     pub triangles: Vec<[u32; 3]>,
     pub paints: Vec<Option<Paint>>,
     pub components: Vec<Reference>,
+    /// Whether its type says that it is no part of the solid.
+    pub is_helper: bool,
     paint: Option<Paint>,
 }
 
@@ -38,10 +48,12 @@ pub(super) struct Model {
     pub objects: HashMap<u32, Object>,
     pub colours: HashMap<u32, Vec<[u8; 3]>>,
     pub build: Vec<Reference>,
+    /// The names of what it holds that is not read.
+    pub unread: BTreeSet<&'static str>,
 }
 
 impl Model {
-    pub fn parse(entry: usize, text: String) -> Result<Self> {
+    pub fn parse(entry: usize, text: String, allowance: &mut Allowance) -> Result<Self> {
         let mut model = Self { entry, metres: PACKAGE_UNITS[0].1, ..Self::default() };
         let (mut path, mut id, mut object) = (Vec::new(), 0, Object::default());
         xml::walk(&text, |step| {
@@ -52,6 +64,9 @@ impl Model {
                 return Ok(());
             };
             let name = tag.local_name();
+            if ["object", "component", "item", "basematerials", "colorgroup"].contains(&name) {
+                allowance.spend(1, 2 * size_of::<Object>(), "the objects")?;
+            }
             match (path.last().copied().unwrap_or_default(), name) {
                 ("vertices", "vertex") => {
                     object.vertices.push(Point::from(triple(tag, ["x", "y", "z"])?));
@@ -59,6 +74,7 @@ impl Model {
                 }
                 ("triangles", "triangle") => object.add_triangle(tag)?,
                 ("", "model") => {
+                    check_extensions(tag)?;
                     let unit = tag.get("unit").map(|name| {
                         PACKAGE_UNITS
                             .iter()
@@ -73,7 +89,8 @@ impl Model {
                         .number("pid")?
                         .zip(tag.number("pindex")?)
                         .map(|(group, at)| (group, [at; 3]));
-                    object = Object { paint, ..Object::default() };
+                    let is_helper = matches!(tag.get("type"), Some("other" | "support"));
+                    object = Object { paint, is_helper, ..Object::default() };
                 }
                 ("resources", "basematerials" | "colorgroup") => id = tag.required("id")?,
                 ("basematerials", "base") | ("colorgroup", "color") => {
@@ -87,6 +104,9 @@ impl Model {
                         .or_default()
                         .push([1, 3, 5].map(|at| byte(at).unwrap_or(u8::MAX)));
                 }
+                ("resources", "texture2d") => _ = model.unread.insert("texture"),
+                ("resources", "slicestack") => _ = model.unread.insert(SLICES),
+                ("mesh", "beamlattice") => _ = model.unread.insert("beams"),
                 ("components", "component") => object.components.push(reference(tag)?),
                 ("build", "item") => model.build.push(reference(tag)?),
                 _ => {}
@@ -98,7 +118,42 @@ impl Model {
     }
 }
 
+fn check_extensions(model: Tag) -> Result<()> {
+    let namespaces: HashMap<_, _> =
+        model.attributes().filter_map(|own| Some((own.0.strip_prefix("xmlns:")?, own.1))).collect();
+    for prefix in model.get("requiredextensions").unwrap_or_default().split_whitespace() {
+        let name = namespaces.get(prefix).copied().unwrap_or(prefix);
+        if !KNOWN_EXTENSIONS.iter().any(|known| name.ends_with(known)) {
+            let name = quote(name.split_once("3dmanufacturing/").map_or(name, |own| own.1));
+            return Err(Error::unsupported(format!(
+                "the file requires the extension {name}, which is not supported"
+            )));
+        }
+    }
+    Ok(())
+}
+
 impl Object {
+    /// Sets runs of triangles aside, with the vertices that no other uses. The text keeps them.
+    pub fn leave_out(&mut self, mut runs: Vec<RangeInclusive<usize>>) {
+        runs.sort_by_key(|run| std::cmp::Reverse(*run.start()));
+        let (mut kept, mut is_used) = (Vec::new(), vec![false; self.vertices.len()]);
+        for (at, triangle) in self.triangles.iter().enumerate() {
+            while runs.pop_if(|run| *run.end() < at).is_some() {}
+            if runs.last().is_none_or(|run| !run.contains(&at)) {
+                kept.push(at);
+                triangle.iter().for_each(|&vertex| is_used[vertex as usize] = true);
+            }
+        }
+        let used: Vec<u32> = (0..).zip(is_used).filter(|own| own.1).map(|own| own.0).collect();
+        let new = crate::gaps::invert(&used, self.vertices.len());
+        self.triangles =
+            kept.iter().map(|&at| self.triangles[at].map(|old| new[old as usize])).collect();
+        self.paints = kept.iter().map(|&at| self.paints[at]).collect();
+        self.vertices = used.iter().map(|&at| self.vertices[at as usize]).collect();
+        self.tags = used.iter().map(|&at| self.tags[at as usize].clone()).collect();
+    }
+
     fn add_triangle(&mut self, tag: Tag) -> Result<()> {
         let corners: [u32; 3] = triple(tag, ["v1", "v2", "v3"])?;
         if corners.iter().any(|&corner| corner as usize >= self.vertices.len()) {
@@ -142,6 +197,9 @@ fn reference(tag: Tag) -> Result<Reference> {
         Some(Some(numbers)) if numbers.len() == 12 => Pose::from_columns(&numbers, 3),
         Some(_) => return Err(tag.fault("has a transform that is not twelve numbers")),
     };
-    let path = tag.attributes().find(|own| xml::local(own.0) == "path").map(|own| own.1.to_owned());
+    let path = tag
+        .attributes()
+        .find(|own| xml::local(own.0) == "path")
+        .map(|own| xml::unescaped(own.1).into_owned());
     Ok(Reference { path, object: tag.required("objectid")?, pose })
 }

@@ -3,17 +3,19 @@
 use super::{
     Layout, Part, damaged,
     model::{Model, Reference},
+    slicer::{Helpers, SETTINGS},
 };
 use crate::{
     Error, Result,
     container::{Allowance, Pose},
     error::quote,
     records::Input,
-    xml::Element,
+    xml::{self, Step},
 };
 use geom_core::{Attribute, Domain, Point, Surface, Units};
+use percent_encoding::percent_decode_str;
 use std::{
-    collections::HashMap,
+    collections::{BTreeSet, HashMap},
     io::{Cursor, Read},
 };
 use zip::ZipArchive;
@@ -28,11 +30,15 @@ struct Package<'a> {
     /// Part names match in any letter case.
     entries: HashMap<String, usize>,
     models: Vec<Model>,
+    /// The index among the models of each entry that has been read.
+    model_of_entry: HashMap<usize, usize>,
+    /// Whether a slicer's helper was passed over.
+    has_helpers: bool,
     allowance: Allowance<'a>,
 }
 
 fn plain(name: &str) -> String {
-    name.trim_start_matches('/').replace("&amp;", "&").replace("%20", " ").to_lowercase()
+    percent_decode_str(name.trim_start_matches('/')).decode_utf8_lossy().to_lowercase()
 }
 
 impl Package<'_> {
@@ -62,29 +68,52 @@ impl Package<'_> {
     /// The index of a model, which is read when it is first named.
     fn model(&mut self, name: &str) -> Result<usize> {
         let entry = self.entry(name)?;
-        if let Some(known) = self.models.iter().position(|model| model.entry == entry) {
+        if let Some(&known) = self.model_of_entry.get(&entry) {
             return Ok(known);
         }
-        let model = Model::parse(entry, self.text(entry)?)
-            .map_err(|error| Error::malformed(format!("{}: {error}", quote(name))))?;
+        let model = Model::parse(entry, self.text(entry)?, &mut self.allowance)
+            .map_err(|error| Error::new(error.kind(), format!("{}: {error}", quote(name))))?;
+        self.model_of_entry.insert(entry, self.models.len());
         self.models.push(model);
         Ok(self.models.len() - 1)
     }
 
+    /// The text of a part, or none if there is no such part.
+    fn optional(&mut self, name: &str) -> Result<String> {
+        self.entry(name).map_or(Ok(String::new()), |entry| self.text(entry))
+    }
+
     fn root(&mut self) -> Result<usize> {
-        let relations = self.entry("_rels/.rels").ok().map(|entry| self.text(entry)).transpose()?;
-        let relations = relations.as_deref().map(Element::parse).transpose()?;
-        let is_model =
-            |own: &&Element| own.tag.get("Type").is_some_and(|kind| kind.ends_with("/3dmodel"));
-        let target = relations
-            .as_ref()
-            .and_then(|all| all.children.iter().find(is_model)?.tag.get("Target"));
-        self.model(target.unwrap_or("/3D/3dmodel.model"))
+        let (relations, mut target) = (self.optional("_rels/.rels")?, None);
+        xml::walk(&relations, |step| {
+            if let Step::Open(tag) = step
+                && tag.get("Type").is_some_and(|kind| kind.ends_with("/3dmodel"))
+            {
+                target = target.or(tag.get("Target"));
+            }
+            Ok(())
+        })?;
+        self.model(&xml::unescaped(target.unwrap_or("/3D/3dmodel.model")))
+    }
+
+    /// Takes the shapes that a slicer's settings call helpers out of the root model's objects.
+    fn set_helpers_aside(&mut self, root: usize) -> Result<()> {
+        let mut helpers = Helpers::default();
+        for name in SETTINGS {
+            helpers.add(&self.optional(name)?)?;
+        }
+        self.has_helpers = !(helpers.triangles.is_empty() && helpers.components.is_empty());
+        for (&id, object) in &mut self.models[root].objects {
+            object.components.retain(|own| !helpers.components.contains(&(id, own.object)));
+            helpers.triangles.remove(&id).into_iter().for_each(|runs| object.leave_out(runs));
+        }
+        Ok(())
     }
 
     /// Each placing of a mesh, in the order of the build.
     fn parts(&mut self) -> Result<Vec<Part>> {
         let root = self.root()?;
+        self.set_helpers_aside(root)?;
         let within = |model: usize, outer: Pose, depth: usize| {
             move |own: &Reference| {
                 (model, own.path.clone(), own.object, outer.after(&own.pose), depth)
@@ -108,9 +137,17 @@ impl Package<'_> {
                 .objects
                 .get(&id)
                 .ok_or_else(|| Error::malformed(format!("there is no object {id}")))?;
+            if object.is_helper {
+                self.has_helpers = true;
+                continue;
+            }
+            let weight = |own: &Reference| 8 + own.path.as_ref().map_or(0, String::len) / 32;
             self.allowance.spend(
-                object.vertices.len() + object.triangles.len() + 8 * (1 + object.components.len()),
-                32,
+                object.vertices.len()
+                    + object.triangles.len()
+                    + 8
+                    + object.components.iter().map(weight).sum::<usize>(),
+                48,
                 "the placed objects",
             )?;
             if !object.vertices.is_empty() {
@@ -134,9 +171,15 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
         archive,
         entries,
         models: Vec::new(),
+        model_of_entry: HashMap::new(),
+        has_helpers: false,
         allowance: Allowance::of_size(bytes.len(), input.cx),
     };
+    package.allowance.spend(bytes.len(), 1, "the file")?;
     let (parts, models) = (package.parts()?, package.models);
+    input.records.extras.extend(package.has_helpers.then(|| "modifiers".to_owned()));
+    let unread: BTreeSet<_> = models.iter().flat_map(|own| &own.unread).collect();
+    input.records.extras.extend(unread.into_iter().map(|&name| name.to_owned()));
     let (mut positions, mut triangles, mut colours) = (Vec::new(), Vec::new(), Vec::new());
     for part in &parts {
         let (model, wind) = (&models[part.model], part.pose.wind());

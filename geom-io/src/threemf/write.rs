@@ -1,6 +1,6 @@
 //! Rewrites a package's moved vertices, or makes a package of one object.
 
-use super::{Layout, damaged};
+use super::{Layout, damaged, model::SLICES};
 use crate::{
     Error, Result,
     container::{Changes, package_unit, vector},
@@ -70,6 +70,9 @@ fn write_back(output: &Output, changes: &Changes<Layout>, zip: &mut Zip) -> Resu
                     .insert(tag.start, (tag.end, inverse.apply(point)));
             }
         }
+    }
+    if !moves.is_empty() && models.iter().any(|own| own.unread.contains(SLICES)) {
+        output.warn("the package's slices are still those of the old shape: slice it again");
     }
     let mut texts: HashMap<usize, String> = HashMap::new();
     for (model, moves) in moves.into_iter().map(|(model, moves)| (&models[model], moves)) {

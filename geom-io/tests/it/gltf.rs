@@ -4,7 +4,7 @@ use crate::{
     Folder, assert_has,
     containers::{farthest, shifted},
 };
-use geom_core::Point;
+use geom_core::{Domain::Vertex, Point};
 use serde_json::{Value, json};
 
 const CORNERS: [f32; 9] = [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0];
@@ -15,6 +15,7 @@ pub fn scene(folder: &Folder, buffer: &[u8]) -> Value {
     json!({
         "asset": {"version": "2.0"},
         "extensions": {"ACME_unknown": {"weight": 0.1}},
+        "extensionsRequired": ["KHR_materials_unlit"],
         "scenes": [{"nodes": [0, 2]}],
         "nodes": [{"translation": [0, 0, 5], "children": [1]}, {"mesh": 0, "scale": [-2, 2, 2]}, {"mesh": 0}],
         "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, "material": 0}]}],
@@ -114,7 +115,7 @@ fn an_obj_texture_goes_into_the_file() {
     let read = folder.copy(&obj, "a.glb");
     assert_eq!(geom_io::materials(&read)[0].image.as_deref(), Some(&b"\x89PNG bytes"[..]));
     assert_eq!(
-        crate::numbers(&read, geom_core::Domain::Vertex, "uv"),
+        crate::numbers(&read, Vertex, "uv"),
         [0.0, 0.25, 1.0, 1.0, 0.0, 0.25, 0.0, 0.25, 0.0, 0.25]
     );
 }
@@ -127,6 +128,7 @@ fn hostile_scenes_are_refused_with_their_cause() {
     let endless = json!({"componentType": 5126, "type": "VEC3", "count": 4_000_000_000u64});
     for (place, value, cause) in [
         ("/nodes/0/children", json!([1, 0]), "cycle"),
+        ("/extensionsRequired", json!(["ACME_warp"]), "\"ACME_warp\""),
         ("/nodes/2/mesh", json!(7), "meshes has no item"),
         ("/accessors/0/count", json!(u64::MAX), "more than its buffer view holds"),
         ("/accessors/0", endless, "more than the limit"),
@@ -140,4 +142,59 @@ fn hostile_scenes_are_refused_with_their_cause() {
         *json.pointer_mut(place).unwrap() = value;
         assert_has(&folder.refusal("a.gltf", json.to_string()), cause);
     }
+}
+
+/// The triangle alone, with more accessors of three rows of floats.
+fn triangle_with(folder: &Folder, rows: &[&[f32]]) -> Value {
+    let more = rows.iter().flat_map(|row| row.repeat(3)).flat_map(f32::to_le_bytes);
+    let mut json = scene(folder, &floats().into_iter().chain(more).collect::<Vec<_>>());
+    json["scenes"][0]["nodes"] = json!([2]);
+    let mut start = 36;
+    for row in rows {
+        let accessor = json!({"bufferView": 0, "byteOffset": start, "componentType": 5126, "type": format!("VEC{}", row.len()), "count": 3});
+        json["accessors"].as_array_mut().unwrap().push(accessor);
+        start += 12 * row.len();
+    }
+    json
+}
+
+#[test]
+fn instances_are_placed() {
+    let folder = Folder::new();
+    let mut json = triangle_with(&folder, &[&[2.0; 3]]);
+    json["nodes"][2]["extensions"] =
+        json!({"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": 0, "SCALE": 1}}});
+    let read = folder.parse("a.gltf", json.to_string());
+    assert_eq!((read.area(), read.positions()[4].x), (6.0, 3.0));
+}
+
+#[test]
+fn a_part_without_colours_is_white_and_uvs_take_their_transform() {
+    let folder = Folder::new();
+    let mut json = triangle_with(&folder, &[&[0.2; 4], &[1024.0, 512.0]]);
+    json["meshes"][0]["primitives"] = json!([
+        {"attributes": {"POSITION": 0, "COLOR_0": 1, "TEXCOORD_0": 2, "TEXCOORD_1": 2}, "material": 0, "targets": [{}]},
+        {"attributes": {"POSITION": 0}},
+    ]);
+    let transform = json!({"KHR_texture_transform": {"scale": [0.25 / 1024.0, 0.5 / 1024.0], "offset": [0.5, 0]}});
+    json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] =
+        json!({"extensions": transform});
+    let read = folder.copy(&folder.parse("a.gltf", json.to_string()), "a.ply");
+    assert_eq!(crate::numbers(&read, Vertex, "colour"), [[51.0; 9], [255.0; 9]].concat());
+    assert_eq!(crate::numbers(&read, Vertex, "alpha"), [[51.0; 3], [255.0; 3]].concat());
+    assert_eq!(crate::numbers(&read, Vertex, "uv")[..2], [0.75, 0.75]);
+    assert_has(&folder.warnings(), "TEXCOORD_1, morph targets");
+}
+
+#[test]
+fn tangents_turn_with_their_normals() {
+    let folder = Folder::new();
+    let mut json = triangle_with(&folder, &[&[0.0, 0.0, 1.0], &[1.0, 0.0, 0.0, -1.0]]);
+    json["meshes"][0]["primitives"][0]["attributes"] =
+        json!({"POSITION": 0, "NORMAL": 1, "TANGENT": 2});
+    let mut read = folder.parse("a.gltf", json.to_string());
+    read.set_vertex_normals(&[Point::new(0.6, 0.0, 0.8); 3]).unwrap();
+    let file = folder.store(&read, "a.glb", None);
+    let last = file[file.len() - 16..].as_chunks().0.iter().map(|&own| f32::from_le_bytes(own));
+    assert!(last.zip([0.8, 0.0, -0.6, -1.0]).all(|(own, wanted)| (own - wanted).abs() < 1e-6));
 }
