@@ -2,6 +2,7 @@
 
 mod boxes;
 mod flat;
+mod hubs;
 mod triangles;
 
 pub use flat::flat_fans;
@@ -30,6 +31,9 @@ pub struct Crossings<'a> {
     /// The faces, leaf after leaf, and where each leaf starts.
     order: Vec<u32>,
     starts: Vec<usize>,
+    /// The first leaf of the fans of hubs, and from there on the hub of each leaf.
+    first_fan: usize,
+    hubs: Vec<u32>,
     /// The tile of vertices that each face goes with.
     homes: Vec<u32>,
     /// Boxes are in `f32`, about this point.
@@ -52,19 +56,31 @@ impl<'a> Crossings<'a> {
         };
         let homes: Vec<u32> = faces.par_iter().map(home).collect();
         let (mut next, mut starts, mut total) = (vec![0; tiles.tile_count()], Vec::new(), 0);
-        homes.iter().for_each(|&home| next[home as usize] += 1);
+        let mut fans = hubs::fans(faces, from.len());
+        let mut is_in_fan = vec![false; faces.len()];
+        fans.iter().for_each(|&(_, face)| is_in_fan[face as usize] = true);
+        let others = || (0..).zip(&homes).filter(|&(face, _)| !is_in_fan[face as usize]);
+        others().for_each(|(_, &home)| next[home as usize] += 1);
         for next in &mut next {
             starts.extend((total..total + *next).step_by(LEAF));
             (*next, total) = (total, total + *next);
         }
-        starts.push(total);
-        let mut order = vec![0; faces.len()];
-        for (face, &home) in (0..).zip(&homes) {
+        let mut order = vec![0; total];
+        for (face, &home) in others() {
             order[next[home as usize]] = face;
             next[home as usize] += 1;
         }
+        fans.sort_unstable_by_key(|&(hub, face)| (hub, homes[face as usize], face));
+        let (first_fan, mut hubs) = (starts.len(), Vec::new());
+        for leaf in fans.chunk_by(|a, b| a.0 == b.0).flat_map(|fan| fan.chunks(LEAF)) {
+            starts.push(order.len());
+            hubs.push(leaf[0].0);
+            order.extend(leaf.iter().map(|own| own.1));
+        }
+        starts.push(order.len());
         let origin = to.get(to.len() / 2).copied().unwrap_or_default();
-        let mut index = Self { faces, order, starts, homes, origin, tree: RTree::new() };
+        let mut index =
+            Self { faces, order, starts, first_fan, hubs, homes, origin, tree: RTree::new() };
         let entry = |leaf: usize| {
             let swept = |&face: &u32| index.boxed(face, from).join(index.boxed(face, to));
             let (min, max) =
@@ -102,8 +118,12 @@ impl<'a> Crossings<'a> {
             let (own, mut pairs) = (of_leaf(leaf), Vec::new());
             let reach = own.iter().map(|face| face.0).fold(Box32::EMPTY, Box32::join);
             near.clear();
-            for other in
-                [leaf].into_iter().chain(self.leaves_near(reach).filter(|&other| other > leaf))
+            let hub = self.hub(leaf);
+            let later = self.leaves_near(reach).filter(|&other| other > leaf);
+            for other in [leaf]
+                .into_iter()
+                .chain(later)
+                .filter(|&other| hub.is_none() || self.hub(other) != hub)
             {
                 of_leaf(other)
                     .iter()
@@ -112,18 +132,30 @@ impl<'a> Crossings<'a> {
             }
             near.pad();
             simd::dispatch!(level, simd => {
-                for (place, &(bounds, face, corners)) in own.iter().enumerate() {
-                    near.visit(simd, place + 1, bounds, corners, |other| pairs.push([face, other]));
-                }
-            });
+                            for (place, &(bounds, face, corners)) in own.iter().enumerate() {
+                                let first = if hub.is_some() { 0 } else { place + 1 };
+            near.visit(simd, first, bounds, corners, |other| pairs.push([face, other]));
+                            }
+                        });
             pairs.retain(|&pair| self.cross(pair, vertices));
             pairs
         };
-        (0..self.starts.len() - 1)
+        let mut pairs: Vec<_> = (0..self.starts.len() - 1)
             .into_par_iter()
             .map_init(Boxes::default, search)
             .flatten_iter()
-            .collect()
+            .collect();
+        let mut leaf = self.first_fan;
+        for fan in self.hubs.chunk_by(|a, b| a == b) {
+            let own = &self.order[self.starts[leaf]..self.starts[leaf + fan.len()]];
+            leaf += fan.len();
+            if !flat[fan[0] as usize] {
+                hubs::near_pairs(fan[0], own, self.faces, vertices, |pair| {
+                    pairs.extend(self.cross(pair, vertices).then_some(pair))
+                });
+            }
+        }
+        pairs
     }
 
     /// The pairs that cross and hold one of these faces. A pair of two of them comes twice.
@@ -156,6 +188,10 @@ impl<'a> Crossings<'a> {
             .map_init(Boxes::default, search)
             .flatten_iter()
             .collect()
+    }
+
+    fn hub(&self, leaf: usize) -> Option<u32> {
+        leaf.checked_sub(self.first_fan).map(|at| self.hubs[at])
     }
 
     fn leaf(&self, leaf: usize) -> &[u32] {

@@ -67,6 +67,30 @@ fn the_index_finds_the_crossings_that_trying_all_pairs_does() {
 }
 
 #[test]
+fn a_wide_fan_s_crossings_are_those_of_trying_all_pairs() {
+    // The rim goes round three times, waving up and down, and a lone face cuts through it.
+    let rim = |at: u32| {
+        let turn = f64::from(at) * 0.0314;
+        Point::new(turn.cos(), turn.sin(), 0.3 * (2.4 * turn).sin())
+    };
+    let more = [
+        Point::zeros(),
+        Point::new(0.5, 0.0, -1.0),
+        Point::new(0.5, 0.1, 1.0),
+        Point::new(0.4, -0.1, 1.0),
+    ];
+    let points: Vec<_> = (0..601).map(rim).chain(more).collect();
+    let faces: Vec<_> = (0..600).map(|at| [at, at + 1, 601]).chain([[602, 603, 604]]).collect();
+    let index = geom_neighbors::Crossings::new(&faces, &points, &points);
+    let pairs = (0..601).flat_map(|first| (first + 1..601).map(move |second| [first, second]));
+    let plain: Vec<_> = pairs.filter(|&pair| index.cross(pair, &points)).collect();
+    let mut found: Vec<_> = index.all(&points).iter().map(|&[a, b]| [a.min(b), a.max(b)]).collect();
+    found.sort_unstable();
+    assert!(plain.iter().any(|pair| pair[1] == 600) && plain.iter().any(|pair| pair[1] < 600));
+    assert_eq!(found, plain);
+}
+
+#[test]
 fn faces_that_touch_do_not_cross() {
     let base = [[0.0, 0.0, 0.0], [4.0, 0.0, 0.0], [0.0, 4.0, 0.0]];
     for (other, crosses) in [
