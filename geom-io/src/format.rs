@@ -117,8 +117,8 @@ impl Format {
         }
     }
 
-    /// Whether a file is written back by changing the one that was read.
-    pub(crate) fn is_container(self) -> bool {
+    /// Whether a file is held whole in memory, and written back by changing the one that was read.
+    pub fn is_container(self) -> bool {
         matches!(
             self.family(),
             Self::E57 | Self::Ptx | Self::Glb | Self::ThreeMf | Self::Bin | Self::Png

@@ -39,7 +39,7 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
         Storage::Text => table.read_text(&mut input.source, count)?,
         Storage::Binary => table.read_binary(&mut input.source, count, false)?,
         Storage::Compressed if count == 0 => {}
-        Storage::Compressed => read_compressed(&mut input.source, &properties, count, &mut table)?,
+        Storage::Compressed => read_compressed(input, &properties, count, &mut table)?,
     }
     if let Some(line) = table.first_excess {
         return Err(Place::Line(line).fault("the line has more numbers than the header has fields"));
@@ -198,11 +198,12 @@ fn correct_colour_type(source: &mut Source<'_>, properties: &mut [Property]) -> 
 
 /// Compressed data holds one whole field after another.
 fn read_compressed(
-    source: &mut Source<'_>,
+    input: &mut Input<'_>,
     properties: &[Property],
     count: usize,
     table: &mut Table,
 ) -> Result<()> {
+    let source = &mut input.source;
     let (start, sizes) = (source.offset(), source.take(8, "the sizes of the compressed data")?);
     let (packed, plain) =
         (u32::load(sizes, false) as usize, u32::load(&sizes[4..], false) as usize);
@@ -218,7 +219,9 @@ fn read_compressed(
         );
         return Err(Place::Byte(start + 4).fault(cause));
     }
-    let plain = lzf::expand(source.take(packed, "the compressed data")?, plain);
+    let packed = source.take(packed, "the compressed data")?;
+    input.cx.reserve(4.0 * plain as f64, "split the file")?;
+    let plain = lzf::expand(packed, plain);
     let plain =
         plain.ok_or_else(|| Place::Byte(start + 8).fault("the compressed data is damaged"))?;
     table.reserve(count);

@@ -82,6 +82,11 @@ fn a_scene_takes_in_each_image_that_it_uses_once_and_no_other_file() {
     assert_eq!(photos(&json), 0);
     json["materials"][0] = json!({"normalTexture": {"index": 0}, "emissiveTexture": {"index": 1}});
     assert_eq!(photos(&json), 1);
+    let scarce = folder.cx.clone().with_memory(500_000);
+    folder.put("photo.png", PHOTO.repeat(100_000));
+    let error =
+        geom_io::read_with(folder.path("a.gltf"), &ReadOptions::default(), &scarce).unwrap_err();
+    assert_has(&error.to_string(), "MB of memory");
 
     folder.put("notes.txt", floats());
     json["buffers"][0]["uri"] = "notes.txt".into();

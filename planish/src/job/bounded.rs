@@ -91,11 +91,7 @@ impl<S: Stage> Stage for Bounded<'_, S> {
         let held = held_bytes(surface.positions().len(), row_bytes(surface));
         let needed = held + samples as f64 * self.stage.bytes_per_sample(kind) as f64;
         let left = self.budget.less(held);
-        let cx = &if self.budget.is_strict {
-            cx.clone().with_memory(left.bytes as u64)
-        } else {
-            cx.clone()
-        };
+        let cx = &left.imposed_on(cx);
         match self.stage.reach(kind) {
             _ if needed <= self.budget.bytes => self.stage.apply(surface, cx),
             None if self.budget.is_strict => Err(Budget::refusal(NO_BLOCKS, needed)),

@@ -1,6 +1,7 @@
 //! How much memory the machine has to spare, and how a job shares it out.
 
 use geom_core::{Context, Error, Kind, Stage, Surface};
+use geom_io::Format;
 use std::{fs, path::Path};
 
 /// The program itself, and the buffers of files.
@@ -53,6 +54,11 @@ impl Budget {
         Self { bytes: (self.bytes - held).max(self.bytes / 4.0), ..self }
     }
 
+    /// The context for work that must keep to it, if the user set it.
+    pub fn imposed_on(self, cx: &Context) -> Context {
+        if self.is_strict { cx.clone().with_memory(self.bytes as u64) } else { cx.clone() }
+    }
+
     /// The most samples in a block.
     pub fn capacity(self, stage: &impl Stage, kind: Kind, row: usize) -> usize {
         (self.bytes / block_bytes(stage, kind, row)) as usize
@@ -73,6 +79,14 @@ impl Budget {
 /// What a job holds of so many points, whose fields take `row` bytes each: before, after and moves.
 pub(super) fn held_bytes(count: usize, row: usize) -> f64 {
     count as f64 * (72 + 2 * row) as f64
+}
+
+/// What a job holds of a surface that it reads whole, and writes in this format.
+pub(super) fn whole_bytes(surface: &Surface, format: Format) -> f64 {
+    let (vertices, triangles) = (surface.positions().len(), surface.triangles().len());
+    // A container is put together in memory, and the others go out in pieces.
+    let built = if format.is_container() { 100 * (vertices + triangles) } else { 0 };
+    held_bytes(vertices, row_bytes(surface)) + (12 * triangles + built) as f64
 }
 
 /// What each sample of a block takes.

@@ -121,7 +121,12 @@ impl Job {
             return done.map_err(|failure| failure.on(input));
         }
 
-        let before = geom_io::read_with(input, &self.read, &cx.part(0.0, 0.05))?;
+        let before =
+            geom_io::read_with(input, &self.read, &budget.imposed_on(&cx.part(0.0, 0.05)))?;
+        let held = memory::whole_bytes(&before, format);
+        if budget.is_strict && held > budget.bytes {
+            return Err(failed(Budget::refusal(stream::ONLY, held)));
+        }
         if stage.accepts(before.kind()).map_err(failed)? == Kind::Cloud && !format.holds_clouds() {
             return Err(Error::Usage(format!(
                 "{}: {format} cannot hold a cloud: try .ply",

@@ -5,7 +5,12 @@ use geom_core::{LocalFrame, Surface};
 use geom_io::{Draft, Format};
 use geom_render::{Materials, RenderOptions};
 use image::{DynamicImage, ImageEncoder, RgbImage, codecs::png::PngEncoder};
-use std::{collections::HashMap, io, path::Path, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    io,
+    path::Path,
+    sync::Arc,
+};
 
 /// Refuses, before any work, a model that could not be written. Gives its format.
 ///
@@ -93,14 +98,18 @@ pub(super) fn in_materials(surface: &Surface) -> Surface {
 
 /// An image that cannot be decoded leaves its faces in their plain colour.
 fn materials(surface: &Surface) -> Materials {
-    const WIDEST: u32 = 2048;
+    const MOST_TEXELS: usize = 1 << 26;
+    let materials = geom_io::materials(surface);
+    let distinct: HashSet<_> =
+        materials.iter().filter_map(|own| Some(own.image.as_ref()?.as_ptr())).collect();
+    let widest = (MOST_TEXELS / distinct.len().max(16)).isqrt().max(1) as u32;
     let decode = |bytes: &[u8]| {
         let image = image::load_from_memory(bytes).ok()?;
-        let is_large = image.width().max(image.height()) > WIDEST;
-        Some(Arc::new(if is_large { image.thumbnail(WIDEST, WIDEST) } else { image }.into_rgb8()))
+        let is_large = image.width().max(image.height()) > widest;
+        Some(Arc::new(if is_large { image.thumbnail(widest, widest) } else { image }.into_rgb8()))
     };
     let (mut all, mut images) = (Materials::default(), HashMap::new());
-    for own in geom_io::materials(surface) {
+    for own in materials {
         let image = own.image.and_then(|bytes| {
             images.entry(bytes.as_ptr()).or_insert_with(|| decode(&bytes)).clone()
         });

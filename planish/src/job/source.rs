@@ -32,7 +32,7 @@ impl<'a> Source<'a> {
                 part_size: budget.part_size(outline.record_size),
             });
         }
-        let mut cloud = geom_io::read_with(path, &job.read, cx)?;
+        let mut cloud = geom_io::read_with(path, &job.read, &budget.imposed_on(cx))?;
         if cloud.kind() == Kind::Mesh {
             return Err(Error::Unsupported("is a mesh, and tiles must be clouds".into()).into());
         }

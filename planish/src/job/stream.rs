@@ -14,6 +14,8 @@ use geom_core::{Bounds, Context, Error, Kind, Point, Reach, Selection, Stage};
 use geom_io::{Extent, Format};
 use std::path::Path;
 
+/// Why a file must fit in memory.
+pub(super) const ONLY: &str = "only a cloud in LAS, LAZ or binary PLY that keeps its format is streamed, so this one is read whole";
 /// No point moves by more than this many spacings.
 const LONGEST_MOVE: f64 = 100.0;
 
@@ -26,7 +28,6 @@ impl Job {
         format: Format,
         budget: Budget,
     ) -> Result<Option<(Source<'a>, Reach)>, Error> {
-        const ONLY: &str = "only a cloud in LAS, LAZ or binary PLY that keeps its format is streamed, so this one is read whole";
         let Some(outline) = geom_io::outline(input, &self.read) else {
             // No format takes much less room in memory than on disk.
             let size = input.metadata().map_or(0.0, |file| file.len() as f64);

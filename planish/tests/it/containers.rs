@@ -53,3 +53,27 @@ fn a_scene_is_drawn_in_its_texture_the_right_way_up() {
     let (top, bottom) = (picture[(50, 35)], picture[(50, 65)]);
     assert!(top[0] / 2 > top[2] && bottom[2] / 2 > bottom[0], "{top:?} {bottom:?}");
 }
+
+#[test]
+fn a_container_that_unpacks_to_more_than_the_memory_is_refused() {
+    let (folder, cx) = (tempfile::tempdir().unwrap(), Context::default());
+    let path = |name: &str| folder.path().join(name);
+    for (name, side) in [("large.png", 1000), ("huge.png", 1500)] {
+        planish::image::ImageBuffer::from_pixel(side, side, planish::image::Luma([1500_u16]))
+            .save(path(name))
+            .unwrap();
+    }
+    let nodes = vec![r#"{"mesh": 0}"#; 500].join(",");
+    let scene = format!(
+        r#"{{"asset": {{"version": "2.0"}}, "nodes": [{nodes}], "meshes": [{{"primitives": [{{"attributes": {{"POSITION": 0}}}}]}}],
+        "accessors": [{{"componentType": 5126, "type": "VEC3", "count": 6000}}]}}"#
+    );
+    fs::write(path("copies.gltf"), scene).unwrap();
+    let mut job = job::Job::default();
+    (job.read.intrinsics, job.memory) = ("500,500,500,500".parse().ok(), Some(100_000_000));
+    for name in ["large.png", "huge.png", "copies.gltf"] {
+        let error =
+            job.run(&planish::Pipeline::new(), &path(name), &path("out.ply"), &cx).unwrap_err();
+        assert!(error.to_string().contains("MB of memory"), "{error}");
+    }
+}
