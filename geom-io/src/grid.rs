@@ -17,14 +17,16 @@ pub(crate) struct Grid {
 
 impl Grid {
     /// The counts of rows and columns for these vertices, and row by row the vertex in each cell,
-    /// or `NONE`. There is no table if two share a cell, or nearly all of a vast one is empty.
+    /// or `NONE`. There is no table if two share a cell, or if nearly all would be empty.
     pub fn table(&self, vertices: &[usize]) -> Option<([usize; 2], Vec<u32>)> {
         let [rows, columns] = [0, 1].map(|axis| {
             let used = vertices.iter().map(|&vertex| self.cells[vertex][axis] as usize + 1);
             used.max().unwrap_or(0).max(self.size.map_or(0, |size| size[axis] as usize))
         });
         let count = rows.checked_mul(columns)?;
-        let mut table = (count <= (16 * vertices.len()).max(1 << 24)).then(|| vec![NONE; count])?;
+        // A stated size is that of cells which a file really held.
+        let is_modest = self.size.is_some() || count <= 64 * vertices.len();
+        let mut table = is_modest.then(|| vec![NONE; count])?;
         for &vertex in vertices {
             let [row, column] = self.cells[vertex].map(|at| at as usize);
             (std::mem::replace(&mut table[row * columns + column], vertex as u32) == NONE)

@@ -155,7 +155,8 @@ fn node<'a>(wkt: &'a str, keywords: &[&str]) -> Option<(&'a str, Option<u32>)> {
     None
 }
 
-#[cfg(all(test, feature = "las"))]
+#[cfg(test)]
+#[cfg(feature = "las")]
 mod tests {
     use super::CoordinateSystem;
 

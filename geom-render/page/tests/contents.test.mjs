@@ -31,7 +31,7 @@ test("a deviation has one colour outside and another inside", async (t) => {
   const warmth = [];
   for (const height of [0.5, -0.5]) {
     const names = [roof("lifted.ply", { noise: 0, origin: [0, 0, height] }), roof("true.ply", { noise: 0 })];
-    planish("compare", ...names, "--tolerance", "0.6u", "--report", "compare.html");
+    planish("compare", ...names, "--tolerance", "0.6u", "--report", "compare.html", "--force");
     const page = await open(t, "compare.html");
     const image = await pixels(page);
     warmth.push((share(image, (red, _, blue) => red > blue + 30) - share(image, (red, _, blue) => blue > red + 30)) / covered(image));

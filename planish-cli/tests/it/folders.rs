@@ -167,4 +167,5 @@ fn a_folder_s_notes_and_buffers_stay_and_its_sweeps_and_side_files_go_along() {
         ["scene.gltf", "survey.las", "survey.prj", "survey.wdp", "sweep.bin", "tile.laz"]
     );
     assert_eq!(desk.bytes("out/survey.wdp"), b"waves");
+    assert!(desk.run("convert day/survey.las metres.e57").err.contains(".prj file is left out"));
 }

@@ -147,6 +147,7 @@ impl Job {
         let account =
             self.work(bounded, &mut after, Some(output), &cx.part(0.05, 0.95)).map_err(failed)?;
 
+        side_files::warn_of_loss(input, output, &cx);
         let before = self.has_views().then_some(before);
         let result = geom_io::draft(&after, output, &self.write, &cx.part(0.95, 1.0))?;
         let account = listener.complete(account);

@@ -1,6 +1,7 @@
 //! Files that belong to a scan by their name, and go where it goes.
 
 use super::{Error, files::resolved};
+use geom_core::Context;
 use geom_io::{Draft, Format};
 use std::{
     fs::{self, File},
@@ -26,7 +27,26 @@ pub(super) fn of(input: &Path, output: &Path) -> Vec<[PathBuf; 2]> {
             || small_file(&source).is_some_and(|own| Some(own) == small_file(&copy));
         (is_beside && !is_there).then_some([source, copy])
     };
-    ["prj"].into_iter().chain(is_las.then_some("wdp")).filter_map(find).collect()
+    let extensions = [keeps_units(input, output).then_some("prj"), is_las.then_some("wdp")];
+    extensions.into_iter().flatten().filter_map(find).collect()
+}
+
+/// A new container is in a unit of its own, which the input's system need not have.
+fn keeps_units(input: &Path, output: &Path) -> bool {
+    let [from, to] = [input, output].map(|path| Format::from_path(path).ok());
+    from == to || !to.is_some_and(Format::is_container)
+}
+
+/// Warns of a `.prj` file that cannot go along.
+pub(super) fn warn_of_loss(input: &Path, output: &Path, cx: &Context) {
+    if !keeps_units(input, output)
+        && ["prj", "PRJ"].iter().any(|own| input.with_extension(own).is_file())
+    {
+        cx.warn(format!(
+            "{}: the coordinate system in the input's .prj file is left out",
+            output.display()
+        ));
+    }
 }
 
 fn small_file(path: &Path) -> Option<Vec<u8>> {
