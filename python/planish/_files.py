@@ -9,6 +9,7 @@ from . import _native, _options
 from ._calls import calling, controls
 from ._measures import Model, surface_of
 from ._options import FilePath
+from ._source import Source
 from ._surface import Surface
 
 
@@ -38,12 +39,14 @@ def read(path: FilePath, **options: Any) -> Surface:
     """
     control = controls(options)
     _options.refuse(options.keys() - _options.READING, "is no option of read")
-    with calling(_options.words("convert", [path, path], options), **control) as call:
-        return Surface._of(_native.read(call), os.path.basename(path))
+    words = _options.words("convert", [path, path], options)
+    source = Source.of(os.fsdecode(path), words)
+    with calling(words, **control) as call:
+        return Surface._of(_native.read(call), source)
 
 
 def write(surface: Model, path: FilePath, **options: Any) -> None:
-    """Writes a surface, points or `(points, faces)`, whole or not at all. Rows of NaN are left out.
+    """Writes a surface, points or `(points, faces)`, whole or not at all. Masked rows and NaN are left out.
 
     The name gives the format, unless `format` does. `storage`, `keep_scale`, `units`, `intrinsics` and `depth_scale`
     are the command's. It warns of anything that the format cannot hold. A file that exists is replaced.

@@ -24,9 +24,8 @@ class Given:
         array = _arrays.points(data)
         self.shape, self.rows = array.shape[:-1], array.reshape(-1, 3)
         self.dtype = np.float32 if array.dtype.kind == "f" and array.itemsize <= 4 else np.float64
-        is_known = np.isfinite(self.rows)
-        if isinstance(data, np.ma.MaskedArray) and not data.dtype.names:
-            is_known &= ~np.ma.getmaskarray(data).reshape(-1, 3)
+        self.mask = _arrays.masked(data)
+        is_known = (np.isfinite(array) & ~self.mask).reshape(-1, 3)
         if is_known.all():
             self.surface = Surface(self.rows, faces)
             return
@@ -39,8 +38,8 @@ class Given:
         """Gives the surface an attribute, from a row for each of the given points."""
         array = _arrays.numbers(name, values)
         if len(self.shape) == 2 and array.shape[:2] == self.shape:
-            array = array.reshape(-1, *array.shape[2:])
-        array = _arrays.attribute(name, array, int(np.prod(self.shape)))
+            values = array.reshape(-1, *array.shape[2:])
+        array = _arrays.attribute(name, values, int(np.prod(self.shape)))
         self.surface = self.surface.replace(attributes={name: array if self.is_used is None else array[self.is_used]})
 
     def per_point(self, values: NDArray[Any], unused: ArrayLike, dtype: Any) -> NDArray[Any]:
@@ -55,7 +54,8 @@ class Given:
     def points(self, result: Surface) -> NDArray[Any]:
         """The result's points, in the given rows if they are the same ones."""
         if result._native.has_vertices_of(self.surface._native):
-            return self.per_point(result._native.points().reshape(-1, 3), self.rows, self.dtype)
+            moved = self.per_point(result._native.points().reshape(-1, 3), self.rows, self.dtype)
+            return np.ma.masked_array(moved, self.mask.copy()) if self.mask.ndim else moved
         return self.new_points(result)
 
     def new_points(self, result: Surface) -> NDArray[Any]:

@@ -3,10 +3,9 @@
 import json
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native, _options
+from . import _arrays, _native, _options
 from ._calls import calling
 from ._given import Given
 from ._options import FilePath
@@ -17,9 +16,13 @@ Model = Surface | ArrayLike | tuple[ArrayLike, ArrayLike]
 
 def surface_of(model: Model) -> Surface:
     """A surface, points, or a pair of points and faces."""
-    if isinstance(model, tuple) and len(model) == 2 and np.ndim(model[0]) > 1:
-        return Given(*model).surface
-    return Given(model).surface  # type: ignore[arg-type]
+    parts: tuple[Any, ...] = (model,)
+    if isinstance(model, tuple) and len(model) == 2 and _arrays.numbers("points", model[0]).ndim > 1:
+        parts = model
+    given = Given(*parts)
+    for name, values in _arrays.fields(parts[0]).items():
+        given.add(name, values)
+    return given.surface
 
 
 def compare(

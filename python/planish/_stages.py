@@ -26,9 +26,9 @@ def _apply(command: str, given: Given, options: dict[str, Any], *operands: FileP
     if (vectors := options.pop("normals", None)) is not None:
         if np.shape(vectors)[-1:] != (3,):
             raise ValueError(f"normals must have the shape of the points, not {np.shape(vectors)}")
-        given.add("normal", vectors)
+        given.add("normal", np.ma.filled(vectors, 0))
     if not isinstance(options.get("mask"), str | None):
-        given.add("mask", options["mask"])
+        given.add("mask", np.ma.filled(options["mask"], 0))
         options["mask"] = "mask"
     name = given.surface._name
     words = _options.words(command, [*operands, name, name], options)
@@ -37,7 +37,7 @@ def _apply(command: str, given: Given, options: dict[str, Any], *operands: FileP
     if account is not None:
         account.clear()
         account.update(json.loads(found))
-    return Surface._of(result, name)
+    return Surface._of(result, given.surface._source)
 
 
 def _moved(command: str, given: Given, options: dict[str, Any], *operands: FilePath) -> Surface | Floats:

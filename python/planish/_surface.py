@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from functools import cached_property
 from types import MappingProxyType
@@ -11,39 +12,64 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native
+from ._source import Source
 
 
 class Surface:
     """A mesh or a cloud. One that `read` gave also keeps its file's own records, for `write`.
 
     It never changes, and its arrays are read-only: `replace` gives a changed copy. Its points must be finite.
-    `attributes` have a row for each point; files know "normal", "colour" and "uv" by those names.
+    `attributes` have a row for each point; files know "normal", "colour" and "uv" by those names. The
+    other fields of records become attributes too.
     """
 
     def __init__(
         self, points: ArrayLike, faces: ArrayLike | None = None, attributes: Mapping[str, ArrayLike] | None = None
     ) -> None:
+        if _arrays.masked(points).any():
+            raise ValueError("a Surface has no masked points: leave their rows out, or pass the array itself")
         numbers = _arrays.flat(_arrays.points(points), np.float64)
         rows = _arrays.faces(faces, len(numbers) // 3)
-        self._name = "arrays"
+        self._source: Source | None = None
         self._native = _native.Surface(numbers, _arrays.flat(rows, np.uint32), rows.shape[1])
-        self._native = self.replace(attributes=attributes)._native
+        self._native = self.replace(attributes={**_arrays.fields(points), **(attributes or {})})._native
 
     @classmethod
-    def _of(cls, native: _native.Surface, name: str) -> Surface:
+    def _of(cls, native: _native.Surface, source: Source | None) -> Surface:
         surface = cls.__new__(cls)
-        surface._native, surface._name = native, name
+        surface._native, surface._source = native, source
         return surface
 
+    @property
+    def _name(self) -> str:
+        return os.path.basename(self._source.path) if self._source else "arrays"
+
+    def __getstate__(self) -> tuple[dict[str, Any], Source | None]:
+        return self._native.state(), self._source
+
+    def __setstate__(self, state: tuple[dict[str, Any], Source | None]) -> None:
+        arrays, source = state
+        read = source.read_again() if source else None
+        self._native, self._source = _native.Surface.of_state(arrays, read), source if read else None
+
+    def __copy__(self) -> Surface:
+        return self
+
+    def __deepcopy__(self, _: object) -> Surface:
+        return self
+
     def replace(self, points: ArrayLike | None = None, attributes: Mapping[str, ArrayLike] | None = None) -> Surface:
-        """A copy with its points moved, or with these attributes added or replaced."""
+        """A copy with its points moved, or with these attributes added or replaced. Masked points stay."""
         native = self._native
         if points is not None:
-            native = native.with_points(_arrays.flat(_arrays.points(points), np.float64))
+            moved = _arrays.points(points).reshape(-1, 3)
+            if (is_masked := _arrays.masked(points)).any() and len(moved) == len(self.points):
+                moved = np.where(is_masked.reshape(-1, 3).any(axis=1, keepdims=True), self.points, moved)
+            native = native.with_points(_arrays.flat(moved, np.float64))
         for name, given in (attributes or {}).items():
             rows = _arrays.attribute(name, given, native.size()[0])
             native = native.with_attribute(name, rows.shape[1] if rows.ndim == 2 else 1, _arrays.flat(rows, rows.dtype))
-        return self._of(native, self._name)
+        return self._of(native, self._source)
 
     @cached_property
     def _points(self) -> NDArray[np.float64]:

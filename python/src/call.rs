@@ -18,6 +18,13 @@ use std::{
 /// How often signals are looked for, and progress is told.
 const TICK: Duration = Duration::from_millis(50);
 
+/// A pool for each call, since one that outlived it, as rayon's own does, would have no threads
+/// after a fork.
+pub fn pool(threads: usize) -> PyResult<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))
+}
+
 /// One call from Python: its options, and whom to tell how it goes.
 #[pyclass(frozen)]
 pub struct Call {
@@ -68,9 +75,7 @@ impl Call {
             py.check_signals()?;
             self.progress.iter().try_for_each(|own| own.call1(py, (share,)).map(drop))
         };
-        // A pool for each call, since one that outlived it would have no threads after a fork.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build();
-        let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
+        let pool = pool(self.threads)?;
         let (running, ended) = mpsc::channel::<()>();
         let ended = Mutex::new(ended);
         let is_running = || {

@@ -6,6 +6,7 @@
 mod call;
 mod errors;
 mod folders;
+mod pickling;
 mod surface;
 
 use call::Call;

@@ -1,6 +1,6 @@
 //! A surface, to and from numpy's arrays. The Python side has put them in shape.
 
-use crate::errors::exception;
+use crate::{call::pool, errors::exception, pickling};
 use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use planish::{Attribute, Domain, Point, Values};
 use pyo3::{exceptions::PyValueError, prelude::*};
@@ -40,8 +40,7 @@ impl Surface {
     }
 
     fn points<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        let rows: Vec<[f64; 3]> = self.0.positions().iter().map(|&point| point.into()).collect();
-        PyArray1::from_vec(py, rows.into_flattened())
+        from_points(py, self.0.positions())
     }
 
     fn triangles<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u32>> {
@@ -76,9 +75,20 @@ impl Surface {
         self.0.attributes().iter().filter_map(table).collect()
     }
 
+    /// All but the records of its file.
+    fn state<'py>(&self, py: Python<'py>) -> PyResult<pickling::State<'py>> {
+        pickling::state(py, &self.0)
+    }
+
+    /// The surface of a state, with the records of the one that was first `read`.
+    #[staticmethod]
+    fn of_state(state: pickling::State<'_>, read: Option<&Self>) -> PyResult<Self> {
+        pickling::restore(state, read.map(|own| &own.0)).map(Self)
+    }
+
     fn with_points(&self, points: PyReadonlyArray1<'_, f64>) -> PyResult<Self> {
-        let mut surface = self.0.clone();
-        surface.set_positions(to_points(points)?).map_err(exception)?;
+        let (mut surface, points) = (self.0.clone(), to_points(points)?);
+        pool(1)?.install(|| surface.set_positions(points)).map_err(exception)?;
         Ok(Self(surface))
     }
 
@@ -98,8 +108,13 @@ impl Surface {
     }
 }
 
-fn to_points(numbers: PyReadonlyArray1<'_, f64>) -> PyResult<Vec<Point>> {
+pub fn to_points(numbers: PyReadonlyArray1<'_, f64>) -> PyResult<Vec<Point>> {
     Ok(numbers.as_slice()?.as_chunks::<3>().0.iter().map(|&row| row.into()).collect())
+}
+
+pub fn from_points<'py>(py: Python<'py>, points: &[Point]) -> Bound<'py, PyArray1<f64>> {
+    let rows: Vec<[f64; 3]> = points.iter().map(|&point| point.into()).collect();
+    PyArray1::from_vec(py, rows.into_flattened())
 }
 
 fn numbers<T: Element + Copy>(array: &Bound<'_, PyAny>) -> Option<Vec<T>> {
@@ -108,14 +123,14 @@ fn numbers<T: Element + Copy>(array: &Bound<'_, PyAny>) -> Option<Vec<T>> {
 
 macro_rules! conversions {
     ($($variant:ident),*) => {
-        fn to_array<'py>(py: Python<'py>, values: &Values) -> Option<Bound<'py, PyAny>> {
+        pub fn to_array<'py>(py: Python<'py>, values: &Values) -> Option<Bound<'py, PyAny>> {
             match values {
                 $(Values::$variant(own) => Some(PyArray1::from_slice(py, own).into_any()),)*
                 _ => None,
             }
         }
 
-        fn to_values(array: &Bound<'_, PyAny>) -> Option<Values> {
+        pub fn to_values(array: &Bound<'_, PyAny>) -> Option<Values> {
             None$(.or_else(|| numbers(array).map(Values::$variant)))*
         }
     };

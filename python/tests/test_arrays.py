@@ -62,6 +62,22 @@ def test_rows_that_are_not_finite_stay_and_are_no_neighbours(roof):
     assert planish.outliers(image).shape == (41, 41)
 
 
+def test_masked_rows_never_move(roof):
+    points, is_masked = roof[0], np.arange(len(roof[0])) % 7 == 0
+    rows = np.ma.masked_array(points, np.outer(is_masked, [False, False, True]))
+    records = np.ma.zeros(len(points), [(axis, "f8") for axis in "xyz"])
+    records["x"], records["y"], records["z"] = rows.T
+    for given in rows, records:
+        result = planish.denoise(given)
+        assert np.array_equal(result.mask, rows.mask) and np.array_equal(result.data[is_masked], points[is_masked])
+        assert np.array_equal(result.data[~is_masked], planish.denoise(points[~is_masked]))
+        assert np.array_equal((planish.Surface(points + 1).replace(given).points != points).all(axis=1), is_masked)
+        with pytest.raises(ValueError, match="masked"):
+            planish.Surface(given)
+    free = np.ma.masked_array(np.ones(len(points)), is_masked)
+    assert np.array_equal(planish.denoise(*roof, mask=free)[is_masked], points[is_masked])
+
+
 def test_a_mask_holds_points_and_the_account_is_the_commands(command, roof):
     free, account = roof[0][:, 1] > 20, {}
     result = planish.denoise(*roof, mask=free, account=account)

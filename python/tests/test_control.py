@@ -43,3 +43,16 @@ def test_a_forked_process_works_after_its_parent_did():
     wanted = planish.denoise(cloud := terrain(5000))
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert np.array_equal(pool.apply_async(planish.denoise, [cloud]).get(timeout=120), wanted)
+
+
+def lifted(mesh):
+    return mesh.replace(points=mesh.points + 1)
+
+
+def test_a_forked_process_takes_a_surface_and_moves_it_after_its_parent_did(roof):
+    mesh = planish.normals(planish.Surface(*roof))
+    wanted = lifted(mesh)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        result = pool.apply_async(lifted, [mesh]).get(timeout=120)
+    assert np.array_equal(result.points, wanted.points) and np.array_equal(result.faces, wanted.faces)
+    assert np.array_equal(result.attributes["normal"], wanted.attributes["normal"])

@@ -1,4 +1,6 @@
+import copy
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -83,3 +85,32 @@ def test_an_output_is_replaced_only_by_force_and_a_report_names_no_folder(roof, 
         assert path.read_text() == "work"
         call(force=True)
         assert path.stat().st_size > 1000 and tmp_path.name.encode() not in path.read_bytes()
+
+
+@pytest.mark.parametrize("name", ["in.laz", "in.e57", "in.ply"])
+def test_a_pickled_surface_writes_the_same_file(command, name):
+    classes = np.arange(3000, dtype="u1") % 5
+    planish.write(planish.Surface(terrain(3000), attributes={"classification": classes}), name, units="m")
+    scan = planish.thin(planish.read(name), spacing="2u")
+    pickled = pickle.dumps(scan)
+    for own, prefix in (scan, "a"), (pickle.loads(pickled), "b"), (copy.deepcopy(scan), "c"):
+        planish.write(own, prefix + name)
+        assert Path(prefix + name).read_bytes() == Path("a" + name).read_bytes()
+    Path(name).unlink()
+    with pytest.warns(planish.PlanishWarning, match="has changed or gone"):
+        alone = pickle.loads(pickled)
+    assert np.array_equal(alone.points, scan.points) and alone.unit == scan.unit
+    assert np.array_equal(alone.attributes["classification"], classes[alone.origins])
+
+
+def test_the_fields_of_records_are_written_or_named(tmp_path):
+    points, counts = terrain(4), np.ma.masked_equal([7, 8, 9, 10], 9)
+    records = np.ma.zeros(4, [("x", "f8"), ("y", "f8"), ("z", "f8"), ("count", "i4"), ("label", "U4")])
+    records["x"], records["y"], records["z"], records["count"] = *points.T, counts
+    records["z"][0] = np.ma.masked
+    with pytest.warns(planish.PlanishWarning, match="label"):
+        planish.write(records, tmp_path / "a.ply")
+    scan = planish.read(tmp_path / "a.ply")
+    assert np.array_equal(scan.points, points[1:])
+    assert np.array_equal(scan.attributes["count"], [8, np.nan, 10], equal_nan=True)
+    assert planish.Surface(records.data[["x", "y", "z", "count"]]).attributes["count"][1] == 8
