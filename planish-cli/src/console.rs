@@ -100,7 +100,7 @@ impl Console {
         };
         io::stdin().is_terminal()
             && io::stderr().is_terminal()
-            && self.bar.suspend(ask).is_ok_and(|answer| answer == "y" || answer == "yes")
+            && beside(&self.bar, ask).is_ok_and(|answer| answer == "y" || answer == "yes")
     }
 
     /// A line on one of several files.
@@ -134,11 +134,7 @@ impl Console {
     /// Writes one of several results, while the work goes on.
     pub fn print_more(&self, text: &str) -> io::Result<()> {
         let write = || writeln!(io::stdout(), "{}", text.trim_end());
-        match if self.bar.position() == 0 || self.bar.is_finished() {
-            write()
-        } else {
-            self.bar.suspend(write)
-        } {
+        match beside(&self.bar, write) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             result => result,
         }
@@ -181,7 +177,12 @@ fn is_new(said: &Mutex<Vec<String>>, text: &str) -> bool {
 fn say(bar: &ProgressBar, line: &str) {
     // There is nowhere left to report a broken standard error.
     let write = || _ = writeln!(io::stderr(), "{}", printable(line));
-    if bar.position() == 0 || bar.is_finished() { write() } else { bar.suspend(write) }
+    beside(bar, write);
+}
+
+/// Uses the terminal with the bar out of the way. Suspending a bar that is not shown would draw it.
+fn beside<T>(bar: &ProgressBar, work: impl FnOnce() -> T) -> T {
+    if bar.position() == 0 || bar.is_finished() { work() } else { bar.suspend(work) }
 }
 
 /// Names and comments come from files: their control characters must not drive the terminal.
