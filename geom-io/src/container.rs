@@ -108,7 +108,12 @@ impl<'a> Allowance<'a> {
                 self.limit / 1e6
             )));
         }
-        self.cx.reserve(self.spent, "split the file")?;
+        if let Some(memory) = self.cx.memory().filter(|&memory| self.spent > memory as f64) {
+            return Err(Error::unsupported(format!(
+                "{what} would not fit in the {} MB of memory that are left for data",
+                memory / 1_000_000
+            )));
+        }
         Ok(self.cx.check()?)
     }
 }

@@ -93,7 +93,8 @@ impl<S: Stage> Stage for Bounded<'_, S> {
         let left = self.budget.less(held);
         let cx = &left.imposed_on(cx);
         match self.stage.reach(kind) {
-            _ if needed <= self.budget.bytes => self.stage.apply(surface, cx),
+            // Blocks save nothing where the stage takes nothing, as in a conversion.
+            _ if needed <= self.budget.bytes.max(held) => self.stage.apply(surface, cx),
             None if self.budget.is_strict => Err(Budget::refusal(NO_BLOCKS, needed)),
             None => self.stage.apply(surface, cx),
             Some(reach) if kind == Kind::Mesh => self.on_mesh(surface, reach, left, cx),
