@@ -92,7 +92,7 @@ pub fn read_parts<E: From<Error>>(
     mut each: impl FnMut(Surface) -> std::result::Result<(), E>,
 ) -> std::result::Result<(), E> {
     let (path, mut failure) = (path.as_ref(), None);
-    let mut sink = |part, records| {
+    let mut sink = |part, records| -> Result<()> {
         let stop = |error| (failure = Some(error), geom_core::Error::Cancelled.into()).1;
         each(crate::complete(part, records, options)).map_err(stop)
     };
