@@ -160,6 +160,16 @@ impl Context {
         (self.findings)(finding);
     }
 
+    /// Sends a [`Finding::Noise`], and a note that says whether it was found or given. `words`
+    /// describe it.
+    pub fn noise(&self, deviation: f64, is_given: bool, words: &str) {
+        self.found(Finding::Noise(deviation));
+        if is_given {
+            self.found(Finding::NoiseGiven);
+        }
+        self.note(format!("{} noise of {words}", if is_given { "was given" } else { "found" }));
+    }
+
     /// Sends a [`Finding::LeftAlone`], unless `count` is 0.
     pub fn left_alone(&self, count: usize, reason: &'static str) {
         if count > 0 {

@@ -1,0 +1,39 @@
+//! A scan's noise, sample by sample.
+
+use crate::Normal;
+
+/// The noise at one point or vertex. The default is none at all.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct SampleNoise {
+    /// The standard deviation, in the surface's units: along the ray if there is one, and otherwise
+    /// across the surface.
+    pub deviation: f64,
+    /// About how many samples apart two must be before they err independently; 0 for white noise.
+    pub width: f32,
+    /// From 1 for a sample of a surface to 0 for one of a wire, of foliage or of nothing.
+    pub on_surface: f32,
+    /// The direction from the sensor, if that is known.
+    pub ray: Option<Normal>,
+}
+
+/// The noise at each of the [`Samples::vertices`](crate::Samples::vertices).
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct NoiseField(Vec<SampleNoise>);
+
+impl NoiseField {
+    /// A field with this noise at each vertex in turn.
+    pub fn new(samples: Vec<SampleNoise>) -> Self {
+        Self(samples)
+    }
+
+    /// The noise at each vertex.
+    pub fn samples(&self) -> &[SampleNoise] {
+        &self.0
+    }
+
+    /// The median deviation of the samples that lie on a surface and have noise, if any do.
+    pub fn median(&self) -> Option<f64> {
+        let noisy = self.0.iter().filter(|noise| noise.on_surface > 0.5 && noise.deviation > 0.0);
+        crate::quantile(noisy.map(|noise| noise.deviation), 0.5)
+    }
+}
