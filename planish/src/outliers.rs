@@ -1,13 +1,13 @@
-//! Outlier removal that knows the kind of scan.
+//! Outlier removal as the command does it.
 
 use geom_core::{Context, Kind, Reach, Result, Stage, Surface};
 use point_resample::{OutlierParams, OutlierRemoval};
-use scan_noise::{Scan, ScanKind};
+use scan_noise::Scan;
 
-/// In a scene, foliage and wires may be this many times sparser than the ground under them.
-const SCENE_SPARSENESS: f64 = 6.0;
+/// Foliage and wires may be this many times sparser than the ground under them.
+const SPARSENESS: f64 = 6.0;
 
-/// [`OutlierRemoval`], told of the viewpoint that the data show, and lenient in a scene.
+/// [`OutlierRemoval`], told of the viewpoint that the data show, and lenient with foliage, legs and wires.
 #[derive(Clone, Debug)]
 pub struct Outliers {
     params: OutlierParams,
@@ -26,13 +26,12 @@ impl Outliers {
 impl Stage for Outliers {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         self.accepts(surface.kind())?;
-        let (scan, mut params) = (Scan::of(surface, &cx.part(0.0, 0.2))?, self.params.clone());
-        if let Some(viewpoint) = scan.viewpoint() {
+        let (viewpoint, mut params) =
+            (Scan::glance(surface, &cx.part(0.0, 0.2))?.1, self.params.clone());
+        if let Some(viewpoint) = viewpoint {
             surface.set_sensor(surface.sensor().moved_to(viewpoint))?;
         }
-        if scan.kind() != ScanKind::Object {
-            params.sparseness.get_or_insert(SCENE_SPARSENESS);
-        }
+        params.sparseness.get_or_insert(SPARSENESS);
         OutlierRemoval::new(params)?.apply(surface, &cx.part(0.2, 1.0))
     }
 

@@ -5,6 +5,11 @@ use geom_neighbors::Tiles;
 use rayon::prelude::*;
 
 const NEIGHBORS: usize = 21;
+/// An edge that is blurred over several pixels has its two surfaces within so many rays.
+const ACROSS_BLUR: usize = 97;
+
+/// The sum of the ways from the nearer to the farther of eight neighbours, which is 4.8 on a slope.
+const LEAST_PULL: f64 = 4.2;
 
 /// Neighbouring rays hit one surface if their ranges differ by less than this many times their
 /// distance apart, which is a slope of 76 degrees, or by less than this share of the range.
@@ -28,7 +33,8 @@ pub(super) fn find(samples: &Samples, sensor: &Sensor) -> Vec<usize> {
     };
     let (seen, (directions, ranges)): (Vec<usize>, (Vec<Point>, Vec<f64>)) =
         samples.positions().par_iter().enumerate().filter_map(sight).unzip();
-    let nearest = Tiles::new(&directions).nearest_table(NEIGHBORS);
+    let tiles = Tiles::new(&directions);
+    let nearest = tiles.nearest_table(NEIGHBORS);
     // How many times the least jump the other's range is from this one's, with its sign.
     let jump = |own: usize, other: u32| {
         let apart = (directions[other as usize] - directions[own]).norm();
@@ -47,8 +53,9 @@ pub(super) fn find(samples: &Samples, sensor: &Sensor) -> Vec<usize> {
         level().count() > NEIGHBORS * 2 / 5 && ways().next().is_some_and(spreads)
     };
     let firm: Vec<bool> = (0..seen.len()).into_par_iter().map(is_firm).collect();
-    let flies = |&own: &usize| {
-        let firm_ones = || nearest.row(own).iter().copied().filter(|&other| firm[other as usize]);
+    let (jump, ranges) = (&jump, &ranges);
+    let is_between = |own: usize, around: &[u32], fewest: usize| {
+        let firm_ones = || around.iter().copied().filter(|&other| firm[other as usize]);
         let side = |sign: f64| {
             let beyond = firm_ones().filter(move |&other| sign * jump(own, other) > 1.0);
             beyond.map(|other| ranges[other as usize])
@@ -62,9 +69,27 @@ pub(super) fn find(samples: &Samples, sensor: &Sensor) -> Vec<usize> {
             let (step, thickest) = (far[0] - near[1], (near[1] - near[0]).max(far[1] - far[0]));
             step > LEAST_STEP * near[1] && thickest < 0.2 * step
         };
+        firm_ones().count() > fewest && layer(-1.0).zip(layer(1.0)).is_some_and(are_apart)
+    };
+    let flies = |&own: &usize| {
+        // A pixel in a blur has nearer ones on one side and farther ones on the other. A wire has only
+        // farther ones beside it, and a leaf has both all round.
+        let pull = |&other: &u32| {
+            let way = (directions[other as usize] - directions[own]).try_normalize(0.0)?;
+            Some(way * jump(own, other).clamp(-1.0, 1.0))
+        };
+        let is_on_slope =
+            || nearest.row(own).iter().take(9).filter_map(pull).sum::<Point>().norm() > LEAST_PULL;
+        let wider = || {
+            tiles
+                .nearest(directions[own], ACROSS_BLUR)
+                .iter()
+                .map(|other| other.index)
+                .collect::<Vec<_>>()
+        };
         !firm[own]
-            && firm_ones().count() > NEIGHBORS / 2
-            && layer(-1.0).zip(layer(1.0)).is_some_and(are_apart)
+            && (is_between(own, nearest.row(own), NEIGHBORS / 2)
+                || is_on_slope() && is_between(own, &wider(), ACROSS_BLUR * 2 / 5))
     };
     (0..seen.len()).into_par_iter().filter(flies).map(|own| seen[own]).collect()
 }

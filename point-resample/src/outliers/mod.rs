@@ -2,6 +2,7 @@
 
 mod clumps;
 mod flying;
+mod fog;
 mod slab;
 pub(crate) mod vouch;
 
@@ -30,8 +31,8 @@ pub struct OutlierParams {
     /// Keeps all points, and gives the outliers LAS's class 7 or 18: low or high noise. Default false.
     pub classify: bool,
     /// Points that fill a volume or form a wire are real if they lie at most this many times farther
-    /// apart than those of the nearest surface. By default they are real only if about as dense as
-    /// the cloud's median.
+    /// apart than those of the nearest surface, and are no even fog. By default they are real only if
+    /// about as dense as the cloud's median.
     pub sparseness: Option<f64>,
 }
 

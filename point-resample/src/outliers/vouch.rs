@@ -106,14 +106,16 @@ impl Vote<'_> {
         if flat { Look::Flat } else { Look::Dense }
     }
 
-    /// Judges the sparse points again, by the density of the surfaces nearest to each, and keeps
-    /// those on wires.
+    /// Judges the sparse points again, by the density of the surfaces nearest to each unless they are
+    /// a fog, and keeps those on wires.
     fn cast_beside_surfaces(&self, tiles: &Tiles, looks: &[Look], count: usize, sparseness: f64) {
         let of_look =
             |look| tiles.order().par_iter().map(|&i| i as usize).filter(move |&i| looks[i] == look);
         let (sites, radii): (Vec<Point>, Vec<f64>) =
             of_look(Look::Flat).map(|point| (self.points[point], self.rooms[point].radius)).unzip();
         let surfaces = Tiles::new(&sites);
+        let sparse: Vec<Point> = of_look(Look::Sparse).map(|point| self.points[point]).collect();
+        let sparseness = sparseness * (1.0 - super::fog::weight(&sparse));
         of_look(Look::Sparse).for_each(|point| {
             let around = surfaces.nearest(self.points[point], 16);
             let widest = around.iter().map(|site| radii[site.index as usize]).fold(0.0, f64::max);

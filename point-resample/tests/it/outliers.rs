@@ -58,6 +58,21 @@ fn fog_goes_and_the_surface_stays() {
 }
 
 #[test]
+fn a_shrub_stays_where_a_fog_as_dense_goes() {
+    let ground = without_normals(&sample(&cube(1), 10_000, 1));
+    let removal = OutlierRemoval::new(OutlierParams::default().with_sparseness(6.0)).unwrap();
+    let lost = |points: Vec<Point>| {
+        let cloud = joined(&ground, &Surface::cloud(points).unwrap());
+        share_flagged(&removal.flags(&cloud, &Context::default()).unwrap()[10_000..])
+    };
+    let mut points = fog(6000).positions().to_vec();
+    points.retain(|point| (point.amax() - 0.5).abs() > 0.1);
+    assert!(lost(points.clone()) > 0.98);
+    points.retain(|point| point.x.abs().min(point.y.abs()).min(point.z.abs()) > 0.6);
+    assert!(lost(points.clone()) < 0.3, "{}", lost(points));
+}
+
+#[test]
 fn sparse_surfaces_stay_beside_dense_ones() {
     let ball = sample(&bent(&sphere(3), |point| point * 2.0 + Point::x() * 2.0), 500, 1);
     let pair = joined(&sample(&cube(1), 8000, 1), &add_noise(&ball, Noise::Isotropic(0.2), 2));
