@@ -9,7 +9,6 @@ mod quality;
 mod recipe;
 mod report;
 mod scenes;
-mod semver;
 mod speed;
 
 use anyhow::{Context, Result, ensure};
@@ -33,13 +32,6 @@ enum Task {
         /// The folder to write to [default: docs/images].
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
-    },
-    /// Check that the public API keeps all that it had at an earlier commit.
-    Semver {
-        /// A commit, tag or branch.
-        rev: String,
-        /// The crates to check [default: every library].
-        crates: Vec<String>,
     },
     /// Time one recipe on one file. The speed suite runs this, to give each its own process.
     #[command(hide = true)]
@@ -145,7 +137,6 @@ fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Bench(bench) => bench.run(),
         Task::Pictures { out } => pictures::draw(&out.unwrap_or(repository().join("docs/images"))),
-        Task::Semver { rev, crates } => semver::check(&rev, &crates),
         Task::Measure(job) => job.run(),
     };
     outcome

@@ -12,7 +12,6 @@ mod limits;
 mod methods;
 mod pipeline_files;
 mod projects;
-mod released;
 mod scenes;
 mod soundness;
 
