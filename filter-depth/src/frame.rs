@@ -1,13 +1,11 @@
 //! A cloud or a mesh as the image that it came from.
 
 use crate::{
-    grid,
+    grid::{self, Pixels},
     noise::Noise,
     planes::{self, Image},
 };
-use geom_core::{
-    Context, Error, Kind, PixelGrid, Point, Result, Samples, Surface, check, quantile,
-};
+use geom_core::{Context, Error, Kind, Point, Result, Samples, Surface, check, quantile, ramp};
 use rayon::prelude::*;
 use std::fmt;
 
@@ -21,13 +19,14 @@ const NO_NOISE: f64 = 2e-6;
 /// One frame of a depth camera, and its noise.
 pub struct Frame {
     image: Image,
-    cells: Vec<u32>,
+    cells: Vec<Option<u32>>,
     viewpoint: Point,
     /// The median depth, negative if the camera looks along -z. Inverse depths are in its inverse.
     unit: f64,
     /// The angle between the rays of neighbouring pixels.
     pitch: f64,
     noise: Noise,
+    is_given: bool,
 }
 
 impl Frame {
@@ -39,17 +38,21 @@ impl Frame {
         }
         let viewpoint = surface.sensor().viewpoint(0).unwrap_or_default();
         let loose =
-            |points: &[Point]| Self::on(&grid::recover(points, viewpoint)?, points, viewpoint);
+            |points: &[Point]| Self::on(grid::recover(points, viewpoint)?, points, viewpoint);
         if surface.kind() == Kind::Mesh {
             return loose(Samples::new(surface).ok()?.vertices());
         }
         let points = surface.positions();
-        let stated = surface.sensor().grid().and_then(|grid| Self::on(grid, points, viewpoint));
+        let stated =
+            surface.sensor().grid().and_then(|grid| Self::on(grid.into(), points, viewpoint));
         stated.or_else(|| loose(points))
     }
 
-    fn on(grid: &PixelGrid, points: &[Point], viewpoint: Point) -> Option<Self> {
-        let (width, height, cells) = (grid.width(), grid.height(), grid.cells());
+    fn on(
+        Pixels { width, height, cells }: Pixels,
+        points: &[Point],
+        viewpoint: Point,
+    ) -> Option<Self> {
         if width.min(height) < 16 || width.saturating_mul(height) > 64 * cells.len() {
             return None;
         }
@@ -57,7 +60,11 @@ impl Frame {
         let unit = quantile(sights().map(|sight| sight.z), 0.5).filter(|unit| unit.is_normal())?;
         let is_used =
             |sight: &Point| (WIDEST_RANGE.recip()..WIDEST_RANGE).contains(&(unit / sight.z));
-        let used = || sights().zip(cells).filter(|(sight, _)| is_used(sight));
+        let used = || {
+            sights().zip(&cells).filter_map(|(sight, cell)| {
+                cell.as_ref().filter(|_| is_used(&sight)).map(|cell| (sight, cell))
+            })
+        };
         let probes = || used().step_by(cells.len() / 4096 * 2 + 1);
         let columns =
             probes().map(|(sight, &cell)| ((cell as usize % width) as f64, sight.x / sight.z));
@@ -66,20 +73,24 @@ impl Frame {
         let across = slope(&columns.collect::<Vec<_>>())?;
         let pitch = (across * slope(&rows.collect::<Vec<_>>())?).abs().sqrt();
         let mut values = vec![0.0; width * height];
+        let mut taken = 0;
         for (sight, &cell) in used() {
-            // Two points in one cell are no frame.
-            if std::mem::replace(&mut values[cell as usize], unit / sight.z) > 0.0 {
-                return None;
-            }
+            taken +=
+                usize::from(std::mem::replace(&mut values[cell as usize], unit / sight.z) > 0.0);
+        }
+        // Many cells with two points are no frame.
+        if taken as f64 > grid::MOST_ASTRAY * cells.len() as f64 {
+            return None;
         }
         let image = Image { width, height, values };
         Some(Self {
             noise: Noise::of(&image)?,
             image,
-            cells: cells.to_vec(),
+            cells,
             viewpoint,
             unit,
             pitch,
+            is_given: false,
         })
     }
 
@@ -99,11 +110,17 @@ impl Frame {
     /// If it is not positive.
     pub fn with_noise(self, noise: f64) -> Result<Self> {
         check::positive("noise", noise)?;
-        Ok(Self { noise: Noise { sigma: noise / self.unit.abs(), power: 2.0 }, ..self })
+        let noise = Noise { sigma: noise / self.unit.abs(), power: 2.0, waviness: 1.0 };
+        Ok(Self { noise, is_given: true, ..self })
     }
 
-    /// Slides each point of the frame's surface along its ray. A `strength` below 1 makes that fraction
-    /// of each move; one above 1 takes so many times as much for noise.
+    /// Whether even the flatter parts are far rougher over some 30 pixels than the noise explains.
+    pub(crate) fn has_wide_waves(&self) -> bool {
+        self.noise.waviness > 1.5 && self.noise.sigma >= NO_NOISE
+    }
+
+    /// Slides each point of the frame's surface along its ray. `strength` scales the noise that is
+    /// assumed, and from 1 to 2 wide waves come to count as noise too.
     ///
     /// # Errors
     /// If this is another surface, the strength is not from 0 to 10, or the work is cancelled.
@@ -128,16 +145,22 @@ impl Frame {
             cx.warn("found no noise: the depths are exact");
             return Ok(points.to_vec());
         }
-        let noise = Noise { sigma: self.noise.sigma * strength.max(1.0), ..self.noise };
+        // Below 1 the windows still have to explain most of the noise, or none would count.
+        let waves = (self.noise.waviness / 1.5).max(1.0).powf(ramp(strength, [1.0, 2.0]));
+        let scale = strength.max(strength.sqrt()).max(1e-3) * waves;
+        let noise = Noise { sigma: self.noise.sigma * scale, ..self.noise };
+        let longest =
+            LONGEST_MOVE * if self.is_given { strength.min(1.0) } else { strength * waves };
         let filtered = planes::filter(&self.image, noise, cx)?;
-        let slide = |(point, &cell): (&Point, &u32)| {
+        let slide = |(point, &cell): (&Point, &Option<u32>)| {
+            let Some(cell) = cell else { return *point };
             let (old, new) = (self.image.values[cell as usize], filtered[cell as usize]);
             // A point that was left out of the image may share its cell with one that is in it.
             if (old * (point.z - self.viewpoint.z) / self.unit - 1.0).abs() > 1e-9 {
                 return *point;
             }
-            let most = (LONGEST_MOVE * noise.at(old)).min(old / 4.0);
-            let change = (new - old).max(-most).min(most) * strength.min(1.0);
+            let most = (longest * self.noise.at(old)).min(old / 4.0);
+            let change = (new - old).max(-most).min(most);
             if change == 0.0 {
                 *point
             } else {

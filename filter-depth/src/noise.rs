@@ -8,6 +8,10 @@ use geom_core::quantile;
 
 /// Windows this wide see blotches as noise, and most still lie on one surface.
 const RADIUS: usize = 4;
+/// Windows this wide see waves too.
+const WIDE_RADIUS: usize = 16;
+/// Wide windows that are rougher than so many times the noise hold shape.
+const MOST_WAVINESS: f64 = 4.0;
 const BANDS: usize = 8;
 /// The residual that stands for a band. Edges and clutter only add to the higher ones.
 const TYPICAL: f64 = 0.4;
@@ -17,6 +21,8 @@ pub(crate) struct Noise {
     /// The standard deviation at an inverse depth of 1.
     pub sigma: f64,
     pub power: f64,
+    /// The residual of wide windows over `sigma`, and at least 1.
+    pub waviness: f64,
 }
 
 impl Noise {
@@ -27,11 +33,14 @@ impl Noise {
 
     /// None if too few windows are full to tell.
     pub(crate) fn of(image: &Image) -> Option<Self> {
-        let windows = Windows::new(image);
+        let windows = &Windows::new(image);
         let cells = (0..image.values.len()).step_by(image.values.len() / 40_000 * 2 + 1);
-        let planes =
-            cells.filter_map(|cell| windows.fit(cell % image.width, cell / image.width, RADIUS));
-        let mut found: Vec<_> = planes
+        let planes = |radius| {
+            cells
+                .clone()
+                .filter_map(move |cell| windows.fit(cell % image.width, cell / image.width, radius))
+        };
+        let mut found: Vec<_> = planes(RADIUS)
             .filter(|plane| plane.count > 60.0)
             .map(|plane| (plane.mean, plane.variance.sqrt()))
             .collect();
@@ -51,7 +60,14 @@ impl Noise {
         let slopes = pairs.filter(|pair| pair.0 > 0.1).map(|pair| pair.1 / pair.0);
         let power = quantile(slopes, 0.5).unwrap_or(0.0).clamp(0.0, 2.0);
         let level = quantile(bands.iter().map(|band| band.1 - power * band.0), TYPICAL)?;
-        Some(Self { sigma: level.exp(), power })
+        let noise = Self { sigma: level.exp(), power, waviness: 1.0 };
+        let wide = planes(WIDE_RADIUS)
+            .step_by(8)
+            .map(|plane| plane.variance.sqrt() / noise.at(plane.mean));
+        Some(Self {
+            waviness: quantile(wide, 0.25).unwrap_or(1.0).clamp(1.0, MOST_WAVINESS),
+            ..noise
+        })
     }
 }
 

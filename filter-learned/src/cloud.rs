@@ -90,6 +90,7 @@ impl<'a, S: Simd> Network<'a, S> {
     /// Gives the noise, and the means of its squares if those are worked out already.
     fn run_rough(
         &self,
+        given: Option<f64>,
         progress: &mut Progress<S>,
         cx: &Context,
     ) -> Result<(Noise, Option<Vec<f32>>)> {
@@ -98,7 +99,7 @@ impl<'a, S: Simd> Network<'a, S> {
         let noise = self.measure(&progress.blocks);
         let squares = mean_round(&self.cloud, &noise.squares);
         let regions = Regions { squares: &squares, spacings: &self.spacings };
-        let Some(heavy) = regions.heavy(self.positions, &progress.blocks) else {
+        let Some(heavy) = regions.heavy(given, self.positions, &progress.blocks) else {
             return Ok((noise, Some(squares)));
         };
         let first = std::mem::replace(
@@ -124,7 +125,7 @@ fn each<T: Send>(count: usize, value: impl Fn(usize) -> T + Send + Sync) -> Vec<
 pub fn denoise<S: Simd>(
     simd: S,
     samples: &Samples,
-    &LearnedParams { strength, rough, free_slides, .. }: &LearnedParams,
+    &LearnedParams { strength, rough, noise, free_slides, .. }: &LearnedParams,
     with_normals: bool,
     cx: &Context,
 ) -> Result<Outcome> {
@@ -133,12 +134,13 @@ pub fn denoise<S: Simd>(
     let positions = frame.positions(tiles.sorted_points());
     let (cloud, mut progress) = Cloud::new(simd, &positions, nearest);
     let network = Network::new(cloud, &positions);
-    let (rounds, polish_fraction) = polish::rounds(strength);
+    let (rounds, last_fraction) = polish::rounds(strength);
     let layers = PICKS.len() * (1 + usize::from(rough));
     let total = layers + rounds;
     let of_layers = cx.part(0.0, layers as f64 / total as f64);
     let (mut noise, squares) = if rough {
-        network.run_rough(&mut progress, &of_layers)?
+        let given = noise.map(|noise| geom_neighbors::resolve(noise, samples)).transpose()?;
+        network.run_rough(given.map(|noise| noise / frame.unit), &mut progress, &of_layers)?
     } else {
         network.run(&GENERAL, &mut progress, &of_layers)?;
         (network.measure(&progress.blocks), None)
@@ -154,18 +156,22 @@ pub fn denoise<S: Simd>(
 
     for round in 0..rounds {
         cx.step(layers + round, total)?;
+        let before = (round + 1 == rounds).then(|| progress.blocks.clone());
         cloud.advance(&polish::LAYER, Pick::Every(4 - round % 2 * 2, round / 2 % 2), &mut progress);
+        if let Some(before) = before {
+            polish::shorten(&before, &mut progress.blocks, last_fraction);
+        }
     }
     let moves = each(points.len(), |point| {
         let extra = widen(shift_of(&progress.blocks, point)) - widen(first[point]);
         let moved = widen(held.as_ref().unwrap_or(&first)[point]);
-        let wanted = moved * f64::from(fractions[point]) + extra * polish_fraction;
+        let wanted = moved * f64::from(fractions[point]) + extra;
         narrow(bounded(wanted, longest[point]))
     });
     cx.step(total, total)?;
 
     let normal = |&rank: &u32| {
-        let fraction = fractions[rank as usize].max(polish_fraction as f32);
+        let fraction = fractions[rank as usize].max(polish::weight(strength));
         (normal_of(&progress.blocks, rank as usize), fraction)
     };
     Ok(Outcome {

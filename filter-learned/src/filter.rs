@@ -3,7 +3,8 @@
 use crate::{cloud, mesh, strength::Outcome};
 use derive_setters::Setters;
 use geom_core::{
-    Context, Guidance, Kind, Normal, NormalFilter, Reach, Result, Samples, Stage, Surface, check,
+    Context, Guidance, Kind, Length, Normal, NormalFilter, Reach, Result, Samples, Stage, Surface,
+    check,
 };
 use geom_neighbors::simd::{dispatch, level};
 use rayon::prelude::*;
@@ -21,6 +22,10 @@ pub struct LearnedParams {
     /// walls better, but take relief under a spacing high for noise. Where they find noise of about a
     /// spacing or more, another network runs after them. Default false.
     pub rough: bool,
+    /// With `rough`: the standard deviation of the noise, for that other network. By default it is what
+    /// the first one took off.
+    #[setters(into)]
+    pub noise: Option<Length>,
     /// For a cloud: lets points slide along the surface further than their noise explains, as the network
     /// does on to edges and along wires. It is for callers that judge the moves themselves. Default false.
     pub free_slides: bool,
@@ -31,7 +36,7 @@ pub struct LearnedParams {
 
 impl Default for LearnedParams {
     fn default() -> Self {
-        Self { strength: 1.0, rough: false, free_slides: false, camera: None }
+        Self { strength: 1.0, rough: false, noise: None, free_slides: false, camera: None }
     }
 }
 
@@ -62,6 +67,7 @@ impl LearnedFilter {
     /// Names the first that is out of range.
     pub fn new(params: LearnedParams) -> Result<Self> {
         check::within("strength", params.strength, 0.0..=10.0)?;
+        params.noise.map_or(Ok(()), |noise| noise.check_positive("noise"))?;
         params.camera.map_or(Ok(()), |place| check::finite("camera", &place))?;
         Ok(Self { params })
     }

@@ -9,13 +9,14 @@ use crate::{
     strength::{normal_of, shift_of},
 };
 use fearless_simd::Simd;
-use geom_core::{Point, quantile};
+use geom_core::{Point, quantile, ramp};
 use geom_neighbors::{Spacings, Tiles};
 use learned_network::{Position, lanes::LANES, layer::Block};
 use rayon::prelude::*;
 
-/// In the network's spacings: about one point spacing.
-const LEAST_NOISE: f64 = 0.5;
+/// In the network's spacings: the noise over which the second result takes over. It is about one point
+/// spacing.
+const HEAVY: [f64; 2] = [0.48, 0.54];
 /// The noise over what the first run takes off, found on planes.
 const MISSED: f64 = 1.05;
 const PROBES: usize = 2048;
@@ -43,16 +44,26 @@ impl Regions<'_> {
         quantile(probes.map(|point| of(point).into()), 0.5).unwrap_or_default()
     }
 
+    /// From 0 to 1: how far the second result is to be used.
+    fn heaviness(&self) -> f64 {
+        ramp(self.median(|point| self.squares[point].sqrt()), HEAVY)
+    }
+
     /// The noise and the spacing of the whole, if the noise is heavy. `first` is the first result.
-    pub fn heavy<S: Simd>(&self, positions: &[Position], first: &[Block<S>]) -> Option<[f64; 2]> {
-        (self.median(|point| self.squares[point].sqrt()) > LEAST_NOISE).then_some(())?;
+    pub fn heavy<S: Simd>(
+        &self,
+        given: Option<f64>,
+        positions: &[Position],
+        first: &[Block<S>],
+    ) -> Option<[f64; 2]> {
+        (self.heaviness() > 0.0).then_some(())?;
         let moved = |(point, &position)| Point::from(position) + widen(shift_of(first, point));
         let moved: Vec<Point> = positions.par_iter().enumerate().map(moved).collect();
         let tiles = Tiles::new(&moved);
         let probes = moved.par_iter().step_by(moved.len() / PROBES + 1);
         let spacings: Vec<f64> = probes.map(|&probe| Spacings::near(&tiles, probe)).collect();
         Some([
-            MISSED * self.median(|point| self.noise(point)),
+            given.unwrap_or_else(|| MISSED * self.median(|point| self.noise(point))),
             quantile(spacings, SPARSER[0])? / SPARSER[1],
         ])
     }
@@ -61,12 +72,13 @@ impl Regions<'_> {
     pub fn blend<S: Simd>(&self, first: &[Block<S>], second: &mut [Block<S>]) {
         let noise = self.median(|point| self.noise(point)) as f32;
         let spacing = self.median(|point| self.spacings[point]) as f32;
+        let least = 1.0 - self.heaviness() as f32;
         second.par_iter_mut().enumerate().for_each(|(index, block)| {
             for (lane, point) in (index * LANES..self.squares.len()).take(LANES).enumerate() {
                 let ratios = [self.noise(point) / noise, self.spacings[point] / spacing];
                 let unlike =
                     ratios.into_iter().fold(1.0, |most, own| own.max(own.recip()).max(most));
-                let share = ((unlike - UNLIKE[0]) / (UNLIKE[1] - UNLIKE[0])).clamp(0.0, 1.0);
+                let share = ((unlike - UNLIKE[0]) / (UNLIKE[1] - UNLIKE[0])).clamp(least, 1.0);
                 let shift =
                     widen(block.shift.get(lane)).lerp(&widen(shift_of(first, point)), share.into());
                 block.shift.set(lane, shift.cast().into());

@@ -61,7 +61,7 @@ pub fn denoise<S: Simd>(
         mesh.rays = tiles.order().iter().map(|own| narrow(ray(own).unwrap_or_default())).collect();
     }
     let weights: &[f32] = if camera.is_some() { &FRAME } else { &GENERAL };
-    let (levels, (rounds, polish_fraction)) = (&LEVELS[..depth(weights)], polish::rounds(strength));
+    let (levels, (rounds, last_fraction)) = (&LEVELS[..depth(weights)], polish::rounds(strength));
     let total = levels.len() + rounds;
     for (index, &level) in levels.iter().enumerate() {
         cx.step(index, total)?;
@@ -74,7 +74,16 @@ pub fn denoise<S: Simd>(
     let mut moves: Vec<Move> = progress.moves.clone();
     for round in 0..rounds {
         cx.step(levels.len() + round, total)?;
-        mesh.advance(&polish::LAYER, (rounds - 1 - round) % 2, &mut progress);
+        let before =
+            (round + 1 == rounds).then(|| (progress.blocks.clone(), progress.moves.clone()));
+        mesh.advance(&polish::LAYER, round % 2, &mut progress);
+        if let Some((blocks, moves)) = before {
+            polish::shorten(&blocks, &mut progress.blocks, last_fraction);
+            let blend = |(new, old): (&mut Move, Move)| {
+                *new = narrow(widen(old).lerp(&widen(*new), last_fraction))
+            };
+            progress.moves.par_iter_mut().zip(moves).for_each(blend);
+        }
     }
     let faces_of = |vertex: usize| mesh.fans.faces_of(vertex);
     let confine = |vertex: usize, wanted: Point| {
@@ -87,7 +96,7 @@ pub fn denoise<S: Simd>(
         let fraction = faces_of(vertex).map(|face| fractions[face]).sum::<f32>()
             / faces_of(vertex).len() as f32;
         let extra = widen(progress.moves[vertex]) - widen(*moved);
-        let mut wanted = widen(*moved) * f64::from(fraction) + extra * polish_fraction;
+        let mut wanted = widen(*moved) * f64::from(fraction) + extra;
         if layout.border[vertex] {
             let fan = mesh.fans.of(vertex);
             if layout.is_on_fin(fan) {
@@ -107,7 +116,7 @@ pub fn denoise<S: Simd>(
     cx.step(total, total)?;
 
     let normal = |&rank: &u32| {
-        let fraction = fractions[rank as usize].max(polish_fraction as f32);
+        let fraction = fractions[rank as usize].max(polish::weight(strength));
         (normal_of(&progress.blocks, rank as usize), fraction)
     };
     Ok(Outcome {

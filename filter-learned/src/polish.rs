@@ -3,7 +3,14 @@
 //! The network would leave its own result alone. This layer is a plain bilateral filter instead:
 //! it averages like normals, and moves towards the sphere through each like neighbour.
 
-use learned_network::weights::{FEATURES, HIDDEN, Layer, MIXED, OUTPUTS, STATE};
+use crate::frame::{narrow, widen};
+use fearless_simd::Simd;
+use learned_network::{
+    lanes::LANES,
+    layer::Block,
+    weights::{FEATURES, HIDDEN, Layer, MIXED, OUTPUTS, STATE},
+};
+use rayon::prelude::*;
 
 /// The rounds for each unit of strength.
 const ROUNDS: f64 = 4.0;
@@ -48,8 +55,25 @@ pub const LAYER: Layer = Layer {
     gains: &GAINS,
 };
 
-/// The number of rounds, and the fraction of their move to use, so that the dial has no steps.
+/// The number of rounds, and the fraction of the last to use, so that the dial has no steps.
 pub fn rounds(strength: f64) -> (usize, f64) {
     let wanted = (strength - 1.0).max(0.0) * ROUNDS;
-    (wanted.ceil() as usize, wanted / wanted.ceil().max(1.0))
+    (wanted.ceil() as usize, 1.0 - (wanted.ceil() - wanted))
+}
+
+/// Takes the last round, from the normals and moves in `before`, back to a fraction of itself.
+pub fn shorten<S: Simd>(before: &[Block<S>], after: &mut [Block<S>], fraction: f64) {
+    after.par_iter_mut().zip(before).for_each(|(after, before)| {
+        for lane in 0..LANES {
+            let blend = |old, new| widen(old).lerp(&widen(new), fraction);
+            let normal = blend(before.normal.get(lane), after.normal.get(lane));
+            after.normal.set(lane, narrow(normal.try_normalize(0.0).unwrap_or_default()));
+            after.shift.set(lane, narrow(blend(before.shift.get(lane), after.shift.get(lane))));
+        }
+    });
+}
+
+/// From 0 to 1: how far the rounds count for a sample that has no noise.
+pub fn weight(strength: f64) -> f32 {
+    ((strength - 1.0) * ROUNDS).clamp(0.0, 1.0) as f32
 }

@@ -9,7 +9,7 @@ use crate::{
     strength::{Noise, bounded, normal_of},
 };
 use fearless_simd::Simd;
-use geom_core::Point;
+use geom_core::{Point, ramp};
 use learned_network::{
     Position,
     cloud::{Cloud, Pick},
@@ -17,9 +17,13 @@ use learned_network::{
 };
 use rayon::prelude::*;
 
-/// In deviations of the noise: a move up to this long stays whole. Beyond it less and less of the
-/// slide does, down to the second length.
+/// In deviations of the noise: where slides are free, a move up to this long stays whole. Beyond it less
+/// and less of the slide does, down to the second length.
 const KEPT: [f64; 2] = [2.5, 0.5];
+
+/// In the network's spacings: the noise from which it can have carried a point over an edge, and so
+/// explains any slide at all.
+const FREE: [f64; 2] = [0.15, 0.6];
 
 /// With this share of its face behind it, a point surely came from that face.
 const SHARE_BEHIND: f64 = 0.5;
@@ -43,14 +47,15 @@ impl<S: Simd> Slid<'_, S> {
         let roots: Vec<f32> = found.squares.par_iter().zip(&found.spacings).map(root).collect();
         let held = |(point, (root, square)): (usize, (f32, &mut f32))| {
             let (moved, noise) = (widen(self.moves[point]), f64::from(DEVIATION * root * root));
-            if moved.norm() <= KEPT[0] * noise || !noise.is_normal() {
+            let freedom = ramp(noise / f64::from(found.spacings[point]), FREE);
+            if moved.norm() <= freedom * KEPT[0] * noise || !noise.is_normal() {
                 return self.moves[point];
             }
             let across = self.across(point, noise);
             *square = square.min((across.norm() as f32 / found.spacings[point]).powi(2));
             let longest = (2.0 * KEPT[0] * noise - moved.norm()).max(KEPT[1] * noise);
             // A point that was far off its face has more noise than those round it.
-            narrow(across + bounded(moved - across, longest.max(across.norm())))
+            narrow(across + bounded(moved - across, freedom * longest.max(across.norm())))
         };
         let each = (mean_round(self.cloud, &roots), &mut found.squares).into_par_iter();
         each.enumerate().with_min_len(4096).map(held).collect()

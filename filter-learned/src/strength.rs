@@ -10,7 +10,7 @@ use learned_network::{lanes::LANES, layer::Block};
 use rayon::prelude::*;
 
 /// Below this noise, in the network's spacings, a surface is clean. From twice this, all is used.
-const CLEAN: f32 = 0.005;
+const CLEAN: f32 = 0.001;
 
 /// The result of a run, in the order of the samples.
 pub struct Outcome {

@@ -3,5 +3,7 @@
 mod fair;
 mod lattice;
 mod rings;
+mod stage;
 
 pub use lattice::Lattice;
+pub use stage::{VoxelFairing, VoxelParams};

@@ -39,7 +39,7 @@ impl NormalEstimation {
         if params.viewpoint.take().is_none() {
             let (kind, viewpoint) = Scan::glance(cloud, &cx.part(0.0, 0.1))?;
             params.viewpoint = viewpoint.map(Into::into);
-            params.from_above |= kind == ScanKind::Airborne;
+            params.from_above |= kind == ScanKind::Unposed && scan_noise::is_height_field(cloud)?;
         }
         PcaNormals::new(params)?.apply(cloud, &cx.part(0.1, 1.0))
     }

@@ -68,7 +68,8 @@ def denoise(
 ) -> Surface | Floats:
     """Removes the noise from a mesh or a cloud, and gives the moved points. It needs no settings.
 
-    `strength` below 1 keeps more detail. `noise` is the sensor's, such as "0.02u", where the data do not show it.
+    `strength` scales the noise that is assumed: 0.5 keeps more detail, and 2 takes wide waves and lumps too.
+    `noise` is the sensor's, such as "0.02u", where the data do not show it.
     `even=True` also spreads a cloud's points evenly along the surface.
     """
     return _moved("denoise", Given(points, faces), {"strength": strength, "noise": noise, **options})

@@ -1,10 +1,19 @@
-//! Meshes that were drawn, not measured, and the spikes of those that were.
+//! The parts of a mesh that were drawn, not measured.
 
-use crate::{quantile, share};
-use geom_core::{Point, Result, Samples, Surface, Topology};
+use crate::neighborhoods::adjacent;
+use geom_core::{Bounds, Point, Result, Samples, Surface, Topology, quantile};
+use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
+use std::{
+    collections::{HashMap, VecDeque},
+    sync::Arc,
+};
 
+/// So many faces of a piece are looked at.
 const PROBES: usize = 8192;
+
+/// The noise of a piece with fewer faces cannot be measured.
+const FEWEST_FACES: usize = 90;
 
 /// A sliver's longest side is over this many times its height.
 const SLIVER: f64 = 8.0;
@@ -12,114 +21,170 @@ const SLIVER: f64 = 8.0;
 /// Faces lie in one plane if the sine between them is smaller: the rounding of 32-bit coordinates.
 const COPLANAR: f64 = 3e-4;
 
-/// A spike is over this many times as high as its foot is wide, from the middle.
-const SPIKE: f64 = 10.0;
+/// A cut leaves a ragged rim, so a flat region reaches across so many vertices that are off its plane.
+const WIDEST_GAP: u8 = 4;
+
+/// The connected pieces of a mesh that are designs, and its exactly flat regions. They have no noise:
+/// their slivers, folds and long faces are meant.
+#[derive(Clone, Debug, Default)]
+pub struct Designs {
+    in_design: Vec<bool>,
+    in_flat_region: Vec<bool>,
+    reason: Option<&'static str>,
+}
+
+impl Designs {
+    /// Judges each piece and each region for itself. A cloud has none.
+    ///
+    /// # Errors
+    /// None so far.
+    pub fn of(samples: &Samples) -> Result<Arc<Self>> {
+        samples.cached(0, || {
+            let Some(topology) = samples.topology() else { return Ok(Self::default()) };
+            let ((in_design, reason), in_flat_region) = rayon::join(
+                || designed_pieces(samples, topology),
+                || flat_regions(topology, samples.vertices()),
+            );
+            Ok(Self { in_design, in_flat_region, reason })
+        })
+    }
+
+    /// Whether a welded vertex is in a piece that is a design.
+    pub fn is_in_design(&self, vertex: usize) -> bool {
+        self.in_design.get(vertex) == Some(&true)
+    }
+
+    /// Whether a welded vertex is in an exactly flat region, or on its rim.
+    pub fn is_in_flat_region(&self, vertex: usize) -> bool {
+        self.in_flat_region.get(vertex) == Some(&true)
+    }
+
+    /// If every piece is a design, what shows that the largest is.
+    pub fn reason(&self) -> Option<&'static str> {
+        self.reason
+    }
+}
+
+/// Why a mesh is a design and no scan, if all of it is one.
+///
+/// # Errors
+/// None so far.
+pub fn design(mesh: &Surface) -> Result<Option<&'static str>> {
+    Ok(Designs::of(&Samples::new(mesh)?)?.reason())
+}
+
+fn are_coplanar(a: Point, b: Point) -> bool {
+    a.cross(&b).norm() < COPLANAR * a.norm() * b.norm()
+}
+
+fn designed_pieces(samples: &Samples, topology: &Topology) -> (Vec<bool>, Option<&'static str>) {
+    let mut joined = UnionFind::new(topology.vertex_count());
+    for &[a, b, c] in topology.faces() {
+        joined.union(a, b);
+        joined.union(a, c);
+    }
+    let labels = joined.into_labeling();
+    let label = |face: &u32| labels[topology.faces()[*face as usize][0] as usize];
+    let mut faces: Vec<u32> = (0..samples.len() as u32).collect();
+    faces.sort_by_key(label);
+    let mut pieces: Vec<&[u32]> = faces.chunk_by(|a, b| label(a) == label(b)).collect();
+    pieces.sort_by_key(|piece| piece.len());
+    let judge = |piece: &&[u32]| Some((label(&piece[0]), reason(samples, topology, piece)?));
+    let designs: HashMap<u32, &str> = pieces.par_iter().filter_map(judge).collect();
+    let largest = pieces.last().filter(|_| designs.len() == pieces.len());
+    let is_designed = |label| !designs.is_empty() && designs.contains_key(label);
+    (labels.iter().map(is_designed).collect(), largest.map(|piece| designs[&label(&piece[0])]))
+}
 
 struct Face {
+    corners: [Point; 3],
     longest: f64,
     area: f64,
     has_coplanar_neighbor: bool,
 }
 
-/// Why a mesh is a design and no scan, if it is one. A design has no noise: its slivers, folds and
-/// long faces are meant.
-///
-/// # Errors
-/// None so far.
-pub fn design(mesh: &Surface) -> Result<Option<&'static str>> {
-    let samples = Samples::new(mesh)?;
-    let Some(topology) = samples.topology().filter(|_| !samples.is_empty()) else {
-        return Ok(None);
-    };
-    let (extent, size) = (samples.extent(), samples.size());
-    let face = |index: usize| {
-        let [a, b, c] = topology.faces()[index].map(|vertex| samples.vertices()[vertex as usize]);
-        let vector = |face: usize| topology.area_vector(face, samples.vertices());
-        let is_coplanar = |other: u32| {
-            vector(index).cross(&vector(other as usize)).norm()
-                < COPLANAR * vector(index).norm() * vector(other as usize).norm()
-        };
-        [a, b, c].iter().all(|corner| extent.contains(corner)).then(|| Face {
+/// Why these faces are a design, if they are one.
+fn reason(samples: &Samples, topology: &Topology, piece: &[u32]) -> Option<&'static str> {
+    let extent = samples.extent();
+    let face = |&index: &u32| {
+        let corners @ [a, b, c] =
+            topology.faces()[index as usize].map(|vertex| samples.vertices()[vertex as usize]);
+        let vector = |face: u32| topology.area_vector(face as usize, samples.vertices());
+        let mut others = topology.across(index as usize).into_iter().flatten();
+        corners.iter().all(|corner| extent.contains(corner)).then(|| Face {
+            corners,
             longest: (b - a).norm().max((c - b).norm()).max((a - c).norm()),
             area: vector(index).norm() / 2.0,
-            has_coplanar_neighbor: topology.across(index).into_iter().flatten().any(is_coplanar),
+            has_coplanar_neighbor: others.any(|other| are_coplanar(vector(index), vector(other))),
         })
     };
     let faces: Vec<Face> =
-        (0..samples.len()).step_by((samples.len() / PROBES) | 1).filter_map(face).collect();
+        piece.iter().step_by((piece.len() / PROBES) | 1).filter_map(face).collect();
+    let size =
+        Bounds::of(&faces.iter().flat_map(|face| face.corners).collect::<Vec<_>>()).diagonal();
     let total: f64 = faces.iter().map(|face| face.area).sum();
     let by_area = |holds: &dyn Fn(&Face) -> bool| {
         faces.iter().filter(|face| holds(face)).map(|face| face.area).sum::<f64>() / total
     };
     let longest =
-        |share| quantile(faces.iter().map(|face| face.longest), share).unwrap_or_default();
+        |fraction| quantile(faces.iter().map(|face| face.longest), fraction).unwrap_or_default();
     let is_sliver = |face: &Face| face.longest * face.longest > SLIVER * 2.0 * face.area;
 
+    let has_slivers = 4 * faces.iter().filter(|face| is_sliver(face)).count() > faces.len()
+        && by_area(&is_sliver) > 0.35;
     let is_exact = by_area(&|face| face.has_coplanar_neighbor) > 0.3;
     let is_coarse = by_area(&|face| face.longest > 0.05 * size) > 0.5;
-    let is_uneven = longest(0.9) > 3.5 * longest(0.1);
-    Ok(
-        if share(&faces, is_sliver) > 0.25 && by_area(&is_sliver) > 0.35 && (is_exact || is_coarse)
-        {
-            Some("long slivers, as from CAD")
-        } else if is_exact && is_coarse && by_area(&|face| face.longest > 0.25 * size) > 0.3 {
-            Some("large, exactly flat faces")
-        } else if is_coarse && is_uneven {
-            Some("coarse faces of very different sizes")
-        } else {
-            is_symmetric(&samples)?.then_some("exact mirror symmetry")
-        },
-    )
+    if has_slivers && is_exact {
+        Some("long slivers, as from CAD")
+    } else if is_exact && is_coarse && by_area(&|face| face.longest > 0.25 * size) > 0.3 {
+        Some("large, exactly flat faces")
+    } else if is_coarse && longest(0.9) > 3.5 * longest(0.1) {
+        Some("coarse faces of very different sizes")
+    } else {
+        (piece.len() < FEWEST_FACES).then_some("too few faces for a scan")
+    }
 }
 
-/// Whether the mirror image of nearly every vertex is a vertex, across the middle of some axis.
-fn is_symmetric(samples: &Samples) -> Result<bool> {
-    let (points, bounds) = (samples.vertices(), samples.bounds());
-    let tolerance = 2e-6 * bounds.diagonal().max(bounds.max.amax()).min(10.0 * bounds.diagonal());
-    let mirrored = |point: &Point, axis: usize| {
-        point + Point::ith(axis, bounds.min[axis] + bounds.max[axis] - 2.0 * point[axis])
+fn flat_regions(topology: &Topology, points: &[Point]) -> Vec<bool> {
+    let has_flat_fan = |vertex: usize| {
+        let mut vectors = topology
+            .faces_of(vertex)
+            .iter()
+            .map(|&face| topology.area_vector(face as usize, points));
+        vectors.next().is_some_and(|first| vectors.all(|other| are_coplanar(first, other)))
     };
-    for axis in
-        (0..3).filter(|&axis| bounds.max[axis] - bounds.min[axis] > 0.01 * bounds.diagonal())
-    {
-        // One search of all the vertices rules out nearly every scan, with no index.
-        let image = mirrored(&points[points.len() / 3], axis);
-        if points.par_iter().any(|point| (point - image).amax() <= tolerance) {
-            let tiles = geom_neighbors::vertex_tiles(samples)?;
-            let probes = points.iter().step_by(points.len() / 512 + 1);
-            if share(probes, |point| tiles.count_within(mirrored(point, axis), 2.0 * tolerance) > 0)
-                > 0.99
-            {
-                return Ok(true);
+    let flat: Vec<bool> =
+        (0..points.len()).into_par_iter().with_min_len(4096).map(has_flat_fan).collect();
+    // Rounded coordinates make a flat fan by chance, but hardly a ring of them.
+    let is_core = |&vertex: &usize| {
+        flat[vertex]
+            && !topology.boundary()[vertex]
+            && adjacent(topology, vertex).all(|other| flat[other as usize])
+    };
+    let mut inside = vec![false; points.len()];
+    // The fewest vertices off a region's plane that lie between it and each vertex.
+    let mut gaps = vec![u8::MAX; points.len()];
+    for core in (0..points.len()).into_par_iter().filter(is_core).collect::<Vec<_>>() {
+        if inside[core] {
+            continue;
+        }
+        let vectors =
+            topology.faces_of(core).iter().map(|&face| topology.area_vector(face as usize, points));
+        let normal = vectors.sum::<Point>().normalize();
+        // Each with the last vertex on the way that was in the plane.
+        let mut open = VecDeque::from([(core, core)]);
+        (inside[core], gaps[core]) = (true, 0);
+        while let Some((vertex, anchor)) = open.pop_front() {
+            for other in adjacent(topology, vertex).map(|other| other as usize) {
+                let offset = points[other] - points[anchor];
+                let is_in_plane = offset.dot(&normal).abs() < COPLANAR * offset.norm();
+                let gap = if is_in_plane { 0 } else { gaps[vertex] + 1 };
+                if gap < gaps[other] && gap <= WIDEST_GAP {
+                    (inside[other], gaps[other]) = (is_in_plane, gap);
+                    open.push_back((other, if is_in_plane { other } else { anchor }));
+                }
             }
         }
     }
-    Ok(false)
-}
-
-/// The welded vertices that stand far out of a mesh, each with the middle of its neighbours.
-///
-/// # Errors
-/// None so far.
-pub fn spikes(mesh: &Surface) -> Result<Vec<(usize, Point)>> {
-    let samples = Samples::new(mesh)?;
-    let Some(topology) = samples.topology() else { return Ok(Vec::new()) };
-    let spike = |vertex: usize| Some((vertex, foot(topology, samples.vertices(), vertex)?));
-    Ok((0..topology.vertex_count()).into_par_iter().with_min_len(4096).filter_map(spike).collect())
-}
-
-fn foot(topology: &Topology, points: &[Point], vertex: usize) -> Option<Point> {
-    let rim = || topology.link(vertex).map(|ends| ends.map(|end| points[end as usize]));
-    // One face rules out nearly every vertex: each of a spike's is a needle.
-    let [first, second] = rim().next()?;
-    let narrowest = ((SPIKE - 1.0) / 2.0).powi(2) * (second - first).norm_squared();
-    ((points[vertex] - first).norm_squared() >= narrowest).then_some(())?;
-    let count = topology.faces_of(vertex).len() as f64;
-    let middle = points[vertex]
-        + rim().flatten().map(|end| end - points[vertex]).sum::<Point>() / (2.0 * count);
-    let height = (points[vertex] - middle).norm_squared();
-    rim()
-        .flatten()
-        .all(|end| SPIKE * SPIKE * (end - middle).norm_squared() < height)
-        .then_some(middle)
+    inside
 }

@@ -1,36 +1,31 @@
 #![doc = include_str!("../README.md")]
 
-mod confine;
-mod corner;
 mod design;
-mod field;
-mod grain;
-mod kind;
-mod layer;
+mod fit;
+mod height_field;
+mod hold;
+mod moves;
+mod neighborhoods;
+mod on_surface;
 mod plane;
 mod probe;
+mod regions;
 mod returns;
-mod roughness;
 mod scan;
+mod shrinkage;
+mod spikes;
 mod strays;
 mod survey;
-mod verdict;
+mod variogram;
 mod viewpoint;
+mod within;
 
-use geom_core::quantile;
-
-pub use design::{design, spikes};
-pub use kind::ScanKind;
-pub use layer::Layer;
+pub use design::{Designs, design};
+pub use height_field::is_height_field;
 pub use returns::early_returns;
-pub use scan::Scan;
+pub use scan::{Scan, ScanKind};
+pub use spikes::spikes;
 pub use strays::far_strays;
 pub use survey::Survey;
-
-/// The share of the items for which `holds` is true; 0 of none.
-fn share<T>(items: impl IntoIterator<Item = T>, holds: impl Fn(T) -> bool) -> f64 {
-    let (count, total) = items
-        .into_iter()
-        .fold((0, 0), |(count, total), item| (count + u32::from(holds(item)), total + 1));
-    f64::from(count) / f64::from(total.max(1))
-}
+pub use variogram::NoiseLevel;
+pub use within::{WithinNoise, WithinNoiseParams};

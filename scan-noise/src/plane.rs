@@ -1,6 +1,6 @@
 //! The plane that fits a neighbourhood.
 
-use geom_core::{Normal, Point};
+use geom_core::{Normal, Point, ramp};
 use geom_neighbors::least_axis;
 use nalgebra::Matrix3;
 
@@ -12,36 +12,62 @@ pub struct Plane {
     pub thickness: f64,
     pub width: f64,
     pub length: f64,
-    /// The standard deviation along z.
-    pub height: f64,
+    /// The short axis; of no length where the two are alike.
+    pub short_axis: Point,
 }
 
 impl Plane {
     /// Fits offsets from any point nearby.
     pub fn fit(offsets: impl Iterator<Item = Point>) -> Self {
-        let (mut count, mut sum, mut products) = (0.0, Point::zeros(), Matrix3::zeros());
-        for offset in offsets {
-            count += 1.0;
-            sum += offset;
-            products += offset * offset.transpose();
-        }
-        let centre = sum / count;
-        // A plane takes three degrees of freedom.
-        let covariance = (products - sum * centre.transpose()) / (count - 3.0_f64).max(1.0);
+        let (centre, covariance) = moments(offsets);
+        Self::of(centre, &covariance)
+    }
+
+    pub fn of(centre: Point, covariance: &Matrix3<f64>) -> Self {
         let scale = covariance.trace();
         if !scale.is_normal() {
             return Self { normal: Normal::z(), ..Self::default() };
         }
         let (normal, variances) = least_axis(&(covariance / scale));
         let [thickness, width, length] = variances.map(|share| (share.max(0.0) * scale).sqrt());
-        Self { centre, normal, thickness, width, length, height: covariance.m33.max(0.0).sqrt() }
+        // With the other two eigenvalues taken out, each column is a multiple of that axis.
+        let without = |variance: f64| covariance / scale - Matrix3::from_diagonal_element(variance);
+        let columns = without(variances[0]) * without(variances[2]);
+        let short_axis =
+            columns.column(columns.diagonal().iamax()).try_normalize(1e-12).unwrap_or_default();
+        Self { centre, normal, thickness, width, length, short_axis }
+    }
+
+    /// From 0 if the offsets lie on two lines, as on a pair of wires, to 1 if they fill the plane.
+    ///
+    /// The kurtosis less the squared skewness is 1 for two values alone (Pearson, 1916), and 2 for a disc.
+    pub fn fullness(&self, offsets: impl Iterator<Item = Point>) -> f64 {
+        let [mut count, mut squares, mut cubes, mut fourths] = [0.0; 4];
+        for place in offsets.map(|offset| (offset - self.centre).dot(&self.short_axis) / self.width)
+        {
+            count += 1.0;
+            squares += place * place;
+            cubes += place * place * place;
+            fourths += (place * place).powi(2);
+        }
+        1.0 - ramp(count * (fourths - cubes * cubes / squares) / (squares * squares), [1.35, 1.15])
     }
 
     pub fn is_line(&self) -> bool {
         self.width <= 0.3 * self.length
     }
+}
 
-    pub fn is_sheet(&self) -> bool {
-        !self.is_line() && self.thickness < 0.3 * self.width
+/// The mean and the covariance.
+#[inline]
+pub fn moments(offsets: impl Iterator<Item = Point>) -> (Point, Matrix3<f64>) {
+    let (mut count, mut sum, mut products) = (0.0, Point::zeros(), Matrix3::zeros());
+    for offset in offsets {
+        count += 1.0;
+        sum += offset;
+        products += offset * offset.transpose();
     }
+    let centre = sum / count;
+    // A plane takes three degrees of freedom.
+    (centre, (products - sum * centre.transpose()) / (count - 3.0_f64).max(1.0))
 }

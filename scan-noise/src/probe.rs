@@ -1,129 +1,95 @@
-//! A close look at a few of the points.
-//!
-//! White noise gives a plane the same residual however many points it is fitted to. Foliage,
-//! curvature and rough ground give a larger one with more. So a residual counts as noise only where
-//! it stays level from one size of neighbourhood to the next, and the larger is a sheet.
+//! A close look at a few of the points, at ever wider scales.
 
-use crate::plane::Plane;
-use geom_core::{Point, lot};
+use crate::{fit::Fit, neighborhoods::Neighborhoods, plane::Plane};
+use geom_core::{Point, Surface, lot};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
 
-/// The sizes of neighbourhood. The larger ones are for noise that is thicker than the spacing.
-const SIZES: [usize; 4] = [16, 48, 160, 512];
+/// So many probes give a quartile to about 2%.
+pub const PROBES: usize = 512;
 
-/// One point in this many is a probe, in a large cloud.
-const POINTS_PER_PROBE: usize = 64;
+/// The points in each neighbourhood. Each scale has twice the area of the one before, so the last
+/// six are of a cloud that is thinned to an eighth, and to an eighth again.
+pub const COUNTS: [usize; 13] = [12, 24, 48, 96, 192, 384, 768, 192, 384, 768, 192, 384, 768];
+pub const UNTHINNED: usize = 7;
+const THINNED: usize = 3;
 
-/// So many probes keep their neighbours, for the search for a viewpoint and for corners.
-pub const DETAILED: usize = 512;
+/// The neighbours that a probe keeps, for the search for a viewpoint.
+pub const KEPT: usize = 48;
+
+/// A neighbourhood is still a ball, not a slab, where it is this thick for its width.
+const BALL: f64 = 0.45;
 
 #[derive(Clone, Debug)]
 pub struct Probe {
+    pub key: u64,
     pub position: Point,
     pub viewpoint: Option<Point>,
-    /// The plane of the 48 nearest points.
-    pub plane: Plane,
-    /// Whether they fill a volume.
-    pub is_fat: bool,
-    /// The plane whose thickness is noise, if there is one.
-    pub level: Option<Plane>,
-    /// Whether that took more than 48 points.
-    pub is_thick: bool,
-    /// How many times 48 points the probe stands for.
-    pub neighborhoods: f64,
-    /// The offsets to the 48 nearest, or none.
+    /// The offsets to the nearest points, and their plane.
     pub neighbors: Vec<Point>,
+    pub plane: Plane,
+    /// One for each of the first [`COUNTS`].
+    pub fits: Vec<Option<Fit>>,
 }
 
-impl Probe {
-    /// The noise here: along the ray if the viewpoint is known, and otherwise across the surface.
-    pub fn noise(&self) -> Option<f64> {
-        let plane = self.level?;
-        let Some(viewpoint) = self.viewpoint else { return Some(plane.thickness) };
-        let facing = plane.normal.dot(&(self.position - viewpoint).try_normalize(0.0)?).abs();
-        // One scan line and its noise make a flawless plane that holds the ray.
-        (facing > 0.15).then_some(plane.thickness / facing)
-    }
-}
-
-/// The share of a cloud's points that are probes.
-pub fn share_of(count: usize) -> f64 {
-    (count / POINTS_PER_PROBE).max((count / 12).clamp(24, DETAILED)) as f64 / count as f64
-}
-
-/// Probes chosen by their coordinates, so that the order of the points does not matter.
+/// The probes of a surface, or its part of those of a whole of `total` points, at so many scales.
 pub fn take(
-    points: &[Point],
-    tiles: &Tiles,
-    share: f64,
-    is_wanted: impl Fn(usize) -> bool + Sync,
-    viewpoint: impl Fn(usize) -> Option<Point> + Sync,
+    surface: &Surface,
+    near: Neighborhoods<'_>,
+    total: usize,
+    scales: usize,
+    is_wanted: impl Fn(usize) -> bool,
 ) -> Vec<Probe> {
-    if points.len() < SIZES[1] {
+    if near.points.len() < KEPT {
         return Vec::new();
     }
-    let below = (share * u64::MAX as f64) as u64;
-    let lots = points.par_iter().enumerate().map(|(index, point)| (lot(point), index));
-    let mut chosen: Vec<(u64, usize)> =
-        lots.filter(|&(lot, index)| lot <= below && is_wanted(index)).collect();
-    chosen.par_sort_unstable();
-    chosen.dedup_by_key(|&mut (lot, _)| lot);
-    let neighborhoods = 1.0 / (share * SIZES[1] as f64);
-    let probe = |(place, &(_, index)): (usize, &(u64, usize))| {
-        let position = points[index];
-        let offsets = |count: usize| -> Vec<Point> {
-            let nearest = tiles.nearest(position, count);
-            nearest.iter().map(|other| points[other.index as usize] - position).collect()
-        };
-        let neighbors = offsets(SIZES[1]);
-        let plane = Plane::fit(neighbors.iter().copied());
-        let close = Plane::fit(neighbors[..SIZES[0]].iter().copied());
-        let is_thick = !plane.is_sheet() || plane.thickness >= 1.35 * close.thickness;
-        let level = if is_thick { thick_level(plane, offsets) } else { Some(plane) };
-        let is_fat = plane.thickness > 0.55 * plane.width && !has_a_face(&neighbors);
-        let neighbors = if place < DETAILED { neighbors } else { Vec::new() };
+    // More than enough, so that the parts' probes hold those of the whole.
+    let mut chosen = near.draw((2 * PROBES) as f64 / total as f64);
+    chosen.retain(|&(_, point)| is_wanted(point));
+    chosen.sort_unstable();
+    chosen.dedup_by_key(|&mut (key, _)| key);
+    chosen.truncate(PROBES);
+    // A neighbourhood that wraps round the whole shows its shape alone.
+    let fitting = COUNTS[..UNTHINNED].iter().filter(|&&count| count <= (total / 4).max(KEPT));
+    let counts = &COUNTS[..fitting.count().min(scales)];
+    let probe = |&(key, point): &(u64, usize)| {
+        let offsets = near.offsets(point, counts.last().map_or(KEPT, |&last| last.max(KEPT)));
+        let neighbors = offsets[..KEPT.min(offsets.len())].to_vec();
         Probe {
-            position,
-            viewpoint: viewpoint(index),
-            plane,
-            is_fat,
-            level,
-            is_thick,
-            neighborhoods,
+            key,
+            position: near.points[point],
+            viewpoint: surface.sensor().viewpoint(near.source(point)),
+            plane: Plane::fit(neighbors.iter().copied()),
             neighbors,
+            fits: counts.iter().map(|&count| near.fit(&offsets, count)).collect(),
         }
     };
-    chosen.par_iter().enumerate().map(probe).filter(|probe| probe.plane.length > 0.0).collect()
-}
-
-/// Whether a thin slab through the probe holds much of its neighbourhood, as at a solid's corner.
-fn has_a_face(offsets: &[Point]) -> bool {
-    let tolerance = 0.1 * offsets[offsets.len() - 1].norm();
-    let pairs = (3..12).flat_map(|first| (first + 1..first + 4).map(move |second| (first, second)));
-    let mut normals = pairs
-        .filter_map(|(first, second)| offsets[first].cross(&offsets[second]).try_normalize(0.0));
-    normals
-        .any(|normal| crate::share(offsets, |offset| offset.dot(&normal).abs() < tolerance) > 0.42)
-}
-
-/// A canopy is a sheet too, seen from afar, so these must be more level and bell-shaped.
-fn thick_level(mut smaller: Plane, offsets: impl Fn(usize) -> Vec<Point>) -> Option<Plane> {
-    for &size in &SIZES[2..] {
-        let offsets = offsets(size);
-        let plane = Plane::fit(offsets.iter().copied());
-        if plane.is_sheet() && plane.thickness < 1.25 * smaller.thickness {
-            let height =
-                |offset: &Point| (offset - plane.centre).dot(&plane.normal) / plane.thickness;
-            let moment = |power| {
-                offsets.iter().map(|offset| height(offset).powi(power)).sum::<f64>()
-                    / offsets.len() as f64
-            };
-            if moment(3).abs() < 0.4 && (2.2..4.5).contains(&moment(4)) {
-                return Some(plane);
-            }
-        }
-        smaller = plane;
+    let mut probes: Vec<Probe> = chosen.par_iter().map(probe).collect();
+    if near.topology.is_none() && counts.len() == UNTHINNED {
+        widen(&mut probes, near.points, scales);
     }
-    None
+    probes
+}
+
+/// Goes on to wider scales while most neighbourhoods are balls, as in a layer many spacings thick.
+fn widen(probes: &mut [Probe], points: &[Point], scales: usize) {
+    let mut highest = u32::MAX;
+    for counts in COUNTS[..scales].get(UNTHINNED..).unwrap_or_default().chunks(THINNED) {
+        let widest = probes.iter().filter_map(|probe| *probe.fits.last()?);
+        if 2 * widest.filter(|fit| fit.roughness > BALL * fit.plane.width).count() <= probes.len() {
+            return;
+        }
+        highest /= 8;
+        // The low bits, since the high ones chose the probes.
+        let fewer: Vec<Point> =
+            points.par_iter().copied().filter(|point| lot(point) as u32 <= highest).collect();
+        let tiles = Tiles::new(&fewer);
+        probes.par_iter_mut().for_each(|probe| {
+            let nearest =
+                tiles.nearest(probe.position, counts[counts.len() - 1].min(fewer.len() / 4));
+            let offsets: Vec<Point> =
+                nearest.iter().map(|other| fewer[other.index as usize] - probe.position).collect();
+            probe.fits.extend(counts.iter().map(|&count| Fit::new(offsets.get(..count)?)));
+        });
+    }
 }

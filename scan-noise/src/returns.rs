@@ -1,6 +1,6 @@
 //! What a lidar's own fields say.
 
-use geom_core::Surface;
+use geom_core::{Kind, Surface};
 
 /// For each point, whether its pulse went on and gave a later return; none if no pulse did.
 ///
@@ -16,12 +16,8 @@ pub fn early_returns(cloud: &Surface) -> Option<Vec<bool>> {
     early.contains(&true).then_some(early)
 }
 
-/// Whether the points have several returns, or the classes of ground, plants and buildings.
-pub fn show_a_survey(cloud: &Surface) -> bool {
-    let any = |name, holds: fn(f64) -> bool| {
-        let values = cloud.las_field(name).map(|field| field.values());
-        values.is_some_and(|values| (0..values.len()).any(|row| values.get(row).is_some_and(holds)))
-    };
-    any("number_of_returns", |count| count > 1.0)
-        || any("classification", |class| (2.0..=17.0).contains(&class))
+/// The single and last returns of a cloud, if there are others.
+pub fn last_returns(cloud: &Surface) -> Option<Vec<u32>> {
+    let early = early_returns(cloud).filter(|_| cloud.kind() == Kind::Cloud)?;
+    Some((0..).zip(early).filter(|(_, early)| !early).map(|(point, _)| point).collect())
 }

@@ -1,94 +1,114 @@
-//! What a cloud shows of its sensor.
+//! What a scan shows of its sensor.
 
 use crate::{
-    Layer, ScanKind, confine,
-    field::Field,
-    grain::Grain,
-    probe, returns,
-    verdict::{Stated, Verdict, see_from},
+    Designs, NoiseLevel,
+    hold::Hold,
+    neighborhoods::{Neighborhoods, ray},
+    on_surface,
+    probe::{self, COUNTS, Probe},
+    regions::Regions,
+    returns::last_returns,
+    viewpoint,
 };
-use geom_core::{Context, Error, Kind, Point, Result, Samples, Stage, Surface, check};
-use geom_neighbors::Tiles;
-use std::sync::Arc;
+use geom_core::{
+    Context, Error, Estimates, Kind, NoiseField, Normal, Point, Result, SampleNoise, Samples,
+    Stage, Surface, check, ramp,
+};
+use rayon::prelude::*;
 
-/// Up to this many points, the index is kept on the surface for the filter that follows.
-const MOST_SHARED: usize = 1 << 20;
+/// The names of what a part takes from the whole.
+const LEVEL: &str = "scan-noise:level";
+const VIEWPOINT: &str = "scan-noise:viewpoint";
 
-/// The probes of a [glance](Scan::glance), and those that can show a plain object.
-const FEW_PROBES: [f64; 2] = [1024.0, 2048.0];
+/// Neighbours on a scan line share the error of its beam, so noise along known rays is at least this wide.
+const WIDTH_ALONG_RAYS: f32 = 0.7;
+/// The width of the waves that a strength of 2 assumes on top.
+const WIDTH_OF_LUMPS: f32 = 2.0;
 
-/// The kind of a scan, its viewpoint and its noise.
+/// Whether the rays of a scan are known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ScanKind {
+    /// They are not, so its noise is taken across the surface.
+    Unposed,
+    /// Its viewpoints are known: a sweep, a frame, or the stations of a tripod.
+    Station,
+}
+
+/// The viewpoint of a scan and the noise that all of it has, from which its [`NoiseField`] follows.
 #[derive(Clone, Debug)]
 pub struct Scan {
     kind: ScanKind,
     found: Option<Point>,
-    field: Option<Arc<Field>>,
-    noise: Option<f64>,
-    grain: Grain,
-    scale: f64,
+    level: NoiseLevel,
+    is_given: bool,
+    strength: f64,
 }
 
 impl Scan {
-    /// Looks at about one point in 64, or fewer of a plain object. A mesh is an [object](ScanKind::Object).
-    ///
-    /// A part takes all but the noise of its regions from the [`Survey`](crate::Survey) of the whole.
+    /// Looks round a few hundred points of a mesh or a cloud. A part takes what the
+    /// [`Survey`](crate::Survey) of the whole found.
     ///
     /// # Errors
     /// If the work is cancelled.
     pub fn of(surface: &Surface, cx: &Context) -> Result<Self> {
-        Self::judge(surface, false, cx)
+        Self::at_scales(surface, COUNTS.len(), cx)
     }
 
-    /// The kind and the viewpoint alone, which a few points tell.
+    /// The kind and the [viewpoint](Self::viewpoint) alone, which take far less time.
     ///
     /// # Errors
     /// If the work is cancelled.
     pub fn glance(surface: &Surface, cx: &Context) -> Result<(ScanKind, Option<Point>)> {
-        Self::judge(surface, true, cx).map(|scan| (scan.kind, scan.found))
+        Self::at_scales(surface, 0, cx).map(|scan| (scan.kind, scan.found))
     }
 
-    fn judge(surface: &Surface, at_a_glance: bool, cx: &Context) -> Result<Self> {
-        if surface.kind() == Kind::Mesh {
-            return Ok(Self::new(Verdict::object(), None));
+    fn at_scales(surface: &Surface, scales: usize, cx: &Context) -> Result<Self> {
+        let stated = surface.sensor().viewpoints();
+        if let Some(scan) = surface.estimates().and_then(|whole| Self::stored(whole, stated)) {
+            return Ok(scan);
         }
-        let settled = surface.estimates().and_then(Verdict::entered);
-        let (mut probes, grain) = look(surface, |points, tiles, source| {
-            let viewpoint = |point| surface.sensor().viewpoint(source(point));
-            let take = |share| probe::take(points, tiles, share, |_| true, viewpoint);
-            if let Some(Verdict { levels, .. }) = settled {
-                return (
-                    take(levels.map_or(0.0, |_| probe::share_of(usize::MAX))),
-                    Grain::default(),
-                );
-            }
-            let (share, stated) = (probe::share_of(points.len()), stated(surface));
-            let [glance, few] = FEW_PROBES.map(|count| share.min(count / points.len() as f64));
-            if at_a_glance {
-                let probes = take(glance);
-                let grain = Grain::of_layer(points, tiles, &probes, stated);
-                return (probes, grain);
-            }
-            let may_be_plain = few < share / 2.0 && !stated.surveyed;
-            let is_plain = |probes: &Vec<_>| Verdict::is_plain_object(probes, stated);
-            let probes =
-                may_be_plain.then(|| take(few)).filter(is_plain).unwrap_or_else(|| take(share));
-            let grain = Grain::of(points, tiles, &probes, stated);
-            (probes, grain)
+        if surface.kind() == Kind::Cloud {
+            let probes = Neighborhoods::with(surface, |near| {
+                probe::take(surface, near, near.points.len(), scales, |_| true)
+            })?;
+            return cx.check().map(|()| Self::from_probes(probes, stated, cx));
+        }
+        let samples = Samples::new(surface)?;
+        let is_measured = is_measured(surface, &samples)?;
+        let count = (0..samples.vertices().len()).filter(|&vertex| is_measured(vertex)).count();
+        let probes = Neighborhoods::of_samples(&samples, |near| {
+            probe::take(surface, near, count, scales, &is_measured)
         })?;
-        cx.check()?;
-        let (verdict, field) = match settled {
-            Some(verdict) => {
-                see_from(&mut probes, verdict.found);
-                (verdict, verdict.levels.map(|(levels, _)| Field::estimate(&probes, levels)))
-            }
-            None => Verdict::of(&mut probes, grain, stated(surface), cx),
-        };
-        Ok(Self::new(verdict, field))
+        cx.check().map(|()| Self::new(NoiseLevel::of(&probes), None, stated))
     }
 
-    fn new(Verdict { kind, found, levels, grain }: Verdict, field: Option<Field>) -> Self {
-        let noise = levels.map(|(_, median)| median);
-        Self { kind, found, field: field.map(Arc::new), noise, grain, scale: 1.0 }
+    fn new(level: NoiseLevel, found: Option<Point>, stated: &[Point]) -> Self {
+        let kind = if found.is_none() && stated.is_empty() {
+            ScanKind::Unposed
+        } else {
+            ScanKind::Station
+        };
+        Self { kind, found, level, is_given: false, strength: 1.0 }
+    }
+
+    pub(crate) fn from_probes(mut probes: Vec<Probe>, stated: &[Point], cx: &Context) -> Self {
+        let found = viewpoint::shown(&probes, stated, cx);
+        probes.iter_mut().for_each(|probe| probe.viewpoint = found.or(probe.viewpoint));
+        Self::new(NoiseLevel::of(&probes), found, stated)
+    }
+
+    pub(crate) fn store(&self, estimates: &mut Estimates) {
+        estimates.set(LEVEL, { self.level }.figures().map(|figure| *figure));
+        estimates.set(VIEWPOINT, self.found.into_iter().flat_map(<[f64; 3]>::from));
+    }
+
+    fn stored(estimates: &Estimates, stated: &[Point]) -> Option<Self> {
+        let (figures, mut level) = (estimates.get(LEVEL), NoiseLevel::default());
+        figures.first()?;
+        level.figures().into_iter().zip(figures).for_each(|(own, figure)| *own = *figure);
+        let found = <[f64; 3]>::try_from(estimates.get(VIEWPOINT)).ok().map(Point::from);
+        Some(Self::new(level, found, stated))
     }
 
     /// The same scan with a noise that the caller knows, in the surface's units.
@@ -97,23 +117,22 @@ impl Scan {
     /// If it is not positive.
     pub fn with_noise(self, noise: f64) -> Result<Self> {
         check::positive("noise", noise)?;
-        Ok(Self { field: Some(Arc::new(Field::uniform(noise))), noise: Some(noise), ..self })
+        Ok(Self { level: NoiseLevel { deviation: noise, ..self.level }, is_given: true, ..self })
     }
 
-    /// The same scan, for a stage that removes only `share` of the noise and so moves less.
-    #[must_use]
-    pub fn for_share(self, share: f64) -> Self {
-        Self { scale: share.clamp(f64::MIN_POSITIVE, 1.0), ..self }
+    /// The same scan, with so many times its noise assumed when moves are [held](Self::confine) to it.
+    /// From 1 to 2, wide waves and lumps come to count as noise too.
+    ///
+    /// # Errors
+    /// If it is not from 0 to 10.
+    pub fn with_strength(self, strength: f64) -> Result<Self> {
+        check::within("strength", strength, 0.0..=10.0)?;
+        Ok(Self { strength, ..self })
     }
 
-    /// What the cloud was taken for.
+    /// Whether the rays are known.
     pub fn kind(&self) -> ScanKind {
         self.kind
-    }
-
-    /// Whether the cloud is no scene, and its noise is over about half a spacing or is shared by neighbours.
-    pub fn is_rough(&self) -> bool {
-        self.grain.is_rough
     }
 
     /// Where the data show that the sensor stood, if the surface did not say so itself.
@@ -121,107 +140,156 @@ impl Scan {
         self.found
     }
 
-    /// The median standard deviation of the noise: along the rays if they are known.
-    ///
-    /// It is none for an object, whose moves need no limit, and for a scene with no hard surface.
+    /// The noise that all of the scan has. A region may have more or less.
+    pub fn level(&self) -> NoiseLevel {
+        self.level
+    }
+
+    /// The standard deviation of that noise, if there is any: along the rays if they are known.
     pub fn noise(&self) -> Option<f64> {
-        self.noise
+        Some(self.level.deviation).filter(|&deviation| deviation > 0.0)
     }
 
-    /// The layer that the points fill, if their noise is several times their spacing.
-    pub fn layer(&self) -> Option<Layer> {
-        self.grain.layer
-    }
-
-    /// The noise of the region round a point.
-    pub fn noise_at(&self, point: Point) -> Option<f64> {
-        self.field.as_deref().map(|field| field.at(point))
-    }
-
-    /// Whether [`confine`](Self::confine) limits anything.
-    pub fn limits_moves(&self) -> bool {
-        self.kind != ScanKind::Object || self.field.is_some()
-    }
-
-    /// Runs a stage that moves points, and keeps only the moves that the noise explains.
+    /// The noise at each sample of the surface that was looked at, or of a part of it.
     ///
-    /// `surface` is the one that was looked at, or a part of it. No point moves by more than three
-    /// times its noise, and only along its ray if that is known. Early returns stay, and are no
-    /// neighbours. If a scene has no known noise, nothing is done.
+    /// # Errors
+    /// If its samples cannot be made.
+    pub fn field(&self, surface: &Surface) -> Result<NoiseField> {
+        let samples = Samples::new(surface)?;
+        let is_measured = is_measured(surface, &samples)?;
+        Neighborhoods::of_samples(&samples, |near| {
+            let ray = |point: usize| {
+                ray(
+                    near.points[point],
+                    self.found.or(surface.sensor().viewpoint(near.source(point))),
+                )
+            };
+            let regions = Regions::new(near, &is_measured, ray);
+            let sites = regions.tiles.nearest_to_each(near.tiles.sorted_points());
+            let site = |point: usize| sites[near.tiles.ranks()[point] as usize] as usize;
+            let regional = if self.is_given { Vec::new() } else { regions.noise(&self.level) };
+            let whole = (self.level.deviation, self.level.width as f32);
+            let noise = |point: usize| regional.get(site(point)).copied().unwrap_or(whole);
+            let on_surface = match near.topology {
+                Some(_) => Vec::new(),
+                None => on_surface::weights(
+                    near,
+                    |point| noise(point).0,
+                    |point| regions.sheet(site(point)),
+                ),
+            };
+            let at = |point: usize| {
+                let (deviation, width) =
+                    if self.is_given || is_measured(point) { noise(point) } else { (0.0, 0.0) };
+                let (on_surface, ray) = (on_surface.get(point).copied().unwrap_or(1.0), ray(point));
+                let width = if ray.is_some() { width.max(WIDTH_ALONG_RAYS) } else { width };
+                SampleNoise { deviation, width, on_surface, ray }
+            };
+            NoiseField::new((0..near.points.len()).into_par_iter().map(at).collect())
+        })
+    }
+
+    /// The field that moves are held to: with the lumps that the strength takes in, and with no surface
+    /// to move on where nothing was measured.
+    fn assumed(&self, field: NoiseField, is_measured: impl Fn(usize) -> bool + Sync) -> NoiseField {
+        let lumpy = ramp(self.strength, [1.0, 2.0]).powi(2);
+        // At a strength of 2 this is doubled.
+        let lumps = if self.is_given { 0.0 } else { self.level.wide_roughness / 2.0 };
+        let assume = |(vertex, &noise): (usize, &SampleNoise)| SampleNoise {
+            deviation: noise.deviation + lumpy * (lumps - noise.deviation).max(0.0),
+            width: noise.width + WIDTH_OF_LUMPS * lumpy as f32,
+            on_surface: if self.is_given || is_measured(vertex) { noise.on_surface } else { 0.0 },
+            ..noise
+        };
+        NoiseField::new(field.samples().par_iter().enumerate().map(assume).collect())
+    }
+
+    /// Runs a stage that moves points, and keeps only what the noise explains of its moves. Gives the
+    /// [median](NoiseField::median) of the noise.
+    ///
+    /// `surface` is the one that was looked at, or a part of it. A point moves along its ray if that is
+    /// known. Early returns stay, and are no neighbours.
     ///
     /// # Errors
     /// If the stage fails, or adds or drops points.
-    pub fn confine(&self, stage: &impl Stage, surface: &mut Surface, cx: &Context) -> Result<()> {
-        let Some(field) = &self.field else {
-            return if self.limits_moves() { cx.check() } else { stage.apply(surface, cx) };
-        };
-        let run = |before: &Surface| {
-            // Built first, so that the stage shares the index.
-            geom_neighbors::vertex_tiles(&Samples::new(before)?)?;
-            let mut after = before.clone();
-            stage.apply(&mut after, &cx.part(0.0, 0.9))?;
-            if after.positions().len() != before.positions().len() {
-                return Err(Error::Unsupported(
-                    "moves cannot be held to the noise, since a stage replaces the points".into(),
-                ));
-            }
-            let viewpoint = |vertex| self.found.or(before.sensor().viewpoint(vertex));
-            confine::confined(
-                before,
-                &after,
-                (field, self.scale),
-                self.layer().is_some(),
-                viewpoint,
-            )
-        };
-        let Some(last) = last_returns(surface).filter(|_| surface.kind() == Kind::Cloud) else {
-            *surface = run(surface)?;
-            return cx.step(1, 1);
-        };
+    pub fn confine(
+        &self,
+        stage: &dyn Stage,
+        surface: &mut Surface,
+        cx: &Context,
+    ) -> Result<Option<f64>> {
+        let Some(last) = last_returns(surface) else { return self.confine_all(stage, surface, cx) };
         if last.is_empty() {
-            return cx.step(1, 1);
+            return cx.step(1, 1).map(|()| None);
         }
-        let part = run(&surface.select_points(&last)?)?;
-        let merged = |mut all: Vec<Point>, new: &[Point]| {
-            last.iter().zip(new).for_each(|(&point, &new)| all[point as usize] = new);
-            all
+        let mut part = surface.select_points(&last)?;
+        let noise = self.confine_all(stage, &mut part, cx)?;
+        surface.put_points(&last, &part).map(|()| noise)
+    }
+
+    fn confine_all(
+        &self,
+        stage: &dyn Stage,
+        surface: &mut Surface,
+        cx: &Context,
+    ) -> Result<Option<f64>> {
+        // Made before the clone, so that the stage shares the index.
+        let (samples, field) = (Samples::new(surface)?, self.field(surface)?);
+        let noise = field.median();
+        let field = self.assumed(field, is_measured(surface, &samples)?);
+        // A mesh may still have impulses.
+        if surface.kind() == Kind::Cloud && field.median().is_none() {
+            return cx.step(1, 1).map(|()| None);
+        }
+        cx.step(1, 10)?;
+        let mut after = surface.clone();
+        stage.apply(&mut after, &cx.part(0.1, 0.9))?;
+        if !after.has_vertices_of(surface) {
+            return Err(Error::Unsupported(
+                "moves cannot be held to the noise, since a stage replaces the points".into(),
+            ));
+        }
+        let ends: Vec<Point> = samples
+            .vertex_sources()
+            .par_iter()
+            .map(|&source| after.positions()[source as usize])
+            .collect();
+        let hold = Hold {
+            strength: self.strength,
+            is_given: self.is_given,
+            relative: self.level.relative(),
         };
-        surface.set_positions(merged(surface.positions().to_vec(), part.positions()))?;
-        if let Some((all, new)) = surface.vertex_normals().zip(part.vertex_normals()) {
-            surface.set_vertex_normals(&merged(all, &new))?;
+        let (places, fractions): (Vec<Point>, Vec<f32>) =
+            hold.apply(&samples, &ends, &field)?.into_par_iter().unzip();
+        let normals = surface
+            .vertex_normals()
+            .zip(after.vertex_normals())
+            .filter(|_| surface.kind() == Kind::Cloud);
+        surface.move_vertices(places)?;
+        if let Some((old, new)) = normals {
+            let turn = |(vertex, (old, new)): (usize, (&Normal, &Normal))| {
+                let fraction =
+                    samples.vertex_of(vertex).map_or(0.0, |point| fractions[point].into());
+                old.lerp(new, fraction)
+                    .try_normalize(1e-9)
+                    .filter(|_| fraction > 0.0)
+                    .unwrap_or(*old)
+            };
+            surface.set_vertex_normals(
+                &old.iter().zip(&new).enumerate().map(turn).collect::<Vec<_>>(),
+            )?;
         }
-        cx.step(1, 1)
+        cx.step(1, 1).map(|()| noise)
     }
 }
 
-pub(crate) fn stated(cloud: &Surface) -> Stated {
-    let places = cloud.sensor().viewpoints();
-    let viewpoints = (places.len(), places.first().copied().unwrap_or_default());
-    Stated { units: cloud.units(), surveyed: returns::show_a_survey(cloud), viewpoints }
-}
-
-/// Shows `see` the points that may lie on a surface, their tiles, and the vertex of each.
-pub(crate) fn look<T>(
-    cloud: &Surface,
-    see: impl FnOnce(&[Point], &Tiles, &(dyn Fn(usize) -> usize + Sync)) -> T,
-) -> Result<T> {
-    let all = cloud.positions();
-    Ok(match last_returns(cloud) {
-        Some(last) => {
-            let points: Vec<Point> = last.iter().map(|&point| all[point as usize]).collect();
-            see(&points, &Tiles::new(&points), &|point| last[point] as usize)
-        }
-        None if all.len() > MOST_SHARED => see(all, &Tiles::new(all), &|point| point),
-        None => {
-            let samples = Samples::new(cloud)?;
-            let source = |point: usize| samples.vertex_sources()[point] as usize;
-            see(samples.vertices(), &*geom_neighbors::tiles(&samples)?, &source)
-        }
+/// A test of whether a welded vertex is in no design. The flat terraces of a frame are measured.
+fn is_measured(
+    surface: &Surface,
+    samples: &Samples,
+) -> Result<impl Fn(usize) -> bool + Sync + use<>> {
+    let (designs, has_rays) = (Designs::of(samples)?, !surface.sensor().viewpoints().is_empty());
+    Ok(move |vertex| {
+        !designs.is_in_design(vertex) && (has_rays || !designs.is_in_flat_region(vertex))
     })
-}
-
-/// The single and last returns, if there are others.
-fn last_returns(cloud: &Surface) -> Option<Vec<u32>> {
-    let early = returns::early_returns(cloud)?;
-    Some((0..).zip(early).filter(|(_, early)| !early).map(|(point, _)| point).collect())
 }

@@ -1,6 +1,6 @@
 //! Points that lie tens of spacings from all others.
 
-use crate::scan::look;
+use crate::neighborhoods::Neighborhoods;
 use geom_core::{Kind, Result, Surface};
 use rayon::prelude::*;
 
@@ -17,7 +17,8 @@ pub fn far_strays(cloud: &Surface, is_suspect: impl Fn(usize) -> bool + Sync) ->
     if cloud.kind() == Kind::Mesh || !(0..cloud.positions().len()).any(&is_suspect) {
         return Ok(Vec::new());
     }
-    look(cloud, |points, tiles, source| {
+    Neighborhoods::with(cloud, |near| {
+        let Neighborhoods { points, tiles, .. } = near;
         let (point, count) =
             (|rank: u32| tiles.order()[rank as usize] as usize, NEAREST.min(tiles.len()));
         // The last of the nearest to each of some ranks, and the gap to it.
@@ -29,7 +30,7 @@ pub fn far_strays(cloud: &Surface, is_suspect: impl Fn(usize) -> bool + Sync) ->
         };
         let suspects: Vec<u32> = (0..tiles.len() as u32)
             .into_par_iter()
-            .filter(|&rank| is_suspect(source(point(rank))))
+            .filter(|&rank| is_suspect(near.source(point(rank))))
             .collect();
         let (lasts, own) = gaps(&suspects);
         let mut others = lasts.clone();
@@ -41,6 +42,6 @@ pub fn far_strays(cloud: &Surface, is_suspect: impl Fn(usize) -> bool + Sync) ->
             theirs > 0.0 && own[at] > STRAY_GAP * theirs
         };
         let strays = (0..suspects.len()).into_par_iter().filter(is_stray);
-        strays.map(|at| source(point(suspects[at])) as u32).collect()
+        strays.map(|at| near.source(point(suspects[at])) as u32).collect()
     })
 }

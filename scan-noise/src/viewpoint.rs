@@ -3,8 +3,8 @@
 //! A scanner steps its ray evenly and errs along it. So, seen from its place, a point lies half way
 //! between two neighbours, and the second difference of the three points at the sensor.
 
-use crate::{probe::Probe, quantile};
-use geom_core::{Normal, Point};
+use crate::probe::Probe;
+use geom_core::{Context, Normal, Point, quantile};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
@@ -16,8 +16,22 @@ const FEWEST_VOTES: usize = 20;
 /// The tangent of the angle by which a second difference may miss the sensor.
 const AIM: f64 = 0.25;
 
+/// The place that the probes show, unless the stated ones will do.
+pub fn shown(probes: &[Probe], stated: &[Point], cx: &Context) -> Option<Point> {
+    match stated {
+        [] => find(probes),
+        // A thinned scan bears no place out, so only another place contradicts this one.
+        &[place] if support(probes, place).is_none() => find(probes).inspect(|_| {
+            cx.warn(
+                "the data contradict the stated viewpoint, so the place that they show is used",
+            );
+        }),
+        _ => None,
+    }
+}
+
 /// How well the probes bear a viewpoint out, from [`QUORUM`] to 1; none if they do not.
-pub fn support(probes: &[Probe], viewpoint: Point) -> Option<f64> {
+fn support(probes: &[Probe], viewpoint: Point) -> Option<f64> {
     let misses: Vec<f64> = probes.par_iter().filter_map(|probe| miss(probe, viewpoint)).collect();
     let votes = misses.iter().filter(|&&miss| miss < AIM).count();
     let closeness: f64 = misses.iter().map(|miss| (1.0 - miss / AIM).max(0.0)).sum();
@@ -26,7 +40,7 @@ pub fn support(probes: &[Probe], viewpoint: Point) -> Option<f64> {
 }
 
 /// The origin if the data bear it out, or else another place that they do.
-pub fn find(probes: &[Probe]) -> Option<Point> {
+fn find(probes: &[Probe]) -> Option<Point> {
     let fitted = crossing(probes).and_then(|place| Some((place, support(probes, place)?)));
     match (support(probes, Point::zeros()), fitted) {
         (Some(origin), Some((place, support))) if support > origin + 0.1 => Some(place),

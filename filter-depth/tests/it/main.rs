@@ -1,8 +1,8 @@
 //! Frames of simulated cameras.
 #![allow(clippy::unwrap_used)]
 
-use filter_depth::Frame;
-use geom_core::{Context, PixelGrid, Point, Sensor, Surface};
+use filter_depth::{DepthFilter, DepthParams, Frame};
+use geom_core::{Context, Length, PixelGrid, Point, Sensor, Stage, Surface};
 use geom_shapes::{
     sensors::{Camera, depth_frame},
     strategies::config,
@@ -18,7 +18,17 @@ fn with_grid(mut cloud: Surface, width: usize) -> Surface {
 
 fn denoised(points: &[Point]) -> Vec<Point> {
     let mut cloud = with_grid(Surface::cloud(points.to_vec()).unwrap(), 240);
-    Frame::of(&cloud).unwrap().denoise(&mut cloud, 1.0, &Context::default()).unwrap();
+    DepthFilter::new(DepthParams::default())
+        .unwrap()
+        .apply(&mut cloud, &Context::default())
+        .unwrap();
+    cloud.positions().to_vec()
+}
+
+/// The same for points with no stated grid.
+fn loose(points: &[Point], params: DepthParams) -> Vec<Point> {
+    let mut cloud = Surface::cloud(points.to_vec()).unwrap();
+    DepthFilter::new(params).unwrap().apply(&mut cloud, &Context::default()).unwrap();
     cloud.positions().to_vec()
 }
 
@@ -44,6 +54,25 @@ proptest! {
         let left = distance(&result, truth) / distance(seen, truth);
         prop_assert!(left < 0.5, "{left}");
         prop_assert!(result.iter().zip(seen).all(|(a, b)| a.normalize().cross(&b.normalize()).norm() < 1e-12));
+    }
+
+    #[test]
+    fn a_few_points_off_their_rays_leave_a_frame_a_frame(camera in cameras(), step in 400..5000_usize, off in 0.1..30.0) {
+        let seen = depth_frame(240, 180, camera, 1).seen.positions().to_vec();
+        let mut nudged = seen.clone();
+        nudged.iter_mut().step_by(step).for_each(|point| point.x += off * point.z / 400.0);
+        let moves = |points: &[Point]| -> Vec<Point> {
+            loose(points, DepthParams::default()).iter().zip(points).map(|(new, old)| new - old).collect()
+        };
+        let expected = moves(&seen);
+        prop_assert!(distance(&moves(&nudged), &expected) < 0.15 * distance(&expected, &vec![Point::zeros(); seen.len()]));
+    }
+
+    #[test]
+    fn no_strength_moves_a_point_by_over_three_times_a_given_noise(camera in cameras(), strength in 0.0..10.0) {
+        let seen = depth_frame(120, 90, camera, 1).seen;
+        let result = loose(seen.positions(), DepthParams::default().with_strength(strength).with_noise(Length::Units(0.001)));
+        prop_assert!(result.iter().zip(seen.positions()).all(|(new, old)| (new.z - old.z).abs() < 0.00301));
     }
 
     #[test]

@@ -52,7 +52,7 @@ fn clouds_lose_their_noise_without_normals() {
 fn points_beside_an_edge_do_not_slide_on_to_it() {
     let clean = sample(&bracket(8), 8000, 1);
     let squares = |cloud: &Surface| crate::gaps(cloud, &clean).map(|gap| gap * gap).sum::<f64>();
-    for (sigma, most) in [(0.03, 1.7), (0.1, 1.15), (0.3, 1.1)] {
+    for (sigma, most) in [(0.03, 1.4), (0.1, 1.05), (0.3, 1.0)] {
         let mut cloud = add_noise(&clean, Noise::Isotropic(sigma), 2);
         let before = squares(&cloud);
         let report = filter(1.0).denoise(&mut cloud, &Context::default()).unwrap();

@@ -1,8 +1,8 @@
 //! Lattices are found where there are any, and staircases go.
 #![allow(clippy::unwrap_used)]
 
-use filter_voxel::Lattice;
-use geom_core::{Context, Samples, Surface};
+use filter_voxel::{Lattice, VoxelFairing, VoxelParams};
+use geom_core::{Context, Samples, Stage, Surface};
 use geom_shapes::{
     Noise, add_noise, bracket, cube, octahedron, plane, strategies, transformed, voxelised,
 };
@@ -10,7 +10,10 @@ use proptest::prelude::*;
 
 fn smoothed(mesh: &Surface) -> Surface {
     let mut result = mesh.clone();
-    Lattice::of(mesh).unwrap().smooth(&mut result, 1.0, &Context::default()).unwrap();
+    VoxelFairing::new(VoxelParams::default())
+        .unwrap()
+        .apply(&mut result, &Context::default())
+        .unwrap();
     result
 }
 

@@ -41,7 +41,7 @@ pub enum Command {
     Denoise {
         #[command(flatten)]
         job: MovingJob,
-        /// Below 1 keeps more detail, above 1 smooths more
+        /// Scales the noise that is assumed: 0.5 keeps more detail, 2 takes wide waves and lumps too
         #[arg(long, value_name = "S", default_value_t = 1.0, allow_hyphen_values = true)]
         strength: f64,
         /// The sensor's noise, such as 0.02u; no point moves over three times as far [default: found from the data]

@@ -1,25 +1,25 @@
 //! The main job.
 
+mod filters;
 mod findings;
 
 use crate::{FnStage, WithNormals, protected};
 use derive_setters::Setters;
-use filter_depth::Frame;
+use filter_depth::{DepthFilter, DepthParams, Frame};
 use filter_learned::{LearnedFilter, LearnedParams};
-use filter_voxel::Lattice;
-use findings::{tell_filtered_noise, tell_left_alone, tell_noise};
+use filter_voxel::{Lattice, VoxelFairing, VoxelParams};
+use findings::{tell_left_alone, tell_noise};
 use geom_blocks::{BlockParams, Blocks};
 use geom_core::{
-    Context, Finding, Kind, Length, Pipeline, Point, Reach, Result, Samples, Stage, Surface,
+    Context, Finding, Kind, Length, Point, Reach, Result, Samples, Stage, Surface, quantile,
 };
-use normals_pca::PcaNormals;
-use point_resample::{Evening, LayerFlattening};
+use point_resample::Evening;
 use position_update::Sound;
-use scan_noise::{Layer, Scan, ScanKind};
+use scan_noise::{ScanKind, WithinNoiseParams};
 use serde::{Deserialize, Serialize};
 
 /// In pixels. A meshed frame with more noise has terraces too wide for the network to see across.
-const MOST_NETWORK_NOISE: f64 = 0.8;
+const NOISE_FOR_PLANES: [f64; 2] = [0.75, 0.85];
 
 /// Settings of [`Denoise`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
@@ -27,7 +27,8 @@ const MOST_NETWORK_NOISE: f64 = 0.8;
 #[non_exhaustive]
 #[setters(prefix = "with_", strip_option)]
 pub struct DenoiseParams {
-    /// Below 1 keeps more of the surface as it is; above 1 smooths more. Default 1.
+    /// Scales the noise that is assumed: 0.5 keeps more detail, and 2 takes wide waves and lumps too.
+    /// From 0 to 10. Default 1.
     pub strength: f64,
     /// Larger input is worked on in [`Blocks`] of this many points or vertices, to bound memory.
     pub block_size: usize,
@@ -50,15 +51,15 @@ impl Default for DenoiseParams {
 
 /// Takes the noise off a mesh or a cloud and keeps its edges.
 ///
-/// It finds the kind of scan and its noise, and in a scene moves no point farther than that
-/// explains. It tells its [`Context`] what it found and what it left alone.
+/// It measures the noise at each point, and keeps only what that explains of its filter's moves. It
+/// tells its [`Context`] what it found and what it left alone.
 ///
 /// A mesh gains no fold and no crossing face. That of a segmented volume loses its staircase, and a
-/// design comes back as it was.
+/// piece that is a design comes back as it was.
 #[derive(Clone, Debug)]
 pub struct Denoise {
     params: DenoiseParams,
-    learned: LearnedParams,
+    within: WithinNoiseParams,
     blocks: BlockParams,
 }
 
@@ -68,13 +69,13 @@ impl Denoise {
     /// # Errors
     /// Names the first that is out of range.
     pub fn new(params: DenoiseParams) -> Result<Self> {
-        let (mut blocks, mut learned) = (BlockParams::default(), LearnedParams::default());
-        (blocks.block_size, learned.strength) = (params.block_size, params.strength);
+        let blocks = BlockParams::default().with_block_size(params.block_size);
+        let mut within = WithinNoiseParams::default().with_strength(params.strength);
+        within.noise = params.noise;
         blocks.check()?;
-        params.noise.map_or(Ok(()), |noise| noise.check_positive("noise"))?;
+        within.check()?;
         params.viewpoint.map_or(Ok(()), |place| geom_core::check::finite("viewpoint", &place))?;
-        LearnedFilter::new(learned.clone())?;
-        Ok(Self { learned, blocks, params })
+        Ok(Self { params, within, blocks })
     }
 
     fn evening(&self) -> Option<WithNormals<Evening>> {
@@ -93,49 +94,57 @@ impl Denoise {
     }
 
     fn remove_noise(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
-        match surface.kind() {
-            Kind::Mesh => self.on_mesh(surface, cx),
-            Kind::Cloud if surface.estimates().is_some() => {
-                self.filter_within_noise(surface, None, cx)
-            }
-            Kind::Cloud => match Frame::of(surface) {
-                Some(frame) => self.on_frame(frame, surface, cx),
-                None => self.filter_within_noise(surface, None, cx),
-            },
+        if surface.kind() == Kind::Mesh {
+            return self.on_mesh(surface, cx);
+        }
+        match surface.estimates().is_none().then(|| Frame::of(surface)).flatten() {
+            Some(frame) => self.depth_filter()?.apply_to(frame, surface, cx),
+            None => self.filter_within_noise(surface, None, cx),
         }
     }
 
-    fn on_frame(&self, mut frame: Frame, surface: &mut Surface, cx: &Context) -> Result<()> {
-        if let Some(noise) = self.params.noise {
-            frame = frame.with_noise(geom_neighbors::resolve(noise, &Samples::new(surface)?)?)?;
-        }
-        cx.found(Finding::Scan("depth frame"));
-        tell_noise(surface, frame.noise(), " at the median depth", cx);
-        frame.denoise(surface, self.params.strength, cx)
+    fn depth_filter(&self) -> Result<DepthFilter> {
+        let mut params = DepthParams::default().with_strength(self.params.strength);
+        params.noise = self.params.noise;
+        DepthFilter::new(params)
     }
 
     fn on_mesh(&self, mesh: &mut Surface, cx: &Context) -> Result<()> {
         let DenoiseParams { strength, noise, .. } = self.params;
         if let Some(lattice) = Lattice::of(mesh).filter(|_| noise.is_none()) {
-            let sides = lattice.voxel().map(|side| mesh.units().describe(side));
-            cx.found(Finding::Scan("segmented volume"));
-            cx.note(format!("found voxels of {}", sides.join(" by ")));
-            return lattice.smooth(mesh, strength, cx);
+            let fairing = VoxelFairing::new(VoxelParams::default().with_strength(strength))?;
+            return fairing.apply_on(&lattice, mesh, cx);
         }
-        if let Some(reason) =
-            scan_noise::design(mesh)?.filter(|_| noise.is_none() && strength <= 1.0)
-        {
+        if let Some(reason) = scan_noise::design(mesh)?.filter(|_| noise.is_none()) {
             cx.found(Finding::Scan("design"));
             cx.note(format!("nothing moved, since a design has no noise: it has {reason} (--noise overrides this)"));
             return cx.step(1, 1);
         }
-        let camera = filter_depth::camera_of(mesh);
-        if let Some(frame) = camera.and_then(|_| Frame::of(mesh))
-            && frame.noise() > MOST_NETWORK_NOISE * frame.spacing()
-        {
-            return self.on_frame(frame, mesh, cx);
-        }
-        // A spike would sway its neighbours, so it lies flat while the filter runs.
+        let Some(camera) = filter_depth::camera_of(mesh) else {
+            return self.without_spikes(mesh, None, cx);
+        };
+        let stated = mesh.sensor().clone();
+        mesh.set_sensor(stated.moved_to(camera))?;
+        let pixels = Frame::of(mesh).map_or(0.0, |frame| frame.noise() / frame.spacing());
+        let network = FnStage::new(|mesh: &mut Surface, cx: &Context| {
+            self.without_spikes(mesh, Some(camera), cx)
+        });
+        filters::Blend::new(
+            network,
+            self.depth_filter()?,
+            geom_core::ramp(pixels, NOISE_FOR_PLANES),
+        )
+        .apply(mesh, cx)?;
+        mesh.set_sensor(stated)
+    }
+
+    /// A spike would sway its neighbours, so it lies flat while the filter runs.
+    fn without_spikes(
+        &self,
+        mesh: &mut Surface,
+        camera: Option<Point>,
+        cx: &Context,
+    ) -> Result<()> {
         let spikes = scan_noise::spikes(mesh)?;
         let tips = place_vertices(mesh, &spikes)?;
         self.filter_within_noise(mesh, camera, cx)?;
@@ -159,15 +168,6 @@ impl Denoise {
         blocks
     }
 
-    fn flattening(&self, layer: Layer) -> Result<impl Stage> {
-        let strength = self.params.strength;
-        let filter = LearnedFilter::new(
-            LearnedParams::default().with_strength(strength.max(1.0)).with_rough(true),
-        )?;
-        let with_normals = Pipeline::new().then(filter).then(PcaNormals::new(Default::default())?);
-        Ok(LayerFlattening::new(with_normals, layer.noise, layer.spacing)?.with_share(strength))
-    }
-
     /// `camera` is the viewpoint of a mesh that is a depth frame.
     fn filter_within_noise(
         &self,
@@ -175,51 +175,31 @@ impl Denoise {
         camera: Option<Point>,
         cx: &Context,
     ) -> Result<()> {
-        let mut scan = Scan::of(surface, &cx.part(0.0, 0.05))?.for_share(self.params.strength);
-        if let Some(noise) = self.params.noise {
-            scan = scan.with_noise(geom_neighbors::resolve(noise, &Samples::new(surface)?)?)?;
+        let scan = self.within.scan(surface, &cx.part(0.0, 0.05))?;
+        let (before, blocks) = (surface.clone(), self.blocks_for(surface, cx));
+        let (of_filter, mut noises) = (cx.part(0.05, 1.0), Vec::new());
+        if surface.kind() == Kind::Mesh {
+            cx.found(Finding::Scan(if camera.is_some() { "depth frame" } else { "mesh" }));
+            let filter = filters::for_mesh(&self.params, camera)?;
+            let in_blocks = FnStage::new(|mesh: &mut Surface, cx: &Context| {
+                Blocks::process(mesh, &blocks, cx, |block, cx| filter.apply(block, cx))
+            });
+            noises.extend(scan.confine(&in_blocks, surface, &of_filter)?);
+        } else {
+            let is_posed = scan.kind() == ScanKind::Station;
+            cx.found(Finding::Scan(if is_posed { "scan from a known place" } else { "cloud" }));
+            let filter = filters::for_cloud(&self.params, scan.level())?;
+            Blocks::process(surface, &blocks, &of_filter, |block, cx| {
+                scan.confine(&filter, block, cx).map(|noise| noises.extend(noise))
+            })?;
         }
-        let (before, mut reports) = (surface.clone(), Vec::new());
-        let blocks = self.blocks_for(surface, cx);
-        let mut learned = self.learned.clone().with_rough(scan.is_rough());
-        learned.camera = camera.map(Into::into);
-        // In a scene a long slide is what tells a wire from a surface.
-        learned.free_slides = scan.kind() != ScanKind::Object;
-        let filter = LearnedFilter::new(learned)?;
-        Blocks::process(surface, &blocks, &cx.part(0.05, 1.0), |block, cx| {
-            if let Some(layer) = scan.layer() {
-                return scan.confine(&self.flattening(layer)?, block, cx);
-            }
-            if scan.limits_moves() {
-                return scan.confine(&filter, block, cx);
-            }
-            filter.denoise(block, cx).map(|report| reports.push(report))
-        })?;
-
-        cx.found(Finding::Scan(match surface.kind() {
-            Kind::Mesh if camera.is_some() => "depth frame",
-            Kind::Mesh => "mesh",
-            Kind::Cloud => scan.kind().name(),
-        }));
         if let Some(viewpoint) = scan.viewpoint() {
             cx.found(Finding::Viewpoint(viewpoint));
             surface.set_sensor(surface.sensor().moved_to(viewpoint))?;
         }
-        let thickness =
-            |own: Layer| format!(" (a layer {:.1} point spacings thick)", own.noise / own.spacing);
-        match scan.noise().or(scan.layer().map(|layer| layer.noise)) {
-            Some(noise) => {
-                tell_noise(surface, noise, &scan.layer().map(thickness).unwrap_or_default(), cx)
-            }
-            None if scan.limits_moves() => cx.warn(
-                "found no hard surface to measure the noise on, so nothing moved; --noise gives it",
-            ),
-            None => tell_filtered_noise(surface, &reports, cx),
-        }
-        if scan.is_rough() && scan.layer().is_none() {
-            cx.note("it is heavy or comes in waves, so relief as low goes with it");
-        }
-        tell_left_alone(&scan, &before, surface, cx)
+        let noise = quantile(noises, 0.5);
+        tell_noise(surface, noise, scan.level(), &self.params, cx);
+        tell_left_alone(&before, surface, noise.is_some(), cx)
     }
 }
 
@@ -237,7 +217,8 @@ impl Stage for Denoise {
     /// A mesh is judged and mended as a whole; only its filter runs in blocks.
     fn reach(&self, kind: Kind) -> Option<Reach> {
         // The probes that tell the noise at a point lie within the filter's reach.
-        let filter = LearnedFilter::new(self.learned.clone()).ok()?;
+        let learned = LearnedParams::default().with_strength(self.params.strength);
+        let filter = LearnedFilter::new(learned).ok()?;
         let reach = filter.reach(kind).filter(|_| kind == Kind::Cloud)?;
         self.evening().map_or(Some(reach), |even| Some(reach.then(even.reach(kind)?)))
     }

@@ -21,6 +21,8 @@ pub struct Account {
     pub scan: Option<&'static str>,
     /// The standard deviation of the noise.
     pub noise: Option<f64>,
+    /// Whether the caller gave that. Otherwise it was measured.
+    pub noise_given: bool,
     /// Where the data show that the sensor stood, if neither the file nor the caller said.
     pub viewpoint: Option<[f64; 3]>,
     /// How far the points moved; none if they are all new.
@@ -136,7 +138,7 @@ pub(super) fn moves(before: &Surface, after: &Surface) -> Option<Vec<f64>> {
 impl fmt::Display for Account {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.input)?;
-        if let Some(scan) = self.scan.filter(|&scan| scan != "mesh") {
+        if let Some(scan) = self.scan.filter(|&scan| scan != "mesh" && scan != "cloud") {
             write!(f, " ({scan})")?;
         }
         if self.output != self.input {

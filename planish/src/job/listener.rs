@@ -51,6 +51,7 @@ impl Account {
         match *finding {
             Finding::Scan(name) => _ = self.scan.get_or_insert(name),
             Finding::Noise(noise) => _ = self.noise.get_or_insert(noise),
+            Finding::NoiseGiven => self.noise_given = true,
             Finding::Viewpoint(place) => _ = self.viewpoint.get_or_insert(place.into()),
             Finding::Outliers(count) => *self.outliers.get_or_insert(0) += count,
             Finding::LeftAlone(count, reason)
@@ -70,6 +71,7 @@ pub(super) struct Tally {
     noises: Vec<f64>,
     /// Those that every block made. A note that differs holds a figure of its block alone.
     notes: Option<Vec<String>>,
+    notes_differ: bool,
 }
 
 impl Tally {
@@ -92,17 +94,24 @@ impl Tally {
         }
         all.warnings.extend(own.warnings);
         self.noises.extend(own.noise);
-        self.notes.get_or_insert_with(|| own.notes.clone()).retain(|note| own.notes.contains(note));
+        all.noise_given |= own.noise_given;
+        let common = self.notes.get_or_insert_with(|| own.notes.clone());
+        self.notes_differ |= *common != own.notes;
+        common.retain(|note| own.notes.contains(note));
         Ok(())
     }
 
     pub fn tell(self, units: Units, cx: &Context) {
-        let Self { all, noises, notes } = self;
+        let Self { all, noises, notes, notes_differ } = self;
         // A note on outliers counts the margin too.
         let (noise, mut notes) =
             (quantile(noises, 0.5), notes.filter(|_| all.outliers.is_none()).unwrap_or_default());
-        if notes.is_empty() {
-            notes.extend(noise.map(|noise| format!("found noise of {}", units.describe(noise))));
+        if notes_differ || notes.is_empty() {
+            let verb = if all.noise_given { "was given" } else { "found" };
+            let of_noise = noise.map(|noise| format!("{verb} noise of {}", units.describe(noise)));
+            if let Some(note) = of_noise.filter(|note| !notes.contains(note)) {
+                notes.insert(0, note);
+            }
             notes.extend(all.outliers.map(|count| format!("found {} outliers", grouped(count))));
         }
         notes.into_iter().for_each(|note| cx.note(note));
@@ -111,6 +120,7 @@ impl Tally {
         let findings = [
             all.scan.map(Finding::Scan),
             noise.map(Finding::Noise),
+            all.noise_given.then_some(Finding::NoiseGiven),
             viewpoint,
             all.outliers.map(Finding::Outliers),
         ];

@@ -7,16 +7,19 @@ use crate::{
     sd_method::SdMethod,
 };
 use filter_bilateral::{BilateralFilter, GaussianFilter, GuidedFilter, PatchGuidance};
+use filter_depth::DepthFilter;
 use filter_learned::LearnedFilter;
 use filter_quadric::QuadricFilter;
 use filter_rolling::{PatchShift, RollingFilter, TextureLabels};
 use filter_sd::{SdFilter, SdParams};
+use filter_voxel::VoxelFairing;
 use geom_core::{InLocalFrame, NormalFilter, Pipeline, Result, Smoothing, Stage, check};
 use normals_lowrank::LowRankFilter;
 use point_resample::{Evening, Reconstruction, Thinning, Upsampling};
 use position_update::{
-    FlipFreeUpdater, IterativeUpdater, MedianUpdater, PointUpdater, PoissonUpdater,
+    FlipFreeUpdater, IterativeUpdater, MedianUpdater, PointUpdater, PoissonUpdater, Sound,
 };
+use scan_noise::WithinNoise;
 use serde::{Serialize, de::DeserializeOwned};
 
 /// The name of each method that `planish filter` runs, and what it does.
@@ -57,6 +60,12 @@ fn add_methods(registry: &mut Registry) {
 
 fn add_other_stages(registry: &mut Registry) {
     registry.add_stage("denoise", |s| make(s, Denoise::new));
+    add_protected(registry, "within-noise", |s| {
+        let (params, stage) = (s.params(), s.stage("learned"));
+        Ok(Sound::new(WithinNoise::new(stage?, params?)?))
+    });
+    add_protected(registry, "depth", |s| make(s, DepthFilter::new).map(Sound::new));
+    add_protected(registry, "voxel", |s| make(s, VoxelFairing::new).map(Sound::new));
     add_protected(registry, "detexture", |s| make(s, Detexture::new).map(WithNormals::new));
     add_protected(registry, "enhance", |s| Ok(Enhance::new(s.params()?, s.params()?)?));
     registry.add_stage("cluster", |s| {

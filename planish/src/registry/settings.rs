@@ -1,7 +1,7 @@
 //! The keys and values given for one named part, from a pipeline file or a command line.
 
 use super::{Registry, SettingsError, fields::field_names};
-use geom_core::Guidance;
+use geom_core::{Guidance, Stage};
 use serde::{Serialize, de::DeserializeOwned};
 use toml::{Table, Value};
 
@@ -133,6 +133,15 @@ impl<'a> Settings<'a> {
     pub fn guidance(&mut self, default: &str) -> Result<Box<dyn Guidance>, SettingsError> {
         let section = self.part("guidance", default)?;
         self.registry.guidances.build(self.inner(&section)?)
+    }
+
+    /// The stage that is named under the key `stage`, or else the one named `default`.
+    ///
+    /// # Errors
+    /// If it is unknown or its own keys are wrong.
+    pub fn stage(&mut self, default: &str) -> Result<Box<dyn Stage>, SettingsError> {
+        let section = self.part("stage", default)?;
+        self.registry.stages.build(self.inner(&section)?)
     }
 
     pub(super) fn ask(&mut self, key: &str, default: Option<String>) -> Option<&'a Entry> {

@@ -109,7 +109,7 @@ fn ripples_and_engraving_that_stand_clear_of_the_noise_stay() {
             (result.positions(), |point: &Point| height(point) * point.z / SPACING);
         let kept = points.iter().map(along).sum::<f64>()
             / points.iter().map(|p| height(p).powi(2)).sum::<f64>();
-        assert!(kept > 0.9 && error(points, height) < 0.15, "{kept}, {}", error(points, height));
+        assert!(kept > 0.9 && error(points, height) < 0.1, "{kept}, {}", error(points, height));
     }
 }
 

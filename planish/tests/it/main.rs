@@ -14,6 +14,7 @@ mod pipeline_files;
 mod projects;
 mod scenes;
 mod soundness;
+mod steady;
 
 use planish::{Context, Stage, Surface, geom_metrics};
 

@@ -67,6 +67,32 @@ fn outliers_takes_flying_pixels() {
 }
 
 #[test]
+fn outliers_takes_the_flying_pixels_of_a_blurred_edge() {
+    let pixel = |cell: u32| {
+        let (x, y) = (f64::from(cell % 120) - 59.5, f64::from(cell / 120) - 44.5);
+        let depth = 1.5 + 0.5 * ((x.hypot(y) - 25.0) / 1.4).tanh();
+        Point::new(x / 350.0, y / 350.0, 1.0) * depth
+    };
+    let mut frame = Surface::cloud((0..120 * 90).map(pixel).collect()).unwrap();
+    frame.set_sensor(Sensor::at(Point::zeros())).unwrap();
+    let marks = column(&run("outliers", &[("mark", "true")], &frame), "outlier");
+    let found = |depths: std::ops::Range<f64>| {
+        let own = frame
+            .positions()
+            .iter()
+            .zip(&marks)
+            .filter(|row| depths.contains(&(row.0.z - 1.5).abs()));
+        own.clone().map(|row| row.1).sum::<f64>() / own.count() as f64
+    };
+    assert!(
+        found(0.0..0.45) > 0.9 && found(0.495..1.0) < 0.005,
+        "{}, {}",
+        found(0.0..0.45),
+        found(0.495..1.0)
+    );
+}
+
+#[test]
 fn normals_face_the_sensor_or_the_sky() {
     for scan in [airborne(40_000, 0.03, 1), sweep(48, 900, 0.02, 1)] {
         let found = run("normals", &[], &scan.seen).vertex_normals().unwrap();

@@ -71,7 +71,9 @@ fn held(samples: &[Sample], nearest: &[Vec<usize>]) -> Vec<Point> {
         };
         let share = (2.0 * sum(|back| back.max(0.0)) / sum(f64::abs)).min(1.0);
         let slide = (own - super::mean(&planes, |normal| normal * normal.dot(&own))) * share;
-        let kept = slide.cap_magnitude((5.0 - own.norm()).max(0.5).max((own - slide).norm()));
+        let freedom = geom_core::ramp(noise / samples[point].spacing, [0.15, 0.6]);
+        let longest = freedom * (5.0 - own.norm()).max(0.5).max((own - slide).norm());
+        let kept = if own.norm() <= 2.5 * freedom { slide } else { slide.cap_magnitude(longest) };
         samples[point].position - (slide - kept) * noise
     };
     (0..samples.len()).map(place).collect()

@@ -1,0 +1,122 @@
+//! Takes back what the noise does not explain of a filter's moves.
+
+use crate::{
+    moves::{Filtered, Move},
+    shrinkage::{Kept, allowance, restore_relief, shrink},
+};
+use geom_core::{NoiseField, Point, Result, SampleNoise, Samples, ramp};
+use geom_neighbors::Tiles;
+use nalgebra::Vector3;
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// In deviations: the length of a move that noise may have given.
+const PLAUSIBLE: [f64; 2] = [6.5, 3.5];
+/// The longest move, in deviations of a noise that was given. One that was found may be too low.
+const LONGEST_IF_GIVEN: f64 = 3.0;
+const LONGEST_IF_FOUND: f64 = 4.0;
+
+/// In deviations. A longer move counts as this long, or it would shield the noise far round it. A cloud's
+/// foliage is known to be on no surface; a mesh's has only these moves to show for it.
+const MOST_COUNTED_IN_CLOUD: f64 = 3.5;
+const MOST_COUNTED_ON_MESH: f64 = 16.0;
+
+/// An impulse passes if it is so many times the detail round it.
+const ALONE: [f64; 2] = [8.0, 16.0];
+
+/// Over this noise in spacings, so much more energy is allowed, since the points of a thick layer have
+/// farther to go at its edges.
+const THICK: [f64; 2] = [0.15, 0.6];
+const MORE_IF_THICK: f64 = 0.4;
+
+/// How much is taken for noise.
+#[derive(Clone, Copy)]
+pub struct Hold {
+    /// Scales the noise of the field.
+    pub strength: f64,
+    /// Whether the caller gave the noise, which no move may then go far beyond.
+    pub is_given: bool,
+    /// The noise of the whole, in spacings.
+    pub relative: f64,
+}
+
+impl Hold {
+    /// Where each of the samples' vertices may go on its way to `ends`, and what fraction of the filter's
+    /// work is kept there.
+    pub fn apply(
+        self,
+        samples: &Samples,
+        ends: &[Point],
+        field: &NoiseField,
+    ) -> Result<Vec<(Point, f32)>> {
+        let (starts, noises) = (samples.vertices(), field.samples());
+        let longest =
+            || starts.iter().zip(ends).map(|(start, end)| (end - start).amax()).reduce(f64::max);
+        let Some(unit) = field.median().or_else(longest).filter(|unit| unit.is_normal()) else {
+            return Ok(starts.iter().map(|&start| (start, 0.0)).collect());
+        };
+        let filtered = Filtered { starts, ends, noises, unit };
+        let (tiles, (mut moves, stencils), most_counted) = match samples.topology() {
+            Some(topology) => {
+                let tiles = geom_neighbors::vertex_tiles(samples)?;
+                (tiles.clone(), filtered.on_mesh(topology, &tiles), MOST_COUNTED_ON_MESH)
+            }
+            // In a thick layer, points that start side by side have like noise. Those that end so do not.
+            None => {
+                let tiles = Arc::new(Tiles::new(ends));
+                (tiles.clone(), filtered.in_cloud(&tiles), MOST_COUNTED_IN_CLOUD)
+            }
+        };
+        if self.is_given {
+            moves.par_iter_mut().for_each(|own| own.impulse = 0.0);
+        }
+
+        let noise = |rank: usize| &noises[tiles.order()[rank] as usize];
+        let counted = |(rank, own): (usize, &Move)| {
+            let most =
+                most_counted * (noise(rank).deviation / unit).max(1.0) * self.strength.max(1.0);
+            (own.across * (1.0 - own.impulse)).cap_magnitude(most as f32)
+        };
+        let mut across: Vec<Vector3<f32>> = moves.par_iter().enumerate().map(counted).collect();
+        let allowed = |rank: usize| {
+            let &SampleNoise { deviation, width, .. } = noise(rank);
+            let variance =
+                (deviation / unit).powi(2) * (1.0 + MORE_IF_THICK * ramp(self.relative, THICK));
+            // A filter draws the points of a thick layer together in groups that were near each other.
+            let width = width.max(self.relative.min(10.0).powi(2) as f32);
+            allowance(width, self.strength as f32) * variance as f32
+        };
+        let allowed: Vec<_> = (0..moves.len()).into_par_iter().map(allowed).collect();
+        restore_relief(&mut across, |rank| moves[rank].bend, &stencils, &allowed);
+        // The moves on to a crease do not cancel, and yet are no lost detail.
+        let kept = shrink(across, |rank| moves[rank].crease, &stencils, &allowed);
+
+        let place = |(vertex, &rank): (usize, &u32)| {
+            let (noise, kept) = (&noises[vertex], &kept[rank as usize]);
+            let vector = self.kept_move(&moves[rank as usize], kept, noise, unit);
+            let moves = ends[vertex] != starts[vertex] && vector.norm_squared().is_finite();
+            (
+                if moves { starts[vertex] + vector } else { starts[vertex] },
+                kept.fraction * noise.on_surface,
+            )
+        };
+        Ok(tiles.ranks().par_iter().enumerate().map(place).collect())
+    }
+
+    fn kept_move(self, own: &Move, kept: &Kept, noise: &SampleNoise, unit: f64) -> Point {
+        let impulse = own.impulse * ramp((own.length / kept.detail.sqrt()).into(), ALONE) as f32;
+        let shared = kept.vector + own.along * (kept.fraction * (1.0 - own.impulse));
+        let longest = if self.is_given {
+            LONGEST_IF_GIVEN * self.strength.min(1.0).sqrt()
+        } else {
+            LONGEST_IF_FOUND * self.strength.max(self.strength.sqrt())
+        };
+        let length = f64::from(own.length) * unit / (noise.deviation * self.strength.max(1.0));
+        let shared = (shared.cast() * unit).cap_magnitude(longest * noise.deviation)
+            * ramp(length, PLAUSIBLE);
+        let vector =
+            shared + ((own.across + own.along) * impulse).cast() * (unit * self.strength.min(1.0));
+        // The bands of a move come from its neighbours' too, whose rays differ.
+        noise.ray.map_or(vector, |ray| ray * ray.dot(&vector)) * f64::from(noise.on_surface)
+    }
+}

@@ -1,0 +1,84 @@
+//! Whether each point of a cloud lies on a surface at all.
+//!
+//! The axes of a neighbourhood tell a line, a sheet and a volume apart (Demantké, Mallet, David and
+//! Vallet, "Dimensionality Based Scale Selection in 3D Lidar Point Clouds", 2011). A point is on a
+//! surface if it lies in the sheet of any neighbour, so one on an edge is, and one on a wire is not.
+
+use crate::{neighborhoods::Neighborhoods, plane::Plane};
+use geom_core::{Point, ramp};
+use rayon::prelude::*;
+
+const NEIGHBORS: usize = 24;
+
+/// The width over the length at which a neighbourhood is no line.
+const BROAD: [f64; 2] = [0.3, 0.45];
+/// The thickness that noise does not explain, over the width, at which it is a sheet.
+const THIN: [f64; 2] = [0.45, 0.3];
+/// Noise explains a thickness of so many deviations.
+const EXPLAINED: f64 = 1.2;
+/// In thicknesses: the distance from a sheet at which a point lies in it.
+const INSIDE: [f64; 2] = [6.0, 4.0];
+
+/// A plane, and how far it is a sheet.
+#[derive(Clone, Copy, Default)]
+struct Sheet {
+    centre: Point,
+    normal: [f32; 3],
+    thickness: f32,
+    weight: f32,
+}
+
+impl Sheet {
+    fn new(plane: &Plane, fullness: f64, deviation: f64) -> Self {
+        let excess = (plane.thickness.powi(2) - (EXPLAINED * deviation).powi(2)).max(0.0).sqrt();
+        let weight =
+            fullness * ramp(plane.width / plane.length, BROAD) * ramp(excess / plane.width, THIN);
+        Self {
+            centre: plane.centre,
+            normal: plane.normal.cast().into(),
+            thickness: plane.thickness.max(deviation).max(1e-6 * plane.width) as f32,
+            weight: weight as f32,
+        }
+    }
+
+    fn holds(&self, point: Point) -> f32 {
+        let height = (point - self.centre).dot(&Point::from(self.normal.map(f64::from))).abs();
+        self.weight * ramp(height / f64::from(self.thickness), INSIDE) as f32
+    }
+}
+
+/// From 0 to 1 for each point. `wider` gives a plane that spans several scan lines, if there is one, and
+/// how far they fill it.
+pub fn weights(
+    near: Neighborhoods<'_>,
+    deviation: impl Fn(usize) -> f64 + Sync,
+    wider: impl Fn(usize) -> Option<(Plane, f64)> + Sync,
+) -> Vec<f32> {
+    let (points, order) = (near.tiles.sorted_points(), near.tiles.order());
+    let count = NEIGHBORS.min(points.len());
+    let nearest = near.tiles.nearest_ranks(count, &(0..points.len() as u32).collect::<Vec<_>>());
+    let rows = || nearest.par_chunks(count.max(1)).enumerate();
+    let sheet = |(rank, row): (usize, &[u32])| {
+        let offsets = || row.iter().map(|&other| points[other as usize] - points[rank]);
+        let plane = Plane::fit(offsets());
+        let fullness = plane.fullness(offsets());
+        let placed = Plane { centre: points[rank] + plane.centre, ..plane };
+        let linearity = 1.0 - fullness * ramp(plane.width / plane.length, BROAD);
+        (Sheet::new(&placed, fullness, deviation(order[rank] as usize)), linearity as f32)
+    };
+    let (sheets, linearity): (Vec<Sheet>, Vec<f32>) = rows().map(sheet).unzip();
+    let weight = |(rank, row): (usize, &[u32])| {
+        let (point, mut most) = (order[rank] as usize, 0.0_f32);
+        for &other in row {
+            most = most.max(sheets[other as usize].holds(points[rank]));
+            if most == 1.0 {
+                return most;
+            }
+        }
+        let wider =
+            wider(point).map(|(plane, fullness)| Sheet::new(&plane, fullness, deviation(point)));
+        most.max(linearity[rank] * wider.map_or(0.0, |sheet| sheet.holds(points[rank])))
+    };
+    let ranked: Vec<f32> = rows().map(weight).collect();
+    near.tiles.ranks().par_iter().map(|&rank| ranked[rank as usize]).collect()
+}
