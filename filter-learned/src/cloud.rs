@@ -1,5 +1,12 @@
 //! The recipe round the network, for clouds.
 
+use crate::network::{
+    Position,
+    cloud::{Cloud, NEAREST, PICKS, Pick, Progress, SLOTS},
+    lanes::LANES,
+    layer::Block,
+    weights::{Layer, decode},
+};
 use crate::{
     LearnedParams,
     frame::{Frame, narrow, widen},
@@ -11,13 +18,6 @@ use crate::{
 use fearless_simd::Simd;
 use geom_core::{Context, Point, Result, Samples};
 use geom_neighbors::Tiles;
-use learned_network::{
-    Position,
-    cloud::{Cloud, NEAREST, PICKS, Pick, Progress, SLOTS},
-    lanes::LANES,
-    layer::Block,
-    weights::{Layer, decode},
-};
 use rayon::prelude::*;
 use std::sync::LazyLock;
 

@@ -1,7 +1,7 @@
 //! Coordinates that suit the network's `f32`.
 
+use crate::network::Position;
 use geom_core::Point;
-use learned_network::Position;
 use rayon::prelude::*;
 
 /// An origin among the points and a unit near their spread.

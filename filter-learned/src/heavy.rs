@@ -4,6 +4,7 @@
 //! first run measures the noise and the spacing of the whole cloud. A network that is told those can
 //! see where the points are thicker and denser than one sheet would be.
 
+use crate::network::{Position, lanes::LANES, layer::Block};
 use crate::{
     frame::widen,
     strength::{normal_of, shift_of},
@@ -11,7 +12,6 @@ use crate::{
 use fearless_simd::Simd;
 use geom_core::{Point, quantile, ramp};
 use geom_neighbors::{Spacings, Tiles};
-use learned_network::{Position, lanes::LANES, layer::Block};
 use rayon::prelude::*;
 
 /// In the network's spacings: the noise over which the second result takes over. It is about one point

@@ -1,5 +1,6 @@
 //! A mesh in the order that the network works in.
 
+use crate::network::{Position, mesh::Progress};
 use crate::{
     frame::{Move, widen},
     strength::normal_of,
@@ -7,7 +8,6 @@ use crate::{
 use fearless_simd::Simd;
 use geom_core::{Point, Topology};
 use geom_neighbors::Tiles;
-use learned_network::{Position, mesh::Progress};
 use rayon::prelude::*;
 
 /// The mesh renumbered in spatial order, which is kind to the cache.

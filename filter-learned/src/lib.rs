@@ -6,6 +6,8 @@ mod frame;
 mod heavy;
 mod layout;
 mod mesh;
+#[doc(hidden)]
+pub mod network;
 mod polish;
 mod slide;
 mod strength;

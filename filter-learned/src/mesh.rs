@@ -1,5 +1,10 @@
 //! The recipe round the network, for meshes.
 
+use crate::network::{
+    lanes::LANES,
+    mesh::{LEVELS, Mesh, Progress},
+    weights::{Layer, decode, depth},
+};
 use crate::{
     LearnedParams,
     frame::{Frame, Move, narrow, widen},
@@ -10,11 +15,6 @@ use crate::{
 };
 use fearless_simd::Simd;
 use geom_core::{Context, Error, Fans, Point, Result, Samples, Topology};
-use learned_network::{
-    lanes::LANES,
-    mesh::{LEVELS, Mesh, Progress},
-    weights::{Layer, decode, depth},
-};
 use rayon::prelude::*;
 use std::sync::LazyLock;
 

@@ -4,12 +4,12 @@
 //! it averages like normals, and moves towards the sphere through each like neighbour.
 
 use crate::frame::{narrow, widen};
-use fearless_simd::Simd;
-use learned_network::{
+use crate::network::{
     lanes::LANES,
     layer::Block,
     weights::{FEATURES, HIDDEN, Layer, MIXED, OUTPUTS, STATE},
 };
+use fearless_simd::Simd;
 use rayon::prelude::*;
 
 /// The rounds for each unit of strength.

@@ -3,6 +3,11 @@
 //! An edge lies on two faces, so the network draws the points from a spacing round on to it, however
 //! slight their noise. That leaves a line of points between two gaps.
 
+use crate::network::{
+    Position,
+    cloud::{Cloud, Pick},
+    layer::Block,
+};
 use crate::{
     cloud::mean_round,
     frame::{Move, narrow, widen},
@@ -10,11 +15,6 @@ use crate::{
 };
 use fearless_simd::Simd;
 use geom_core::{Point, ramp};
-use learned_network::{
-    Position,
-    cloud::{Cloud, Pick},
-    layer::Block,
-};
 use rayon::prelude::*;
 
 /// In deviations of the noise: where slides are free, a move up to this long stays whole. Beyond it less

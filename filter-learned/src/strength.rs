@@ -1,12 +1,12 @@
 //! How much of the network's result is used, for meshes and clouds alike.
 
+use crate::network::{lanes::LANES, layer::Block};
 use crate::{
     Report,
     frame::{Move, widen},
 };
 use fearless_simd::Simd;
 use geom_core::{Kind, Normal, Point};
-use learned_network::{lanes::LANES, layer::Block};
 use rayon::prelude::*;
 
 /// Below this noise, in the network's spacings, a surface is clean. From twice this, all is used.

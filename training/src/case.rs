@@ -7,7 +7,7 @@ use crate::{
     shapes::Shape,
 };
 use fearless_simd::Simd;
-use learned_network::lanes::LANES;
+use filter_learned::network::lanes::LANES;
 
 /// A wavy sheet with a crease, of `cells` by `cells` squares.
 pub fn sheet(cells: u32) -> Shape {

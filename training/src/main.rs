@@ -17,7 +17,7 @@ use examples::{
     mesh::{FrameExample, MeshExample},
 };
 use fearless_simd::{Level, Simd, dispatch};
-use learned_network::weights::{LAYER_SIZE, SHAPES, decode};
+use filter_learned::network::weights::{LAYER_SIZE, SHAPES, decode};
 use random::Random;
 use shapes::Library;
 use std::{

@@ -1,6 +1,6 @@
 use super::*;
 use case::sheet;
-use learned_network::weights::LAYER_SIZE;
+use filter_learned::network::weights::LAYER_SIZE;
 
 fn library() -> Library {
     let mut library = Library::default();

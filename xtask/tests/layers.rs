@@ -24,8 +24,6 @@ const INPUT_OUTPUT: [&str; 12] = [
 enum Layer {
     Core,
     Neighbors,
-    /// What one algorithm crate shares with its trainer.
-    Network,
     Algorithm,
     Application,
     Support,
@@ -41,7 +39,6 @@ fn layer(name: &str) -> Layer {
         "planish" => Layer::Library,
         "planish-cli" => Layer::Program,
         "planish-python" | "xtask" => Layer::Caller,
-        "learned-network" => Layer::Network,
         "sd-detail" => Layer::Application,
         "geom-blocks" => Layer::Algorithm,
         _ if name.starts_with("geom-") => Layer::Support,
@@ -57,7 +54,7 @@ fn allowed(user: &str, used: &str, in_workspace: bool) -> bool {
         return layer(user) >= Layer::Support || in_memory || !INPUT_OUTPUT.contains(&used);
     }
     match (layer(user), layer(used)) {
-        (Layer::Support, Layer::Network | Layer::Algorithm | Layer::Application) => false,
+        (Layer::Support, Layer::Algorithm | Layer::Application) => false,
         (Layer::Support, Layer::Support) => true,
         (above, below) => above > below,
     }

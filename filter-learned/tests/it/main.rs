@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod laws;
+mod layer;
 mod quality;
 mod reference;
 mod twin;

@@ -5,7 +5,7 @@ use super::{
     matrices::Products,
 };
 use fearless_simd::prelude::*;
-use learned_network::{
+use filter_learned::network::{
     cloud::{Cloud, PICKS, Progress, SLOTS},
     lanes::*,
     layer::{Block, blank_rows},

@@ -1,7 +1,7 @@
 //! The derivatives of products with the weights.
 
 use fearless_simd::prelude::*;
-use learned_network::{lanes::*, weights::*};
+use filter_learned::network::{lanes::*, weights::*};
 
 /// The products gathered before they are summed, so that sums stay in registers.
 const BATCH: usize = 16;

@@ -5,7 +5,7 @@ use super::{
     matrices::Products,
 };
 use fearless_simd::prelude::*;
-use learned_network::{
+use filter_learned::network::{
     lanes::*,
     layer::{Block, blank_rows},
     mesh::{LEVELS, Mesh, Progress},

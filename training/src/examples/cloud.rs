@@ -7,7 +7,7 @@ use crate::{
     shapes::{Kind, Library, Shape},
 };
 use fearless_simd::Simd;
-use learned_network::{
+use filter_learned::network::{
     cloud::{Cloud, NEAREST, PICKS, Progress},
     lanes::LANES,
     weights::Layer,

@@ -6,7 +6,7 @@ use crate::{
     shapes::{Kind, Library, Shape},
 };
 use fearless_simd::Simd;
-use learned_network::cloud::{NEAREST, PICKS};
+use filter_learned::network::cloud::{NEAREST, PICKS};
 
 const POINTS: usize = 1024;
 

@@ -4,7 +4,7 @@ use super::{cloud::CloudExample, narrow, sampling, soft_length, widen};
 use crate::Vector;
 use fearless_simd::Simd;
 use geom_core::Fans;
-use learned_network::{
+use filter_learned::network::{
     cloud::{NEAREST, Progress},
     lanes::{LANES, Vectors},
     layer::Block,

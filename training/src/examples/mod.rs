@@ -19,7 +19,7 @@ pub trait Example: Sized {
     const LAYERS: usize;
     /// The examples in one step, each on a thread of its own.
     const BATCH: usize;
-    /// The first bias of [`Layer::gains`](learned_network::weights::Layer::gains).
+    /// The first bias of [`Layer::gains`](filter_learned::network::weights::Layer::gains).
     const FIRST_GAINS: [f32; 8];
 
     fn draw(library: &Library, random: &mut Random) -> Self;

@@ -1,6 +1,6 @@
 //! The input's faces, sixteen at a time.
 
-use crate::{
+use super::{
     Position, area_vector,
     lanes::*,
     layer::Sites,

@@ -1,6 +1,6 @@
 //! The neighbours of each face: those that touch it, and lists that reach ever farther.
 
-use crate::{Position, lanes::*, layer::prefetch_row, offset, square};
+use super::{Position, lanes::*, layer::prefetch_row, offset, square};
 use fearless_simd::{prelude::*, u32x16};
 use geom_core::Fans;
 use rayon::prelude::*;

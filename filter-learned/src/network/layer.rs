@@ -1,6 +1,6 @@
 //! One layer: each sample weighs its neighbours, then takes a new normal and asks for a move.
 
-use crate::{
+use super::{
     Position,
     lanes::*,
     output::{LayerOutput, Sums, mix},

@@ -1,6 +1,6 @@
 //! The network on a cloud. The signs of its normals mean nothing.
 
-use crate::{
+use super::{
     Position, first_normals,
     lanes::*,
     layer::{Block, PairNetwork, RUN, Row, Sites, blank_rows, prefetch_row, publish},

@@ -1,6 +1,6 @@
 //! What a sample makes of all its neighbours: a new state, a new normal and a move.
 
-use crate::{
+use super::{
     lanes::*,
     layer::Block,
     pair::{Pair, read_out},

@@ -2,12 +2,12 @@
 #![allow(missing_docs)]
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
-use geom_core::Fans;
-use geom_neighbors::simd::{dispatch, level};
-use learned_network::{
+use filter_learned::network::{
     mesh::Mesh,
     weights::{LAYER_SIZE, Layer},
 };
+use geom_core::Fans;
+use geom_neighbors::simd::{dispatch, level};
 
 fn layer(criterion: &mut Criterion) {
     let weights: Vec<f32> = (0..LAYER_SIZE).map(|index| 0.01 * (index as f32).sin()).collect();

@@ -1,6 +1,6 @@
 //! The normals that a cloud's network starts from: those of planes through near and far neighbours.
 
-use crate::{
+use super::{
     Position,
     cloud::{NEAREST, Pick},
     lanes::{LANES, Vectors},

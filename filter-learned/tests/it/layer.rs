@@ -1,13 +1,12 @@
-//! Laws that hold with any weights. `filter-learned` compares the trained layers with a plain twin.
-#![allow(clippy::unwrap_used)]
+//! Laws of one layer that hold with any weights.
 
-use geom_core::{Fans, Point, Surface};
-use geom_neighbors::simd::{Simd, dispatch, level, levels};
-use geom_shapes::{Noise, add_noise, sphere, strategies::*, transformed};
-use learned_network::{
+use filter_learned::network::{
     mesh::Mesh,
     weights::{LAYER_SIZE, Layer},
 };
+use geom_core::{Fans, Point, Surface};
+use geom_neighbors::simd::{Simd, dispatch, level, levels};
+use geom_shapes::{Noise, add_noise, sphere, strategies::*, transformed};
 use proptest::prelude::*;
 
 /// Small weights with no pattern.

@@ -3,7 +3,7 @@
 //! The network sees only lengths and dot products in local units, and none that changes when all
 //! normals are reversed. Every feature, weight and move is bounded.
 
-use crate::{
+use super::{
     lanes::*,
     layer::{Block, FACES, LIFT, NORMAL, Row, Sites},
     weights::*,

@@ -1,6 +1,6 @@
 //! The network on a mesh. Its samples are the faces, and after each layer they vote on the vertices.
 
-use crate::{
+use super::{
     Position, area_vector, centroid,
     lanes::*,
     layer::{Block, PairNetwork, RUN, Row, blank_rows, prefetch_row, publish},

@@ -1,24 +1,18 @@
-#![doc = include_str!("../README.md")]
+//! The network, which the trainer shares. It changes with each set of weights, so it is no part of the API.
+//!
+//! A layer looks at a dozen or so neighbours of each face or point. A network 16 units wide turns each
+//! pair's lengths and angles into weights, and the weighted sums give the sample a new normal, a move and
+//! a state for the next layer. Sixteen samples run at a time, one in each vector lane.
 
-// The hidden modules serve the trainer and the filter, and change with the network.
-#[doc(hidden)]
 pub mod cloud;
 mod first_normals;
-#[doc(hidden)]
 pub mod lanes;
-#[doc(hidden)]
 pub mod layer;
-#[doc(hidden)]
 pub mod mesh;
-#[doc(hidden)]
 pub mod output;
-#[doc(hidden)]
 pub mod pair;
-#[doc(hidden)]
 pub mod rings;
-#[doc(hidden)]
 pub mod triangles;
-#[doc(hidden)]
 pub mod votes;
 pub mod weights;
 
@@ -26,28 +20,24 @@ pub mod weights;
 pub type Position = [f64; 3];
 
 /// The vector from one position to another.
-#[doc(hidden)]
 #[inline(always)]
 pub fn offset(from: &Position, to: &Position) -> Position {
     [to[0] - from[0], to[1] - from[1], to[2] - from[2]]
 }
 
 /// The square of a vector's length.
-#[doc(hidden)]
 #[inline(always)]
 pub fn square([x, y, z]: Position) -> f64 {
     x * x + y * y + z * z
 }
 
 /// The length of a vector.
-#[doc(hidden)]
 #[inline(always)]
 pub fn length(vector: Position) -> f64 {
     square(vector).sqrt()
 }
 
 /// A face's normal times twice its area.
-#[doc(hidden)]
 #[inline(always)]
 pub fn area_vector(vertices: &[Position], face: [u32; 3]) -> Position {
     let origin = &vertices[face[0] as usize];
@@ -57,7 +47,6 @@ pub fn area_vector(vertices: &[Position], face: [u32; 3]) -> Position {
 }
 
 /// A face's centroid.
-#[doc(hidden)]
 #[inline(always)]
 pub fn centroid(vertices: &[Position], face: [u32; 3]) -> Position {
     let [a, b, c] = face.map(|vertex| vertices[vertex as usize]);

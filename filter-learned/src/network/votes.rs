@@ -1,6 +1,6 @@
 //! How the faces move the vertices: each pulls on its corners through springs.
 
-use crate::{lanes::*, output::LayerOutput, triangles::Triangles, weights::OUTPUTS};
+use super::{lanes::*, output::LayerOutput, triangles::Triangles, weights::OUTPUTS};
 use fearless_simd::prelude::*;
 
 /// A smooth step from 0 to 1.
