@@ -53,6 +53,7 @@ impl Error {
 /// Checks of settings, so that all crates word their errors alike.
 pub mod check {
     use super::{Error, Result};
+    use crate::Kind;
     use std::{fmt::Display, ops::RangeInclusive};
 
     /// Fails unless `value` is finite and above 0.
@@ -61,6 +62,14 @@ pub mod check {
             return Ok(());
         }
         Err(Error::parameter(name, format!("must be finite and above 0, but is {value}")))
+    }
+
+    /// Fails unless `kind` is a cloud. `work` names what was asked for.
+    pub fn cloud(work: &str, kind: Kind) -> Result<()> {
+        if kind == Kind::Cloud {
+            return Ok(());
+        }
+        Err(Error::Unsupported(format!("{work} is for point clouds, and this is a mesh")))
     }
 
     /// Fails unless all the numbers are finite.

@@ -5,7 +5,6 @@
 //! edge or a border.
 
 use crate::{
-    input::needs_cloud,
     polygon::{self, Flat},
     sheet::{Foot, NEIGHBORS, Sheet},
 };
@@ -87,7 +86,7 @@ impl Stage for Evening {
     }
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
-        needs_cloud("spreading points evenly", kind).map(|()| kind)
+        check::cloud("spreading points evenly", kind).map(|()| kind)
     }
 
     fn reach(&self, _: Kind) -> Option<Reach> {

@@ -1,9 +1,6 @@
 //! Flattens a layer of points that is many spacings thick.
 
-use crate::{
-    input::needs_cloud,
-    sheet::{Foot, NEIGHBORS, Sheet},
-};
+use crate::sheet::{Foot, NEIGHBORS, Sheet};
 use geom_core::{Context, Kind, Normal, Point, Result, Samples, Stage, Surface, check, lot};
 use rayon::prelude::*;
 
@@ -114,6 +111,6 @@ impl<S: Stage> Stage for LayerFlattening<S> {
     }
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
-        needs_cloud("flattening a layer", kind).map(|()| kind)
+        check::cloud("flattening a layer", kind).map(|()| kind)
     }
 }

@@ -1,7 +1,6 @@
 #![doc = include_str!("../README.md")]
 
 mod even;
-mod input;
 mod layer;
 mod outliers;
 mod polygon;
@@ -13,6 +12,7 @@ mod upsample;
 pub use even::{Evening, EveningParams};
 pub use layer::LayerFlattening;
 pub use outliers::{OutlierParams, OutlierRemoval};
-pub use reconstruct::{Reconstruction, ReconstructionParams};
+pub use reconstruct::Reconstruction;
+pub use surface_reconstruct::ReconstructionParams;
 pub use thin::{Thinning, ThinningParams};
 pub use upsample::{Upsampling, UpsamplingParams};

@@ -1,8 +1,9 @@
 //! One point for each cell of a grid.
 
-use crate::input::needs_cloud;
 use derive_setters::Setters;
-use geom_core::{Context, Error, Kind, Length, Point, Reach, Result, Samples, Stage, Surface};
+use geom_core::{
+    Context, Error, Kind, Length, Point, Reach, Result, Samples, Stage, Surface, check,
+};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -70,7 +71,7 @@ impl Stage for Thinning {
     }
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
-        needs_cloud("thinning", kind).map(|()| kind)
+        check::cloud("thinning", kind).map(|()| kind)
     }
 
     fn reach(&self, _: Kind) -> Option<Reach> {

@@ -1,10 +1,13 @@
 //! Edge-aware upsampling.
 
-use crate::input::{Oriented, needs_cloud, quantile};
+use crate::outliers;
 use derive_setters::Setters;
-use geom_core::{Context, Error, Kind, Normal, Point, Result, Stage, Surface, check};
+use geom_core::{
+    Context, Error, Kind, Normal, Point, Result, Samples, Stage, Surface, check, quantile,
+};
 use geom_neighbors::{NearestTable, Tiles};
 use rayon::prelude::*;
+use surface_reconstruct::OrientedPoints;
 
 const WORK: &str = "upsampling";
 
@@ -82,7 +85,8 @@ impl Stage for Upsampling {
             return Ok(());
         }
         cx.reserve(BYTES_PER_POINT * count as f64, "lower count")?;
-        let input = Oriented::new(WORK, surface, &cx.part(0.0, 0.1))?;
+        let strays = |samples: &Samples| outliers::strays(samples, &cx.part(0.0, 0.1));
+        let input = OrientedPoints::new(WORK, surface, &strays)?;
         let mut cloud = Growing::new(&input, self.params.rho);
         let (first, goal) = (input.points.len(), input.points.len() + count - before);
         while cloud.points.len() < goal {
@@ -100,7 +104,7 @@ impl Stage for Upsampling {
     }
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
-        needs_cloud(WORK, kind).map(|()| kind)
+        check::cloud(WORK, kind).map(|()| kind)
     }
 }
 
@@ -115,7 +119,7 @@ struct Gap {
 
 /// The input points, then the new ones so far.
 struct Growing<'a> {
-    input: &'a Oriented,
+    input: &'a OrientedPoints,
     input_nearest: NearestTable,
     /// The radius of each input point's neighbourhood.
     radii: Vec<f64>,
@@ -127,7 +131,7 @@ struct Growing<'a> {
 }
 
 impl<'a> Growing<'a> {
-    fn new(input: &'a Oriented, rho: f64) -> Self {
+    fn new(input: &'a OrientedPoints, rho: f64) -> Self {
         let (points, input_nearest) = (input.points.clone(), input.tiles.nearest_table(NEIGHBORS));
         let last = |point| input_nearest.row(point)[input_nearest.width() - 1] as usize;
         let radii = (0..points.len()).map(|i| (points[last(i)] - points[i]).norm()).collect();
@@ -147,7 +151,8 @@ impl<'a> Growing<'a> {
                 "upsampling found no neighbours whose normals agree: estimate normals afresh";
             return Err(Error::Data(fault.into()));
         }
-        let score = |share| quantile(gaps.iter().map(|gap| gap.score), share);
+        let score =
+            |fraction| quantile(gaps.iter().map(|gap| gap.score), fraction).unwrap_or_default();
         // Narrow gaps wait while there are much wider ones.
         let least = score(0.5).max(0.7 * score(0.98));
         gaps.retain(|gap| gap.score >= least);

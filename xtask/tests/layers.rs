@@ -39,7 +39,7 @@ fn layer(name: &str) -> Layer {
         "planish" => Layer::Library,
         "planish-cli" => Layer::Program,
         "planish-python" | "xtask" => Layer::Caller,
-        "sd-detail" => Layer::Application,
+        "point-resample" | "sd-detail" => Layer::Application,
         "geom-blocks" => Layer::Algorithm,
         _ if name.starts_with("geom-") => Layer::Support,
         // A new crate gets the strictest rule until it is placed elsewhere.

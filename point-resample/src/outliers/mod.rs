@@ -4,9 +4,8 @@ mod clumps;
 mod flying;
 mod fog;
 mod slab;
-pub(crate) mod vouch;
+mod vouch;
 
-use crate::input::needs_cloud;
 use derive_setters::Setters;
 use geom_core::{
     Attribute, Context, Domain, Finding, Kind, Point, Reach, Result, Samples, Stage, Surface, check,
@@ -71,7 +70,7 @@ impl OutlierRemoval {
     /// # Errors
     /// If the surface is a mesh, or the work is cancelled.
     pub fn flags(&self, cloud: &Surface, cx: &Context) -> Result<Vec<bool>> {
-        needs_cloud(WORK, cloud.kind())?;
+        check::cloud(WORK, cloud.kind())?;
         let (samples, neighbors) = (Samples::new(cloud)?, self.params.neighbors);
         if samples.len() <= neighbors {
             cx.warn(format!("{WORK} needs more than {neighbors} distinct points: all are kept"));
@@ -113,7 +112,7 @@ impl Stage for OutlierRemoval {
     }
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
-        needs_cloud(WORK, kind).map(|()| kind)
+        check::cloud(WORK, kind).map(|()| kind)
     }
 
     fn reach(&self, _: Kind) -> Option<Reach> {
@@ -125,6 +124,12 @@ impl Stage for OutlierRemoval {
                 .without_moves(),
         )
     }
+}
+
+/// For each sample, whether it is a single stray. In resampling those would have the widest gaps and
+/// the widest reach, and so do the most harm.
+pub(crate) fn strays(samples: &Samples, cx: &Context) -> Result<Vec<bool>> {
+    vouch::find(samples, &OutlierParams::default(), cx)
 }
 
 /// Sets each outlier's class: low noise if it is below the nearest points that are kept.

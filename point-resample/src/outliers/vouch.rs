@@ -5,8 +5,7 @@
 //! so a sparse wall beside a dense object stays.
 
 use super::{OutlierParams, slab::Slab};
-use crate::input::quantile;
-use geom_core::{Context, Point, Result, Samples};
+use geom_core::{Context, Point, Result, Samples, quantile};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -54,7 +53,7 @@ pub(crate) fn find(samples: &Samples, params: &OutlierParams, cx: &Context) -> R
         Room { radius: apart(count - 1), evenness: apart(count / 4) / apart(count - 1) }
     });
     cx.step(1, 3)?;
-    let median = |of: fn(&Room) -> f64| quantile(rooms.iter().map(of), 0.5);
+    let median = |of: fn(&Room) -> f64| quantile(rooms.iter().map(of), 0.5).unwrap_or_default();
     let radius = geom_neighbors::Spacings::radius(samples, count)
         .unwrap_or_else(|| median(|room| room.radius));
     let usual = Room { radius, evenness: median(|room| room.evenness) };

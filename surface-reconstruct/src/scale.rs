@@ -1,8 +1,8 @@
 //! The size of the grid's cells, and how far each point reaches.
 
-use super::{NEIGHBORS, ReconstructionParams};
-use crate::input::{Oriented, quantile};
-use geom_core::{Bounds, Context, Error, Point, Result};
+use crate::OrientedPoints;
+use crate::{NEIGHBORS, ReconstructionParams};
+use geom_core::{Bounds, Context, Error, Point, Result, quantile};
 use geom_neighbors::NearestTable;
 use rayon::prelude::*;
 
@@ -15,22 +15,22 @@ const MOST_REACH: f64 = 32.0;
 /// About 8 GB of values.
 const MOST_NODES: f64 = 1e9;
 
-pub(super) struct Scale {
+pub(crate) struct Scale {
     /// Where the grid's node (0, 0, 0) lies.
-    pub(super) origin: Point,
-    pub(super) cell: f64,
+    pub(crate) origin: Point,
+    pub(crate) cell: f64,
     /// Each point's reach, in cells.
-    pub(super) reaches: Vec<f64>,
+    pub(crate) reaches: Vec<f64>,
     /// The usual difference in height between neighbours on one face, as a share of their reach.
-    pub(super) noise: f64,
+    pub(crate) noise: f64,
     /// The usual 1 - cosine between neighbours' normals.
-    pub(super) spread: f64,
+    pub(crate) spread: f64,
     /// For each point, whether some of its neighbours lie on its plane and face its way.
-    pub(super) backed: Vec<bool>,
+    pub(crate) backed: Vec<bool>,
     /// From each point along its plane, towards the middle of its face, in cells.
-    pub(super) inwards: Vec<Point>,
+    pub(crate) inwards: Vec<Point>,
     /// The spacing round each point, or half a cell if that is more; and more for a longer reach.
-    pub(super) spacings: Vec<f64>,
+    pub(crate) spacings: Vec<f64>,
 }
 
 /// What a point's neighbourhood shows. Lengths but for the radius are shares of it.
@@ -44,7 +44,11 @@ struct Local {
 }
 
 impl Local {
-    fn new(Oriented { points, normals, .. }: &Oriented, point: usize, nearest: &[u32]) -> Self {
+    fn new(
+        OrientedPoints { points, normals, .. }: &OrientedPoints,
+        point: usize,
+        nearest: &[u32],
+    ) -> Self {
         let offset = |other: u32| points[other as usize] - points[point];
         let (radius, share) =
             (offset(nearest[nearest.len() - 1]).norm(), 1.0 / nearest.len() as f64);
@@ -66,8 +70,8 @@ impl Local {
 }
 
 impl Scale {
-    pub(super) fn new(
-        input: &Oriented,
+    pub(crate) fn new(
+        input: &OrientedPoints,
         neighbors: &NearestTable,
         params: &ReconstructionParams,
         cx: &Context,
@@ -78,7 +82,10 @@ impl Scale {
         cx.check()?;
         let radii = || measured.iter().map(|local| local.radius);
         let area_of = |radius: f64| std::f64::consts::PI * radius * radius / NEIGHBORS as f64;
-        let (spacing, wide) = (area_of(quantile(radii(), 0.5)).sqrt(), quantile(radii(), 0.98));
+        let (spacing, wide) = (
+            area_of(quantile(radii(), 0.5).unwrap_or_default()).sqrt(),
+            quantile(radii(), 0.98).unwrap_or_default(),
+        );
         let area: f64 = radii().map(|radius| area_of(radius.min(2.0 * wide))).sum();
         // The sparse parts of a scene must not cost many more cells than there are points.
         let affordable = (area / (4 * points.len()).max(250_000) as f64).sqrt();
@@ -90,7 +97,7 @@ impl Scale {
             cx.warn(format!("the density is uneven, so a cell is {times:.0} point spacings wide"));
         }
         // Denoising may crowd points on to sharp edges and leave gaps beside them, which they must span.
-        let usual = quantile(radii(), 0.5);
+        let usual = quantile(radii(), 0.5).unwrap_or_default();
         let radii = || radii().map(|radius| radius.max(usual.min(2.0 * radius)));
         let reach = |radius: f64| {
             (params.reach * radius.min(MOST_REACH * natural / 1.5) / cell).max(LEAST_REACH)
@@ -117,8 +124,9 @@ impl Scale {
             origin: bounds.min - Point::new(0.47, 0.53, 0.44) * cell,
             cell,
             reaches: radii().map(reach).collect(),
-            noise: quantile(measured.iter().map(|local| local.noise), 0.5) / params.reach,
-            spread: quantile(measured.iter().map(|local| local.spread), 0.5),
+            noise: quantile(measured.iter().map(|local| local.noise), 0.5).unwrap_or_default()
+                / params.reach,
+            spread: quantile(measured.iter().map(|local| local.spread), 0.5).unwrap_or_default(),
             backed: measured.iter().map(|local| local.backed).collect(),
             inwards: measured.iter().map(|local| local.inward / cell).collect(),
             spacings: radii()

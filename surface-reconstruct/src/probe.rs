@@ -3,7 +3,7 @@
 //! Most places see one smooth sheet, which is a plain weighted mean and is worked out for a row
 //! of nodes at once. The others go to [`Implicit::at`].
 
-use super::{
+use crate::{
     grid::{NODES, node},
     implicit::{Implicit, Splat},
     terms::{Packed, VectorTerms},
@@ -19,7 +19,7 @@ type Lanes<S> = f32x8<S>;
 /// The channels of a [`Packed`] that a smooth sheet needs.
 const CHANNELS: usize = 8;
 
-pub(super) struct Probe<S: Simd> {
+pub(crate) struct Probe<S: Simd> {
     implicit: Implicit,
     corner: Point,
     /// The splats, about the corner. Spare lanes reach nowhere.
@@ -49,7 +49,7 @@ impl<S: Simd> Sums<S> {
 }
 
 impl<S: Simd> Probe<S> {
-    pub(super) fn new(simd: S, implicit: Implicit, corner: Point, splats: &[Splat]) -> Self {
+    pub(crate) fn new(simd: S, implicit: Implicit, corner: Point, splats: &[Splat]) -> Self {
         let pack = |some: &[Splat]| {
             let mut packed = Packed::default();
             (packed[0], packed[1], packed[6]) = ([1e9; ROW], [1e9; ROW], [1.0; ROW]);
@@ -114,7 +114,7 @@ impl<S: Simd> Probe<S> {
 
     /// The signed distance at each node, or NaN where no splat reaches.
     #[inline(always)]
-    pub(super) fn values(&mut self, simd: S) -> Vec<f32> {
+    pub(crate) fn values(&mut self, simd: S) -> Vec<f32> {
         let mut values = vec![f32::NAN; NODES];
         for (first, values) in (0..).step_by(ROW).zip(values.chunks_exact_mut(ROW)) {
             let start = node(first).cast::<f64>();
@@ -166,7 +166,7 @@ impl<S: Simd> Probe<S> {
 
     /// The zero between two nodes whose values differ in sign, and the tangent plane there.
     #[inline(always)]
-    pub(super) fn root(
+    pub(crate) fn root(
         &mut self,
         simd: S,
         start: Point,

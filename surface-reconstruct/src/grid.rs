@@ -2,12 +2,12 @@
 //!
 //! Positions are in cells. Nodes are kept in cubic bricks, each worked out by itself.
 
-use super::{
+use crate::OrientedPoints;
+use crate::{
     implicit::{Implicit, Splat},
     probe::Probe,
     scale::Scale,
 };
-use crate::input::Oriented;
 use geom_core::{Context, Normal, Point, Result};
 use geom_neighbors::simd::{self, Simd, dispatch};
 use nalgebra::Vector3;
@@ -16,43 +16,43 @@ use std::collections::HashMap;
 
 /// The nodes along a brick's side.
 const SIDE: i32 = 8;
-pub(super) const NODES: usize = (SIDE * SIDE * SIDE) as usize;
+pub(crate) const NODES: usize = (SIDE * SIDE * SIDE) as usize;
 
 /// A node, counted from a brick's first. It may lie in one of the bricks round that one.
-pub(super) type Node = Vector3<i32>;
+pub(crate) type Node = Vector3<i32>;
 
 /// The node at a place in a brick's list.
-pub(super) fn node(index: usize) -> Node {
+pub(crate) fn node(index: usize) -> Node {
     let index = index as i32;
     Node::new(index % SIDE, index / SIDE % SIDE, index / (SIDE * SIDE))
 }
 
 /// Where the surface cuts the grid edge that leads from a node along an axis.
-pub(super) struct Crossing {
-    pub(super) node: u16,
-    pub(super) axis: u8,
-    pub(super) point: Point,
+pub(crate) struct Crossing {
+    pub(crate) node: u16,
+    pub(crate) axis: u8,
+    pub(crate) point: Point,
     /// The surface's tangent plane there holds the points whose dot product with this is `level`.
-    pub(super) normal: Normal,
-    pub(super) level: f64,
+    pub(crate) normal: Normal,
+    pub(crate) level: f64,
 }
 
-pub(super) struct Brick {
+pub(crate) struct Brick {
     /// The position of its first node.
-    pub(super) corner: Point,
+    pub(crate) corner: Point,
     /// NaN where no point reaches.
     values: Vec<f32>,
     /// The 27 bricks round it, itself included; out of range where there is none.
     around: [u32; 27],
     /// Of its nodes, and of those just past it.
-    pub(super) signs: Signs,
+    pub(crate) signs: Signs,
     /// In the order of their nodes, then of their axes.
-    pub(super) crossings: Vec<Crossing>,
+    pub(crate) crossings: Vec<Crossing>,
 }
 
 /// For each z and y, a bit for each x.
 #[derive(Default)]
-pub(super) struct Signs {
+pub(crate) struct Signs {
     known: [[u16; SIDE as usize + 1]; SIDE as usize + 1],
     inside: [[u16; SIDE as usize + 1]; SIDE as usize + 1],
 }
@@ -61,7 +61,7 @@ impl Signs {
     /// The brick's nodes, by their places in its list, for which the nodes at these steps all have a
     /// value, and not all of one sign.
     #[inline]
-    pub(super) fn changes<const N: usize>(&self, steps: [[usize; 3]; N]) -> [u8; NODES / 8] {
+    pub(crate) fn changes<const N: usize>(&self, steps: [[usize; 3]; N]) -> [u8; NODES / 8] {
         std::array::from_fn(|row| {
             let (mut known, mut all, mut any) = (u16::MAX, u16::MAX, 0);
             for [x, y, z] in steps {
@@ -74,7 +74,7 @@ impl Signs {
     }
 
     /// A bit for each corner that is inside the solid, of the cell at a place in the brick's list.
-    pub(super) fn inside_corners(&self, index: usize) -> u8 {
+    pub(crate) fn inside_corners(&self, index: usize) -> u8 {
         let [x, y, z] = node(index).map(|place| place as usize).into();
         (0..4)
             .map(|row| ((self.inside[z + row / 2][y + row % 2] >> x & 3) as u8) << (2 * row))
@@ -83,20 +83,20 @@ impl Signs {
 }
 
 /// The places of the set bits.
-pub(super) fn set_bits(rows: [u8; NODES / 8]) -> impl Iterator<Item = usize> {
+pub(crate) fn set_bits(rows: [u8; NODES / 8]) -> impl Iterator<Item = usize> {
     let rows = rows.into_iter().enumerate().filter(|&(_, bits)| bits != 0);
     rows.flat_map(|(row, bits)| {
         (0..8).filter(move |x| bits >> x & 1 == 1).map(move |x| 8 * row + x)
     })
 }
 
-pub(super) struct Grid {
-    pub(super) bricks: Vec<Brick>,
+pub(crate) struct Grid {
+    pub(crate) bricks: Vec<Brick>,
 }
 
 impl Grid {
-    pub(super) fn new(
-        input: &Oriented,
+    pub(crate) fn new(
+        input: &OrientedPoints,
         scale: &Scale,
         implicit: Implicit,
         cx: &Context,
@@ -154,7 +154,7 @@ impl Grid {
 
     /// The brick that holds a node, and the node's place in its list.
     #[inline]
-    pub(super) fn locate(&self, brick: usize, node: Node) -> Option<(usize, usize)> {
+    pub(crate) fn locate(&self, brick: usize, node: Node) -> Option<(usize, usize)> {
         let (step, inner) =
             (node.map(|x| x.div_euclid(SIDE) + 1), node.map(|x| x.rem_euclid(SIDE)));
         let holder = self.bricks[brick].around[(step.x + 3 * step.y + 9 * step.z) as usize];
@@ -163,7 +163,7 @@ impl Grid {
     }
 
     #[inline]
-    pub(super) fn value(&self, brick: usize, node: Node) -> Option<f32> {
+    pub(crate) fn value(&self, brick: usize, node: Node) -> Option<f32> {
         let (holder, index) = self.locate(brick, node)?;
         Some(self.bricks[holder].values[index]).filter(|value| !value.is_nan())
     }
@@ -191,7 +191,7 @@ impl Grid {
         signs
     }
 
-    pub(super) fn crossing(&self, brick: usize, node: Node, axis: usize) -> Option<&Crossing> {
+    pub(crate) fn crossing(&self, brick: usize, node: Node, axis: usize) -> Option<&Crossing> {
         let (holder, index) = self.locate(brick, node)?;
         let crossings = &self.bricks[holder].crossings;
         let place =

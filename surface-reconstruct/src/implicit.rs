@@ -9,26 +9,26 @@ const REFITS: usize = 3;
 
 /// A point of the cloud, in the grid's units.
 #[derive(Clone, Copy)]
-pub(super) struct Splat {
-    pub(super) position: Point,
-    pub(super) normal: Normal,
+pub(crate) struct Splat {
+    pub(crate) position: Point,
+    pub(crate) normal: Normal,
     /// One over the square of its reach.
-    pub(super) falloff: f64,
+    pub(crate) falloff: f64,
     /// Whether its neighbours bear out its normal. If not, it counts for little and starts no sheet.
-    pub(super) backed: bool,
+    pub(crate) backed: bool,
     /// Towards the middle of its face. Points on an edge do not show by themselves which way it bends.
-    pub(super) inward: Point,
+    pub(crate) inward: Point,
 }
 
 impl Splat {
     /// Its weight at its own position. Dense points know their part of the surface better than sparse ones do.
-    pub(super) fn weight(&self) -> f64 {
+    pub(crate) fn weight(&self) -> f64 {
         self.falloff * if self.backed { 1.0 } else { 0.2 }
     }
 }
 
 /// The splats that reach the place in question.
-pub(super) trait Terms {
+pub(crate) trait Terms {
     /// Their weighted mean. Round a sheet, each also counts by how well it agrees with that.
     fn mean(&self, round: Option<(&Sheet, Widths)>) -> Option<Sheet>;
 
@@ -43,23 +43,23 @@ pub(super) trait Terms {
 
 /// Of the paper's robust weights. That on heights is a share of a splat's reach.
 #[derive(Clone, Copy)]
-pub(super) struct Widths {
-    pub(super) height: f64,
-    pub(super) normal: f64,
+pub(crate) struct Widths {
+    pub(crate) height: f64,
+    pub(crate) normal: f64,
 }
 
 /// A smooth piece of the surface near a place.
 #[derive(Clone, Copy)]
-pub(super) struct Sheet {
+pub(crate) struct Sheet {
     /// The place's signed distance, positive outside.
-    pub(super) distance: f64,
-    pub(super) normal: Normal,
+    pub(crate) distance: f64,
+    pub(crate) normal: Normal,
     /// From the weighted mean of the sheet's points to the place.
     offset: Point,
     /// The weighted means of the terms' heights, normals and so on.
     inward: Point,
-    pub(super) height: f64,
-    pub(super) gradient: Normal,
+    pub(crate) height: f64,
+    pub(crate) gradient: Normal,
     falloff: f64,
 }
 
@@ -78,23 +78,23 @@ impl Edge {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Implicit {
+pub(crate) struct Implicit {
     /// As a share of the reach.
-    pub(super) noise: f64,
+    pub(crate) noise: f64,
     /// The usual 1 - cosine between neighbours' normals.
-    pub(super) spread: f64,
-    pub(super) sharp: bool,
+    pub(crate) spread: f64,
+    pub(crate) sharp: bool,
 }
 
 impl Implicit {
     /// Whether normals with this weighted mean are those of one sheet.
     #[inline]
-    pub(super) fn is_smooth(&self, mean: Normal) -> bool {
+    pub(crate) fn is_smooth(&self, mean: Normal) -> bool {
         1.0 - mean.norm_squared() < (3.0 * self.spread).clamp(0.005, 0.15)
     }
 
     /// The sheet that bounds the solid at a place, if any splat reaches it.
-    pub(super) fn at(&self, terms: &mut impl Terms) -> Option<Sheet> {
+    pub(crate) fn at(&self, terms: &mut impl Terms) -> Option<Sheet> {
         let plain = terms.mean(None)?;
         if self.is_smooth(plain.gradient) {
             return Some(plain);
@@ -160,7 +160,7 @@ impl Implicit {
 impl Sheet {
     /// From the means of the terms' heights and falloffs, normals, offsets and inward vectors.
     #[inline(always)]
-    pub(super) fn new([height, falloff, u, v, w, x, y, z, p, q, r]: [f64; 11]) -> Self {
+    pub(crate) fn new([height, falloff, u, v, w, x, y, z, p, q, r]: [f64; 11]) -> Self {
         let (gradient, offset, inward) =
             (Normal::new(u, v, w), Point::new(x, y, z), Point::new(p, q, r));
         let normal = gradient.try_normalize(1e-9).unwrap_or(Normal::z());

@@ -1,6 +1,6 @@
 //! Makes the contour a mesh that crosses itself nowhere and, if asked, a solid.
 
-use super::handles::small_handles;
+use crate::handles::small_handles;
 use geom_core::{Context, Error, Point, Result, Samples, Surface, Topology};
 use geom_neighbors::{Crossings, Tiles, flat_fans};
 use petgraph::unionfind::UnionFind;
@@ -18,7 +18,7 @@ const SPECK: usize = 48;
 /// In cells: a closed piece whose volume is less than this times its area is a sheet with a lid.
 const THINNEST: f64 = 0.2;
 
-pub(super) struct Mesh {
+pub(crate) struct Mesh {
     pub vertices: Vec<Point>,
     pub triangles: Vec<[u32; 3]>,
 }
@@ -184,7 +184,7 @@ impl Mesh {
     }
 }
 
-pub(super) fn no_solid() -> Error {
+pub(crate) fn no_solid() -> Error {
     Error::Data("the points enclose no solid, as an open sheet does not, so the mesh cannot be closed: leave out --closed".into())
 }
 

@@ -1,7 +1,7 @@
 //! Takes off the parts of the contour for which the cloud gives no evidence.
 
-use super::{contour::QuadMesh, scale::Scale};
-use crate::input::Oriented;
+use crate::OrientedPoints;
+use crate::{contour::QuadMesh, scale::Scale};
 use geom_core::Point;
 use geom_neighbors::NearestTable;
 use rayon::prelude::*;
@@ -19,9 +19,9 @@ const HOLE: [f64; 2] = [2.4, 1.1];
 const BEYOND_OUTLINE: f64 = PI + 0.15;
 
 /// `nearest` is the nearest point to each vertex. With `bridge`, the contour may span holes.
-pub(super) fn trim(
+pub(crate) fn trim(
     mesh: &mut QuadMesh,
-    (input, neighbors): (&Oriented, &NearestTable),
+    (input, neighbors): (&OrientedPoints, &NearestTable),
     nearest: &[u32],
     scale: &Scale,
     bridge: bool,
@@ -72,9 +72,9 @@ pub(super) fn trim(
 
 /// Whether a lid closes a hole that trimming left where the cloud has none. One on a piece's
 /// outline would face backwards.
-pub(super) fn has_points_under(
+pub(crate) fn has_points_under(
     lid: impl Iterator<Item = [Point; 3]>,
-    input: &Oriented,
+    input: &OrientedPoints,
     scale: &Scale,
 ) -> bool {
     let (mut facing, mut length) = (0.0, 0.0);
@@ -101,7 +101,7 @@ pub(super) fn has_points_under(
 fn is_beyond_outline(
     [a, b, c, d]: [Point; 4],
     close: impl Iterator<Item = Point>,
-    input: &Oriented,
+    input: &OrientedPoints,
 ) -> bool {
     let (centre, across) = ((a + b + c + d) / 4.0, (c - a).normalize());
     let up = across.cross(&(d - b)).cross(&across).normalize();

@@ -1,12 +1,12 @@
 //! The splats that reach one place, eight at a time.
 
-use super::implicit::{Sheet, Terms, Widths};
+use crate::implicit::{Sheet, Terms, Widths};
 use geom_neighbors::simd::{fearless_simd::f32x8, *};
 
 type Lanes<S> = f32x8<S>;
 
 /// Eight splats: their positions, normals, falloffs, weights and inward vectors, and 1 if backed.
-pub(super) type Packed = [[f32; 8]; 12];
+pub(crate) type Packed = [[f32; 8]; 12];
 
 #[derive(Clone, Copy)]
 struct Group<S: Simd> {
@@ -17,18 +17,18 @@ struct Group<S: Simd> {
     values: [Lanes<S>; 11],
 }
 
-pub(super) struct VectorTerms<S: Simd> {
+pub(crate) struct VectorTerms<S: Simd> {
     simd: S,
     groups: Vec<Group<S>>,
 }
 
 impl<S: Simd> VectorTerms<S> {
-    pub(super) fn new(simd: S) -> Self {
+    pub(crate) fn new(simd: S) -> Self {
         Self { simd, groups: Vec::new() }
     }
 
     #[inline(always)]
-    pub(super) fn set(&mut self, place: [f32; 3], splats: &[Packed]) {
+    pub(crate) fn set(&mut self, place: [f32; 3], splats: &[Packed]) {
         self.groups.clear();
         for packed in splats {
             let mut loaded = [Lanes::splat(self.simd, 0.0); 12];

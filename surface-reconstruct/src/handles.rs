@@ -14,7 +14,7 @@ const SADDLE: f64 = 0.5;
 const BATCH: usize = 1 << 16;
 
 /// Vertices whose faces hold the small handles, each within one rim. A lid on that rim takes the handle's place.
-pub(super) fn small_handles(topology: &Topology, places: &[Point]) -> Vec<u32> {
+pub(crate) fn small_handles(topology: &Topology, places: &[Point]) -> Vec<u32> {
     let of_batch = |first: usize| {
         let mut patch = Patch::new(topology);
         let vertices = first..places.len().min(first + BATCH);

@@ -1,6 +1,6 @@
 //! Manifold dual contouring: a vertex for each loop in a cell, a quad for each cut grid edge.
 
-use super::{
+use crate::{
     cases::{Loops, UNCUT, case, start_of},
     grid::{Crossing, Grid, Node, node, set_bits},
 };
@@ -14,12 +14,12 @@ const SMOOTH: f64 = 0.9;
 /// How far, in cells, a vertex may go from the middle of its loop to reach an edge or a corner.
 const LONGEST_STEP: f64 = 1.0;
 
-pub(super) struct QuadMesh {
-    pub(super) vertices: Vec<Point>,
+pub(crate) struct QuadMesh {
+    pub(crate) vertices: Vec<Point>,
     /// Whether each vertex lies on a sharp edge.
     sharp: Vec<bool>,
     /// Anticlockwise from outside.
-    pub(super) quads: Vec<[u32; 4]>,
+    pub(crate) quads: Vec<[u32; 4]>,
 }
 
 /// The cut cells of one brick, each named by its first node, and their vertices.
@@ -31,7 +31,7 @@ struct Cells {
 }
 
 /// `noise` is as a share of the points' reach.
-pub(super) fn contour(grid: &Grid, noise: f64, cx: &Context) -> Result<QuadMesh> {
+pub(crate) fn contour(grid: &Grid, noise: f64, cx: &Context) -> Result<QuadMesh> {
     let bricks = || (0..grid.bricks.len()).into_par_iter();
     let cells = bricks().map(|brick| cx.check().map(|()| cut_cells(grid, brick, noise)));
     let cells: Vec<_> = cells.collect::<Result<_>>()?;
@@ -116,7 +116,7 @@ fn place_vertex(crossings: &[&Crossing], noise: f64) -> (Point, bool) {
 }
 
 impl QuadMesh {
-    pub(super) fn triangles(&self) -> Vec<[u32; 3]> {
+    pub(crate) fn triangles(&self) -> Vec<[u32; 3]> {
         let split = |&[a, b, c, d]: &[u32; 4]| {
             let turned = self.merit([b, c, d, a]) > self.merit([a, b, c, d]);
             let [a, b, c, d] = if turned { [b, c, d, a] } else { [a, b, c, d] };

@@ -1,19 +1,6 @@
 //! From a cloud to a mesh: an implicit surface, sampled on a sparse grid and contoured.
 
-mod cases;
-mod contour;
-mod grid;
-mod handles;
-mod holes;
-mod implicit;
-mod mend;
-mod normals;
-mod probe;
-mod scale;
-mod terms;
-mod trim;
-
-use crate::input::{Oriented, needs_cloud};
+use crate::{OrientedPoints, contour, grid, holes, implicit, mend, normals, scale, trim};
 use derive_setters::Setters;
 use geom_core::{Attribute, Context, Error, Kind, Length, Result, Samples, Stage, Surface, check};
 use rayon::prelude::*;
@@ -26,7 +13,7 @@ const NEIGHBORS: usize = 20;
 /// A rim of more sides is the cloud's own border, not a slit left by trimming.
 const LONGEST_SLIT: usize = 600;
 
-/// Settings of [`Reconstruction`].
+/// Settings of [`ImplicitMeshing`].
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -54,17 +41,17 @@ impl Default for ReconstructionParams {
 /// Turns a cloud with oriented normals into a manifold mesh that crosses itself nowhere.
 ///
 /// The mesh is closed where the cloud is, and ends where the cloud ends. Each vertex takes the
-/// attributes of the nearest point, but for its normal. Strays are ignored.
+/// attributes of the nearest point, but for its normal.
 ///
 /// The surface is a robust implicit moving least-squares one, after Öztireli, Guennebaud and
 /// Gross, "Feature Preserving Point Set Surfaces based on Non-Linear Kernel Regression",
 /// Eurographics 2009. Near an edge each side is fitted apart, and the sides are intersected.
 #[derive(Clone, Debug)]
-pub struct Reconstruction {
+pub struct ImplicitMeshing {
     params: ReconstructionParams,
 }
 
-impl Reconstruction {
+impl ImplicitMeshing {
     /// Checks the settings.
     ///
     /// # Errors
@@ -74,11 +61,18 @@ impl Reconstruction {
         check::within("reach", params.reach, 1.0..=8.0)?;
         Ok(Self { params })
     }
-}
 
-impl Stage for Reconstruction {
-    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
-        let mut input = Oriented::new(WORK, surface, &cx.part(0.0, 0.1))?;
+    /// As [`Stage::apply`], but without the samples that `strays` marks.
+    ///
+    /// # Errors
+    /// If the cloud has no normals, or spans no surface.
+    pub fn apply_ignoring(
+        &self,
+        strays: &dyn Fn(&Samples) -> Result<Vec<bool>>,
+        surface: &mut Surface,
+        cx: &Context,
+    ) -> Result<()> {
+        let mut input = OrientedPoints::new(WORK, surface, strays)?;
         let neighbors = input.tiles.nearest_table(NEIGHBORS + 1);
         if self.params.sharp {
             normals::sharpen(&mut input, &neighbors);
@@ -144,8 +138,14 @@ impl Stage for Reconstruction {
         *surface = result;
         cx.step(1, 1)
     }
+}
+
+impl Stage for ImplicitMeshing {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        self.apply_ignoring(&|samples| Ok(vec![false; samples.len()]), surface, cx)
+    }
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
-        needs_cloud(WORK, kind).map(|()| Kind::Mesh)
+        check::cloud(WORK, kind).map(|()| Kind::Mesh)
     }
 }

@@ -6,29 +6,29 @@
 use std::sync::LazyLock;
 
 /// What an edge that the surface does not cut has for its loop.
-pub(super) const UNCUT: u8 = u8::MAX;
+pub(crate) const UNCUT: u8 = u8::MAX;
 
 /// The loop of each edge of a cell, counted from 0.
-pub(super) type Loops = [u8; 12];
+pub(crate) type Loops = [u8; 12];
 
-pub(super) struct Case {
+pub(crate) struct Case {
     /// With the inside corners of a chequered face kept apart.
-    pub(super) loops: Loops,
+    pub(crate) loops: Loops,
     /// A face that one loop crosses twice, and the loops if its inside corners are joined instead.
     ///
     /// If the cells on both sides of such a face had one vertex each, four polygons would share the
     /// edge between them. So both then take the other loops.
-    pub(super) doubled: Option<(usize, Loops)>,
+    pub(crate) doubled: Option<(usize, Loops)>,
 }
 
 /// The case whose inside corners are the set bits.
-pub(super) fn case(inside: u8) -> &'static Case {
+pub(crate) fn case(inside: u8) -> &'static Case {
     static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| (0..=u8::MAX).map(work_out).collect());
     &CASES[usize::from(inside)]
 }
 
 /// The corner at which an edge starts.
-pub(super) fn start_of(edge: usize) -> usize {
+pub(crate) fn start_of(edge: usize) -> usize {
     let axis = edge / 4;
     (edge & 1) << ((axis + 1) % 3) | (edge >> 1 & 1) << ((axis + 2) % 3)
 }

@@ -1,50 +1,49 @@
-//! What the stages ask of their input.
+//! The points from which a surface is made.
 
-use crate::{OutlierParams, outliers};
-use geom_core::{Context, Error, Kind, Normal, Point, Result, Samples, Surface};
+use geom_core::{Error, Normal, Point, Result, Samples, Surface, check};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
 
 /// The fewest distinct points from which a surface is guessed.
 const FEWEST: usize = 4;
 
-/// Fails unless `kind` is a cloud. `work` names what was asked for.
-pub(crate) fn needs_cloud(work: &str, kind: Kind) -> Result<()> {
-    if kind == Kind::Cloud {
-        return Ok(());
-    }
-    Err(Error::Unsupported(format!("{work} is for point clouds, and this is a mesh")))
-}
-
-/// The value below which `share` of them lie. There is at least one.
-pub(crate) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    geom_core::quantile(values, share).unwrap_or_default()
-}
-
 /// The distinct points of a cloud that lie on its surface, with their normals.
-pub(crate) struct Oriented {
-    pub(crate) points: Vec<Point>,
-    pub(crate) normals: Vec<Normal>,
+pub struct OrientedPoints {
+    /// Their positions, in spatial order.
+    pub points: Vec<Point>,
+    /// Their normals.
+    pub normals: Vec<Normal>,
     /// Each point's index in the cloud.
-    pub(crate) sources: Vec<u32>,
-    pub(crate) tiles: Tiles,
+    pub sources: Vec<u32>,
+    /// An index of the points.
+    pub tiles: Tiles,
 }
 
-impl Oriented {
-    /// Fails unless the cloud has normals and spans a surface.
-    pub(crate) fn new(work: &str, cloud: &Surface, cx: &Context) -> Result<Self> {
-        needs_cloud(work, cloud.kind())?;
+impl OrientedPoints {
+    /// Takes the samples that `strays` does not mark.
+    ///
+    /// # Errors
+    /// Unless the cloud has normals and spans a surface. `work` names what was asked for.
+    pub fn new(
+        work: &str,
+        cloud: &Surface,
+        strays: &dyn Fn(&Samples) -> Result<Vec<bool>>,
+    ) -> Result<Self> {
+        check::cloud(work, cloud.kind())?;
         let samples = Samples::new(cloud)?;
         if samples.len() < FEWEST {
             let count = samples.len();
             let fault = format!("{work} needs {FEWEST} distinct points, but the cloud has {count}");
             return Err(Error::Data(fault));
         }
-        // Strays would have the widest gaps and the widest reach, and so do the most harm.
-        let strays = outliers::vouch::find(&samples, &OutlierParams::default(), cx)?;
+        let strays = strays(&samples)?;
         let order = geom_neighbors::tiles(&samples)?;
-        let kept: Vec<_> =
-            order.order().iter().map(|&i| i as usize).filter(|&i| !strays[i]).collect();
+        let kept: Vec<_> = order
+            .order()
+            .iter()
+            .map(|&i| i as usize)
+            .filter(|&i| strays.get(i) != Some(&true))
+            .collect();
         let points: Vec<_> = kept.par_iter().map(|&i| samples.positions()[i]).collect();
         if is_line(&points) {
             return Err(Error::Data(format!(

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashSet};
 const LONGEST_RIM: usize = 128;
 
 /// Puts a lid on each hole of up to `longest` sides, if that lid is `wanted`. No two rims touch.
-pub(super) fn close(
+pub(crate) fn close(
     vertices: &[Point],
     triangles: &mut Vec<[u32; 3]>,
     longest: usize,

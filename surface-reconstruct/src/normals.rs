@@ -2,8 +2,8 @@
 //!
 //! A fitted normal at an edge lies between the faces', and would raise a fin of its own.
 
-use super::NEIGHBORS;
-use crate::input::Oriented;
+use crate::NEIGHBORS;
+use crate::OrientedPoints;
 use geom_core::Normal;
 use geom_neighbors::{NearestTable, simd::*};
 use rayon::prelude::*;
@@ -19,7 +19,7 @@ const LEAST_SHARE: f32 = 0.4;
 /// Room for a point and its neighbours, in whole vectors.
 const PLACES: usize = (NEIGHBORS + 1).next_multiple_of(16);
 
-pub(super) fn sharpen(input: &mut Oriented, neighbors: &NearestTable) {
+pub(crate) fn sharpen(input: &mut OrientedPoints, neighbors: &NearestTable) {
     let level = level();
     for _ in 0..2 {
         let sharpened = |point: usize| {
@@ -37,7 +37,7 @@ pub(super) fn sharpen(input: &mut Oriented, neighbors: &NearestTable) {
 #[inline(always)]
 fn best_supported<S: Simd>(
     simd: S,
-    Oriented { points, normals, .. }: &Oriented,
+    OrientedPoints { points, normals, .. }: &OrientedPoints,
     nearest: &[u32],
 ) -> Normal {
     let offset = |other: u32| points[other as usize] - points[nearest[0] as usize];

@@ -1,0 +1,19 @@
+#![doc = include_str!("../README.md")]
+
+mod cases;
+mod contour;
+mod grid;
+mod handles;
+mod holes;
+mod implicit;
+mod mend;
+mod meshing;
+mod normals;
+mod oriented;
+mod probe;
+mod scale;
+mod terms;
+mod trim;
+
+pub use meshing::{ImplicitMeshing, ReconstructionParams};
+pub use oriented::OrientedPoints;
