@@ -13,11 +13,6 @@ pub trait Guidance: Send + Sync {
         Ok(())
     }
 
-    /// Whether [`accepts`](Self::accepts) succeeds, under a name that no other trait has.
-    fn can_guide(&self, kind: Kind) -> bool {
-        self.accepts(kind).is_ok()
-    }
-
     /// How far it looks from a point. By default none: it needs the whole, and cannot run in blocks.
     fn reach(&self, _kind: Kind) -> Option<Reach> {
         None
@@ -32,11 +27,6 @@ pub trait NormalFilter: Send + Sync {
     /// Fails, with the reason, if this kind of surface is not taken.
     fn accepts(&self, _kind: Kind) -> Result<()> {
         Ok(())
-    }
-
-    /// Whether [`accepts`](Self::accepts) succeeds, under a name that no other trait has.
-    fn can_filter(&self, kind: Kind) -> bool {
-        self.accepts(kind).is_ok()
     }
 
     /// How far it looks from a point. By default none: it needs the whole, and cannot run in blocks.
@@ -55,11 +45,6 @@ pub trait PositionUpdater: Send + Sync {
         Ok(())
     }
 
-    /// Whether [`accepts`](Self::accepts) succeeds, under a name that no other trait has.
-    fn can_update(&self, kind: Kind) -> bool {
-        self.accepts(kind).is_ok()
-    }
-
     /// How far it looks from a point. By default none: it needs the whole, and cannot run in blocks.
     fn reach(&self, _kind: Kind) -> Option<Reach> {
         None
@@ -74,11 +59,6 @@ pub trait Stage: Send + Sync {
     /// The kind of surface that comes out when `kind` goes in, or why that kind is not taken.
     fn accepts(&self, kind: Kind) -> Result<Kind> {
         Ok(kind)
-    }
-
-    /// Whether [`accepts`](Self::accepts) succeeds, under a name that no other trait has.
-    fn can_apply(&self, kind: Kind) -> bool {
-        self.accepts(kind).is_ok()
     }
 
     /// How far it looks from a point. By default none: it needs the whole, and cannot run in blocks.

@@ -83,7 +83,7 @@ pub use named::named_files;
 pub use options::{Columns, DecimalMark, Encoding, Intrinsics, ReadOptions, Storage, WriteOptions};
 pub use parts::{Extent, Outline, draft_parts, outline, read_parts};
 pub use records::{attribute_names, coordinate_system, inherit_coordinate_system};
-pub use splats::are_splats;
+pub use splats::{SparingSplats, are_splats};
 pub use temporary::abandon_writes;
 pub use texture::{Texture, textures, with_placed_textures};
 

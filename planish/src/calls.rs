@@ -4,9 +4,10 @@
 
 use crate::{
     Clustering, Denoise, Detexture, Enhance, EnhanceParams, NormalEstimation, Outliers,
-    WithNormals, job::SparingSplats, protected,
+    WithNormals, protected,
 };
 use geom_core::{Context, InLocalFrame, Length, Result, Stage, Surface};
+use geom_io::SparingSplats;
 use point_resample::{Reconstruction, Thinning, ThinningParams};
 
 /// The mesh or cloud without its noise, by [`Denoise`].

@@ -4,8 +4,6 @@ mod calls;
 mod cluster;
 mod denoise;
 mod detexture;
-pub mod job;
-mod limited;
 mod normals;
 mod outliers;
 mod registry;
@@ -19,7 +17,6 @@ pub use calls::{
 pub use cluster::{ClusterParams, Clustering, Clusters};
 pub use denoise::{Denoise, DenoiseParams};
 pub use detexture::{Detexture, DetextureParams};
-pub use limited::Limited;
 pub use normals::NormalEstimation;
 pub use outliers::Outliers;
 pub use registry::{METHODS, Parameter, Registry, Settings, SettingsError, method};
@@ -27,7 +24,15 @@ pub use rolling::{RollingMethod, RollingMethodParams};
 pub use wrappers::{WithNormals, protected};
 
 pub use geom_blocks::{BlockParams, Blocks};
-pub use geom_core::*;
+pub use geom_core::{
+    Attribute, Bounds, ByKind, Context, Domain, Error, FilterGuidance, Finding, FnStage, Guidance,
+    InLocalFrame, Kind, Length, Limits, LocalFrame, Message, Normal, NormalFilter, Pipeline,
+    PixelGrid, Point, PositionUpdater, Reach, Result, Samples, Selected, Selection, Sensor,
+    Smoothing, Stage, Surface, Topology, Unguided, Units, Values,
+};
+#[cfg(feature = "jobs")]
+pub use planish_job as job;
+pub use position_update::Limited;
 pub use sd_detail::{
     AttributeFilter, AttributeParams, Detail, DetailParams, Enhance, EnhanceParams, TextureParams,
     filter_texture,
@@ -44,9 +49,11 @@ pub use filter_rolling;
 pub use filter_sd;
 pub use filter_voxel;
 pub use geom_blocks;
+pub use geom_core;
 pub use geom_io;
 pub use geom_metrics;
 pub use geom_neighbors;
+#[cfg(feature = "pictures")]
 pub use geom_render;
 pub use geom_shapes;
 pub use image;
@@ -56,3 +63,4 @@ pub use point_resample;
 pub use position_update;
 pub use scan_noise;
 pub use sd_detail;
+pub use surface_reconstruct;

@@ -5,7 +5,7 @@ use geom_core::{
     Context, InLocalFrame, Kind, Normal, NormalFilter, Result, Samples, Stage, Surface,
 };
 use normals_pca::{PcaNormals, PcaParams};
-use scan_noise::{Scan, ScanKind};
+use scan_noise::Scan;
 
 /// Stores a normal at each vertex, and moves nothing.
 ///
@@ -37,9 +37,9 @@ impl NormalEstimation {
         let mut params = self.params.clone();
         // A given viewpoint is the sensor's by now, and so in the local frame.
         if params.viewpoint.take().is_none() {
-            let (kind, viewpoint) = Scan::glance(cloud, &cx.part(0.0, 0.1))?;
+            let (viewpoint, from_above) = Scan::vantage(cloud, &cx.part(0.0, 0.1))?;
             params.viewpoint = viewpoint.map(Into::into);
-            params.from_above |= kind == ScanKind::Unposed && scan_noise::is_height_field(cloud)?;
+            params.from_above |= from_above;
         }
         PcaNormals::new(params)?.apply(cloud, &cx.part(0.1, 1.0))
     }

@@ -26,9 +26,8 @@ impl Outliers {
 impl Stage for Outliers {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         self.accepts(surface.kind())?;
-        let (viewpoint, mut params) =
-            (Scan::glance(surface, &cx.part(0.0, 0.2))?.1, self.params.clone());
-        if let Some(viewpoint) = viewpoint {
+        let mut params = self.params.clone();
+        if let Some(viewpoint) = Scan::viewpoint_of(surface, &cx.part(0.0, 0.2))? {
             surface.set_sensor(surface.sensor().moved_to(viewpoint))?;
         }
         params.sparseness.get_or_insert(SPARSENESS);

@@ -55,12 +55,24 @@ impl Scan {
         Self::at_scales(surface, COUNTS.len(), cx)
     }
 
-    /// The kind and the [viewpoint](Self::viewpoint) alone, which take far less time.
+    /// The [viewpoint](Self::viewpoint) alone, which takes far less time.
     ///
     /// # Errors
     /// If the work is cancelled.
-    pub fn glance(surface: &Surface, cx: &Context) -> Result<(ScanKind, Option<Point>)> {
-        Self::at_scales(surface, 0, cx).map(|scan| (scan.kind, scan.found))
+    pub fn viewpoint_of(cloud: &Surface, cx: &Context) -> Result<Option<Point>> {
+        Self::at_scales(cloud, 0, cx).map(|scan| scan.found)
+    }
+
+    /// The [viewpoint](Self::viewpoint), and whether a cloud with no pose was seen from above.
+    ///
+    /// # Errors
+    /// If the work is cancelled.
+    pub fn vantage(cloud: &Surface, cx: &Context) -> Result<(Option<Point>, bool)> {
+        let scan = Self::at_scales(cloud, 0, cx)?;
+        Ok((
+            scan.found,
+            scan.kind == ScanKind::Unposed && crate::height_field::is_height_field(cloud)?,
+        ))
     }
 
     fn at_scales(surface: &Surface, scales: usize, cx: &Context) -> Result<Self> {

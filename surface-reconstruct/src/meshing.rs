@@ -8,7 +8,7 @@ use rayon::prelude::*;
 const WORK: &str = "reconstruction";
 
 /// The points round each from which its reach and its face are judged.
-const NEIGHBORS: usize = 20;
+pub(crate) const NEIGHBORS: usize = 20;
 
 /// A rim of more sides is the cloud's own border, not a slit left by trimming.
 const LONGEST_SLIT: usize = 600;

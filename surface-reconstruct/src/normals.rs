@@ -2,8 +2,8 @@
 //!
 //! A fitted normal at an edge lies between the faces', and would raise a fin of its own.
 
-use crate::NEIGHBORS;
 use crate::OrientedPoints;
+use crate::meshing::NEIGHBORS;
 use geom_core::Normal;
 use geom_neighbors::{NearestTable, simd::*};
 use rayon::prelude::*;

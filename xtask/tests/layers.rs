@@ -27,6 +27,7 @@ enum Layer {
     Algorithm,
     Application,
     Support,
+    Job,
     Library,
     Program,
     Caller,
@@ -36,6 +37,7 @@ fn layer(name: &str) -> Layer {
     match name {
         "geom-core" => Layer::Core,
         "geom-neighbors" => Layer::Neighbors,
+        "planish-job" => Layer::Job,
         "planish" => Layer::Library,
         "planish-cli" => Layer::Program,
         "planish-python" | "xtask" => Layer::Caller,

@@ -54,14 +54,14 @@ fn setters_chain_and_a_filter_of_many_roles_says_what_it_takes() {
     );
     let filter = QuadricFilter::new(params).unwrap();
     assert!(
-        filter.can_filter(Kind::Mesh)
-            && filter.can_guide(Kind::Cloud)
-            && filter.can_update(Kind::Mesh)
+        NormalFilter::accepts(&filter, Kind::Mesh).is_ok()
+            && Guidance::accepts(&filter, Kind::Cloud).is_ok()
+            && PositionUpdater::accepts(&filter, Kind::Mesh).is_ok()
     );
     let enhance =
         Enhance::new(EnhanceParams::default().with_gains([2.0]), Default::default()).unwrap();
     let pipeline = Pipeline::new().then(filter).then(enhance);
-    assert!(pipeline.can_apply(Kind::Mesh) && !pipeline.can_apply(Kind::Cloud));
+    assert!(pipeline.accepts(Kind::Mesh).is_ok() && pipeline.accepts(Kind::Cloud).is_err());
     assert!(format!("{pipeline:?}").contains("QuadricFilter"));
 }
 

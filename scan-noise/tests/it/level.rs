@@ -118,10 +118,10 @@ fn far_strays_are_found_among_the_suspects() {
 }
 
 #[test]
-fn a_glance_tells_the_kind_and_the_viewpoint() {
+fn the_viewpoint_alone_is_that_of_the_whole_scan() {
     let ball = add_noise(&sample(&sphere(4), 300_000, 1), Noise::Isotropic(0.3), 1);
     for cloud in [sweep(64, 1800, 0.02, 1).seen, ball] {
-        let (whole, glance) = (scan(&cloud), Scan::glance(&cloud, &Context::default()).unwrap());
-        assert_eq!(glance, (whole.kind(), whole.viewpoint()));
+        let alone = Scan::viewpoint_of(&cloud, &Context::default()).unwrap();
+        assert_eq!(alone, scan(&cloud).viewpoint());
     }
 }

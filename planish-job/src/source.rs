@@ -1,6 +1,6 @@
 //! A cloud in memory or in a file, seen one part at a time.
 
-use super::{
+use crate::{
     Job,
     error::Failure,
     memory::{Budget, held_bytes, row_bytes},
@@ -9,7 +9,7 @@ use geom_core::{Bounds, Context, Error, Kind, Surface};
 use geom_io::Outline;
 use std::path::Path;
 
-pub(super) enum Source<'a> {
+pub(crate) enum Source<'a> {
     Loaded(Surface),
     File { job: &'a Job, path: &'a Path, outline: Outline, part_size: usize },
 }

@@ -1,6 +1,6 @@
 //! Files that belong to a scan by their name, and go where it goes.
 
-use super::{Error, files::resolved};
+use crate::{Error, files::resolved};
 use geom_core::Context;
 use geom_io::{Draft, Format};
 use std::{
@@ -14,7 +14,7 @@ const LARGEST_PRJ: u64 = 1 << 20;
 
 /// Each side file that the output lacks, with the place of its copy: the coordinate system in a
 /// `.prj` file, and a LAS file's waveforms in a `.wdp` file.
-pub(super) fn of(input: &Path, output: &Path) -> Vec<[PathBuf; 2]> {
+pub(crate) fn of(input: &Path, output: &Path) -> Vec<[PathBuf; 2]> {
     let is_las = matches!(Format::from_path(output), Ok(Format::Las | Format::Laz));
     let find = |extension: &str| {
         let names = [extension.to_owned(), extension.to_uppercase()];
@@ -38,7 +38,7 @@ fn keeps_units(input: &Path, output: &Path) -> bool {
 }
 
 /// Warns of a `.prj` file that cannot go along.
-pub(super) fn warn_of_loss(input: &Path, output: &Path, cx: &Context) {
+pub(crate) fn warn_of_loss(input: &Path, output: &Path, cx: &Context) {
     if !keeps_units(input, output)
         && ["prj", "PRJ"].iter().any(|own| input.with_extension(own).is_file())
     {
@@ -54,6 +54,6 @@ fn small_file(path: &Path) -> Option<Vec<u8>> {
     fs::read(path).ok()
 }
 
-pub(super) fn draft([source, copy]: &[PathBuf; 2]) -> Result<Draft, Error> {
+pub(crate) fn draft([source, copy]: &[PathBuf; 2]) -> Result<Draft, Error> {
     Ok(Draft::new(copy, |file| io::copy(&mut File::open(source)?, file).map(drop))?)
 }

@@ -37,7 +37,7 @@ pub struct Account {
     /// What may not be as wanted.
     pub warnings: Vec<String>,
     #[serde(skip)]
-    pub(super) units: Units,
+    pub(crate) units: Units,
 }
 
 /// How large a surface is.
@@ -75,7 +75,7 @@ pub struct LeftAlone {
 }
 
 impl Account {
-    pub(super) fn of(before: &Surface, after: &Surface, moves: Option<&[f64]>) -> Self {
+    pub(crate) fn of(before: &Surface, after: &Surface, moves: Option<&[f64]>) -> Self {
         let summary = |moves: &[f64]| {
             let mean = |power| {
                 moves.iter().map(|length| length.powi(power)).sum::<f64>()
@@ -100,7 +100,7 @@ impl Account {
     }
 
     /// Adds the sizes and the moves of another part of the same cloud.
-    pub(super) fn add(&mut self, part: &Self) {
+    pub(crate) fn add(&mut self, part: &Self) {
         let (old, new) = (self.moved.unwrap_or_default(), part.moved.unwrap_or_default());
         self.input.vertices += part.input.vertices;
         self.output.vertices += part.output.vertices;
@@ -122,7 +122,7 @@ impl Account {
 }
 
 /// The length of the move of each of `after`'s points, if they are `before`'s. An added one has 0.
-pub(super) fn moves(before: &Surface, after: &Surface) -> Option<Vec<f64>> {
+pub(crate) fn moves(before: &Surface, after: &Surface) -> Option<Vec<f64>> {
     let (frame, old, new) = (LocalFrame::of(before), before.positions(), after.positions());
     if after.has_vertices_of(before) {
         return Some(
@@ -181,7 +181,7 @@ impl fmt::Display for Size {
 }
 
 /// A count with its thousands marked.
-pub(super) fn grouped(count: usize) -> String {
+pub(crate) fn grouped(count: usize) -> String {
     match count / 1000 {
         0 => count.to_string(),
         thousands => format!("{},{:03}", grouped(thousands), count % 1000),

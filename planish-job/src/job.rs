@@ -1,61 +1,20 @@
-//! The job from file to file: read, select, run a stage, limit its moves, write, and account for it.
-//!
-//! ```
-//! use planish::{Context, Denoise, DenoiseParams, geom_io, geom_shapes, job::Job};
-//!
-//! let folder = tempfile::tempdir()?;
-//! let [scan, clean] = ["scan.ply", "clean.ply"].map(|name| folder.path().join(name));
-//! let noise = geom_shapes::Noise::AlongNormals(0.2);
-//! geom_io::write(&geom_shapes::add_noise(&geom_shapes::cube(12), noise, 1), &scan)?;
-//!
-//! let mut job = Job::default();
-//! job.only = "z>0".parse()?;
-//! let denoise = Denoise::new(DenoiseParams::default())?;
-//! let account = job.run(&denoise, &scan, &clean, &Context::default())?;
-//! assert!(account.moved.is_some_and(|moved| moved.max > 0.0));
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
+//! One stage on one file: read, select, run it, limit its moves, write, and account for it.
 
-mod account;
-mod bounded;
-mod compare;
-mod cut;
-mod error;
-mod files;
-mod folder;
-mod listener;
-mod memory;
-mod outputs;
-mod scratch;
-mod side_files;
-mod source;
-mod splats;
-mod stream;
-mod survey;
-mod tiles;
-mod views;
-
-pub use account::{Account, LeftAlone, Moves, Size};
-pub use compare::{Compare, Compared};
-pub use error::{Error, exist};
-pub use files::Files;
-pub use folder::{Entry, Folder, Outcome, Status};
-pub use memory::{available_memory, parse_size};
-pub use outputs::{check_output, check_picture, draft_picture, render};
-pub(crate) use splats::SparingSplats;
-pub use tiles::TilePlan;
-
-use crate::{Limited, Limits};
-use bounded::Bounded;
-
-use geom_core::{
-    Attribute, Bounds, Context, Domain, Kind, LocalFrame, Point, Selected, Selection, Stage,
-    Surface, Units,
+use crate::{
+    Account, Error, Files, account,
+    bounded::Bounded,
+    check_output,
+    listener::Listener,
+    memory::{self, Budget, LEAST_MEMORY},
+    outputs, side_files, stream,
 };
-use geom_io::{Draft, Format, ReadOptions, WriteOptions};
+use geom_core::{
+    Attribute, Bounds, Context, Domain, Kind, Limits, LocalFrame, Point, Selected, Selection,
+    Stage, Surface, Units,
+};
+use geom_io::{Draft, Format, ReadOptions, SparingSplats, WriteOptions};
 use geom_render::RenderOptions;
-use listener::Listener;
-use memory::{Budget, LEAST_MEMORY};
+use position_update::Limited;
 use std::path::{Path, PathBuf};
 
 /// All that is done round a stage. The default only reads and writes.
@@ -106,7 +65,7 @@ impl Job {
     /// Names the file, and the cause.
     pub fn run(
         &self,
-        stage: &impl Stage,
+        stage: &dyn Stage,
         input: &Path,
         output: &Path,
         cx: &Context,
@@ -145,7 +104,7 @@ impl Job {
         let mut after = before.clone();
         let bounded = Bounded { stage, budget, scratch: self.scratch_for(output) };
         let account =
-            self.work(bounded, &mut after, Some(output), &cx.part(0.05, 0.95)).map_err(failed)?;
+            self.work(&bounded, &mut after, Some(output), &cx.part(0.05, 0.95)).map_err(failed)?;
 
         side_files::warn_of_loss(input, output, &cx);
         let before = self.has_views().then_some(before);
@@ -170,7 +129,7 @@ impl Job {
     }
 
     /// The result goes last, so that where it exists all else does.
-    fn commit(
+    pub(crate) fn commit(
         &self,
         result: Draft,
         mut others: Vec<Draft>,
@@ -188,34 +147,39 @@ impl Job {
     /// If a setting does not suit the surface, or the stage fails.
     pub fn apply(
         &self,
-        stage: &impl Stage,
+        stage: &dyn Stage,
         surface: &mut Surface,
         cx: &Context,
     ) -> geom_core::Result<Account> {
         let (listener, cx) = Listener::on(cx);
         let scratch = self.scratch.clone().unwrap_or_else(std::env::temp_dir);
         let bounded = Bounded { stage, budget: Budget::new(self.memory, &cx), scratch: &scratch };
-        self.work(bounded, surface, None, &cx).map(|account| listener.complete(account))
+        self.work(&bounded, surface, None, &cx).map(|account| listener.complete(account))
     }
 
     /// Refuses, before any work, settings that are out of range and views that cannot be written.
     ///
     /// # Errors
     /// Names the first.
-    pub fn check(&self, stage: &impl Stage) -> Result<(), Error> {
+    pub fn check(&self, stage: &dyn Stage) -> Result<(), Error> {
         self.check_settings(stage).and_then(|()| self.check_views())?;
         let (reads, writes) = (self.stage_files.clone(), self.views().cloned().collect());
         Files { reads, writes, in_place: false }.check(&self.read, self.force)
     }
 
     /// Also checks the output, and gives its format.
-    fn check_run(&self, stage: &impl Stage, output: &Path, files: &Files) -> Result<Format, Error> {
+    pub(crate) fn check_run(
+        &self,
+        stage: &dyn Stage,
+        output: &Path,
+        files: &Files,
+    ) -> Result<Format, Error> {
         self.check_settings(stage).and_then(|()| self.check_views())?;
         let format = check_output(output, self.write.format)?;
         files.check(&self.read, self.force).map(|()| format)
     }
 
-    fn check_settings(&self, stage: &impl Stage) -> Result<(), Error> {
+    pub(crate) fn check_settings(&self, stage: &dyn Stage) -> Result<(), Error> {
         self.restricted(stage).map_err(Error::Settings)?;
         if self.memory.is_some_and(|bytes| bytes < LEAST_MEMORY) {
             return Err(Error::Settings(geom_core::Error::parameter(
@@ -233,13 +197,16 @@ impl Job {
     }
 
     /// Not the system's folder, which is often small, or in memory itself.
-    fn scratch_for<'a>(&'a self, output: &'a Path) -> &'a Path {
+    pub(crate) fn scratch_for<'a>(&'a self, output: &'a Path) -> &'a Path {
         let beside = output.parent().filter(|folder| !folder.as_os_str().is_empty());
         self.scratch.as_deref().or(beside).unwrap_or(Path::new("."))
     }
 
     /// The stage on the selected points, and within the limits.
-    fn restricted<'a>(&self, stage: impl Stage + 'a) -> geom_core::Result<Box<dyn Stage + 'a>> {
+    pub(crate) fn restricted<'a>(
+        &self,
+        stage: &'a dyn Stage,
+    ) -> geom_core::Result<Box<dyn Stage + 'a>> {
         let limited = Limited::new(SparingSplats(stage), self.limits.clone())?;
         Ok(if self.only.is_empty() {
             Box::new(limited)
@@ -248,15 +215,15 @@ impl Job {
         })
     }
 
-    fn place_sensor(&self, surface: &mut Surface) -> geom_core::Result<()> {
+    pub(crate) fn place_sensor(&self, surface: &mut Surface) -> geom_core::Result<()> {
         let Some(viewpoint) = self.viewpoint else { return Ok(()) };
         geom_core::check::finite("viewpoint", viewpoint.as_slice())?;
         surface.set_sensor(surface.sensor().moved_to(viewpoint))
     }
 
-    fn work(
+    pub(crate) fn work(
         &self,
-        stage: impl Stage,
+        stage: &dyn Stage,
         surface: &mut Surface,
         output: Option<&Path>,
         cx: &Context,
@@ -273,7 +240,7 @@ impl Job {
     }
 
     /// The account of the moves as `output` will hold them, which it also stores if asked to.
-    fn account_for(
+    pub(crate) fn account_for(
         &self,
         before: &Surface,
         surface: &mut Surface,
@@ -307,7 +274,7 @@ impl Job {
 }
 
 /// Warns of a small patch far from the origin, within the range of degrees, and far higher than wide.
-fn warn_of_degrees(units: Units, bounds: Bounds, cx: &Context) {
+pub(crate) fn warn_of_degrees(units: Units, bounds: Bounds, cx: &Context) {
     let (size, reach) = (bounds.max - bounds.min, bounds.min.abs().sup(&bounds.max.abs()));
     let plan = size.x.max(size.y);
     if units == Units::Unknown

@@ -1,13 +1,13 @@
 //! The picture and the page that show what a job did.
 
-use super::{Account, Error, Job, Outcome, Status, account::grouped, error::Failure, outputs};
+use crate::{Account, Error, Job, Outcome, Status, account::grouped, error::Failure, outputs};
 use geom_core::{Kind, LocalFrame, Surface};
 use geom_io::Draft;
 use geom_render::{Changes, Index, Report};
 use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 
 /// Refuses, before any work, a page that could not be written.
-pub(super) fn check_page(path: &Path) -> Result<(), Error> {
+pub(crate) fn check_page(path: &Path) -> Result<(), Error> {
     let is = |wanted: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(wanted));
     if !is("html") && !is("htm") {
         return Err(Error::Usage(format!("{}: a report's name must end in .html", path.display())));
@@ -15,12 +15,12 @@ pub(super) fn check_page(path: &Path) -> Result<(), Error> {
     Ok(geom_io::check_writable(path)?)
 }
 
-pub(super) fn draft_page(path: &Path, page: &str) -> Result<Draft, Error> {
+pub(crate) fn draft_page(path: &Path, page: &str) -> Result<Draft, Error> {
     Ok(Draft::new(path, |file| file.write_all(page.as_bytes()))?)
 }
 
 /// The last part of a path. A page that is mailed need not tell where the file lay.
-pub(super) fn name_of(path: &Path) -> String {
+pub(crate) fn name_of(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
 
@@ -32,22 +32,22 @@ fn own_path(view: &Path, input: &Path) -> PathBuf {
 }
 
 impl Job {
-    pub(super) fn check_views(&self) -> Result<(), Error> {
+    pub(crate) fn check_views(&self) -> Result<(), Error> {
         self.view.check().map_err(Error::Settings)?;
         self.preview.as_deref().map_or(Ok(()), outputs::check_picture)?;
         self.report.as_deref().map_or(Ok(()), check_page)
     }
 
-    pub(super) fn views(&self) -> impl Iterator<Item = &PathBuf> {
+    pub(crate) fn views(&self) -> impl Iterator<Item = &PathBuf> {
         self.preview.iter().chain(&self.report)
     }
 
-    pub(super) fn has_views(&self) -> bool {
+    pub(crate) fn has_views(&self) -> bool {
         self.views().next().is_some()
     }
 
     /// The job for one file of a folder.
-    pub(super) fn for_file(&self, input: &Path) -> Self {
+    pub(crate) fn for_file(&self, input: &Path) -> Self {
         let mut job = self.clone();
         job.preview
             .iter_mut()
@@ -69,7 +69,7 @@ impl Job {
     }
 
     /// Somewhere to gather the changes of a cloud of `count` points, if they are to be shown.
-    pub(super) fn changes(&self, count: usize) -> Option<Changes> {
+    pub(crate) fn changes(&self, count: usize) -> Option<Changes> {
         self.has_views().then(|| Changes::new(count))
     }
 
@@ -82,7 +82,7 @@ impl Job {
         outputs::commit(self.draft_views(sides, account, [name; 2])?)
     }
 
-    pub(super) fn draft_views(
+    pub(crate) fn draft_views(
         &self,
         [before, after]: [&Surface; 2],
         account: &Account,
@@ -104,7 +104,7 @@ impl Job {
         Ok(drafts)
     }
 
-    pub(super) fn draft_views_of_parts(
+    pub(crate) fn draft_views_of_parts(
         &self,
         account: &Account,
         changes: &Changes,
@@ -168,7 +168,7 @@ impl Job {
 }
 
 /// Adds the health of those of two surfaces that are meshes.
-pub(super) fn add_health(
+pub(crate) fn add_health(
     report: &mut Report,
     frame: LocalFrame,
     sides: [&Surface; 2],
@@ -196,7 +196,7 @@ pub(super) fn add_health(
 }
 
 /// Writes the page that lists a folder's pages.
-pub(super) fn write_index(
+pub(crate) fn write_index(
     job: &Job,
     path: &Path,
     input: &Path,

@@ -61,7 +61,7 @@ impl Error {
 }
 
 /// An [`Error`] that does not know its input yet.
-pub(super) enum Failure {
+pub(crate) enum Failure {
     File(geom_io::Error),
     Work(geom_core::Error),
 }

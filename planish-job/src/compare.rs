@@ -1,10 +1,12 @@
 //! How far one surface lies from another.
 
-use super::{Error, Files, Size, error::Failure, outputs, views};
+use crate::{Error, Files, Size, error::Failure, outputs, views};
 use geom_core::{Attribute, Context, Domain, Kind, Length, LocalFrame, Samples, Stage, Surface};
 use geom_io::ReadOptions;
 use geom_metrics::{Comparison, Deviation};
 use geom_render::{Changes, RenderOptions, Report};
+use normals_pca::{PcaNormals, PcaParams};
+use scan_noise::Scan;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 
@@ -95,8 +97,10 @@ impl Compare {
         let tolerance =
             self.tolerance.map(|own| geom_neighbors::resolve(own, &samples)).transpose()?;
         if truth.kind() == Kind::Cloud && samples.normals().is_empty() {
-            crate::NormalEstimation::new(Default::default())?
-                .apply(&mut truth, &cx.clone().on_message(|_| ()))?;
+            let (quiet, mut params) = (cx.clone().on_message(|_| ()), PcaParams::default());
+            let (viewpoint, from_above) = Scan::vantage(&truth, &quiet)?;
+            (params.viewpoint, params.from_above) = (viewpoint.map(Into::into), from_above);
+            PcaNormals::new(params)?.apply(&mut truth, &quiet)?;
         }
         let deviations = geom_metrics::deviations(result.positions(), &truth)?;
         let used: Vec<f64> = Samples::new(&result)?

@@ -12,7 +12,7 @@ const USABLE: f64 = 0.85;
 const LEAST_BLOCK_BYTES: usize = 800;
 
 /// The least [`Job::memory`](super::Job::memory).
-pub(super) const LEAST_MEMORY: u64 = 100_000_000;
+pub(crate) const LEAST_MEMORY: u64 = 100_000_000;
 
 /// Reads a size such as `600MB`, `1.5G` or `2GiB`, in bytes.
 ///
@@ -36,7 +36,7 @@ pub fn parse_size(text: &str) -> Result<u64, Error> {
 
 /// The bytes that a job's data may take.
 #[derive(Clone, Copy)]
-pub(super) struct Budget {
+pub(crate) struct Budget {
     pub bytes: f64,
     /// Whether the user set it. If not, work that may not fit is tried all the same.
     pub is_strict: bool,
@@ -60,7 +60,7 @@ impl Budget {
     }
 
     /// The most samples in a block.
-    pub fn capacity(self, stage: &impl Stage, kind: Kind, row: usize) -> usize {
+    pub fn capacity(self, stage: &dyn Stage, kind: Kind, row: usize) -> usize {
         (self.bytes / block_bytes(stage, kind, row)) as usize
     }
 
@@ -77,12 +77,12 @@ impl Budget {
 }
 
 /// What a job holds of so many points, whose fields take `row` bytes each: before, after and moves.
-pub(super) fn held_bytes(count: usize, row: usize) -> f64 {
+pub(crate) fn held_bytes(count: usize, row: usize) -> f64 {
     count as f64 * (72 + 2 * row) as f64
 }
 
 /// What a job holds of a surface that it reads whole, and writes in this format.
-pub(super) fn whole_bytes(surface: &Surface, format: Format) -> f64 {
+pub(crate) fn whole_bytes(surface: &Surface, format: Format) -> f64 {
     let (vertices, triangles) = (surface.positions().len(), surface.triangles().len());
     // A container is put together in memory, and the others go out in pieces.
     let built = if format.is_container() { 100 * (vertices + triangles) } else { 0 };
@@ -90,12 +90,12 @@ pub(super) fn whole_bytes(surface: &Surface, format: Format) -> f64 {
 }
 
 /// What each sample of a block takes.
-pub(super) fn block_bytes(stage: &impl Stage, kind: Kind, row: usize) -> f64 {
+pub(crate) fn block_bytes(stage: &dyn Stage, kind: Kind, row: usize) -> f64 {
     stage.bytes_per_sample(kind).max(LEAST_BLOCK_BYTES) as f64 + held_bytes(1, row)
 }
 
 /// About the bytes of a vertex's fields.
-pub(super) fn row_bytes(surface: &Surface) -> usize {
+pub(crate) fn row_bytes(surface: &Surface) -> usize {
     let numbers: usize = surface.attributes().iter().map(|own| own.values().len()).sum();
     3 * numbers / surface.positions().len().max(1)
 }

@@ -1,6 +1,6 @@
 //! The estimates of a whole cloud, from its blocks.
 
-use super::cut::{Cut, Whole};
+use crate::cut::{Cut, Whole};
 use geom_blocks::Block;
 use geom_core::{Context, Estimates, Point, Result, Samples, Selection, Surface};
 use geom_neighbors::Spacings;
@@ -14,7 +14,7 @@ const MOST_MATCHED: usize = 5_000_000;
 /// The size of the sample that tells which way is outwards.
 const SAMPLE: usize = 4096;
 
-pub(super) struct Survey<'a> {
+pub(crate) struct Survey<'a> {
     only: &'a Selection,
     /// One block in so many is looked at.
     stride: usize,

@@ -1,6 +1,6 @@
 //! A cloud that is cut into blocks, and the work on them.
 
-use super::{
+use crate::{
     error::Failure,
     listener::Tally,
     memory::{Budget, block_bytes},
@@ -13,7 +13,7 @@ use std::{path::Path, sync::Arc};
 
 /// What is known of a whole cloud.
 #[derive(Clone)]
-pub(super) struct Whole {
+pub(crate) struct Whole {
     pub units: Units,
     pub estimates: Arc<Estimates>,
 }
@@ -37,7 +37,7 @@ impl Whole {
     }
 }
 
-pub(super) struct Cut {
+pub(crate) struct Cut {
     pub whole: Whole,
     /// In the local frame.
     pub overview: Overview,
@@ -78,7 +78,7 @@ impl Cut {
     pub fn sort(
         &mut self,
         source: &Source<'_>,
-        stage: &impl Stage,
+        stage: &dyn Stage,
         reach: Reach,
         cx: &Context,
     ) -> Result<(), Failure> {
@@ -98,7 +98,7 @@ impl Cut {
     }
 
     /// Runs the stage on each block, and tells `cx` what was found in all. Gives whether any moved.
-    pub fn work(&mut self, stage: &impl Stage, cx: &Context) -> geom_core::Result<bool> {
+    pub fn work(&mut self, stage: &dyn Stage, cx: &Context) -> geom_core::Result<bool> {
         let (count, mut tally, mut moved) = (self.sorted.count(), Tally::default(), false);
         for index in 0..count {
             cx.step(index, count)?;

@@ -1,6 +1,6 @@
 //! The files that work reads and writes, and whether it may write them.
 
-use super::Error;
+use crate::Error;
 use geom_io::{Format, ReadOptions};
 use std::{
     collections::HashMap,
@@ -90,7 +90,7 @@ fn identity(path: &Path) -> Option<impl Eq + std::hash::Hash + use<>> {
 }
 
 /// Where a path leads, once the folders that it lacks are made.
-pub(super) fn resolved(path: &Path) -> PathBuf {
+pub(crate) fn resolved(path: &Path) -> PathBuf {
     let mut place = PathBuf::new();
     for step in absolute(path).as_deref().unwrap_or(path).components() {
         match step {

@@ -1,6 +1,6 @@
 //! Every scan in a folder.
 
-use super::{
+use crate::{
     Account, Error, Files, Job, TilePlan, error::Failure, files::resolved, outputs::is_copc, views,
 };
 use geom_core::{Context, Message, Stage};
@@ -279,7 +279,7 @@ impl Job {
     /// If the settings or the folders are at fault. A file that fails has an [`Outcome`] that says so.
     pub fn run_folder(
         &self,
-        stage: &impl Stage,
+        stage: &dyn Stage,
         [input, output]: [&Path; 2],
         folder: &Folder,
         cx: &Context,
@@ -313,7 +313,7 @@ impl Job {
     /// As [`run_folder`](Self::run_folder).
     pub fn plan_folder(
         &self,
-        stage: &impl Stage,
+        stage: &dyn Stage,
         [input, output]: [&Path; 2],
         folder: &Folder,
         cx: &Context,

@@ -1,6 +1,6 @@
 //! Files that are parts of one cloud.
 
-use super::{
+use crate::{
     Account, Error, Files, Job,
     cut::{Cut, Whole},
     error::Failure,
@@ -87,7 +87,7 @@ impl Job {
     /// If the stage cannot run in blocks, or the tiles differ in their coordinate systems.
     pub fn plan_tiles(
         &self,
-        stage: &impl Stage,
+        stage: &dyn Stage,
         inputs: &[PathBuf],
         cx: &Context,
     ) -> Result<TilePlan, Error> {
@@ -158,7 +158,7 @@ impl Job {
     /// Names the file, and the cause.
     pub fn run_tile(
         &self,
-        stage: &impl Stage,
+        stage: &dyn Stage,
         plan: &TilePlan,
         index: usize,
         output: &Path,
@@ -214,9 +214,9 @@ impl Job {
     }
 
     /// What a tile reads and writes. It is never replaced itself, since its neighbours read it.
-    pub(super) fn tile_files(
+    pub(crate) fn tile_files(
         &self,
-        stage: &impl Stage,
+        stage: &dyn Stage,
         plan: &TilePlan,
         index: usize,
         output: &Path,
@@ -330,7 +330,7 @@ impl Job {
     }
 }
 
-fn tile_reach(stage: &impl Stage) -> Result<Reach, Error> {
+fn tile_reach(stage: &dyn Stage) -> Result<Reach, Error> {
     stage.accepts(Kind::Cloud).map_err(Error::Settings)?;
     let fault = "this work needs a whole cloud at once, so it cannot run on tiles; without --tiles each file is worked on alone";
     stage.reach(Kind::Cloud).ok_or_else(|| Error::Usage(fault.into()))

@@ -1,6 +1,6 @@
 //! A cloud that stays on disk: from its blocks back to a file.
 
-use super::{
+use crate::{
     Account, Job,
     bounded::NO_BLOCKS,
     cut::{Cut, Whole},
@@ -15,15 +15,15 @@ use geom_io::{Extent, Format};
 use std::path::Path;
 
 /// Why a file must fit in memory.
-pub(super) const ONLY: &str = "only a cloud in LAS, LAZ or binary PLY that keeps its format is streamed, so this one is read whole";
+pub(crate) const ONLY: &str = "only a cloud in LAS, LAZ or binary PLY that keeps its format is streamed, so this one is read whole";
 /// No point moves by more than this many spacings.
 const LONGEST_MOVE: f64 = 100.0;
 
 impl Job {
     /// The input as a stream, with the stage's reach, if it would not fit in memory and can be one.
-    pub(super) fn stream_of<'a>(
+    pub(crate) fn stream_of<'a>(
         &'a self,
-        stage: &impl Stage,
+        stage: &dyn Stage,
         input: &'a Path,
         format: Format,
         budget: Budget,
@@ -52,9 +52,9 @@ impl Job {
     }
 
     /// Sorts, works and writes a cloud that is a whole by itself.
-    pub(super) fn stream(
+    pub(crate) fn stream(
         &self,
-        stage: &impl Stage,
+        stage: &dyn Stage,
         (source, reach): (Source<'_>, Reach),
         [input, output]: [&Path; 2],
         budget: Budget,
@@ -62,7 +62,7 @@ impl Job {
     ) -> Result<Account, Failure> {
         let mut cut =
             Cut::new(&source, None, self.scratch_for(output), budget, &cx.part(0.0, 0.02))?;
-        super::warn_of_degrees(cut.whole.units, cut.overview.bounds(), cx);
+        crate::job::warn_of_degrees(cut.whole.units, cut.overview.bounds(), cx);
         cut.sort(&source, stage, reach, &cx.part(0.02, 0.08))?;
         Survey::settle_alone(&self.only, &mut cut, &cx.part(0.08, 0.12))?;
 
@@ -79,7 +79,7 @@ impl Job {
     }
 
     /// Writes the source with the results of its blocks.
-    pub(super) fn write_back(
+    pub(crate) fn write_back(
         &self,
         cut: &mut Cut,
         source: &Source<'_>,
@@ -116,7 +116,7 @@ impl Job {
 }
 
 /// How to store the coordinates of a whole that has these bounds in its local frame.
-pub(super) fn extent(whole: &Whole, bounds: Bounds, moved: bool) -> Extent {
+pub(crate) fn extent(whole: &Whole, bounds: Bounds, moved: bool) -> Extent {
     let (frame, [spacing, _]) = (whole.frame(), whole.scales().unwrap_or_default());
     let slack = Point::repeat(if moved { LONGEST_MOVE * spacing } else { 0.0 });
     let (min, max) = (frame.to_file(bounds.min - slack), frame.to_file(bounds.max + slack));

@@ -1,6 +1,6 @@
 //! The files that a job writes.
 
-use super::Error;
+use crate::Error;
 use geom_core::{LocalFrame, Surface};
 use geom_io::{Draft, Format};
 use geom_render::{Materials, RenderOptions};
@@ -27,7 +27,7 @@ pub fn check_output(path: &Path, format: Option<Format>) -> Result<Format, Error
 }
 
 /// Whether a name ends in `.copc.laz`.
-pub(super) fn is_copc(path: &Path) -> bool {
+pub(crate) fn is_copc(path: &Path) -> bool {
     path.as_os_str().as_encoded_bytes().to_ascii_lowercase().ends_with(b".copc.laz")
 }
 
@@ -62,11 +62,11 @@ pub fn draft_picture(
 }
 
 /// Puts files in their places, in order.
-pub(super) fn commit(drafts: impl IntoIterator<Item = Draft>) -> Result<(), Error> {
+pub(crate) fn commit(drafts: impl IntoIterator<Item = Draft>) -> Result<(), Error> {
     Ok(drafts.into_iter().try_for_each(Draft::commit)?)
 }
 
-pub(super) fn preview(
+pub(crate) fn preview(
     before: &Surface,
     after: &Surface,
     options: &RenderOptions,
@@ -90,7 +90,7 @@ pub fn render(surface: &Surface, options: &RenderOptions) -> geom_core::Result<R
 }
 
 /// The surface with its materials in the form that pictures take.
-pub(super) fn in_materials(surface: &Surface) -> Surface {
+pub(crate) fn in_materials(surface: &Surface) -> Surface {
     let mut dressed = surface.clone();
     dressed.set_records(materials(surface));
     dressed

@@ -1,11 +1,11 @@
 //! What the work says, gathered into an account.
 
-use super::{Account, LeftAlone, account::grouped};
+use crate::{Account, LeftAlone, account::grouped};
 use geom_core::{Context, Finding, Message, Result, Units, quantile};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Keeps what the work says, and passes it on.
-pub(super) struct Listener(Arc<Mutex<Account>>);
+pub(crate) struct Listener(Arc<Mutex<Account>>);
 
 impl Listener {
     pub fn on(cx: &Context) -> (Self, Context) {
@@ -66,7 +66,7 @@ impl Account {
 
 /// What the blocks of one surface say, as if it were said of the whole.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(crate) struct Tally {
     all: Account,
     noises: Vec<f64>,
     /// Those that every block made. A note that differs holds a figure of its block alone.

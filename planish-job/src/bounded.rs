@@ -1,6 +1,6 @@
 //! A stage on a surface in memory, in blocks if its work would not fit.
 
-use super::{
+use crate::{
     cut::Cut,
     listener::Tally,
     memory::{Budget, block_bytes, held_bytes, row_bytes},
@@ -16,13 +16,13 @@ use std::{path::Path, sync::Arc};
 /// What cutting a mesh takes for each face: its tidy form, and the lists of the blocks.
 const CUT_BYTES: f64 = 120.0;
 
-pub(super) struct Bounded<'a, S> {
-    pub stage: S,
+pub(crate) struct Bounded<'a> {
+    pub stage: &'a dyn Stage,
     pub budget: Budget,
     pub scratch: &'a Path,
 }
 
-impl<S: Stage> Bounded<'_, S> {
+impl Bounded<'_> {
     fn on_cloud(
         &self,
         cloud: &mut Surface,
@@ -32,9 +32,9 @@ impl<S: Stage> Bounded<'_, S> {
     ) -> Result<()> {
         let source = Source::Loaded(cloud.clone());
         let mut cut = Cut::new(&source, None, self.scratch, budget, cx)?;
-        cut.sort(&source, &self.stage, reach, cx)?;
+        cut.sort(&source, self.stage, reach, cx)?;
         Survey::settle_alone(&Selection::default(), &mut cut, &cx.part(0.0, 0.1))?;
-        cut.work(&self.stage, &cx.part(0.1, 1.0))?;
+        cut.work(self.stage, &cx.part(0.1, 1.0))?;
         cut.sorted.update(0, cloud)
     }
 
@@ -58,13 +58,13 @@ impl<S: Stage> Bounded<'_, S> {
 
         // A block is about a square of vertices, with two faces each.
         let held = CUT_BYTES * faces as f64;
-        let capacity = budget.less(held).capacity(&self.stage, Kind::Mesh, 0) as f64 / 2.0;
+        let capacity = budget.less(held).capacity(self.stage, Kind::Mesh, 0) as f64 / 2.0;
         let least_side = overlap.max(32.0);
         let side = capacity.sqrt() - 2.0 * overlap;
         if budget.is_strict && (side < least_side || overlap > 1000.0) {
             let block = (2.0 * (least_side + 2.0 * overlap).powi(2)).min(faces as f64);
             let bytes =
-                held + held_bytes(faces / 2, 0) + block * block_bytes(&self.stage, Kind::Mesh, 0);
+                held + held_bytes(faces / 2, 0) + block * block_bytes(self.stage, Kind::Mesh, 0);
             return Err(Budget::refusal("this work reaches too far for blocks that fit", bytes));
         } else if side < least_side || overlap > 1000.0 {
             return self.stage.apply(mesh, cx);
@@ -82,7 +82,7 @@ impl<S: Stage> Bounded<'_, S> {
     }
 }
 
-impl<S: Stage> Stage for Bounded<'_, S> {
+impl Stage for Bounded<'_> {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         let kind = surface.kind();
         self.accepts(kind)?;
@@ -108,4 +108,4 @@ impl<S: Stage> Stage for Bounded<'_, S> {
 }
 
 /// Why a stage with no reach is refused.
-pub(super) const NO_BLOCKS: &str = "this work cannot be cut into blocks";
+pub(crate) const NO_BLOCKS: &str = "this work cannot be cut into blocks";

@@ -9,7 +9,7 @@ use tempfile::SpooledTempFile;
 /// Bytes that stay in memory while they are few, and then go to a file.
 ///
 /// The file has no name, so the system removes it however the program ends.
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     file: SpooledTempFile,
     folder: PathBuf,
 }

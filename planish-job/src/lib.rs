@@ -1,0 +1,30 @@
+#![doc = include_str!("../README.md")]
+
+mod account;
+mod bounded;
+mod compare;
+mod cut;
+mod error;
+mod files;
+mod folder;
+mod job;
+mod listener;
+mod memory;
+mod outputs;
+mod scratch;
+mod side_files;
+mod source;
+mod stream;
+mod survey;
+mod tiles;
+mod views;
+
+pub use account::{Account, LeftAlone, Moves, Size};
+pub use compare::{Compare, Compared};
+pub use error::{Error, exist};
+pub use files::Files;
+pub use folder::{Entry, Folder, Outcome, Status};
+pub use job::Job;
+pub use memory::{available_memory, parse_size};
+pub use outputs::{check_output, check_picture, draft_picture, render};
+pub use tiles::TilePlan;
