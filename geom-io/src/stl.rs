@@ -11,12 +11,7 @@ use crate::{
     words::{Words, check_point, decode, one_line},
 };
 use geom_core::{Attribute, Domain, Surface};
-use std::{
-    collections::HashMap,
-    hash::{BuildHasher, Hasher, RandomState},
-    io::Write,
-    ops::Range,
-};
+use std::{collections::HashMap, io::Write, ops::Range};
 
 const TITLE: usize = 80;
 const HEADER: usize = TITLE + 4;
@@ -35,38 +30,16 @@ struct Layout {
 /// Numbers positions in the order in which they first occur.
 struct Welder {
     positions: Vec<Point>,
-    indices: HashMap<[u64; 3], u32, Mixer>,
-}
-
-/// A quick hash with a random seed. The standard one would take most of the reading time.
-#[derive(Clone)]
-struct Mixer(u64);
-
-impl Hasher for Mixer {
-    fn write(&mut self, bytes: &[u8]) {
-        for word in bytes.as_chunks().0 {
-            let product = u128::from(self.0 ^ u64::from_ne_bytes(*word)) * 0x9e37_79b9_7f4a_7c15;
-            self.0 = product as u64 ^ (product >> 64) as u64;
-        }
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
-    }
-}
-
-impl BuildHasher for Mixer {
-    type Hasher = Self;
-
-    fn build_hasher(&self) -> Self {
-        self.clone()
-    }
+    /// The standard hasher would take most of the reading time.
+    indices: HashMap<[u64; 3], u32, foldhash::fast::RandomState>,
 }
 
 impl Welder {
     fn new(capacity: usize) -> Self {
-        let mixer = Mixer(RandomState::new().hash_one(0));
-        Self { positions: Vec::new(), indices: HashMap::with_capacity_and_hasher(capacity, mixer) }
+        Self {
+            positions: Vec::new(),
+            indices: HashMap::with_capacity_and_hasher(capacity, Default::default()),
+        }
     }
 
     fn index(&mut self, point: Point) -> u32 {

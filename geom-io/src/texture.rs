@@ -9,7 +9,7 @@ use crate::{
 use geom_core::{Attribute, Domain, Surface};
 use std::{
     ops::Range,
-    path::{Component, Path, PathBuf},
+    path::{Path, PathBuf},
 };
 
 /// An image that gives some faces their colour, through the attribute `uv`.
@@ -103,11 +103,10 @@ pub(crate) fn resolve(folder: &Path, reference: &str) -> PathBuf {
 /// A reference to `target` for a file in the real folder `from`.
 pub(crate) fn reference(from: &Path, target: &Path) -> String {
     let target = real_folder(target).join(target.file_name().unwrap_or_default());
-    let shared = from.components().zip(target.components()).take_while(|(a, b)| a == b).count();
-    if shared == 0 {
-        return target.to_string_lossy().into_owned();
+    // No relative path leads to another drive.
+    let is_near = from.components().next() == target.components().next();
+    match pathdiff::diff_paths(&target, from).filter(|_| is_near) {
+        Some(path) => path.iter().map(|step| step.to_string_lossy()).collect::<Vec<_>>().join("/"),
+        None => target.to_string_lossy().into_owned(),
     }
-    let up = from.components().skip(shared).map(|_| Component::ParentDir);
-    let steps = up.chain(target.components().skip(shared));
-    steps.map(|step| step.as_os_str().to_string_lossy()).collect::<Vec<_>>().join("/")
 }

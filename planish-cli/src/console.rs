@@ -34,8 +34,10 @@ impl Console {
         let bar = ProgressBar::with_draw_target(Some(STEPS), target)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
         let (start, notes) = (Instant::now(), Arc::default());
-        let words =
-            words.iter().skip(1).map(|word| quoted(&without_folders(&word.to_string_lossy())));
+        let words = words
+            .iter()
+            .skip(1)
+            .map(|word| shell_words::quote(&without_folders(&word.to_string_lossy())).into_owned());
         let command = words.fold("planish".to_owned(), |line, word| line + " " + &word);
         let mut console = Self { cx: Context::default(), command, quiet, force, start, bar, notes };
         console.cx = console.listening();
@@ -155,12 +157,6 @@ fn without_folders(word: &str) -> String {
         Some(name) if !path.is_dir() => format!("{option}{}", name.display()),
         _ => format!("{option}FOLDER"),
     }
-}
-
-fn quoted(word: &str) -> String {
-    let is_plain =
-        !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./,=%:+".contains(c));
-    if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', "'\\''")) }
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -2,7 +2,7 @@
 
 use geom_core::{Context, Error, Kind, Stage, Surface};
 use geom_io::Format;
-use std::{fs, path::Path};
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 /// The program itself, and the buffers of files.
 const OWN_BYTES: f64 = 40e6;
@@ -19,18 +19,7 @@ pub(crate) const LEAST_MEMORY: u64 = 100_000_000;
 /// # Errors
 /// If it is no such size.
 pub fn parse_size(text: &str) -> Result<u64, Error> {
-    let lower = text.trim().to_ascii_lowercase();
-    let digits = lower.trim_end_matches(|c: char| c.is_ascii_alphabetic());
-    let unit = lower[digits.len()..].trim_end_matches('b');
-    let (prefix, base) = unit.strip_suffix('i').map_or((unit, 1000_f64), |prefix| (prefix, 1024.0));
-    let power = ["", "k", "m", "g", "t"].iter().position(|&own| own == prefix);
-    let size = digits
-        .trim()
-        .parse::<f64>()
-        .ok()
-        .zip(power)
-        .map(|(count, power)| count * base.powi(power as i32));
-    let size = size.filter(|size| size.is_finite() && *size > 0.0).map(|size| size as u64);
+    let size = parse_size::parse_size(text.trim()).ok().filter(|&size| size > 0);
     size.ok_or_else(|| Error::parameter(format!("{text:?}"), "is not a size such as 600MB or 8GB"))
 }
 
@@ -101,24 +90,27 @@ pub(crate) fn row_bytes(surface: &Surface) -> usize {
 }
 
 /// The bytes that this process can still take: the least that the machine, its container and its
-/// own limits allow. It is known on Linux alone.
+/// own limits allow.
 pub fn available_memory() -> Option<u64> {
-    let held = number("/proc/self/status", "VmRSS:").unwrap_or(0) * 1024;
-    let machine = number("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes * 1024);
-    // Stacks and the allocator's reserves count against these limits too.
-    let own = ["Max address space", "Max data size"]
-        .map(|name| number("/proc/self/limits", name).map(|limit| limit / 10 * 7));
-    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let group = groups.lines().find_map(|line| line.strip_prefix("0::/")).unwrap_or_default();
-    let root = Path::new("/sys/fs/cgroup");
-    let files = Path::new(group).ancestors().map(|group| root.join(group).join("memory.max"));
-    let containers =
-        files.chain([root.join("memory/memory.limit_in_bytes")]).map(|file| number(file, ""));
-    containers.chain(own).flatten().map(|limit| limit.saturating_sub(held)).chain(machine).min()
+    let (mut system, id) = (System::new().ok()?, sysinfo::get_current_pid().ok()?);
+    system.refresh_memory();
+    let memory = ProcessRefreshKind::nothing().with_memory();
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[id]), false, memory);
+    let process = system.process(id)?;
+    let container = process.cgroup_limits().or_else(|| system.cgroup_limits());
+    let limits = container.map(|limits| limits.total_memory).into_iter().chain(process_limit());
+    let left = limits.map(|limit| limit.saturating_sub(process.memory()));
+    left.chain([system.available_memory()]).min()
 }
 
-/// The number after `key`, in the first line of the file that starts with it.
-fn number(file: impl AsRef<Path>, key: &str) -> Option<u64> {
-    let text = fs::read_to_string(file).ok()?;
-    text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
+fn process_limit() -> Option<u64> {
+    cfg_select! {
+        target_os = "linux" => {
+            use rustix::process::{Resource, getrlimit};
+            let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
+            // Stacks and the allocator's reserves count against these limits too.
+            limits.into_iter().flatten().min().map(|limit| limit / 10 * 7)
+        }
+        _ => { None }
+    }
 }

@@ -2,16 +2,12 @@
 
 /// Text for an element, or for an attribute in quotes.
 pub(super) fn escaped(text: &str) -> String {
-    let escape = |character: char| match character {
-        '&' => "&amp;".to_owned(),
-        '<' => "&lt;".to_owned(),
-        '>' => "&gt;".to_owned(),
-        '"' => "&quot;".to_owned(),
-        '\'' => "&#39;".to_owned(),
-        other if other.is_control() => other.escape_default().to_string(),
-        other => other.to_string(),
+    let visible = |character: char| match character.is_control() {
+        true => character.escape_default().to_string(),
+        false => character.to_string(),
     };
-    text.chars().map(escape).collect()
+    html_escape::encode_quoted_attribute(&text.chars().map(visible).collect::<String>())
+        .into_owned()
 }
 
 /// A whole page, which the browser forbids to load anything.
