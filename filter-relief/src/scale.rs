@@ -128,8 +128,8 @@ fn removed(
     let wanted = (NEIGHBORS as f64 * area / (PI * radius * radius)).max(LEAST_SAMPLES);
     let chance = |sample: usize| (wanted * areas[sample] / total).min(1.0);
     // Multiples of the golden ratio are spread evenly, and draw nested subsets for all radii.
-    let lot = |sample: usize| (sample as f64 * 0.618_033_988_749_895).fract();
-    let is_drawn = |&i: &usize| patches.is_none_or(|own| own.holds(i)) && lot(i) < chance(i);
+    let draw = |sample: usize| (sample as f64 * 0.618_033_988_749_895).fract();
+    let is_drawn = |&i: &usize| patches.is_none_or(|own| own.holds(i)) && draw(i) < chance(i);
     let drawn: Vec<usize> = (0..samples.len()).into_par_iter().filter(is_drawn).collect();
     let mut cloud = Surface::cloud(drawn.iter().map(|&i| positions[i]).collect())?;
     cloud.set_vertex_normals(&drawn.iter().map(|&i| normals[i]).collect::<Vec<_>>())?;

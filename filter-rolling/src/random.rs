@@ -16,10 +16,7 @@ impl Random {
 
     #[inline]
     pub(crate) fn bits(self, index: usize) -> u64 {
-        let mut x = self.0.wrapping_add((index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        x ^ (x >> 31)
+        geom_core::hash::split_mix(self.0, index as u64)
     }
 
     /// A number from 0 up to 1.

@@ -1,7 +1,7 @@
 //! A sample of a cloud, from which its blocks are planned.
 
 use crate::cells::Cells;
-use geom_core::{Bounds, Point, lot, quantile};
+use geom_core::{Bounds, Point, hash::position_hash, quantile};
 use geom_neighbors::{Spacings, Tiles};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -32,11 +32,12 @@ impl Overview {
     /// Takes in more points.
     pub fn add(&mut self, points: &[Point]) {
         let (below, first) = ((self.share * u64::MAX as f64) as u64, self.count);
-        let is_drawn = |index: usize| lot(&Point::new((first + index) as f64, 0.0, 0.0)) <= below;
+        let is_drawn =
+            |index: usize| position_hash(&Point::new((first + index) as f64, 0.0, 0.0)) <= below;
         let drawn = points.par_iter().enumerate().filter(|&(index, _)| is_drawn(index));
         self.sample.par_extend(drawn.map(|(_, &point)| point));
-        let lots = points.par_iter().map(|point| (lot(point), *point));
-        self.distinct.par_extend(lots.filter(|&(lot, _)| lot <= below));
+        let hashes = points.par_iter().map(|point| (position_hash(point), *point));
+        self.distinct.par_extend(hashes.filter(|&(hash, _)| hash <= below));
         self.count += points.len();
         if !points.is_empty() {
             let own = Bounds::of(points);

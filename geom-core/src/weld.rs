@@ -39,7 +39,7 @@ pub(crate) fn first_equal(points: &[Point]) -> Vec<u32> {
     let bits = |index: usize| [0, 1, 2].map(|axis| (points[index][axis] + 0.0).to_bits());
     let hash = |index: usize| {
         let mix = |hash: u64, word: u64| {
-            let hash = (hash ^ word ^ (word >> 29)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            let hash = (hash ^ word ^ (word >> 29)).wrapping_mul(crate::hash::GOLDEN_RATIO);
             hash ^ (hash >> 31)
         };
         bits(index).into_iter().fold(0, mix)

@@ -2,7 +2,6 @@
 
 use geom_core::{Error, Normal, Point, Result, Samples, Surface};
 use geom_neighbors::{MeshIndex, Tiles};
-use nalgebra::Matrix3;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -81,11 +80,7 @@ impl Target {
         };
         let points = self.samples.vertices();
         let near = tiles.nearest(points[sample], PLANE_POINTS);
-        let offsets = || near.iter().map(|other| points[other.index as usize] - points[sample]);
-        let middle = offsets().sum::<Point>() / near.len() as f64;
-        let scatter: Matrix3<f64> =
-            offsets().map(|o| (o - middle) * (o - middle).transpose()).sum();
-        let eigen = scatter.symmetric_eigen();
-        eigen.eigenvectors.column(eigen.eigenvalues.imin()).into()
+        let offsets = near.iter().map(|other| points[other.index as usize] - points[sample]);
+        geom_neighbors::Moments::of(offsets).plane().normal
     }
 }

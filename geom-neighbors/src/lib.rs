@@ -1,6 +1,5 @@
 #![doc = include_str!("../README.md")]
 
-mod axes;
 mod balls;
 mod border;
 mod closest;
@@ -10,6 +9,7 @@ pub mod gaussian;
 mod kernel;
 mod nearest;
 mod pairs;
+mod plane;
 mod query;
 mod ring;
 mod shared;
@@ -19,7 +19,6 @@ mod thinning;
 mod tiles;
 mod tree;
 
-pub use axes::least_axis;
 pub use balls::{Balls, Slot};
 pub use border::border;
 pub use closest::{Closest, MeshIndex};
@@ -28,6 +27,7 @@ pub use field::{Block, Field};
 pub use kernel::{Pair, PairKernel};
 pub use nearest::NearestTable;
 pub use pairs::{PairReducer, Pairs};
+pub use plane::{Moments, Plane, least_axis};
 pub use query::Neighbor;
 pub use ring::ring;
 pub use shared::{mean_edge, resolve, spacing, tiles, vertex_tiles};

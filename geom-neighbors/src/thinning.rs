@@ -73,7 +73,7 @@ fn choose(ranks: &Range<usize>, quota: usize) -> impl Iterator<Item = (usize, us
     (0..quota).map(move |part| {
         let (start, length) = (ranks.start + end(part), end(part + 1) - end(part));
         // Scattered within the stretch, since its first point always lies to one side.
-        let scatter = (start as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+        let scatter = (start as u64).wrapping_mul(geom_core::hash::GOLDEN_RATIO) >> 32;
         (start + ((scatter * length as u64) >> 32) as usize, length)
     })
 }

@@ -65,17 +65,13 @@ pub(crate) fn spread(total: usize, count: usize) -> impl Iterator<Item = usize> 
     (0..count).map(move |step| {
         let [from, to] =
             [step, step + 1].map(|i| (i as u64 * total as u64 / count as u64) as usize);
-        let hash = (step as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        from + ((hash ^ hash >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 33) as usize
-            % (to - from)
+        from + (geom_core::hash::split_mix(0, step as u64) >> 33) as usize % (to - from)
     })
 }
 
-/// The value that this share of the others lie below; 0 if there are none.
-pub(crate) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
-    *values.select_nth_unstable_by((last as f64 * share).ceil() as usize, f64::total_cmp).1
+/// 0 if there are no values.
+pub(crate) fn quantile(values: impl Iterator<Item = f64>, fraction: f64) -> f64 {
+    geom_core::quantile(values, fraction).unwrap_or_default()
 }
 
 /// A few places on a surface, strays left out.

@@ -4,8 +4,7 @@
 //! farthest has length 1.
 
 use geom_core::{Normal, Point};
-use geom_neighbors::least_axis;
-use nalgebra::Matrix3;
+use geom_neighbors::Moments;
 
 /// A neighbourhood thinner than this is curved at most: it holds no edge and no second sheet.
 const CURVED: f64 = 0.07;
@@ -104,20 +103,9 @@ impl Plane {
     }
 
     pub(crate) fn through<'a>(offsets: impl Iterator<Item = &'a Point>) -> Self {
-        let (mut count, mut sum) = (0.0_f64, Point::zeros());
-        let (mut squares, mut products) = (Point::zeros(), Point::zeros());
-        for offset in offsets {
-            count += 1.0;
-            sum += offset;
-            squares += offset.component_mul(offset);
-            products += offset.component_mul(&offset.yzx());
-        }
-        let share = count.max(1.0).recip();
-        let mean = sum * share;
-        let [xx, yy, zz] = (squares * share - mean.component_mul(&mean)).into();
-        let [xy, yz, zx] = (products * share - mean.component_mul(&mean.yzx())).into();
-        let (normal, variances) = least_axis(&Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz));
-        Self { normal, lift: mean.dot(&normal), variances, extent: Extent::Whole }
+        let geom_neighbors::Plane { centre, normal, variances } =
+            Moments::of(offsets.copied()).plane();
+        Self { normal, lift: centre.dot(&normal), variances, extent: Extent::Whole }
     }
 
     /// Near 0 for a flat disc of points; 1 or more for a ball or a line, which have no normal.

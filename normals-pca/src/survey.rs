@@ -1,7 +1,7 @@
 //! How noisy a cloud is, and so how its planes are best fitted.
 
 use crate::plane::{Extent, Plane, SHEET_SHARE, WALL_POINTS, gather, trial_normals};
-use geom_core::Point;
+use geom_core::{Point, quantile};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
 
@@ -134,7 +134,7 @@ impl Probes {
 
     fn median(&self, measure: impl Fn(&[Point], f64) -> f64 + Sync) -> f64 {
         let values = self.0.par_iter().map(|(offsets, radius)| measure(offsets, *radius));
-        quantile(&mut values.collect::<Vec<_>>(), 0.5)
+        quantile(values.collect::<Vec<_>>(), 0.5).unwrap_or_default()
     }
 
     fn share(&self, holds: impl Fn(&[Point]) -> bool) -> f64 {
@@ -145,14 +145,10 @@ impl Probes {
 /// The half-width of the thinnest slab through the point that holds a sheet's share of the others.
 fn sheet_thickness(offsets: &[Point]) -> f64 {
     let thickness = |normal: Point| {
-        let mut heights: Vec<_> = offsets.iter().map(|offset| offset.dot(&normal).abs()).collect();
-        quantile(&mut heights, SHEET_SHARE)
+        let heights = offsets.iter().map(|offset| offset.dot(&normal).abs());
+        quantile(heights, SHEET_SHARE).unwrap_or_default()
     };
     trial_normals(offsets).map(thickness).fold(1.0, f64::min)
-}
-
-fn quantile(values: &mut [f64], share: f64) -> f64 {
-    *values.select_nth_unstable_by((share * values.len() as f64) as usize, f64::total_cmp).1
 }
 
 /// In a cloud of `count` distinct points, one in so many is a probe.

@@ -144,7 +144,7 @@ impl<'a> Survey<'a> {
         estimates.set(Estimates::SIZE, [size]);
         self.spacings.settle(estimates);
         self.scan.settle(estimates, cx);
-        self.sample.sort_by_key(geom_core::lot);
+        self.sample.sort_by_key(geom_core::hash::position_hash);
         self.sample.truncate(SAMPLE);
         self.planes.settle(self.seen, &self.sample, estimates)
     }

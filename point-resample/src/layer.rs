@@ -1,7 +1,9 @@
 //! Flattens a layer of points that is many spacings thick.
 
 use crate::sheet::{Foot, NEIGHBORS, Sheet};
-use geom_core::{Context, Kind, Normal, Point, Result, Samples, Stage, Surface, check, lot};
+use geom_core::{
+    Context, Kind, Normal, Point, Result, Samples, Stage, Surface, check, hash::position_hash,
+};
 use rayon::prelude::*;
 
 /// The noise of the thinned cloud, in its own spacings.
@@ -82,7 +84,8 @@ impl<S: Stage> Stage for LayerFlattening<S> {
         self.accepts(surface.kind())?;
         let samples = Samples::new(surface)?;
         let (points, highest) = (samples.positions(), (self.kept_share() * u64::MAX as f64) as u64);
-        let few = points.par_iter().copied().filter(|point| lot(point) <= highest).collect();
+        let few =
+            points.par_iter().copied().filter(|point| position_hash(point) <= highest).collect();
         let Some(rough) = self.sheet(few, &cx.nth(0, 3))? else {
             cx.warn("the layer is too thick for so few points: nothing changed");
             return cx.step(1, 1);

@@ -1,7 +1,7 @@
 //! The points round a point, in a cloud or on a mesh.
 
 use crate::{fit::Fit, returns::last_returns};
-use geom_core::{Normal, Point, Result, Samples, Surface, Topology, lot};
+use geom_core::{Normal, Point, Result, Samples, Surface, Topology, hash::position_hash};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
 
@@ -60,8 +60,8 @@ impl Neighborhoods<'_> {
     pub fn draw(&self, fraction: f64) -> Vec<(u64, usize)> {
         let highest = (fraction * u64::MAX as f64) as u64;
         let keyed = |(&point, position): (&u32, &Point)| match self.topology {
-            Some(_) => (lot(&Point::new(point.into(), 0.0, 0.0)), point as usize),
-            None => (lot(position), point as usize),
+            Some(_) => (position_hash(&Point::new(point.into(), 0.0, 0.0)), point as usize),
+            None => (position_hash(position), point as usize),
         };
         let all = self.tiles.order().par_iter().zip(self.tiles.sorted_points());
         all.map(keyed).filter(|&(key, _)| key <= highest).collect()

@@ -1,7 +1,7 @@
 //! The plane that fits a neighbourhood.
 
 use geom_core::{Normal, Point, ramp};
-use geom_neighbors::least_axis;
+use geom_neighbors::{Moments, least_axis};
 use nalgebra::Matrix3;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,13 +61,8 @@ impl Plane {
 /// The mean and the covariance.
 #[inline]
 pub fn moments(offsets: impl Iterator<Item = Point>) -> (Point, Matrix3<f64>) {
-    let (mut count, mut sum, mut products) = (0.0, Point::zeros(), Matrix3::zeros());
-    for offset in offsets {
-        count += 1.0;
-        sum += offset;
-        products += offset * offset.transpose();
-    }
-    let centre = sum / count;
+    let moments = Moments::of(offsets);
+    let (centre, covariance) = moments.covariance();
     // A plane takes three degrees of freedom.
-    (centre, (products - sum * centre.transpose()) / (count - 3.0_f64).max(1.0))
+    (centre, covariance * (moments.weight() / (moments.weight() - 3.0).max(1.0)))
 }

@@ -1,7 +1,7 @@
 //! A close look at a few of the points, at ever wider scales.
 
 use crate::{fit::Fit, neighborhoods::Neighborhoods, plane::Plane};
-use geom_core::{Point, Surface, lot};
+use geom_core::{Point, Surface, hash::position_hash};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
 
@@ -81,8 +81,11 @@ fn widen(probes: &mut [Probe], points: &[Point], scales: usize) {
         }
         highest /= 8;
         // The low bits, since the high ones chose the probes.
-        let fewer: Vec<Point> =
-            points.par_iter().copied().filter(|point| lot(point) as u32 <= highest).collect();
+        let fewer: Vec<Point> = points
+            .par_iter()
+            .copied()
+            .filter(|point| position_hash(point) as u32 <= highest)
+            .collect();
         let tiles = Tiles::new(&fewer);
         probes.par_iter_mut().for_each(|probe| {
             let nearest =

@@ -47,6 +47,5 @@ pub fn flat_fans(topology: &Topology, vertices: &[Point]) -> Vec<bool> {
 /// A number such that the sums of two different sets all but never agree.
 #[inline]
 fn scrambled(vertex: u32) -> u64 {
-    let mixed = (u64::from(vertex) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9)
+    geom_core::hash::split_mix(0, vertex.into())
 }

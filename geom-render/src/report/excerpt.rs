@@ -1,6 +1,6 @@
 //! As much of a surface as a page can hold.
 
-use geom_core::{Point, lot, quantile};
+use geom_core::{Point, hash::position_hash, quantile};
 use rayon::prelude::*;
 use std::collections::HashMap;
 
@@ -79,7 +79,7 @@ impl Picker {
 
     pub fn offer(&mut self, row: Row) {
         let [spread, detail, largest, removed] = &mut self.kept;
-        let chance = lot(&Point::new(row.index as f64, 0.0, 0.0)) as f64;
+        let chance = position_hash(&Point::new(row.index as f64, 0.0, 0.0)) as f64;
         spread.offer(chance, row);
         if self.is_thinned {
             detail.offer((row.before - self.centre).norm_squared(), row);

@@ -1,8 +1,7 @@
 //! Floaters: small clumps that are too dense to look like strays, and hang far from all else.
 
-use super::slab::Slab;
 use geom_core::Point;
-use geom_neighbors::Tiles;
+use geom_neighbors::{Moments, Tiles};
 use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 
@@ -17,7 +16,7 @@ const MOST_SHARE: f64 = 0.02;
 const CLEARANCE: f64 = 6.0;
 
 /// A patch of surface or of wire is flatter than this, and stays.
-const LEAST_FATNESS: f64 = 0.2;
+const LEAST_SPHERICITY: f64 = 0.2;
 
 pub(super) fn find(points: &[Point], tiles: &Tiles) -> Vec<usize> {
     let (nearest, mut pieces) = (tiles.nearest_table(LINKS), UnionFind::<u32>::new(points.len()));
@@ -36,8 +35,9 @@ pub(super) fn find(points: &[Point], tiles: &Tiles) -> Vec<usize> {
         let radius = (offsets().map(|offset| offset.norm_squared()).sum::<f64>()
             / clump.len() as f64)
             .sqrt();
-        Slab::fit(offsets().map(|offset| (offset / radius, 1.0)))
-            .is_some_and(|slab| slab.fatness > LEAST_FATNESS)
+        radius.is_normal()
+            && Moments::of(offsets().map(|offset| offset / radius)).plane().sphericity()
+                > LEAST_SPHERICITY
             && tiles.count_within(centre, CLEARANCE * radius) <= clump.len().max(most)
     };
     let clumps = small.par_chunk_by(|&a, &b| labels[a] == labels[b]);

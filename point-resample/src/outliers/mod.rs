@@ -3,7 +3,6 @@
 mod clumps;
 mod flying;
 mod fog;
-mod slab;
 mod vouch;
 
 use derive_setters::Setters;

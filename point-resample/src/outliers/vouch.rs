@@ -4,9 +4,9 @@
 //! in it. A point for which too few vouch is an outlier. No distance is fixed for the whole cloud,
 //! so a sparse wall beside a dense object stays.
 
-use super::{OutlierParams, slab::Slab};
+use super::OutlierParams;
 use geom_core::{Context, Point, Result, Samples, quantile};
-use geom_neighbors::Tiles;
+use geom_neighbors::{Moments, Tiles};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -81,24 +81,30 @@ impl Vote<'_> {
         let offset = |other: u32| (self.points[other as usize] - self.points[point]) / radius;
         // By area, or a dense object would outvote the sparse surface beside it.
         let area = |other: u32| (self.rooms[other as usize].radius / radius).min(1.0).powi(2);
-        let Some(slab) = Slab::fit(nearest.iter().map(|&i| (offset(i), area(i)))) else {
+        let (mut moments, mut squared_areas) = (Moments::default(), 0.0);
+        for &other in nearest {
+            moments.add(offset(other), area(other));
+            squared_areas += area(other) * area(other);
+        }
+        // Kish's effective sample size.
+        let count = moments.weight().powi(2) / squared_areas;
+        if !(count.is_finite() && radius.is_normal()) {
             return Look::Sparse;
-        };
+        }
+        let plane = moments.plane();
+        let deviation = plane.variances[0].sqrt().max(0.06);
         // Fewer points are more often flat by chance.
-        let fattest = if slab.points < 7.0 {
-            0.0
-        } else {
-            0.22 * (slab.points / nearest.len() as f64).powi(2)
-        };
-        // The rim of a fog is rather flat too, but there the point lies at one side of the slab.
-        let aside = slab.centre.dot(&slab.normal) / slab.deviation.max(0.06);
-        let flat = slab.fatness * (1.0 + aside * aside) < fattest;
+        let most_sphericity =
+            if count < 7.0 { 0.0 } else { 0.22 * (count / nearest.len() as f64).powi(2) };
+        // The rim of a fog is rather flat too, but there the point lies at one side of the plane.
+        let aside = plane.centre.dot(&plane.normal) / deviation;
+        let flat = plane.sphericity() * (1.0 + aside * aside) < most_sphericity;
         if !flat && radius > widest {
             return Look::Sparse;
         }
-        let limit = self.tolerance * slab.deviation.max(0.06);
+        let limit = self.tolerance * deviation;
         let inside =
-            |&&other: &&u32| (offset(other) - slab.centre).dot(&slab.normal).abs() <= limit;
+            |&&other: &&u32| (offset(other) - plane.centre).dot(&plane.normal).abs() <= limit;
         for &other in nearest.iter().filter(inside) {
             self.vouchers[other as usize].fetch_add(1, Relaxed);
         }

@@ -1,7 +1,83 @@
-//! The principal axes of a neighbourhood.
+//! The plane that fits points best, by their principal axes (Pearson, "On Lines and Planes of Closest
+//! Fit to Systems of Points in Space", 1901).
 
-use geom_core::Normal;
+use geom_core::{Normal, Point};
 use nalgebra::Matrix3;
+
+/// The sums from which a plane is fitted. Add offsets from a place nearby, which keeps them exact.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Moments {
+    weight: f64,
+    sum: Point,
+    /// xx, yy and zz.
+    squares: Point,
+    /// xy, yz and zx.
+    products: Point,
+}
+
+impl Moments {
+    /// Of points with equal weights.
+    #[inline]
+    pub fn of(offsets: impl IntoIterator<Item = Point>) -> Self {
+        let mut moments = Self::default();
+        offsets.into_iter().for_each(|offset| moments.add(offset, 1.0));
+        moments
+    }
+
+    /// Adds a point.
+    #[inline]
+    pub fn add(&mut self, offset: Point, weight: f64) {
+        let weighted = offset * weight;
+        self.weight += weight;
+        self.sum += weighted;
+        self.squares += weighted.component_mul(&offset);
+        self.products += weighted.component_mul(&offset.yzx());
+    }
+
+    /// The sum of the weights.
+    #[inline]
+    pub fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    /// The mean and the covariance; zero if there are no points.
+    #[inline]
+    pub fn covariance(&self) -> (Point, Matrix3<f64>) {
+        let scale = self.weight.max(f64::MIN_POSITIVE).recip();
+        let mean = self.sum * scale;
+        let [xx, yy, zz] = (self.squares * scale - mean.component_mul(&mean)).into();
+        let [xy, yz, zx] = (self.products * scale - mean.component_mul(&mean.yzx())).into();
+        (mean, Matrix3::new(xx, xy, zx, xy, yy, yz, zx, yz, zz))
+    }
+
+    /// The least-squares plane.
+    #[inline]
+    pub fn plane(&self) -> Plane {
+        let (centre, covariance) = self.covariance();
+        let (normal, variances) = least_axis(&covariance);
+        Plane { centre, normal, variances }
+    }
+}
+
+/// A least-squares plane, and the scatter of its points.
+#[derive(Clone, Copy, Debug)]
+pub struct Plane {
+    /// The mean of the points.
+    pub centre: Point,
+    /// It may face either way.
+    pub normal: Normal,
+    /// The variances along the principal axes, least first.
+    pub variances: [f64; 3],
+}
+
+impl Plane {
+    /// 0 for a sheet or a wire, and 1 for a ball: the least variance over the mean of the others.
+    #[inline]
+    pub fn sphericity(&self) -> f64 {
+        let [least, middle, greatest] = self.variances;
+        2.0 * least / (middle + greatest)
+    }
+}
 
 /// The eigenvector of a covariance's least eigenvalue, and all its eigenvalues, least first.
 ///
@@ -43,7 +119,6 @@ pub fn least_axis(covariance: &Matrix3<f64>) -> (Normal, [f64; 3]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use geom_core::Point;
     use proptest::prelude::*;
 
     proptest! {
