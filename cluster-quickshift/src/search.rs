@@ -1,4 +1,6 @@
-//! Finds each point's parent.
+//! Finds each point's parent: its nearest neighbour of higher density.
+//!
+//! Vedaldi and Soatto, "Quick Shift and Kernel Methods for Mode Seeking", ECCV 2008.
 
 use crate::{
     Tree,

@@ -1,4 +1,6 @@
 //! One walk through the hierarchy finds the parents of a leaf's points, one in each vector lane.
+//!
+//! It is a branch-and-bound search (Fukunaga and Narendra, 1975) for the parents of Vedaldi and Soatto (2008).
 
 use crate::{
     hierarchy::{Hierarchy, LEAF, Member, Node},

@@ -25,7 +25,7 @@ pub(crate) struct Image {
 }
 
 /// `h = slopes · (column, row) + constant`.
-pub(crate) struct Plane {
+pub(crate) struct WindowPlane {
     slopes: [f64; 2],
     constant: f64,
     pub count: f64,
@@ -49,7 +49,7 @@ impl Windows {
 
     /// The best plane, unless the window is nearly empty.
     #[inline]
-    pub(crate) fn fit(&self, column: usize, row: usize, radius: usize) -> Option<Plane> {
+    pub(crate) fn fit(&self, column: usize, row: usize, radius: usize) -> Option<WindowPlane> {
         let [count, sums @ ..] = self.0.around(column, row, radius);
         if count < 9.0 {
             return None;
@@ -60,7 +60,7 @@ impl Windows {
         let (xh, yh) = (xh - x * h, yh - y * h);
         let [a, b] = [xh * yy - yh * xy, yh * xx - xh * xy].map(|top| top / (xx * yy - xy * xy));
         let variance = (hh - h * h - a * xh - b * yh).max(0.0) * count / (count - 3.0);
-        Some(Plane { slopes: [a, b], constant: h - a * x - b * y, count, mean: h, variance })
+        Some(WindowPlane { slopes: [a, b], constant: h - a * x - b * y, count, mean: h, variance })
     }
 }
 

@@ -9,10 +9,10 @@ use crate::network::{
 };
 use crate::{
     LearnedParams,
-    frame::{Frame, narrow, widen},
+    frame::{NetworkFrame, narrow, widen},
     heavy::Regions,
     polish,
-    slide::Slid,
+    slide::TangentialDrift,
     strength::{Noise, Outcome, blurred, bounded, fractions, normal_of, shift_of},
 };
 use fearless_simd::Simd;
@@ -106,7 +106,7 @@ impl<'a, S: Simd> Network<'a, S> {
             &mut progress.blocks,
             start.into_par_iter().map(Block::new).collect(),
         );
-        self.cloud.tell(heavy, progress);
+        self.cloud.condition_on(heavy, progress);
         self.run(&HEAVY, progress, &cx.nth(1, 2))?;
         regions.blend(&first, &mut progress.blocks);
         Ok((self.measure(&progress.blocks), None))
@@ -130,7 +130,7 @@ pub fn denoise<S: Simd>(
     cx: &Context,
 ) -> Result<Outcome> {
     let (points, tiles) = (samples.vertices(), geom_neighbors::tiles(samples)?);
-    let (frame, nearest) = (Frame::of(points), nearest(&tiles));
+    let (frame, nearest) = (NetworkFrame::of(points), nearest(&tiles));
     let positions = frame.positions(tiles.sorted_points());
     let (cloud, mut progress) = Cloud::new(simd, &positions, nearest);
     let network = Network::new(cloud, &positions);
@@ -147,8 +147,12 @@ pub fn denoise<S: Simd>(
     };
     let Network { cloud, longest, .. } = network;
     let first = each(points.len(), |point| shift_of(&progress.blocks, point));
-    let slid =
-        Slid { cloud: &cloud, positions: &positions, blocks: &progress.blocks, moves: &first };
+    let slid = TangentialDrift {
+        cloud: &cloud,
+        positions: &positions,
+        blocks: &progress.blocks,
+        moves: &first,
+    };
     // Rough noise explains a slide of a spacing.
     let held = (!rough && !free_slides).then(|| slid.held(&mut noise));
     let squares = squares.unwrap_or_else(|| mean_round(&cloud, &noise.squares));

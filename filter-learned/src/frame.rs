@@ -7,12 +7,12 @@ use rayon::prelude::*;
 /// An origin among the points and a unit near their spread.
 ///
 /// The unit is a power of two and the network is exact about offsets, so neither sways the result.
-pub struct Frame {
+pub struct NetworkFrame {
     origin: Point,
     pub unit: f64,
 }
 
-impl Frame {
+impl NetworkFrame {
     /// From medians of a few of at least one point, so that strays do not count.
     pub fn of(points: &[Point]) -> Self {
         let few = points.iter().step_by(points.len() / 128 + 1);
@@ -42,7 +42,7 @@ impl Frame {
     }
 }
 
-/// A move in a [`Frame`].
+/// A move in a [`NetworkFrame`].
 pub type Move = [f32; 3];
 
 #[inline]

@@ -18,14 +18,14 @@ use rayon::prelude::*;
 /// spacing.
 const HEAVY: [f64; 2] = [0.48, 0.54];
 /// The noise over what the first run takes off, found on planes.
-const MISSED: f64 = 1.05;
+const BIAS_CORRECTION: f64 = 1.05;
 const PROBES: usize = 2048;
 /// Walls that have merged are denser, so the spacing is read at this quantile. On one even sheet,
 /// that is so many times the truth.
 const SPARSER: [f64; 2] = [0.7, 1.06];
 /// A region whose noise or spacing is this many times more or less than the whole's keeps the first
 /// result: in part, and wholly.
-const UNLIKE: [f32; 2] = [1.4, 1.8];
+const DEPARTURE: [f32; 2] = [1.4, 1.8];
 
 /// What the first run found round each point.
 pub struct Regions<'a> {
@@ -63,7 +63,7 @@ impl Regions<'_> {
         let probes = moved.par_iter().step_by(moved.len() / PROBES + 1);
         let spacings: Vec<f64> = probes.map(|&probe| Spacings::near(&tiles, probe)).collect();
         Some([
-            given.unwrap_or_else(|| MISSED * self.median(|point| self.noise(point))),
+            given.unwrap_or_else(|| BIAS_CORRECTION * self.median(|point| self.noise(point))),
             quantile(spacings, SPARSER[0])? / SPARSER[1],
         ])
     }
@@ -76,13 +76,14 @@ impl Regions<'_> {
         second.par_iter_mut().enumerate().for_each(|(index, block)| {
             for (lane, point) in (index * LANES..self.squares.len()).take(LANES).enumerate() {
                 let ratios = [self.noise(point) / noise, self.spacings[point] / spacing];
-                let unlike =
+                let departure =
                     ratios.into_iter().fold(1.0, |most, own| own.max(own.recip()).max(most));
-                let share = ((unlike - UNLIKE[0]) / (UNLIKE[1] - UNLIKE[0])).clamp(least, 1.0);
-                let shift =
-                    widen(block.shift.get(lane)).lerp(&widen(shift_of(first, point)), share.into());
+                let weight =
+                    ((departure - DEPARTURE[0]) / (DEPARTURE[1] - DEPARTURE[0])).clamp(least, 1.0);
+                let shift = widen(block.shift.get(lane))
+                    .lerp(&widen(shift_of(first, point)), weight.into());
                 block.shift.set(lane, shift.cast().into());
-                if share > 0.5 {
+                if weight > 0.5 {
                     block.normal.set(lane, normal_of(first, point));
                 }
             }

@@ -7,7 +7,7 @@ use crate::network::{
 };
 use crate::{
     LearnedParams,
-    frame::{Frame, Move, narrow, widen},
+    frame::{Move, NetworkFrame, narrow, widen},
     layout::Layout,
     polish,
     strength::{Noise, Outcome, blurred, bounded, fractions, normal_of},
@@ -51,7 +51,7 @@ pub fn denoise<S: Simd>(
     }
     let (tiles, _) = rayon::join(|| geom_neighbors::vertex_tiles(samples), || topology.boundary());
     let (points, tiles) = (samples.vertices(), tiles?);
-    let frame = Frame::of(points);
+    let frame = NetworkFrame::of(points);
     let layout = Layout::new(topology, &tiles, frame.positions(tiles.sorted_points()));
     let fans = || Fans::of_corners(points.len(), &layout.faces, layout.face_ranks.iter().copied());
     let (mut mesh, mut progress) =

@@ -25,21 +25,21 @@ const KEPT: [f64; 2] = [2.5, 0.5];
 /// explains any slide at all.
 const FREE: [f64; 2] = [0.15, 0.6];
 
-/// With this share of its face behind it, a point surely came from that face.
-const SHARE_BEHIND: f64 = 0.5;
+/// With this fraction of its face behind it, a point surely came from that face.
+const FRACTION_BEHIND: f64 = 0.5;
 
 /// The deviation of a normal distribution, over the square of the mean root of its sizes.
 const DEVIATION: f32 = 1.48;
 
 /// The network's result for a cloud.
-pub struct Slid<'a, S: Simd> {
+pub struct TangentialDrift<'a, S: Simd> {
     pub cloud: &'a Cloud<S>,
     pub positions: &'a [Position],
     pub blocks: &'a [Block<S>],
     pub moves: &'a [Move],
 }
 
-impl<S: Simd> Slid<'_, S> {
+impl<S: Simd> TangentialDrift<'_, S> {
     /// The moves, less the slides that are too long. `found` no longer counts those as noise either.
     pub fn held(&self, found: &mut Noise) -> Vec<Move> {
         // A mean of squares would be ruled by the slides.
@@ -81,6 +81,6 @@ impl<S: Simd> Slid<'_, S> {
             (sum, total) = (sum + normal * (weight * rise), total + weight);
             (behind, either) = (behind + back.max(0.0), either + back.abs());
         }
-        moved.lerp(&(sum / total), (behind / either / SHARE_BEHIND).min(1.0))
+        moved.lerp(&(sum / total), (behind / either / FRACTION_BEHIND).min(1.0))
     }
 }

@@ -10,13 +10,13 @@ use std::array::from_fn;
 
 /// A sample's plane. Without a usable normal it is all zeros, and counts for nothing.
 #[derive(Clone, Copy, Default)]
-struct Plane {
+struct WeightedPlane {
     normal: [f32; 3],
     /// What each of its vertices gets, in the space's unit.
     area: f32,
 }
 
-impl Plane {
+impl WeightedPlane {
     #[inline]
     fn new(direction: Normal, area: f64) -> Self {
         let length = direction.norm();
@@ -30,7 +30,7 @@ impl Plane {
 /// A plane through each sample.
 pub(crate) struct Planes<'a> {
     space: &'a Space,
-    planes: Vec<Plane>,
+    planes: Vec<WeightedPlane>,
     /// A point on each plane, unless they all pass through their vertices.
     centroids: Option<&'a [Point]>,
 }
@@ -40,15 +40,17 @@ impl<'a> Planes<'a> {
     pub(crate) fn new(space: &'a Space, normals: Option<&[Normal]>) -> Self {
         let (samples, scale) = (&space.samples, space.unit.powi(-2));
         let Some(topology) = samples.topology() else {
-            let planes =
-                normals.unwrap_or_default().par_iter().map(|&normal| Plane::new(normal, 1.0));
+            let planes = normals
+                .unwrap_or_default()
+                .par_iter()
+                .map(|&normal| WeightedPlane::new(normal, 1.0));
             return Self { space, planes: planes.collect(), centroids: None };
         };
         let vertices = samples.vertices();
         let plane = |(face, &[a, b, c]): (usize, &[u32; 3])| {
             let (a, b, c) = (vertices[a as usize], vertices[b as usize], vertices[c as usize]);
             let doubled = (b - a).cross(&(c - a)) * scale;
-            Plane::new(
+            WeightedPlane::new(
                 normals.map_or(doubled, |normals| normals[face]),
                 doubled.norm() * (1.0 / 6.0),
             )

@@ -1,4 +1,6 @@
 //! One quadric, and what can be read from it.
+//!
+//! Garland and Heckbert, "Surface Simplification Using Quadric Error Metrics", SIGGRAPH 1997.
 
 use geom_core::{Normal, Point};
 use nalgebra::{Matrix3, Vector3};

@@ -1,6 +1,6 @@
 //! The votes of nearby planes on the samples of one tile.
 
-use crate::{Label, ransac::Plane};
+use crate::{Label, ransac::Candidate};
 use geom_core::{Normal, Point};
 use geom_neighbors::{Block, TILE};
 
@@ -40,7 +40,7 @@ impl Ballots {
 
     /// Takes the vote of the plane that was found round `centre`.
     #[inline]
-    pub(crate) fn count(&mut self, centre: Point, plane: &Plane, tolerance: f32) {
+    pub(crate) fn count(&mut self, centre: Point, plane: &Candidate, tolerance: f32) {
         let shift = (self.origin - centre) / self.radius;
         let ([a, b, c], height) =
             (plane.normal.cast::<f32>().into(), plane.height_of(shift) as f32);

@@ -127,7 +127,7 @@ fn centres(balls: &Balls, random: Random, cx: &Context) -> Result<Vec<usize>> {
     let chances =
         balls.field(|slot| [slot.row(balls.areas())[0] / slot.row(&totals)[0].max(1e-30)]);
     let drawn = |&sample: &usize| {
-        random.share(sample) < VOTERS * f64::from(chances.row(balls.tiles(), sample)[0])
+        random.fraction(sample) < VOTERS * f64::from(chances.row(balls.tiles(), sample)[0])
     };
     Ok(balls.tiles().order().par_iter().map(|&sample| sample as usize).filter(drawn).collect())
 }

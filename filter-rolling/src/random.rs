@@ -21,7 +21,7 @@ impl Random {
 
     /// A number from 0 up to 1.
     #[inline]
-    pub(crate) fn share(self, index: usize) -> f64 {
+    pub(crate) fn fraction(self, index: usize) -> f64 {
         (self.bits(index) >> 11) as f64 / (1u64 << 53) as f64
     }
 

@@ -10,12 +10,12 @@ const POOL: usize = 128;
 
 /// A plane, in coordinates whose origin is the ball's centre and whose unit is its radius.
 #[derive(Clone, Copy)]
-pub(crate) struct Plane {
+pub(crate) struct Candidate {
     pub(crate) normal: Normal,
     height: f64,
 }
 
-impl Plane {
+impl Candidate {
     fn through([a, b, c]: [Point; 3]) -> Option<Self> {
         let normal = (b - a).cross(&(c - a)).try_normalize(1e-6)?;
         Some(Self { normal, height: normal.dot(&a) })
@@ -73,17 +73,19 @@ impl Race {
 
 impl Pool {
     /// Of some planes through three random samples, the one with most samples within `tolerance`.
-    pub(crate) fn best_plane(&self, tolerance: f64, random: Random) -> Option<Plane> {
+    pub(crate) fn best_plane(&self, tolerance: f64, random: Random) -> Option<Candidate> {
         let point = |draw: usize| {
             let index = random.below(draw, self.len);
             Point::from_fn(|axis, _| f64::from(self.axes[axis][index]))
         };
         (0..TRIALS)
-            .filter_map(|trial| Plane::through([0, 1, 2].map(|corner| point(3 * trial + corner))))
+            .filter_map(|trial| {
+                Candidate::through([0, 1, 2].map(|corner| point(3 * trial + corner)))
+            })
             .max_by_key(|plane| self.inliers(plane, tolerance as f32))
     }
 
-    fn inliers(&self, plane: &Plane, tolerance: f32) -> u32 {
+    fn inliers(&self, plane: &Candidate, tolerance: f32) -> u32 {
         let [a, b, c]: [f32; 3] = plane.normal.cast().into();
         let [x, y, z] = self.axes.each_ref().map(|axis| &axis[..self.len]);
         let near = |((x, y), z): ((&f32, &f32), &f32)| {

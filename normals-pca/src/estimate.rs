@@ -1,11 +1,11 @@
 //! The stage that gives a cloud its normals.
 
-use crate::{PcaParams, fit::Fits, orient, survey::Survey};
+use crate::{PcaParams, fit::Fits, orient, survey::FitSettings};
 use geom_core::{Context, Error, Kind, Normal, Point, Result, Samples, Sensor, Stage, Surface};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
 
-/// Plane-fit normals that point outwards, or at a viewpoint.
+/// LocalPlane-fit normals that point outwards, or at a viewpoint.
 ///
 /// As a [`Stage`] it stores them on a cloud. Points on a line, or fewer than three, have no
 /// normal: they get any perpendicular, and a warning is given.
@@ -77,8 +77,10 @@ impl PcaNormals {
         let points = samples.positions();
         let whole = samples.estimates().filter(|_| self.params.neighbors.is_none());
         let survey = whole
-            .and_then(|whole| Survey::from_figures(whole.get(crate::parts::SURVEY), points.len()))
-            .unwrap_or_else(|| Survey::new(points, tiles, self.params.neighbors));
+            .and_then(|whole| {
+                FitSettings::from_figures(whole.get(crate::parts::SURVEY), points.len())
+            })
+            .unwrap_or_else(|| FitSettings::new(points, tiles, self.params.neighbors));
         let cloud = Fits::new(tiles, &survey, known, cx)?;
         if points.len() < 3 {
             cx.warn("normals need at least 3 distinct points, so these are arbitrary");

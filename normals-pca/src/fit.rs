@@ -1,8 +1,8 @@
 //! A plane for every point, and what two nearby planes say of each other's sign.
 
 use crate::{
-    plane::{Extent, Plane, gather},
-    survey::Survey,
+    plane::{Extent, LocalPlane, gather},
+    survey::FitSettings,
 };
 use geom_core::{Context, Normal, Point, Result};
 use geom_neighbors::Tiles;
@@ -45,7 +45,7 @@ impl Fit {
     /// `None` if it needs more neighbours, and `nearest` holds only those of the first try.
     fn new(
         tiles: &Tiles,
-        survey: &Survey,
+        survey: &FitSettings,
         nearest: &[u32],
         offsets: &mut Vec<Point>,
     ) -> Option<Self> {
@@ -55,7 +55,7 @@ impl Fit {
             let radius = gather(&centre, nearest.iter().map(|&i| points[i as usize]), offsets);
             let link = |rank| nearest[rank * nearest.len() / 16];
             (
-                Plane::of_sheet(offsets, survey.tolerance),
+                LocalPlane::of_sheet(offsets, survey.tolerance),
                 radius / survey.radius,
                 LINK_RANKS.map(link),
             )
@@ -80,7 +80,7 @@ impl Fit {
             }
             count = more;
         }
-        let excess = plane.doubt() / (2.0 * survey.doubt).clamp(0.2, 0.6);
+        let excess = plane.surface_variation() / (2.0 * survey.surface_variation).clamp(0.2, 0.6);
         // In a clean cloud, even a slight blur may be two sheets that run into each other.
         let crisp = (1.0 + (plane.blur() / (6.0 * survey.blur + 0.002)).powi(2)).recip();
         // Where a blade's sides meet, a clean sheet may as well be the other side.
@@ -111,7 +111,7 @@ impl<'a> Fits<'a> {
     /// `known` gives a point's normal, if it has one already.
     pub(crate) fn new(
         tiles: &'a Tiles,
-        survey: &Survey,
+        survey: &FitSettings,
         known: impl Fn(usize) -> Option<Normal> + Sync,
         cx: &Context,
     ) -> Result<Self> {
@@ -132,7 +132,7 @@ impl<'a> Fits<'a> {
         });
         cx.check()?;
         // Those that need more neighbours lie together, along edges or scan lines, and are searched together.
-        let more = Survey::more_than(survey.neighbors).min(tiles.len());
+        let more = FitSettings::more_than(survey.neighbors).min(tiles.len());
         fits.par_chunks_mut(SECOND_TRIES).enumerate().for_each(|(chunk, fits)| {
             let first = chunk * SECOND_TRIES;
             let unfitted = (first as u32..).zip(&*fits).filter(|(_, fit)| fit.radius == 0.0);

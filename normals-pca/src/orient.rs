@@ -1,7 +1,8 @@
 //! One sign for each normal, so that all point outwards.
 //!
 //! Patches are joined along spanning forests, the strongest bonds first. After each forest the
-//! votes between the larger patches are added up, so doubtful joins are decided by many points.
+//! votes between the larger patches are added up, so doubtful joins are decided by many points. The
+//! forests are those of Hoppe et al., "Surface Reconstruction from Unorganized Points", 1992.
 
 use crate::{
     fit::Fits,
@@ -220,7 +221,7 @@ fn spread(patch: &Moments, from: &Point) -> f64 {
     (patch.flux - patch.normal.dot(from)) / (square * patch.area).sqrt()
 }
 
-/// Positive if a patch faces outwards, where given normals, a volume or a dome leave no doubt.
+/// Positive if a patch faces outwards, where given normals, a volume or a dome leave no surface_variation.
 fn plain_side(patch: &Moments) -> Option<f64> {
     if patch.known != 0.0 {
         return Some(patch.known);

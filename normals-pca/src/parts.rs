@@ -2,7 +2,7 @@
 
 use crate::{
     PcaNormals, PcaParams,
-    survey::{self, Survey, WIDEST},
+    survey::{self, FitSettings, WIDEST},
 };
 use geom_core::{Context, Estimates, Normal, Point, Result};
 use geom_neighbors::Tiles;
@@ -36,7 +36,7 @@ impl PlaneSurvey {
     /// If a point is not finite.
     pub fn settle(self, count: usize, sample: &[Point], estimates: &mut Estimates) -> Result<()> {
         if !self.patches.is_empty() {
-            let figures = Survey::of_patches(&self.patches, count).figures();
+            let figures = FitSettings::of_patches(&self.patches, count).figures();
             estimates.set(SURVEY, figures.into_iter().filter(|figure| figure.is_finite()));
         }
         let normals =

@@ -9,8 +9,8 @@ use geom_neighbors::Moments;
 /// A neighbourhood thinner than this is curved at most: it holds no edge and no second sheet.
 const CURVED: f64 = 0.07;
 
-/// The least share of a neighbourhood that can count as the point's own sheet.
-pub(crate) const SHEET_SHARE: f64 = 0.4;
+/// The least fraction of a neighbourhood that can count as the point's own sheet.
+pub(crate) const SHEET_FRACTION: f64 = 0.4;
 
 /// The fewest points in which two noisy sheets can be told from one.
 pub(crate) const WALL_POINTS: usize = 48;
@@ -32,7 +32,7 @@ pub(crate) fn gather(
 }
 
 /// A least-squares plane.
-pub(crate) struct Plane {
+pub(crate) struct LocalPlane {
     pub(crate) normal: Normal,
     /// The signed distance from the neighbourhood's own point to the plane.
     pub(crate) lift: f64,
@@ -51,7 +51,7 @@ pub(crate) enum Extent {
     SideOfWall,
 }
 
-impl Plane {
+impl LocalPlane {
     /// The plane of the whole neighbourhood, or of the point's own sheet where it holds several.
     ///
     /// Points within `tolerance` of a plane belong to its sheet. Without one, none is looked for.
@@ -63,11 +63,11 @@ impl Plane {
         tolerance
             .filter(|tolerance| whole.is_rough() && whole.variances[0] > tolerance * tolerance)
             .and_then(|tolerance| Self::of_own_sheet(offsets, tolerance))
-            .filter(|sheet| sheet.doubt() < whole.doubt().max(0.15))
+            .filter(|sheet| sheet.surface_variation() < whole.surface_variation().max(0.15))
             .unwrap_or(whole)
     }
 
-    /// The point's own side, if the heights above this plane fall into two heaps.
+    /// The point's own side, if the heights above this plane are bimodal.
     fn side_of_wall(&self, offsets: &[Point]) -> Option<Self> {
         if offsets.len() < WALL_POINTS || !self.is_rough() {
             return None;
@@ -86,7 +86,7 @@ impl Plane {
         let side = |offset: &Point| height(offset) > skew / 2.0;
         let own = offsets.iter().filter(|offset| side(offset) == side(&Point::zeros()));
         let plane = Self { extent: Extent::SideOfWall, ..Self::through(own.clone()) };
-        (own.count() as f64 >= SHEET_SHARE * offsets.len() as f64).then_some(plane)
+        (own.count() as f64 >= SHEET_FRACTION * offsets.len() as f64).then_some(plane)
     }
 
     fn of_own_sheet(offsets: &[Point], tolerance: f64) -> Option<Self> {
@@ -97,7 +97,7 @@ impl Plane {
         let costs = trial_normals(offsets).map(|normal| (cost(&normal), normal));
         let (_, normal) = costs.min_by(|a, b| a.0.total_cmp(&b.0))?;
         let sheet = offsets.iter().filter(|offset| offset.dot(&normal).abs() <= tolerance);
-        let least = (SHEET_SHARE * offsets.len() as f64).max(6.0) as usize;
+        let least = (SHEET_FRACTION * offsets.len() as f64).max(6.0) as usize;
         (sheet.clone().count() >= least)
             .then(|| Self { extent: Extent::OwnSheet, ..Self::through(sheet) })
     }
@@ -108,8 +108,9 @@ impl Plane {
         Self { normal, lift: centre.dot(&normal), variances, extent: Extent::Whole }
     }
 
-    /// Near 0 for a flat disc of points; 1 or more for a ball or a line, which have no normal.
-    pub(crate) fn doubt(&self) -> f64 {
+    /// Near 0 for a flat disc of points; 1 or more for a ball or a line, which have no normal. It is the
+    /// measure of Pauly, Gross and Kobbelt (2002), over the middle variance so that a line scores too.
+    pub(crate) fn surface_variation(&self) -> f64 {
         let [thin, narrow, long] = self.variances;
         ((thin + 0.02 * long) / narrow).min(100.0)
     }

@@ -1,6 +1,9 @@
 //! How noisy a cloud is, and so how its planes are best fitted.
+//!
+//! The neighbourhood grows with the noise, as in Mitra and Nguyen, "Estimating Surface Normals in Noisy
+//! Point Cloud Data", 2003.
 
-use crate::plane::{Extent, Plane, SHEET_SHARE, WALL_POINTS, gather, trial_normals};
+use crate::plane::{Extent, LocalPlane, SHEET_FRACTION, WALL_POINTS, gather, trial_normals};
 use geom_core::{Point, quantile};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
@@ -9,31 +12,31 @@ use rayon::prelude::*;
 const PROBES: usize = 300;
 
 /// The neighbour counts on offer.
-const LADDER: [usize; 9] = [16, 24, 32, 48, 64, 96, 128, 192, WIDEST];
+const CANDIDATE_SIZES: [usize; 9] = [16, 24, 32, 48, 64, 96, 128, 192, WIDEST];
 pub(crate) const WIDEST: usize = 256;
 
-/// At this [`Plane::doubt`], the surface stands out from its noise.
-const CLEAR: f64 = 0.27;
+/// At this [`LocalPlane::surface_variation`], the surface stands out from its noise.
+const SURFACE_VARIATION: f64 = 0.27;
 
 /// Above this, there is no surface to be found.
-const HOPELESS: f64 = 0.55;
+const VOLUME_VARIATION: f64 = 0.55;
 
 /// The settings that suit a cloud.
-pub(crate) struct Survey {
+pub(crate) struct FitSettings {
     pub(crate) neighbors: usize,
     /// The most neighbours that a difficult point may take.
     widest: usize,
-    /// For [`Plane::of_sheet`]; none if noise would hide a second sheet.
+    /// For [`LocalPlane::of_sheet`]; none if noise would hide a second sheet.
     pub(crate) tolerance: Option<f64>,
-    /// The median [`Plane::doubt`].
-    pub(crate) doubt: f64,
-    /// The median [`Plane::blur`].
+    /// The median [`LocalPlane::surface_variation`].
+    pub(crate) surface_variation: f64,
+    /// The median [`LocalPlane::blur`].
     pub(crate) blur: f64,
     /// The median radius of a neighbourhood.
     pub(crate) radius: f64,
 }
 
-impl Survey {
+impl FitSettings {
     /// Looks at some of the points, of which there is at least one.
     pub(crate) fn new(points: &[Point], tiles: &Tiles, neighbors: Option<usize>) -> Self {
         let probes: Vec<Point> = points.iter().step_by(step(points.len())).copied().collect();
@@ -54,65 +57,74 @@ impl Survey {
     }
 
     pub(crate) fn figures(&self) -> [f64; 6] {
-        let Self { neighbors, widest, tolerance, doubt, blur, radius } = *self;
-        [neighbors as f64, widest as f64, tolerance.unwrap_or(0.0), doubt, blur, radius]
+        let Self { neighbors, widest, tolerance, surface_variation, blur, radius } = *self;
+        [neighbors as f64, widest as f64, tolerance.unwrap_or(0.0), surface_variation, blur, radius]
     }
 
     /// The survey that gave these [`figures`](Self::figures), for a part of `total` points.
     pub(crate) fn from_figures(figures: &[f64], total: usize) -> Option<Self> {
-        let [neighbors, widest, tolerance, doubt, blur, radius] = figures.try_into().ok()?;
+        let [neighbors, widest, tolerance, surface_variation, blur, radius] =
+            figures.try_into().ok()?;
         let [neighbors, widest] =
             [neighbors, widest].map(|count| (count as usize).clamp(3, WIDEST).min(total));
         let tolerance = (tolerance > 0.0).then_some(tolerance);
-        Some(Self { neighbors, widest, tolerance, doubt, blur, radius })
+        Some(Self { neighbors, widest, tolerance, surface_variation, blur, radius })
     }
 
     fn of_probes(probe: impl Fn(usize) -> Probes, total: usize, neighbors: Option<usize>) -> Self {
-        let (close, wide) = (probe(LADDER[0]), probe(WALL_POINTS));
-        let walls =
-            wide.share(|offsets| Plane::of_sheet(offsets, None).extent == Extent::SideOfWall) > 0.3;
+        let (close, wide) = (probe(CANDIDATE_SIZES[0]), probe(WALL_POINTS));
+        let walls = wide
+            .fraction(|offsets| LocalPlane::of_sheet(offsets, None).extent == Extent::SideOfWall)
+            > 0.3;
         // The thinnest sheet through a noisy point is about a third as thick as its noise.
         let noise = 3.0 * probe(32).median(|offsets, radius| radius * sheet_thickness(offsets));
         // Coordinates rounded to a grid make flawless sheets with steps between. Wider
         // neighbourhoods meet real edges more often, but not such steps.
-        let rough =
-            |probes: &Probes| probes.share(|offsets| Plane::through(offsets.iter()).is_rough());
+        let rough = |probes: &Probes| {
+            probes.fraction(|offsets| LocalPlane::through(offsets.iter()).is_rough())
+        };
         let terraced = !walls && rough(&close) > 0.2 && rough(&wide) < 1.25 * rough(&close);
         let with = |neighbors: usize| {
             let probes = probe(neighbors);
             let radius = probes.median(|_, radius| radius).max(f64::MIN_POSITIVE);
             let tolerance =
                 Some((2.5 * noise / radius).max(0.03)).filter(|&t| t < 0.2 && !terraced);
-            let doubt = probes.median(|offsets, _| Plane::of_sheet(offsets, tolerance).doubt());
-            let blur = probes.median(|offsets, _| Plane::of_sheet(offsets, tolerance).blur());
+            let surface_variation = probes
+                .median(|offsets, _| LocalPlane::of_sheet(offsets, tolerance).surface_variation());
+            let blur = probes.median(|offsets, _| LocalPlane::of_sheet(offsets, tolerance).blur());
             let widest = neighbors.min(total);
-            Self { neighbors: widest, widest, tolerance, doubt, blur, radius }
+            Self { neighbors: widest, widest, tolerance, surface_variation, blur, radius }
         };
         if let Some(neighbors) = neighbors {
             return with(neighbors);
         }
-        let widest = (total / 8).clamp(LADDER[0], WIDEST);
-        let mut best = with(LADDER[0]);
+        let widest = (total / 8).clamp(CANDIDATE_SIZES[0], WIDEST);
+        let mut best = with(CANDIDATE_SIZES[0]);
         if walls && best.tolerance.is_none() {
             best = with(WALL_POINTS.min(widest));
         }
         let fewest = best.neighbors;
-        for count in LADDER.into_iter().filter(|&count| fewest < count && count <= widest) {
-            if best.doubt <= CLEAR {
+        for count in CANDIDATE_SIZES.into_iter().filter(|&count| fewest < count && count <= widest)
+        {
+            if best.surface_variation <= SURFACE_VARIATION {
                 break;
             }
             let wider = with(count);
             // Points that fill a volume gain little from more neighbours, at a great cost.
-            if wider.doubt < (0.9 * best.doubt).min(HOPELESS) {
+            if wider.surface_variation < (0.9 * best.surface_variation).min(VOLUME_VARIATION) {
                 best = wider;
             }
         }
-        Self { widest: if best.doubt < HOPELESS { widest } else { best.neighbors }, ..best }
+        Self {
+            widest: if best.surface_variation < VOLUME_VARIATION { widest } else { best.neighbors },
+            ..best
+        }
     }
 
     /// More neighbours to try, if a plane fitted to `count` may be of one scan line or of a wall.
-    pub(crate) fn second_try(&self, plane: &Plane, count: usize) -> Option<usize> {
-        let thick = count < WALL_POINTS && plane.doubt() > (2.0 * self.doubt).max(0.3);
+    pub(crate) fn second_try(&self, plane: &LocalPlane, count: usize) -> Option<usize> {
+        let thick = count < WALL_POINTS
+            && plane.surface_variation() > (2.0 * self.surface_variation).max(0.3);
         let more = Self::more_than(count);
         ((thick || plane.is_strip()) && more <= self.widest).then_some(more)
     }
@@ -137,16 +149,16 @@ impl Probes {
         quantile(values.collect::<Vec<_>>(), 0.5).unwrap_or_default()
     }
 
-    fn share(&self, holds: impl Fn(&[Point]) -> bool) -> f64 {
+    fn fraction(&self, holds: impl Fn(&[Point]) -> bool) -> f64 {
         self.0.iter().filter(|(offsets, _)| holds(offsets)).count() as f64 / self.0.len() as f64
     }
 }
 
-/// The half-width of the thinnest slab through the point that holds a sheet's share of the others.
+/// The half-width of the thinnest slab through the point that holds a sheet's fraction of the others.
 fn sheet_thickness(offsets: &[Point]) -> f64 {
     let thickness = |normal: Point| {
         let heights = offsets.iter().map(|offset| offset.dot(&normal).abs());
-        quantile(heights, SHEET_SHARE).unwrap_or_default()
+        quantile(heights, SHEET_FRACTION).unwrap_or_default()
     };
     trial_normals(offsets).map(thickness).fold(1.0, f64::min)
 }

@@ -5,7 +5,7 @@ use crate::{
     listener::Tally,
     memory::{Budget, block_bytes, held_bytes, row_bytes},
     source::Source,
-    survey::Survey,
+    survey::FirstPass,
 };
 use geom_blocks::{BlockParams, Blocks};
 use geom_core::{
@@ -33,7 +33,7 @@ impl Bounded<'_> {
         let source = Source::Loaded(cloud.clone());
         let mut cut = Cut::new(&source, None, self.scratch, budget, cx)?;
         cut.sort(&source, self.stage, reach, cx)?;
-        Survey::settle_alone(&Selection::default(), &mut cut, &cx.part(0.0, 0.1))?;
+        FirstPass::settle_alone(&Selection::default(), &mut cut, &cx.part(0.0, 0.1))?;
         cut.work(self.stage, &cx.part(0.1, 1.0))?;
         cut.sorted.update(0, cloud)
     }

@@ -8,7 +8,7 @@ use crate::{
     listener::Listener,
     memory::{Budget, held_bytes},
     source::Source,
-    survey::Survey,
+    survey::FirstPass,
 };
 use geom_core::{Bounds, Context, Error, Kind, Point, Reach, Selection, Stage};
 use geom_io::{Extent, Format};
@@ -64,7 +64,7 @@ impl Job {
             Cut::new(&source, None, self.scratch_for(output), budget, &cx.part(0.0, 0.02))?;
         crate::job::warn_of_degrees(cut.whole.units, cut.overview.bounds(), cx);
         cut.sort(&source, stage, reach, &cx.part(0.02, 0.08))?;
-        Survey::settle_alone(&self.only, &mut cut, &cx.part(0.08, 0.12))?;
+        FirstPass::settle_alone(&self.only, &mut cut, &cx.part(0.08, 0.12))?;
 
         let moved = cut.work(stage, &cx.part(0.12, 0.95))? && reach.moves();
         let left_alone = listener.complete(Account::default()).left_alone;

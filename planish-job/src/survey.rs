@@ -14,7 +14,7 @@ const MOST_MATCHED: usize = 5_000_000;
 /// The size of the sample that tells which way is outwards.
 const SAMPLE: usize = 4096;
 
-pub(crate) struct Survey<'a> {
+pub(crate) struct FirstPass<'a> {
     only: &'a Selection,
     /// One block in so many is looked at.
     stride: usize,
@@ -30,7 +30,7 @@ pub(crate) struct Survey<'a> {
     sample: Vec<Point>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> FirstPass<'a> {
     /// For the points that `only` selects among about `count`.
     pub fn new(only: &'a Selection, count: usize) -> Self {
         let stride = count.div_ceil(MOST_POINTS).max(1);

@@ -8,7 +8,7 @@ use crate::{
     memory::{Budget, held_bytes},
     source::Source,
     stream::extent,
-    survey::Survey,
+    survey::FirstPass,
 };
 use geom_core::{Bounds, Context, Estimates, Kind, LocalFrame, Point, Reach, Stage, Units};
 use geom_io::CoordinateSystem;
@@ -121,7 +121,8 @@ impl Job {
 
         let surveyed: Vec<_> =
             known().step_by(known().count().div_ceil(MOST_SURVEYED).max(1)).collect();
-        let mut survey = Survey::new(&self.only, surveyed.iter().map(|(_, own)| own.count).sum());
+        let mut survey =
+            FirstPass::new(&self.only, surveyed.iter().map(|(_, own)| own.count).sum());
         for (index, &(path, _)) in surveyed.iter().enumerate() {
             let cx = cx.part(0.2, 1.0).nth(index, surveyed.len());
             let cut = || {

@@ -3,7 +3,7 @@
 //! The quadratic is the 2-jet of Cazals and Pouget, "Estimating Differential Quantities Using
 //! Polynomial Fitting of Osculating Jets", 2005.
 
-use crate::plane::Plane;
+use crate::plane::PrincipalAxes;
 use geom_core::{Normal, Point, quantile};
 use nalgebra::{Matrix6, Vector6};
 
@@ -27,7 +27,7 @@ pub const MEDIAN: [f64; 2] = [0.5, 0.0];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Fit {
-    pub plane: Plane,
+    pub plane: PrincipalAxes,
     /// The standard deviation of the residuals.
     pub roughness: f64,
     pub skewness: f64,
@@ -37,8 +37,8 @@ pub struct Fit {
 impl Fit {
     /// None if the offsets span no plane.
     pub fn new(offsets: &[Point]) -> Option<Self> {
-        let plane = Plane::fit(offsets.iter().copied());
-        let Plane { centre, normal, length, width, .. } = plane;
+        let plane = PrincipalAxes::fit(offsets.iter().copied());
+        let PrincipalAxes { centre, normal, length, width, .. } = plane;
         (width > 1e-6 * length).then_some(())?;
         let first = normal.cross(&Normal::ith(normal.iamin(), 1.0)).normalize() / length;
         let second = normal.cross(&first);

@@ -1,6 +1,6 @@
 //! Clouds that were seen from above.
 
-use crate::{neighborhoods::Neighborhoods, plane::Plane, probe};
+use crate::{neighborhoods::Neighborhoods, plane::PrincipalAxes, probe};
 use geom_core::{Point, Result, Surface};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
@@ -27,7 +27,7 @@ pub fn is_height_field(cloud: &Surface) -> Result<bool> {
         let in_plan = |point: &Point| Point::new(point.x, point.y, 0.0);
         let plan = Tiles::new(&near.points.par_iter().map(in_plan).collect::<Vec<_>>());
         let is_alone = |probe: &&probe::Probe| {
-            let Plane { centre, normal, thickness, width, .. } = probe.plane;
+            let PrincipalAxes { centre, normal, thickness, width, .. } = probe.plane;
             let column = plan.nearest(in_plan(&probe.position), probe::KEPT);
             let height =
                 |index: u32| (near.points[index as usize] - probe.position - centre).dot(&normal);

@@ -2,7 +2,7 @@
 
 use crate::{
     neighborhoods::adjacent,
-    plane::{Plane, moments},
+    plane::{PrincipalAxes, moments},
     shrinkage::{STENCIL, Stencil},
 };
 use geom_core::{Normal, Point, SampleNoise, Topology, ramp};
@@ -62,7 +62,8 @@ impl Filtered<'_> {
                 (tiles.order()[rank] as usize, |&other: &u32| ends[other as usize] - ends[rank]);
             let vector = ends[rank] - self.starts[point];
             let (centre, covariance) = moments(nearest.iter().map(offset));
-            let Plane { normal, thickness, width, .. } = Plane::of(centre, &covariance);
+            let PrincipalAxes { normal, thickness, width, .. } =
+                PrincipalAxes::of(centre, &covariance);
             let across = match self.noises[point].ray {
                 Some(ray) => along_ray(vector, ray, &covariance),
                 None => (normal * normal.dot(&vector)).lerp(&vector, ramp(thickness / width, BENT)),

@@ -4,7 +4,7 @@
 //! Vallet, "Dimensionality Based Scale Selection in 3D Lidar Point Clouds", 2011). A point is on a
 //! surface if it lies in the sheet of any neighbour, so one on an edge is, and one on a wire is not.
 
-use crate::{neighborhoods::Neighborhoods, plane::Plane};
+use crate::{neighborhoods::Neighborhoods, plane::PrincipalAxes};
 use geom_core::{Point, ramp};
 use rayon::prelude::*;
 
@@ -29,7 +29,7 @@ struct Sheet {
 }
 
 impl Sheet {
-    fn new(plane: &Plane, fullness: f64, deviation: f64) -> Self {
+    fn new(plane: &PrincipalAxes, fullness: f64, deviation: f64) -> Self {
         let excess = (plane.thickness.powi(2) - (EXPLAINED * deviation).powi(2)).max(0.0).sqrt();
         let weight =
             fullness * ramp(plane.width / plane.length, BROAD) * ramp(excess / plane.width, THIN);
@@ -52,7 +52,7 @@ impl Sheet {
 pub fn weights(
     near: Neighborhoods<'_>,
     deviation: impl Fn(usize) -> f64 + Sync,
-    wider: impl Fn(usize) -> Option<(Plane, f64)> + Sync,
+    wider: impl Fn(usize) -> Option<(PrincipalAxes, f64)> + Sync,
 ) -> Vec<f32> {
     let (points, order) = (near.tiles.sorted_points(), near.tiles.order());
     let count = NEIGHBORS.min(points.len());
@@ -60,9 +60,9 @@ pub fn weights(
     let rows = || nearest.par_chunks(count.max(1)).enumerate();
     let sheet = |(rank, row): (usize, &[u32])| {
         let offsets = || row.iter().map(|&other| points[other as usize] - points[rank]);
-        let plane = Plane::fit(offsets());
+        let plane = PrincipalAxes::fit(offsets());
         let fullness = plane.fullness(offsets());
-        let placed = Plane { centre: points[rank] + plane.centre, ..plane };
+        let placed = PrincipalAxes { centre: points[rank] + plane.centre, ..plane };
         let linearity = 1.0 - fullness * ramp(plane.width / plane.length, BROAD);
         (Sheet::new(&placed, fullness, deviation(order[rank] as usize)), linearity as f32)
     };

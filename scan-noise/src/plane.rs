@@ -5,7 +5,7 @@ use geom_neighbors::{Moments, least_axis};
 use nalgebra::Matrix3;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Plane {
+pub struct PrincipalAxes {
     pub centre: Point,
     pub normal: Normal,
     /// The standard deviations across the plane, and along its short and its long axis.
@@ -16,7 +16,7 @@ pub struct Plane {
     pub short_axis: Point,
 }
 
-impl Plane {
+impl PrincipalAxes {
     /// Fits offsets from any point nearby.
     pub fn fit(offsets: impl Iterator<Item = Point>) -> Self {
         let (centre, covariance) = moments(offsets);

@@ -1,6 +1,6 @@
 //! A close look at a few of the points, at ever wider scales.
 
-use crate::{fit::Fit, neighborhoods::Neighborhoods, plane::Plane};
+use crate::{fit::Fit, neighborhoods::Neighborhoods, plane::PrincipalAxes};
 use geom_core::{Point, Surface, hash::position_hash};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
@@ -27,7 +27,7 @@ pub struct Probe {
     pub viewpoint: Option<Point>,
     /// The offsets to the nearest points, and their plane.
     pub neighbors: Vec<Point>,
-    pub plane: Plane,
+    pub plane: PrincipalAxes,
     /// One for each of the first [`COUNTS`].
     pub fits: Vec<Option<Fit>>,
 }
@@ -59,7 +59,7 @@ pub fn take(
             key,
             position: near.points[point],
             viewpoint: surface.sensor().viewpoint(near.source(point)),
-            plane: Plane::fit(neighbors.iter().copied()),
+            plane: PrincipalAxes::fit(neighbors.iter().copied()),
             neighbors,
             fits: counts.iter().map(|&count| near.fit(&offsets, count)).collect(),
         }

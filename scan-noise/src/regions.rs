@@ -7,7 +7,7 @@ use crate::{
     NoiseLevel,
     fit::{MEASURABLE, MEDIAN, QUARTILE, deviation_at, noise_floor},
     neighborhoods::Neighborhoods,
-    plane::Plane,
+    plane::PrincipalAxes,
     probe::COUNTS,
 };
 use geom_core::{Normal, Point, quantile, ramp};
@@ -46,8 +46,8 @@ const SMOOTHER: f64 = 0.8;
 #[derive(Clone, Copy)]
 struct Site {
     /// The plane of its neighbours, with its centre in the surface's coordinates.
-    plane: Option<Plane>,
-    /// How far they [fill](Plane::fullness) it.
+    plane: Option<PrincipalAxes>,
+    /// How far they [fill](PrincipalAxes::fullness) it.
     fullness: f64,
     roughness: Option<Roughness>,
 }
@@ -72,8 +72,10 @@ impl Site {
             let offsets = near.offsets(point, count);
             let Some(all) = near.fit(&offsets, count) else { continue };
             if site.fullness < 0.5 {
-                site.plane =
-                    Some(Plane { centre: near.points[point] + all.plane.centre, ..all.plane });
+                site.plane = Some(PrincipalAxes {
+                    centre: near.points[point] + all.plane.centre,
+                    ..all.plane
+                });
                 site.fullness = all.plane.fullness(offsets.iter().copied());
             }
             if !is_measured && let Some(half) = near.fit(&offsets, count / 2) {
@@ -107,7 +109,7 @@ impl Regions {
     }
 
     /// The plane of a site's neighbours if they span one, and how far they fill it.
-    pub fn sheet(&self, site: usize) -> Option<(Plane, f64)> {
+    pub fn sheet(&self, site: usize) -> Option<(PrincipalAxes, f64)> {
         let site = self.sites.get(site)?;
         Some((site.plane?, site.fullness))
     }

@@ -103,7 +103,7 @@ pub struct Progress<S: Simd> {
 impl<S: Simd> Cloud<S> {
     /// Tells a network that was trained so the noise and the spacing of the cloud's single sheets.
     /// Where the points are thicker and denser than that, it can then see a thin wall or a limb.
-    pub fn tell(&self, [noise, spacing]: [f64; 2], progress: &mut Progress<S>) {
+    pub fn condition_on(&self, [noise, spacing]: [f64; 2], progress: &mut Progress<S>) {
         for (block, sites) in progress.blocks.iter_mut().zip(&self.sites) {
             for (state, length) in block.state.iter_mut().zip([noise, 2.0 * spacing]) {
                 *state =

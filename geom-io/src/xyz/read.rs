@@ -4,7 +4,7 @@ use super::{
     Layout,
     dialect::{Cells, cell_text, comment_mark, is_missing},
     meaning::name_columns,
-    survey::Survey,
+    survey::ColumnSurvey,
 };
 use crate::{
     Error, Place, Point, Result,
@@ -32,7 +32,7 @@ enum Column {
 }
 
 struct Reader {
-    survey: Survey,
+    survey: ColumnSurvey,
     columns: Vec<Column>,
     positions: Vec<Point>,
     has_gaps: bool,
@@ -57,7 +57,7 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
             sample.push((text.to_vec(), line.place));
         }
     }
-    let mut reader = Reader::new(Survey::new(input, &sample)?);
+    let mut reader = Reader::new(ColumnSurvey::new(input, &sample)?);
     for (text, place) in &sample[reader.survey.preamble.len()..] {
         reader.line(text, *place)?;
     }
@@ -81,7 +81,7 @@ fn content(line: &[u8]) -> Option<&[u8]> {
 }
 
 impl Reader {
-    fn new(survey: Survey) -> Self {
+    fn new(survey: ColumnSurvey) -> Self {
         let column = |index: usize| match survey.axes.iter().position(|&own| own == index) {
             Some(axis) => Column::Axis(axis),
             None if survey.skipped.contains(&index) => Column::Skipped,
@@ -282,7 +282,7 @@ impl Reader {
             .zip(words)
             .filter_map(|(field, words)| field.attribute.clone().zip(words))
             .collect();
-        let Survey { dialect, preamble, .. } = self.survey;
+        let ColumnSurvey { dialect, preamble, .. } = self.survey;
         for line in &preamble {
             if let super::Preamble::Text(text) = line {
                 input

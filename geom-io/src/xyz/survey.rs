@@ -19,7 +19,7 @@ const SEPARATORS: [u8; 5] = *b";\t|, ";
 
 pub(super) type Sample = [(Vec<u8>, Place)];
 
-pub(super) struct Survey {
+pub(super) struct ColumnSurvey {
     pub dialect: Dialect,
     pub preamble: Vec<Preamble>,
     /// The count of points that a line above them declares.
@@ -51,7 +51,7 @@ fn count_numeric(cells: &[&[u8]]) -> usize {
     cells.iter().filter(|cell| is_numeric(cell)).count()
 }
 
-impl Survey {
+impl ColumnSurvey {
     pub fn new(input: &Input<'_>, sample: &Sample) -> Result<Self> {
         let plain = || {
             sample.iter().filter(|line| comment_mark(&line.0) == 0).map(|line| line.0.as_slice())

@@ -1,4 +1,7 @@
 //! Floaters: small clumps that are too dense to look like strays, and hang far from all else.
+//!
+//! The clumps are the connected components of the nearest-neighbour graph (Brito, Chávez, Quiroz and
+//! Yukich, "Connectivity of the Mutual k-Nearest-Neighbor Graph in Clustering and Outlier Detection", 1997).
 
 use geom_core::Point;
 use geom_neighbors::{Moments, Tiles};
@@ -8,9 +11,9 @@ use rayon::prelude::*;
 /// Each point is joined to so many of its nearest, itself included.
 const LINKS: usize = 6;
 
-/// A clump has at most so many points, and at most this share of the cloud.
+/// A clump has at most so many points, and at most this fraction of the cloud.
 const MOST_POINTS: usize = 100;
-const MOST_SHARE: f64 = 0.02;
+const MOST_FRACTION: f64 = 0.02;
 
 /// It is alone if little else lies within this many times its root-mean-square radius.
 const CLEARANCE: f64 = 6.0;
@@ -25,7 +28,7 @@ pub(super) fn find(points: &[Point], tiles: &Tiles) -> Vec<usize> {
     }
     let (labels, mut sizes) = (pieces.into_labeling(), vec![0_u32; points.len()]);
     labels.iter().for_each(|&label| sizes[label as usize] += 1);
-    let most = MOST_POINTS.min((MOST_SHARE * points.len() as f64) as usize);
+    let most = MOST_POINTS.min((MOST_FRACTION * points.len() as f64) as usize);
     let mut small: Vec<usize> =
         (0..points.len()).filter(|&point| sizes[labels[point] as usize] as usize <= most).collect();
     small.sort_by_key(|&point| labels[point]);

@@ -1,4 +1,6 @@
 //! Flying pixels: a beam that straddles an edge reports a range between the two surfaces.
+//!
+//! They are the mixed pixels of Hebert and Krotkov, "3D Measurements from Imaging Laser Radars", 1992.
 
 use geom_core::{Point, Samples, Sensor};
 use geom_neighbors::Tiles;

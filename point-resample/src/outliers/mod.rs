@@ -3,7 +3,7 @@
 mod clumps;
 mod flying;
 mod fog;
-mod vouch;
+mod voting;
 
 use derive_setters::Setters;
 use geom_core::{
@@ -74,7 +74,7 @@ impl OutlierRemoval {
         if samples.len() <= neighbors {
             cx.warn(format!("{WORK} needs more than {neighbors} distinct points: all are kept"));
         }
-        let mut strays = vouch::find(&samples, &self.params, &cx.part(0.0, 0.8))?;
+        let mut strays = voting::find(&samples, &self.params, &cx.part(0.0, 0.8))?;
         let clumps = clumps::find(samples.positions(), &*geom_neighbors::tiles(&samples)?);
         cx.step(9, 10)?;
         clumps
@@ -128,7 +128,7 @@ impl Stage for OutlierRemoval {
 /// For each sample, whether it is a single stray. In resampling those would have the widest gaps and
 /// the widest reach, and so do the most harm.
 pub(crate) fn strays(samples: &Samples, cx: &Context) -> Result<Vec<bool>> {
-    vouch::find(samples, &OutlierParams::default(), cx)
+    voting::find(samples, &OutlierParams::default(), cx)
 }
 
 /// Sets each outlier's class: low noise if it is below the nearest points that are kept.

@@ -229,7 +229,7 @@ pub fn run<S: Simd>(
     };
     let lists = lanes.flat_map(|point| list(point.min(points.len() - 1))).collect();
     let (cloud, mut start) = Cloud::new(simd, &points, lists);
-    told.into_iter().for_each(|told| cloud.tell(told, &mut start));
+    told.into_iter().for_each(|told| cloud.condition_on(told, &mut start));
     let history = history(start, PICKS.len(), |index, now| {
         cloud.advance(&Layer::new(weights, index), PICKS[index], now)
     });

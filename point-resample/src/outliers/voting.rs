@@ -1,8 +1,10 @@
 //! Single strays and fog.
 //!
-//! A point whose neighbourhood looks like a piece of surface vouches for the neighbours that lie
-//! in it. A point for which too few vouch is an outlier. No distance is fixed for the whole cloud,
-//! so a sparse wall beside a dense object stays.
+//! A point whose neighbourhood looks like a piece of surface votes for the neighbours that lie
+//! in it. A point for which too few vote is an outlier. No distance is fixed for the whole cloud,
+//! so a sparse wall beside a dense object stays. The test of flatness is that of Pauly, Gross and Kobbelt,
+//! "Efficient Simplification of Point-Sampled Surfaces", 2002; the votes are as in Medioni, Lee and Tang,
+//! "A Computational Framework for Segmentation and Grouping", 2000, with planes for tensors.
 
 use super::OutlierParams;
 use geom_core::{Context, Point, Result, Samples, quantile};
@@ -10,23 +12,23 @@ use geom_neighbors::{Moments, Tiles};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// How many points must vouch for one, which may be among them itself.
-const VOUCHERS: u32 = 3;
+/// How many points must vote for one, which may be among them itself.
+const FEWEST_VOTES: u32 = 3;
 
 /// Heavy noise fills a volume too. It is surface up to this many times the median radius.
 const DENSE: f64 = 1.7;
 
 /// The size of a neighbourhood.
 #[derive(Clone, Copy, Default)]
-struct Room {
+struct Extent {
     radius: f64,
-    /// The share of the radius that holds a quarter of the points.
+    /// The fraction of the radius that holds a quarter of the points.
     evenness: f64,
 }
 
 /// What a point's neighbourhood looks like.
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Look {
+enum Shape {
     Flat,
     Dense,
     #[default]
@@ -35,10 +37,10 @@ enum Look {
 
 struct Vote<'a> {
     points: &'a [Point],
-    rooms: Vec<Room>,
-    usual: Room,
+    extents: Vec<Extent>,
+    usual: Extent,
     tolerance: f64,
-    vouchers: Vec<AtomicU32>,
+    inlier_votes: Vec<AtomicU32>,
 }
 
 /// For each sample, whether it is an outlier.
@@ -48,39 +50,43 @@ pub(crate) fn find(samples: &Samples, params: &OutlierParams, cx: &Context) -> R
         return Ok(vec![false; points.len()]);
     }
     let tiles = geom_neighbors::tiles(samples)?;
-    let rooms = tiles.map_nearest(count, |point, nearest| {
+    let extents = tiles.map_nearest(count, |point, nearest| {
         let apart = |rank: usize| (points[nearest[rank] as usize] - points[point]).norm();
-        Room { radius: apart(count - 1), evenness: apart(count / 4) / apart(count - 1) }
+        Extent { radius: apart(count - 1), evenness: apart(count / 4) / apart(count - 1) }
     });
     cx.step(1, 3)?;
-    let median = |of: fn(&Room) -> f64| quantile(rooms.iter().map(of), 0.5).unwrap_or_default();
+    let median = |of: fn(&Extent) -> f64| quantile(extents.iter().map(of), 0.5).unwrap_or_default();
     let radius = geom_neighbors::Spacings::radius(samples, count)
-        .unwrap_or_else(|| median(|room| room.radius));
-    let usual = Room { radius, evenness: median(|room| room.evenness) };
-    let vouchers = points.iter().map(|_| AtomicU32::new(0)).collect();
-    let vote = Vote { points, rooms, usual, tolerance: params.tolerance, vouchers };
-    let looks = tiles.map_nearest(count, |point, nearest| match cx.check() {
+        .unwrap_or_else(|| median(|extent| extent.radius));
+    let usual = Extent { radius, evenness: median(|extent| extent.evenness) };
+    let inlier_votes = points.iter().map(|_| AtomicU32::new(0)).collect();
+    let vote = Vote { points, extents, usual, tolerance: params.tolerance, inlier_votes };
+    let shapes = tiles.map_nearest(count, |point, nearest| match cx.check() {
         Ok(()) => vote.cast(point, nearest, DENSE * usual.radius),
-        Err(_) => Look::Dense,
+        Err(_) => Shape::Dense,
     });
     if let Some(sparseness) = params.sparseness {
-        vote.cast_beside_surfaces(&tiles, &looks, count, sparseness);
+        vote.cast_beside_surfaces(&tiles, &shapes, count, sparseness);
     }
     cx.step(3, 3)?;
-    Ok(vote.vouchers.into_iter().map(|vouchers| vouchers.into_inner() < VOUCHERS).collect())
+    Ok(vote
+        .inlier_votes
+        .into_iter()
+        .map(|inlier_votes| inlier_votes.into_inner() < FEWEST_VOTES)
+        .collect())
 }
 
 impl Vote<'_> {
-    /// Lets a point vouch if its neighbourhood is flat, or no wider than `widest`.
-    fn cast(&self, point: usize, nearest: &[u32], widest: f64) -> Look {
-        let Room { radius, evenness } = self.rooms[point];
+    /// Lets a point vote if its neighbourhood is flat, or no wider than `widest`.
+    fn cast(&self, point: usize, nearest: &[u32], widest: f64) -> Shape {
+        let Extent { radius, evenness } = self.extents[point];
         // A small clump's neighbourhood is the clump, then a gap, then something else.
         if evenness < 0.3 * self.usual.evenness {
-            return Look::Sparse;
+            return Shape::Sparse;
         }
         let offset = |other: u32| (self.points[other as usize] - self.points[point]) / radius;
         // By area, or a dense object would outvote the sparse surface beside it.
-        let area = |other: u32| (self.rooms[other as usize].radius / radius).min(1.0).powi(2);
+        let area = |other: u32| (self.extents[other as usize].radius / radius).min(1.0).powi(2);
         let (mut moments, mut squared_areas) = (Moments::default(), 0.0);
         for &other in nearest {
             moments.add(offset(other), area(other));
@@ -89,7 +95,7 @@ impl Vote<'_> {
         // Kish's effective sample size.
         let count = moments.weight().powi(2) / squared_areas;
         if !(count.is_finite() && radius.is_normal()) {
-            return Look::Sparse;
+            return Shape::Sparse;
         }
         let plane = moments.plane();
         let deviation = plane.variances[0].sqrt().max(0.06);
@@ -100,42 +106,44 @@ impl Vote<'_> {
         let aside = plane.centre.dot(&plane.normal) / deviation;
         let flat = plane.sphericity() * (1.0 + aside * aside) < most_sphericity;
         if !flat && radius > widest {
-            return Look::Sparse;
+            return Shape::Sparse;
         }
         let limit = self.tolerance * deviation;
         let inside =
             |&&other: &&u32| (offset(other) - plane.centre).dot(&plane.normal).abs() <= limit;
         for &other in nearest.iter().filter(inside) {
-            self.vouchers[other as usize].fetch_add(1, Relaxed);
+            self.inlier_votes[other as usize].fetch_add(1, Relaxed);
         }
-        if flat { Look::Flat } else { Look::Dense }
+        if flat { Shape::Flat } else { Shape::Dense }
     }
 
     /// Judges the sparse points again, by the density of the surfaces nearest to each unless they are
     /// a fog, and keeps those on wires.
-    fn cast_beside_surfaces(&self, tiles: &Tiles, looks: &[Look], count: usize, sparseness: f64) {
-        let of_look =
-            |look| tiles.order().par_iter().map(|&i| i as usize).filter(move |&i| looks[i] == look);
-        let (sites, radii): (Vec<Point>, Vec<f64>) =
-            of_look(Look::Flat).map(|point| (self.points[point], self.rooms[point].radius)).unzip();
+    fn cast_beside_surfaces(&self, tiles: &Tiles, shapes: &[Shape], count: usize, sparseness: f64) {
+        let of_shape = |shape| {
+            tiles.order().par_iter().map(|&i| i as usize).filter(move |&i| shapes[i] == shape)
+        };
+        let (sites, radii): (Vec<Point>, Vec<f64>) = of_shape(Shape::Flat)
+            .map(|point| (self.points[point], self.extents[point].radius))
+            .unzip();
         let surfaces = Tiles::new(&sites);
-        let sparse: Vec<Point> = of_look(Look::Sparse).map(|point| self.points[point]).collect();
+        let sparse: Vec<Point> = of_shape(Shape::Sparse).map(|point| self.points[point]).collect();
         let sparseness = sparseness * (1.0 - super::fog::weight(&sparse));
-        of_look(Look::Sparse).for_each(|point| {
+        of_shape(Shape::Sparse).for_each(|point| {
             let around = surfaces.nearest(self.points[point], 16);
             let widest = around.iter().map(|site| radii[site.index as usize]).fold(0.0, f64::max);
             let nearest: Vec<u32> =
                 tiles.nearest(self.points[point], count).iter().map(|near| near.index).collect();
             self.cast(point, &nearest, sparseness * widest);
             if self.is_on_wire(point, &nearest) {
-                self.vouchers[point].fetch_add(VOUCHERS, Relaxed);
+                self.inlier_votes[point].fetch_add(FEWEST_VOTES, Relaxed);
             }
         });
     }
 
     /// Whether four neighbours, spread out, lie on one line with the point. Chance never does that.
     fn is_on_wire(&self, point: usize, nearest: &[u32]) -> bool {
-        let radius = self.rooms[point].radius;
+        let radius = self.extents[point].radius;
         let offsets = || {
             nearest[1..]
                 .iter()
