@@ -2,7 +2,7 @@
 
 use crate::Frame;
 use derive_setters::Setters;
-use geom_core::{Context, Error, Finding, Length, Result, Samples, Stage, Surface, check};
+use geom_core::{Context, Error, Finding, Length, Result, Route, Samples, Stage, Surface, check};
 
 /// Settings of [`DepthFilter`].
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize, Setters)]
@@ -51,7 +51,7 @@ impl DepthFilter {
         if let Some(noise) = noise {
             frame = frame.with_noise(geom_neighbors::resolve(noise, &Samples::new(surface)?)?)?;
         }
-        cx.found(Finding::Scan("depth frame"));
+        cx.found(Finding::Scan(Route::DepthFrame));
         let words = format!("{} at the median depth", surface.units().describe(frame.noise()));
         cx.noise(frame.noise(), noise.is_some(), &words);
         if strength < 2.0 && frame.has_wide_waves() {

@@ -2,7 +2,7 @@
 
 use crate::Lattice;
 use derive_setters::Setters;
-use geom_core::{Context, Error, Finding, Kind, Result, Stage, Surface, check};
+use geom_core::{Context, Error, Finding, Kind, Result, Route, Stage, Surface, check};
 
 /// Settings of [`VoxelFairing`].
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize, Setters)]
@@ -41,7 +41,7 @@ impl VoxelFairing {
     /// If the surface is a cloud, or the work is cancelled.
     pub fn apply_on(&self, lattice: &Lattice, mesh: &mut Surface, cx: &Context) -> Result<()> {
         let sides = lattice.voxel().map(|side| mesh.units().describe(side));
-        cx.found(Finding::Scan("segmented volume"));
+        cx.found(Finding::Scan(Route::SegmentedVolume));
         cx.note(format!("found voxels of {}", sides.join(" by ")));
         lattice.smooth(mesh, self.params.strength, cx)
     }

@@ -1,14 +1,15 @@
 //! Facts that a stage finds, for an account of the work.
 
 use crate::Point;
+use std::fmt;
 
 /// A fact in a form that a program can use. Lengths are in the units of a
 /// [`LocalFrame`](crate::LocalFrame).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Finding {
-    /// What the data were taken for, such as `depth frame`.
-    Scan(&'static str),
+    /// What the data were taken for.
+    Scan(Route),
     /// The standard deviation of the noise.
     Noise(f64),
     /// That noise was given by the caller, not measured.
@@ -19,4 +20,42 @@ pub enum Finding {
     LeftAlone(usize, &'static str),
     /// So many points were taken for outliers.
     Outliers(usize),
+}
+
+/// What the facts of a file show it to be, which decides how it is denoised. It serialises as its words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(into = "String")]
+#[non_exhaustive]
+pub enum Route {
+    /// Any other mesh.
+    Mesh,
+    /// Any other cloud.
+    Cloud,
+    /// A cloud with a viewpoint.
+    Station,
+    /// Points on a camera's pixel grid.
+    DepthFrame,
+    /// A mesh on a voxel lattice.
+    SegmentedVolume,
+    /// A mesh that was drawn, not measured.
+    Design,
+}
+
+impl fmt::Display for Route {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Mesh => "mesh",
+            Self::Cloud => "cloud",
+            Self::Station => "scan from a known place",
+            Self::DepthFrame => "depth frame",
+            Self::SegmentedVolume => "segmented volume",
+            Self::Design => "design",
+        })
+    }
+}
+
+impl From<Route> for String {
+    fn from(route: Route) -> Self {
+        route.to_string()
+    }
 }

@@ -44,7 +44,7 @@ pub use context::{Context, Message};
 pub use error::{Error, Result, check};
 pub use estimates::Estimates;
 pub use fans::Fans;
-pub use finding::Finding;
+pub use finding::{Finding, Route};
 pub use length::Length;
 pub use limits::{Limits, limit_moves, mask};
 pub use local_frame::{InLocalFrame, LocalFrame};

@@ -1,6 +1,6 @@
 //! What a job found and did.
 
-use geom_core::{Kind, LocalFrame, Point, Surface, Units};
+use geom_core::{Kind, LocalFrame, Point, Route, Surface, Units};
 use rayon::prelude::*;
 use serde::Serialize;
 use std::fmt;
@@ -18,7 +18,7 @@ pub struct Account {
     /// The symbol of the unit of length, if the file states one.
     pub unit: Option<&'static str>,
     /// What the data were taken for.
-    pub scan: Option<&'static str>,
+    pub scan: Option<Route>,
     /// The standard deviation of the noise.
     pub noise: Option<f64>,
     /// Whether the caller gave that. Otherwise it was measured.
@@ -138,7 +138,7 @@ pub(crate) fn moves(before: &Surface, after: &Surface) -> Option<Vec<f64>> {
 impl fmt::Display for Account {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.input)?;
-        if let Some(scan) = self.scan.filter(|&scan| scan != "mesh" && scan != "cloud") {
+        if let Some(scan) = self.scan.filter(|&scan| scan != Route::Mesh && scan != Route::Cloud) {
             write!(f, " ({scan})")?;
         }
         if self.output != self.input {

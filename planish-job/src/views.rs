@@ -134,7 +134,7 @@ impl Job {
             found.extend(value.map(|value| [name.to_owned(), value]))
         };
         add("Output", (account.output != account.input).then(|| account.output.to_string()));
-        add("Kind of scan", account.scan.map(str::to_owned));
+        add("Kind of scan", account.scan.map(String::from));
         add("Noise", account.noise.map(length));
         add("Viewpoint", account.viewpoint.map(|[x, y, z]| format!("{x:.3}, {y:.3}, {z:.3}")));
         add("Outliers", account.outliers.map(grouped));

@@ -27,7 +27,7 @@ pub use geom_blocks::{BlockParams, Blocks};
 pub use geom_core::{
     Attribute, Bounds, ByKind, Context, Domain, Error, FilterGuidance, Finding, FnStage, Guidance,
     InLocalFrame, Kind, Length, Limits, LocalFrame, Message, Normal, NormalFilter, Pipeline,
-    PixelGrid, Point, PositionUpdater, Reach, Result, Samples, Selected, Selection, Sensor,
+    PixelGrid, Point, PositionUpdater, Reach, Result, Route, Samples, Selected, Selection, Sensor,
     Smoothing, Stage, Surface, Topology, Unguided, Units, Values,
 };
 #[cfg(feature = "jobs")]

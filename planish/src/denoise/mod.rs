@@ -11,7 +11,7 @@ use filter_voxel::{Lattice, VoxelFairing, VoxelParams};
 use findings::{tell_left_alone, tell_noise};
 use geom_blocks::{BlockParams, Blocks};
 use geom_core::{
-    Context, Finding, Kind, Length, Point, Reach, Result, Samples, Stage, Surface, quantile,
+    Context, Finding, Kind, Length, Point, Reach, Result, Route, Samples, Stage, Surface, quantile,
 };
 use point_resample::Evening;
 use position_update::Sound;
@@ -116,7 +116,7 @@ impl Denoise {
             return fairing.apply_on(&lattice, mesh, cx);
         }
         if let Some(reason) = scan_noise::design(mesh)?.filter(|_| noise.is_none()) {
-            cx.found(Finding::Scan("design"));
+            cx.found(Finding::Scan(Route::Design));
             cx.note(format!("nothing moved, since a design has no noise: it has {reason} (--noise overrides this)"));
             return cx.step(1, 1);
         }
@@ -179,7 +179,7 @@ impl Denoise {
         let (before, blocks) = (surface.clone(), self.blocks_for(surface, cx));
         let (of_filter, mut noises) = (cx.part(0.05, 1.0), Vec::new());
         if surface.kind() == Kind::Mesh {
-            cx.found(Finding::Scan(if camera.is_some() { "depth frame" } else { "mesh" }));
+            cx.found(Finding::Scan(if camera.is_some() { Route::DepthFrame } else { Route::Mesh }));
             let filter = filters::for_mesh(&self.params, camera)?;
             let in_blocks = FnStage::new(|mesh: &mut Surface, cx: &Context| {
                 Blocks::process(mesh, &blocks, cx, |block, cx| filter.apply(block, cx))
@@ -187,7 +187,7 @@ impl Denoise {
             noises.extend(scan.confine(&in_blocks, surface, &of_filter)?);
         } else {
             let is_posed = scan.kind() == ScanKind::Station;
-            cx.found(Finding::Scan(if is_posed { "scan from a known place" } else { "cloud" }));
+            cx.found(Finding::Scan(if is_posed { Route::Station } else { Route::Cloud }));
             let filter = filters::for_cloud(&self.params, scan.level())?;
             Blocks::process(surface, &blocks, &of_filter, |block, cx| {
                 scan.confine(&filter, block, cx).map(|noise| noises.extend(noise))
