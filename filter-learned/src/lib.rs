@@ -8,9 +8,11 @@ mod layout;
 mod mesh;
 #[doc(hidden)]
 pub mod network;
+mod params;
 mod polish;
 mod slide;
 mod strength;
 mod unfold;
 
-pub use filter::{LearnedFilter, LearnedParams, Report};
+pub use filter::LearnedFilter;
+pub use params::{LearnedParams, Report};

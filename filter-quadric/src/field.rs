@@ -1,5 +1,6 @@
 //! The filtered quadrics of a whole surface.
 
+use crate::planes::widened;
 use crate::{
     Quadric,
     kernels::{Fit, ROW},
@@ -112,9 +113,4 @@ impl QuadricField {
         };
         (0..samples.len()).into_par_iter().with_min_len(1024).map(at).collect()
     }
-}
-
-#[inline]
-pub(crate) fn widened([x, y, z]: [f32; 3]) -> Point {
-    Point::new(x.into(), y.into(), z.into())
 }

@@ -2,9 +2,9 @@
 //!
 //! Each vertex `v` goes to the `x` that minimises its filtered quadric, `Q(x) + μ |x - v|²`.
 
+use crate::planes::widened;
 use crate::{
     QuadricField, QuadricParams,
-    field::widened,
     kernels::{Mean, NormalSum},
     planes::Planes,
     space::Space,

@@ -2,7 +2,7 @@
 //!
 //! Legrand et al., Eq. 1: `Q_v = Σ (a_t / 3) Q_t` over its faces, which we divide by the area.
 
-use crate::{field::widened, kernels::ROW, space::Space};
+use crate::{kernels::ROW, space::Space};
 use geom_core::{Normal, Point};
 use geom_neighbors::Field;
 use rayon::prelude::*;
@@ -102,4 +102,9 @@ impl<'a> Planes<'a> {
         let sums: Vec<[f32; N]> = vertices.map(sum).collect();
         Field::from_fn(&self.space.tiles, |vertex| sums[vertex])
     }
+}
+
+#[inline]
+pub(crate) fn widened([x, y, z]: [f32; 3]) -> Point {
+    Point::new(x.into(), y.into(), z.into())
 }

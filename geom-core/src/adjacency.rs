@@ -1,6 +1,6 @@
 //! Finding the face across each side.
 
-use crate::{Fans, weld::NONE};
+use crate::Fans;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -159,3 +159,5 @@ fn search_hub(wedges: &[Wedge], spokes: &mut Vec<Spoke>, mut settle: impl FnMut(
 
 /// The far end of one of a wedge's edges, its third vertex, and its index in the fan.
 type Spoke = (u32, u32, usize);
+
+pub(crate) const NONE: u32 = u32::MAX;

@@ -1,5 +1,6 @@
 //! Faces as the file has them, and the triangles that they are cut into.
 
+use crate::Normal;
 use crate::{Error, Point, Result, polygon::cut};
 use std::ops::Range;
 
@@ -76,4 +77,11 @@ impl Faces {
             Some(polygons) => polygons.cuts[triangle].map(|corner| corner as usize),
         }
     }
+}
+
+/// The face's normal times twice its area.
+#[inline]
+pub(crate) fn area_vector(vertices: &[Point], face: [u32; 3]) -> Normal {
+    let [a, b, c] = face.map(|vertex| vertices[vertex as usize]);
+    (b - a).cross(&(c - a))
 }

@@ -92,7 +92,7 @@ impl Topology {
     /// A face's normal times twice its area, with its vertices at these places.
     #[inline]
     pub fn area_vector(&self, face: usize, vertices: &[Point]) -> Point {
-        crate::samples::area_vector(vertices, self.faces()[face])
+        crate::faces::area_vector(vertices, self.faces()[face])
     }
 
     /// The mean of the centroids of a vertex's faces, with the vertices at these places.

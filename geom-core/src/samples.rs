@@ -1,10 +1,12 @@
 //! The tidy view of a surface that every algorithm works on.
 
+use crate::adjacency::NONE;
+use crate::faces::area_vector;
 use crate::{
     Bounds, Error, Estimates, Kind, Normal, Point, Result, Surface, Topology,
     cache::{Cache, once, once_list},
     surface::check_count,
-    weld::{NONE, Weld, first_equal, first_near},
+    weld::{Weld, first_equal, first_near},
 };
 use rayon::prelude::*;
 use std::{
@@ -240,13 +242,6 @@ impl Samples {
     ) -> Result<Arc<T>> {
         self.derived.cache.get_or_build(key, build)
     }
-}
-
-/// The face's normal times twice its area.
-#[inline]
-pub(crate) fn area_vector(vertices: &[Point], face: [u32; 3]) -> Normal {
-    let [a, b, c] = face.map(|vertex| vertices[vertex as usize]);
-    (b - a).cross(&(c - a))
 }
 
 fn tidy_mesh(surface: &Surface, first: Vec<u32>) -> (Weld, Topology) {

@@ -1,7 +1,7 @@
 //! The normals that a surface stores as an attribute, and how they follow its points.
 
 use crate::{
-    Attribute, Domain, Kind, Normal, Point, Result, Samples, Surface, samples::area_vector,
+    Attribute, Domain, Kind, Normal, Point, Result, Samples, Surface, faces::area_vector,
     surface::check_count, weld::first_equal,
 };
 use rayon::prelude::*;

@@ -110,7 +110,7 @@ impl Surface {
 
     /// The total area of the triangles.
     pub fn area(&self) -> f64 {
-        let doubled = |&face: &[u32; 3]| crate::samples::area_vector(&self.positions, face).norm();
+        let doubled = |&face: &[u32; 3]| crate::faces::area_vector(&self.positions, face).norm();
         self.triangles().iter().map(doubled).fold(0.0, |sum, area| sum + area / 2.0)
     }
 

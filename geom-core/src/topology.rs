@@ -2,9 +2,9 @@
 
 use crate::{
     Fans, Result,
+    adjacency::NONE,
     adjacency::{MANY, Sides, Wedge},
     cache::{Cache, once_list},
-    weld::NONE,
     winding,
 };
 use std::{

@@ -1,9 +1,8 @@
 //! Vertices at one position become one vertex.
 
+use crate::adjacency::NONE;
 use crate::{Point, Topology};
 use rayon::prelude::*;
-
-pub(crate) const NONE: u32 = u32::MAX;
 
 /// How the vertices of a surface map to the welded ones, and back.
 #[derive(Debug)]

@@ -1,5 +1,6 @@
 //! Files that appear whole or not at all.
 
+use crate::temporary::folder_of;
 use crate::{Result, temporary::Temporary};
 use std::{
     fs::{self, File},
@@ -126,8 +127,4 @@ fn follow_links(path: &Path) -> io::Result<PathBuf> {
         }
     }
     Err(io::Error::other("too many levels of symbolic links"))
-}
-
-pub(crate) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

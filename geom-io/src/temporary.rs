@@ -3,7 +3,7 @@
 //! On Linux such a file has no name until it is whole. Elsewhere it is named after its target and
 //! locked, so the next write to that target knows a killed run's file and removes it.
 
-use crate::{Result, atomic::folder_of};
+use crate::Result;
 use std::{
     fs::{self, File},
     io,
@@ -120,4 +120,8 @@ mod unnamed {
     pub fn link(_: &File, _: &Path) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
     }
+}
+
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

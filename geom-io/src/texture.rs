@@ -2,9 +2,9 @@
 
 use crate::{
     Result,
-    atomic::folder_of,
     records::Records,
     scalar::{Scalar, numbers},
+    temporary::folder_of,
 };
 use geom_core::{Attribute, Domain, Surface};
 use std::{

@@ -32,4 +32,5 @@ pub use query::Neighbor;
 pub use ring::ring;
 pub use shared::{mean_edge, resolve, spacing, tiles, vertex_tiles};
 pub use spacings::Spacings;
-pub use tiles::{TILE, Tiles};
+pub use tiles::Tiles;
+pub use tree::TILE;

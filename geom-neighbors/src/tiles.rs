@@ -1,5 +1,6 @@
 //! Points sorted into small, compact tiles.
 
+use crate::tree::TILE;
 use crate::{
     Block,
     tree::{self, Node},
@@ -7,9 +8,6 @@ use crate::{
 use geom_core::{Bounds, Point};
 use rayon::prelude::*;
 use std::{ops::Range, sync::Arc};
-
-/// The most points in a tile.
-pub const TILE: usize = 16;
 
 /// A run of points is split if it is this many times longer than its short steps, so that a stray
 /// costs its tile no precision.

@@ -1,6 +1,5 @@
 //! The k-d order of points, and the tree of boxes over its tiles.
 
-use crate::TILE;
 use geom_core::{Bounds, Point};
 use std::ops::Range;
 
@@ -154,6 +153,9 @@ pub(crate) fn walk(nodes: &[Node], mut enter: impl FnMut(&Node) -> bool) {
         index += if enter(node) { 1 } else { 2 * node.tiles.len() - 1 };
     }
 }
+
+/// The most points in a tile.
+pub const TILE: usize = 16;
 
 #[cfg(test)]
 mod tests {

@@ -3,9 +3,9 @@
 use crate::{
     Account, Error, Files, Job, TilePlan, error::Failure, files::resolved, outputs::is_copc, views,
 };
+use crate::{Outcome, Status};
 use geom_core::{Context, Message, Stage};
 use geom_io::{ErrorKind, Format, ReadOptions};
-use serde::Serialize;
 use std::{
     collections::{HashMap, HashSet},
     fmt, fs,
@@ -41,41 +41,6 @@ pub struct Entry {
     pub output: PathBuf,
     /// Whether it is to be passed over.
     pub is_skipped: bool,
-}
-
-/// What became of one file.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The file that was to be read.
-    #[serde(rename = "file", serialize_with = "as_text")]
-    pub input: PathBuf,
-    /// The file that was to be written.
-    #[serde(rename = "to", serialize_with = "as_text")]
-    pub output: PathBuf,
-    /// Whether it was.
-    #[serde(flatten)]
-    pub status: Status,
-}
-
-/// Whether a file was written.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(tag = "status", rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Status {
-    /// It was.
-    Done(Box<Account>),
-    /// Its output was up to date.
-    Skipped,
-    /// It was not.
-    Failed {
-        /// The file and the cause.
-        error: String,
-    },
-}
-
-fn as_text<S: serde::Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_str(&path.display())
 }
 
 /// The scans in a folder, by name.

@@ -10,10 +10,12 @@ mod mend;
 mod meshing;
 mod normals;
 mod oriented;
+mod params;
 mod probe;
 mod scale;
 mod terms;
 mod trim;
 
-pub use meshing::{ImplicitMeshing, ReconstructionParams};
+pub use meshing::ImplicitMeshing;
 pub use oriented::OrientedPoints;
+pub use params::ReconstructionParams;

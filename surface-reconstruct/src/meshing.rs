@@ -1,42 +1,16 @@
 //! From a cloud to a mesh: an implicit surface, sampled on a sparse grid and contoured.
 
-use crate::{OrientedPoints, contour, grid, holes, implicit, mend, normals, scale, trim};
-use derive_setters::Setters;
-use geom_core::{Attribute, Context, Error, Kind, Length, Result, Samples, Stage, Surface, check};
+use crate::{
+    OrientedPoints, ReconstructionParams, contour, grid, holes, implicit, mend, normals,
+    params::NEIGHBORS, scale, trim,
+};
+use geom_core::{Attribute, Context, Error, Kind, Result, Samples, Stage, Surface, check};
 use rayon::prelude::*;
 
 const WORK: &str = "reconstruction";
 
-/// The points round each from which its reach and its face are judged.
-pub(crate) const NEIGHBORS: usize = 20;
-
 /// A rim of more sides is the cloud's own border, not a slit left by trimming.
 const LONGEST_SLIT: usize = 600;
-
-/// Settings of [`ImplicitMeshing`].
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize, Setters)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-#[setters(prefix = "with_", strip_option)]
-pub struct ReconstructionParams {
-    /// The side of a grid cell, which is about the length of the mesh's edges. Its natural unit is
-    /// the point spacing, or more where the density is very uneven. Default 1.
-    #[setters(into)]
-    pub cell: Length,
-    /// How far each point reaches, in distances to its 20th neighbour, from 1 to 8. Larger is
-    /// smoother and closes wider holes. Default 1.5.
-    pub reach: f64,
-    /// Whether faces that meet at an angle are carried on to a sharp edge. Default true.
-    pub sharp: bool,
-    /// Fills every hole, or fails if the points enclose no solid. Default false.
-    pub closed: bool,
-}
-
-impl Default for ReconstructionParams {
-    fn default() -> Self {
-        Self { cell: Length::Natural(1.0), reach: 1.5, sharp: true, closed: false }
-    }
-}
 
 /// Turns a cloud with oriented normals into a manifold mesh that crosses itself nowhere.
 ///

@@ -3,7 +3,7 @@
 //! A fitted normal at an edge lies between the faces', and would raise a fin of its own.
 
 use crate::OrientedPoints;
-use crate::meshing::NEIGHBORS;
+use crate::params::NEIGHBORS;
 use geom_core::Normal;
 use geom_neighbors::{NearestTable, simd::*};
 use rayon::prelude::*;

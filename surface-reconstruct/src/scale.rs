@@ -1,7 +1,7 @@
 //! The size of the grid's cells, and how far each point reaches.
 
 use crate::OrientedPoints;
-use crate::{ReconstructionParams, meshing::NEIGHBORS};
+use crate::{ReconstructionParams, params::NEIGHBORS};
 use geom_core::{Bounds, Context, Error, Point, Result, quantile};
 use geom_neighbors::NearestTable;
 use rayon::prelude::*;

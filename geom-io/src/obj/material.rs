@@ -1,9 +1,10 @@
 //! Material libraries: finding their textures, and writing them beside a file that has moved.
 
 use super::{FACES, Layout, Statement};
+use crate::temporary::folder_of;
 use crate::{
     Result, Texture,
-    atomic::{folder_of, write_atomically},
+    atomic::write_atomically,
     named::quote_name,
     output::Output,
     records::Input,

@@ -2,52 +2,25 @@
 
 mod filters;
 mod findings;
+mod params;
+
+pub use params::DenoiseParams;
 
 use crate::{FnStage, WithNormals, protected};
-use derive_setters::Setters;
 use filter_depth::{DepthFilter, DepthParams, Frame};
 use filter_learned::{LearnedFilter, LearnedParams};
 use filter_voxel::{Lattice, VoxelFairing, VoxelParams};
 use findings::{tell_left_alone, tell_noise};
 use geom_blocks::{BlockParams, Blocks};
 use geom_core::{
-    Context, Finding, Kind, Length, Point, Reach, Result, Route, Samples, Stage, Surface, quantile,
+    Context, Finding, Kind, Point, Reach, Result, Route, Samples, Stage, Surface, quantile,
 };
 use point_resample::Evening;
 use position_update::Sound;
 use scan_noise::{ScanKind, WithinNoiseParams};
-use serde::{Deserialize, Serialize};
 
 /// In pixels. A meshed frame with more noise has terraces too wide for the network to see across.
 const NOISE_FOR_PLANES: [f64; 2] = [0.75, 0.85];
-
-/// Settings of [`Denoise`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Setters)]
-#[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
-#[setters(prefix = "with_", strip_option)]
-pub struct DenoiseParams {
-    /// Scales the noise that is assumed: 0.5 keeps more detail, and 2 takes wide waves and lumps too.
-    /// From 0 to 10. Default 1.
-    pub strength: f64,
-    /// Larger input is worked on in [`Blocks`] of this many points or vertices, to bound memory.
-    pub block_size: usize,
-    /// The standard deviation of the sensor's noise. No point moves by more than three times this.
-    /// By default it is found from the data, region by region.
-    #[setters(into)]
-    pub noise: Option<Length>,
-    /// Where the sensor stood. By default the surface's [`Sensor`](crate::Sensor) tells, or else the data.
-    pub viewpoint: Option<[f64; 3]>,
-    /// Whether a cloud's points are then spread along the surface, by [`Evening`]. Default false.
-    pub even: bool,
-}
-
-impl Default for DenoiseParams {
-    fn default() -> Self {
-        let block_size = BlockParams::default().block_size;
-        Self { strength: 1.0, block_size, noise: None, viewpoint: None, even: false }
-    }
-}
 
 /// Takes the noise off a mesh or a cloud and keeps its edges.
 ///

@@ -1,6 +1,6 @@
 //! Errors in settings and pipeline files.
 
-use super::settings::Section;
+use super::section::Section;
 use std::fmt;
 
 /// Why a method or a pipeline could not be built. It displays as one line.

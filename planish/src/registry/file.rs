@@ -2,7 +2,7 @@
 
 use super::{
     Built, Registry, Settings, SettingsError,
-    settings::{Entry, Section},
+    section::{Entry, Section},
 };
 use crate::{WithNormals, protected};
 use geom_core::{Pipeline, Selected, Selection, Smoothing, Stage, check};

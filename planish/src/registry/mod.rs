@@ -4,6 +4,7 @@ mod builtin;
 mod error;
 mod fields;
 mod file;
+mod section;
 mod settings;
 
 pub use builtin::METHODS;
@@ -11,8 +12,8 @@ pub use error::SettingsError;
 pub use settings::{Parameter, Settings};
 
 use geom_core::{Guidance, NormalFilter, PositionUpdater, Stage};
+use section::Section;
 use serde::{Serialize, de::DeserializeOwned};
-use settings::Section;
 
 type Built<T> = Result<T, SettingsError>;
 type Builder<T> = Box<dyn Fn(&mut Settings<'_>) -> Built<Box<T>> + Send + Sync>;

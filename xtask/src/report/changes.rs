@@ -1,6 +1,6 @@
 //! A run against a saved one.
 
-use super::{Run, Section, number};
+use super::{Run, Section};
 use anyhow::{Result, ensure};
 
 /// How far a value may move by chance: a share of it, and an amount on top.
@@ -100,6 +100,15 @@ impl Run {
         }
         changes
     }
+}
+
+/// A number to three significant digits, or whole.
+pub fn number(value: f64) -> String {
+    if value.fract() == 0.0 {
+        return format!("{value:.0}");
+    }
+    let decimals = (2.0 - value.abs().log10().floor()).clamp(0.0, 6.0);
+    format!("{value:.*}", decimals as usize)
 }
 
 #[cfg(test)]

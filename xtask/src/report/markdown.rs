@@ -1,15 +1,7 @@
 //! A run as a page to read.
 
+use super::changes::number;
 use super::{Changes, Run, Section};
-
-/// A number to three significant digits, or whole.
-pub fn number(value: f64) -> String {
-    if value.fract() == 0.0 {
-        return format!("{value:.0}");
-    }
-    let decimals = (2.0 - value.abs().log10().floor()).clamp(0.0, 6.0);
-    format!("{value:.*}", decimals as usize)
-}
 
 pub(super) fn page(run: &Run, changes: Option<&Changes>) -> String {
     let size = if run.quick { "A quick run, on small input" } else { "A full run" };

@@ -4,8 +4,8 @@ mod changes;
 mod markdown;
 mod plot;
 
+pub use changes::number;
 pub use changes::{Changes, Slack};
-pub use markdown::number;
 
 use crate::{Bench, Suite, pictures};
 use anyhow::{Context, Result, ensure};
