@@ -25,11 +25,10 @@ pub enum MedianRule {
     /// The weighted median of the heights that the neighbours suggest. Planes and spheres stay.
     #[default]
     Median,
-    /// The weighted mean of the projections onto the neighbours' tangent planes: the paper's energy
-    /// with its terms squared. It inflates convex surfaces.
+    /// The minimum of the paper's Eq. 10 as printed: the distances to the neighbours' tangent planes,
+    /// each under a Gaussian weight on that distance. It inflates convex surfaces.
     Paper,
-    /// The minimum of the paper's energy as printed, with unsquared distances to those planes. It
-    /// inflates convex surfaces too.
+    /// The same, weighted by the distance to each neighbour instead.
     Unsquared,
 }
 
@@ -42,14 +41,14 @@ pub struct MedianParams {
     /// Radius of a neighbourhood: about the width of one bump. Default 4%.
     #[setters(into)]
     pub r: Length,
-    /// Width of the weight on distance. Default `r`.
+    /// Width of the weight on distance, which the rule `paper` has not. Default `r`.
     #[setters(into)]
     pub sigma_s: Option<Length>,
     /// Neighbours whose normals differ by more than this many degrees are left out. Default 30.
     pub angle_limit: f64,
     /// The rule. Default `median`.
     pub update: MedianRule,
-    /// For the rule `paper`: width of a weight on the distance to each plane. Default none.
+    /// For the rule `paper`: width of the weight on the distance to each plane. Default `r`.
     #[setters(into)]
     pub sigma_p: Option<Length>,
     /// A neighbourhood with more samples is thinned to about this many. Default 512.
@@ -138,16 +137,16 @@ impl MedianUpdater {
                 .map(|x| x as f32)
         });
         let in_radii = |length: Length| resolve(length) / pairs.radius();
-        let sigma_s = in_radii(params.sigma_s.unwrap_or(params.r));
-        let neighborhood = Neighborhood::new(sigma_s, params.angle_limit);
+        let [sigma_s, sigma_p] =
+            [params.sigma_s, params.sigma_p].map(|width| in_radii(width.unwrap_or(params.r)));
+        let among = |sigma_s, sigma_p| Neighborhood::new(sigma_s, sigma_p, params.angle_limit);
         let heights = match params.update {
-            MedianRule::Median => neighborhood.median::<false>(&pairs, &rows, cx)?,
-            MedianRule::Unsquared => neighborhood.median::<true>(&pairs, &rows, cx)?,
-            MedianRule::Paper => {
-                let sigma_p = params.sigma_p.map_or(f64::INFINITY, in_radii);
-                neighborhood.projection(sigma_p, &pairs, &rows, cx)?
+            MedianRule::Median => among(sigma_s, f64::INFINITY).median::<false>(&pairs, &rows, cx),
+            MedianRule::Unsquared => {
+                among(sigma_s, f64::INFINITY).median::<true>(&pairs, &rows, cx)
             }
-        };
+            MedianRule::Paper => among(f64::INFINITY, sigma_p).median::<true>(&pairs, &rows, cx),
+        }?;
         drop((samples, rows, pairs));
         move_along_normals(surface, targets, &heights, cx)?;
         cx.step(1, 1)

@@ -1,7 +1,7 @@
 //! How far each sample lies from its neighbours' surface. Rows hold a normal and a weight.
 
 use geom_core::{Context, Result};
-use geom_neighbors::{Field, Pair, PairKernel, PairReducer, Pairs, gaussian::falloff, simd::*};
+use geom_neighbors::{Field, Pair, PairReducer, Pairs, gaussian::falloff, simd::*};
 
 /// No height exceeds this many radii while normals are within 90 degrees of each other.
 const HIGHEST: f32 = 1.5;
@@ -16,13 +16,16 @@ const PASSES: usize = 6;
 #[derive(Clone, Copy)]
 pub(super) struct Neighborhood {
     falloff: f32,
+    plane_falloff: f32,
     least_cosine: f32,
 }
 
 impl Neighborhood {
-    /// `sigma` is in radii, and `angle_limit` in degrees.
-    pub(super) fn new(sigma: f64, angle_limit: f64) -> Self {
-        Self { falloff: falloff(sigma), least_cosine: angle_limit.to_radians().cos() as f32 }
+    /// The widths of the weights on the distances to a neighbour and to its tangent plane are in radii,
+    /// and may be infinite. `angle_limit` is in degrees.
+    pub(super) fn new(sigma_s: f64, sigma_p: f64, angle_limit: f64) -> Self {
+        let least_cosine = angle_limit.to_radians().cos() as f32;
+        Self { falloff: falloff(sigma_s), plane_falloff: falloff(sigma_p), least_cosine }
     }
 
     /// The weighted median of the neighbours' heights, found without sorting them.
@@ -36,26 +39,22 @@ impl Neighborhood {
         Ok(quotients(pairs, &pairs.reduce(&Median::<PLANES>(self), rows, rows, cx)?))
     }
 
-    /// The weighted mean of the projections onto the neighbours' planes, along the own normal.
-    pub(super) fn projection(
-        self,
-        sigma_p: f64,
-        pairs: &Pairs,
-        rows: &Field<4>,
-        cx: &Context,
-    ) -> Result<Vec<f64>> {
-        let kernel = Projection { among: self, falloff: falloff(sigma_p) };
-        Ok(quotients(pairs, &pairs.sum(&kernel, rows, rows, cx)?))
-    }
-
     #[inline(always)]
-    fn view<S: Simd>(self, pair: &Pair<S>, own: &[S::f32s; 4], other: &[f32; 4]) -> View<S> {
+    fn view<S: Simd, const PLANES: bool>(
+        self,
+        pair: &Pair<S>,
+        own: &[S::f32s; 4],
+        other: &[f32; 4],
+    ) -> View<S> {
         let (own, normal) = ([own[0], own[1], own[2]], [other[0], other[1], other[2]]);
         let cosine = dot_shared::<S>(own, normal);
-        let weight =
-            exp2(pair.simd, pair.distance_squared * self.falloff) * (other[3] * pair.share);
-        let counts = pair.near & cosine.simd_ge(self.least_cosine);
         let to_plane = dot_shared::<S>(pair.offset, normal);
+        let mut exponent = pair.distance_squared * self.falloff;
+        if PLANES {
+            exponent += to_plane * to_plane * self.plane_falloff;
+        }
+        let weight = exp2(pair.simd, exponent) * (other[3] * pair.share);
+        let counts = pair.near & cosine.simd_ge(self.least_cosine);
         let height = (dot::<S>(pair.offset, own) + to_plane) / (cosine + 1.0).max(1.0);
         View { weight: counts.select(weight, pair.splat(0.0)), cosine, to_plane, height }
     }
@@ -97,7 +96,7 @@ struct Median<const PLANES: bool>(Neighborhood);
 impl<const PLANES: bool> PairReducer<4, 4, 2, 2> for Median<PLANES> {
     #[inline(always)]
     fn terms<S: Simd>(&self, pair: &Pair<S>, own: &[S::f32s; 4], other: &[f32; 4]) -> [S::f32s; 2] {
-        self.0.view(pair, own, other).vote::<PLANES>().into()
+        self.0.view::<S, PLANES>(pair, own, other).vote::<PLANES>().into()
     }
 
     #[inline(always)]
@@ -129,26 +128,5 @@ impl<const PLANES: bool> PairReducer<4, 4, 2, 2> for Median<PLANES> {
             (sum, total) = (weight.mul_add(height, sum), total + weight);
         }
         [sum, total]
-    }
-}
-
-struct Projection {
-    among: Neighborhood,
-    falloff: f32,
-}
-
-impl PairKernel<4, 4, 2> for Projection {
-    #[inline(always)]
-    fn add<S: Simd>(
-        &self,
-        pair: &Pair<S>,
-        own: &[S::f32s; 4],
-        other: &[f32; 4],
-        [sum, total]: &mut [S::f32s; 2],
-    ) {
-        let View { weight, cosine, to_plane, .. } = self.among.view(pair, own, other);
-        let weight = weight * exp2(pair.simd, to_plane * to_plane * self.falloff);
-        *sum = weight.mul_add(to_plane * cosine, *sum);
-        *total += weight;
     }
 }

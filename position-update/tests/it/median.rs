@@ -35,19 +35,18 @@ fn twin(p: &[Point], m: &[Normal], i: usize, rule: MedianRule) -> Point {
     let counts = |&j: &usize| (p[j] - p[i]).norm() <= R && m[i].angle(&m[j]) <= ANGLE.to_radians();
     let vote = |j: usize| {
         let (offset, cosine) = (p[j] - p[i], m[i].dot(&m[j]));
-        let height = match rule {
-            MedianRule::Median => offset.dot(&(m[i] + m[j])) / (1.0 + cosine),
-            MedianRule::Unsquared => offset.dot(&m[j]) / cosine,
-            _ => offset.dot(&m[j]) * cosine,
-        };
-        let slope = if rule == MedianRule::Unsquared { cosine } else { 1.0 };
-        (height, slope * (-offset.norm_squared() / (2.0 * R * R)).exp())
+        let gaussian = |distance: f64| (-distance * distance / (2.0 * R * R)).exp();
+        let to_plane = offset.dot(&m[j]);
+        match rule {
+            MedianRule::Median => {
+                (offset.dot(&(m[i] + m[j])) / (1.0 + cosine), gaussian(offset.norm()))
+            }
+            MedianRule::Unsquared => (to_plane / cosine, cosine * gaussian(offset.norm())),
+            _ => (to_plane / cosine, cosine * gaussian(to_plane)),
+        }
     };
     let mut votes: Vec<(f64, f64)> = (0..p.len()).filter(counts).map(vote).collect();
     let total: f64 = votes.iter().map(|vote| vote.1).sum();
-    if rule == MedianRule::Paper {
-        return p[i] + m[i] * votes.iter().map(|vote| vote.0 * vote.1).sum::<f64>() / total;
-    }
     votes.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut below = 0.0;
     let reaches_half = |vote: &&(f64, f64)| {
@@ -143,13 +142,13 @@ proptest! {
     #[test]
     fn each_rule_equals_its_twin(cloud in noisy_cloud()) {
         let targets = normals(&cloud);
-        for (rule, bound) in [(MedianRule::Median, 2e-4 * R), (MedianRule::Unsquared, 2e-4 * R), (MedianRule::Paper, 1e-6)] {
+        for rule in [MedianRule::Median, MedianRule::Unsquared, MedianRule::Paper] {
             let place = |point| twin(cloud.positions(), &targets, point, rule);
             let expected: Vec<Point> = (0..targets.len()).map(place).collect();
             for (name, level) in simd::levels() {
                 let result = simd::with_level(level, || updated(&cloud, &targets, R, rule));
                 let error = mean_gap(result.positions(), &expected);
-                prop_assert!(error < bound, "{name}, {rule:?}: {error}");
+                prop_assert!(error < 2e-4 * R, "{name}, {rule:?}: {error}");
             }
         }
     }

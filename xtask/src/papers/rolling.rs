@@ -63,7 +63,7 @@ fn ablations(lab: &mut Lab, name: &str, base: Base, solid: &Surface) -> Result<(
         ("no labels", "rolling r=0.12u labels=false"),
         ("no patch shift", "rolling r=0.12u patch_shift=false"),
         ("the paper's point update", "rolling r=0.12u update=paper"),
-        ("the same, unsquared", "rolling r=0.12u update=unsquared"),
+        ("the same, weighted by distance", "rolling r=0.12u update=unsquared"),
         ("sigma_r 30", "rolling r=0.12u sigma_r=30"),
         ("sigma_r 45", "rolling r=0.12u sigma_r=45"),
         ("Gaussian", "rolling r=0.12u labels=false rounds=0"),
@@ -82,7 +82,7 @@ fn ablations(lab: &mut Lab, name: &str, base: Base, solid: &Surface) -> Result<(
             format!("Dmax is {} times as large, and Dmean {}", number(max), number(mean));
         section.finding(&format!("on the {name}, {claim}"), max <= 1.0 && mean <= 1.0, evidence);
     }
-    let claim = format!("on the {name}, the paper's point update, as we read it, lowers Dmean");
+    let claim = format!("on the {name}, the paper's point update, as printed, lowers Dmean");
     section.finding_less(&claim, printed[1], input[1], "thousandths before");
     lab.report.add(section);
     let [whole, plain] = [0, 1].map(|index| apply(recipes[index].1, &shape.surface));
