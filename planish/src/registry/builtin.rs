@@ -193,10 +193,15 @@ fn sd_method(
     SdFilter::new(params.clone())?;
     let mu_factor = settings.value("mu_factor", None)?;
     mu_factor.map_or(Ok(()), |factor| check::positive("mu_factor", factor))?;
+    let regions: Option<String> = settings.value("regions", None)?;
+    let overridden = [("nu", "regions"), ("mu", "mu_factor")];
+    let warnings =
+        overridden.iter().filter_map(|&(key, by)| settings.overridden(key, by).transpose());
     Ok(WithNormals::new(SdMethod {
+        warnings: warnings.collect::<Result<_, _>>()?,
         mu_factor,
         params,
-        regions: settings.value("regions", None)?,
+        regions,
         guidance: settings.guidance(guidance)?.into(),
         rounds: rounds(settings, default_rounds)?,
         updaters: (

@@ -96,6 +96,20 @@ impl<'a> Settings<'a> {
         self.registry.stages.build(self.inner(&section)?)
     }
 
+    /// Fails if `key` is given with `by`, which sets it. Pipeline files of version 1 may hold both, and
+    /// get the words of a warning instead.
+    pub(super) fn overridden(&self, key: &str, by: &str) -> Result<Option<String>, SettingsError> {
+        let Some((entry, _)) = self.section.get(key).zip(self.section.get(by)) else {
+            return Ok(None);
+        };
+        match entry.line {
+            Some(line) => Ok(Some(format!("line {line}: {key} is not used, since {by} sets it"))),
+            None => {
+                Err(SettingsError::new(format!("give {key} or {by}, not both: {by} sets {key}")))
+            }
+        }
+    }
+
     pub(super) fn ask(&mut self, key: &str, default: Option<String>) -> Option<&'a Entry> {
         match self.asked.iter_mut().find(|asked| asked.key == key) {
             None => self.asked.push(Parameter { key: key.into(), default }),

@@ -84,12 +84,14 @@ fn nu_comes_from_the_regions_that_an_attribute_marks() {
     let record = said.clone();
     let cx = Context::default().on_message(move |message| record.lock().unwrap().push(message));
     let mut result = noisy.clone();
-    method("sd", &[("regions", "side"), ("nu", "9")]).unwrap().apply(&mut result, &cx).unwrap();
-    // A nu of 9 would round the cube.
+    method("sd", &[("regions", "side")]).unwrap().apply(&mut result, &cx).unwrap();
     assert!(error(&result, &truth) < 0.5 * error(&noisy, &truth));
     assert!(matches!(&said.lock().unwrap()[..], [Message::Note(note)] if note.contains("nu=0.")));
 
     let run = |values: &[_]| crate::applied(&method("sd", values).unwrap(), &noisy);
     let following = run(&[("nu", "0.25"), ("mu_factor", "2")]);
     assert_eq!(following.positions(), run(&[("nu", "0.25"), ("mu", "0.5")]).positions());
+    for both in [[("regions", "side"), ("nu", "9")], [("mu_factor", "2"), ("mu", "1")]] {
+        assert!(method("sd", &both).is_err_and(|error| error.to_string().contains("not both")));
+    }
 }
