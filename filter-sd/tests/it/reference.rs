@@ -198,6 +198,7 @@ proptest! {
         prop_assert!(changes.len() > 80 || unrest(&found, &plain.step(&found)) < 2.0);
         // Where the steps grow again, the normals are leaving a saddle of the energy. That magnifies
         // an extrapolation's error, so the two runs part. Otherwise one step is about 0.15 degrees.
-        prop_assert!(gap < 0.05 || !changes.is_sorted_by(|a, b| b <= a), "{gap}");
+        let bound = if changes.is_sorted_by(|a, b| b <= a) { 0.05 } else { 0.5 };
+        prop_assert!(gap < bound, "{gap}");
     }
 }
