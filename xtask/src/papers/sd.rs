@@ -19,6 +19,7 @@ use planish::{
 
 pub(super) fn run(lab: &mut Lab) -> Result<()> {
     solvers(lab)?;
+    solvers_under_noise(lab)?;
     vertex_updates(lab)?;
     scales(lab)?;
     denoising(lab)?;
@@ -77,6 +78,64 @@ fn solvers(lab: &mut Lab) -> Result<()> {
         "it ends close to majorisation's solution",
         apart < 1.0,
         format!("{} degrees apart; 1 allowed", number(apart)),
+    );
+    lab.report.add(section);
+    Ok(())
+}
+
+/// Eq. 5 without guidance, for each unit of area.
+fn energy(samples: &Samples, params: &SdParams, normals: &[Point]) -> Result<f64> {
+    let gaussian = |square: f64, width: f64| (-square / (2.0 * width * width)).exp();
+    let (tiles, areas) = (geom_neighbors::tiles(samples)?, samples.areas());
+    let eta = params.eta.resolve(geom_neighbors::spacing(samples)?, samples.size());
+    let (mut fidelity, mut smoothness, mut weights) = (0.0, 0.0, 0.0);
+    for (i, &position) in samples.positions().iter().enumerate() {
+        fidelity += areas[i] * (normals[i] - samples.normals()[i]).norm_squared();
+        tiles.for_each_within(position, 3.0 * eta, |other| {
+            let j = other.index as usize;
+            if j < i {
+                let weight = (areas[i] + areas[j]) * gaussian(other.distance_squared, eta);
+                weights += weight;
+                smoothness +=
+                    weight * (1.0 - gaussian((normals[i] - normals[j]).norm_squared(), params.nu));
+            }
+        });
+    }
+    Ok(fidelity / areas.iter().sum::<f64>() + params.lambda * smoothness / weights)
+}
+
+fn solvers_under_noise(lab: &mut Lab) -> Result<()> {
+    let about = "Both solvers at the defaults, on Fandisk or without it on a bracket, with noise of 0.3 edges. \
+                 The energy is that of Eq. 5, over the area.";
+    let columns = ["energy", "degrees from the truth", "degrees from the first row"];
+    let mut section = Section::new("SD filter, Fig. 3: solvers under noise", about, &columns);
+    let generated = || Case::noisy("bracket", &bracket(8), Noise::AlongNormals(0.3));
+    let case = lab.models.pair("fandisk-0.3")?.unwrap_or_else(generated);
+    let (samples, truth) = (Samples::new(&case.input)?, Samples::new(&case.truth)?);
+    let mut first = None;
+    let mut solve = |name, solver, tolerance, iterations| {
+        let params = SdParams::default()
+            .with_solver(solver)
+            .with_tolerance(tolerance)
+            .with_iterations(iterations);
+        let normals = SdFilter::new(params.clone())?.filter(
+            &samples,
+            samples.normals(),
+            &Context::default(),
+        )?;
+        let energy = energy(&samples, &params, &normals)?;
+        let apart = mean_angle(&normals, first.get_or_insert_with(|| normals.clone()));
+        section.row(name, [energy, mean_angle(&normals, truth.normals()), apart]);
+        anyhow::Ok(energy)
+    };
+    let fixed = solve("fixed point", SdSolver::FixedPoint, 0.2, 100)?;
+    let majorised = solve("majorisation", SdSolver::Majorisation, 0.2, 100)?;
+    solve("fixed point, all of 300 steps", SdSolver::FixedPoint, 0.0, 300)?;
+    solve("majorisation, all of 30 steps", SdSolver::Majorisation, 0.0, 30)?;
+    section.finding(
+        "the two reach a like energy",
+        (fixed / majorised - 1.0).abs() < 0.05,
+        format!("{} and {}; a twentieth apart allowed", number(fixed), number(majorised)),
     );
     lab.report.add(section);
     Ok(())
