@@ -55,13 +55,13 @@ impl Neighborhoods<'_> {
 
     /// About this fraction of the points, each with a random key, in spatial order.
     ///
-    /// A cloud's are drawn by place, so that its order and its blocks do not matter. A mesh is always
+    /// A cloud's are drawn by place, so that its order, its blocks and its units do not matter. A mesh is always
     /// whole, and its vertices are drawn by number, so that its place and its units do not.
     pub fn draw(&self, fraction: f64) -> Vec<(u64, usize)> {
         let highest = (fraction * u64::MAX as f64) as u64;
         let keyed = |(&point, position): (&u32, &Point)| match self.topology {
             Some(_) => (position_hash(&Point::new(point.into(), 0.0, 0.0)), point as usize),
-            None => (position_hash(position), point as usize),
+            None => (bearing_hash(position), point as usize),
         };
         let all = self.tiles.order().par_iter().zip(self.tiles.sorted_points());
         all.map(keyed).filter(|&(key, _)| key <= highest).collect()
@@ -108,4 +108,9 @@ pub fn adjacent(topology: &Topology, vertex: usize) -> impl Iterator<Item = u32>
 
 pub fn ray(point: Point, viewpoint: Option<Point>) -> Option<Normal> {
     (point - viewpoint?).try_normalize(0.0)
+}
+
+/// A hash of the direction from the origin, which a change of units leaves as it is.
+pub fn bearing_hash(point: &Point) -> u64 {
+    position_hash(&(point / point.amax().max(f64::MIN_POSITIVE)))
 }

@@ -1,7 +1,7 @@
 //! A close look at a few of the points, at ever wider scales.
 
-use crate::{fit::Fit, neighborhoods::Neighborhoods, plane::PrincipalAxes};
-use geom_core::{Point, Surface, hash::position_hash};
+use crate::{fit::Fit, neighborhoods::{Neighborhoods, bearing_hash}, plane::PrincipalAxes};
+use geom_core::{Point, Surface};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
 
@@ -84,7 +84,7 @@ fn widen(probes: &mut [Probe], points: &[Point], scales: usize) {
         let fewer: Vec<Point> = points
             .par_iter()
             .copied()
-            .filter(|point| position_hash(point) as u32 <= highest)
+            .filter(|point| bearing_hash(point) as u32 <= highest)
             .collect();
         let tiles = Tiles::new(&fewer);
         probes.par_iter_mut().for_each(|probe| {
