@@ -112,33 +112,7 @@ impl<S: Stage> InLocalFrame<S> {
 
 impl<S: Stage> Stage for InLocalFrame<S> {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
-        let (frame, units) = (LocalFrame::of(surface), surface.units);
-        if frame.is_identity() {
-            // A stage that makes a new surface does not know of units.
-            return self.0.apply(surface, cx).map(|()| surface.units = units);
-        }
-        let mut local = frame.localised(surface)?;
-        local.origins = None;
-        self.0.apply(&mut local, &cx.in_frame(frame))?;
-
-        let source = |vertex: usize| local.origins().map_or(vertex, |all| all[vertex] as usize);
-        let back = |(vertex, &point): (usize, &Point)| {
-            let old = surface.positions().get(source(vertex)).copied();
-            old.filter(|&old| frame.to_local(old) == point).unwrap_or_else(|| frame.to_file(point))
-        };
-        let positions = local.positions().par_iter().enumerate().map(back).collect();
-        local.change_coordinates(Arc::new(positions))?;
-        local.origins = match (local.origins.take(), &surface.origins) {
-            (Some(new), Some(old)) => Some(new.iter().map(|&row| old[row as usize]).collect()),
-            (None, Some(old)) if local.kind() == surface.kind() => {
-                (old.len() == local.positions().len()).then(|| old.clone())
-            }
-            (new, _) => new,
-        };
-        local.sensor = local.sensor.transformed(|point| frame.to_file(point));
-        local.units = units;
-        *surface = local;
-        Ok(())
+        apply_locally(&self.0, surface, cx)
     }
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
@@ -152,4 +126,34 @@ impl<S: Stage> Stage for InLocalFrame<S> {
     fn bytes_per_sample(&self, kind: Kind) -> usize {
         self.0.bytes_per_sample(kind)
     }
+}
+
+fn apply_locally(stage: &dyn Stage, surface: &mut Surface, cx: &Context) -> Result<()> {
+    let (frame, units) = (LocalFrame::of(surface), surface.units);
+    if frame.is_identity() {
+        // A stage that makes a new surface does not know of units.
+        return stage.apply(surface, cx).map(|()| surface.units = units);
+    }
+    let mut local = frame.localised(surface)?;
+    local.origins = None;
+    stage.apply(&mut local, &cx.in_frame(frame))?;
+
+    let source = |vertex: usize| local.origins().map_or(vertex, |all| all[vertex] as usize);
+    let back = |(vertex, &point): (usize, &Point)| {
+        let old = surface.positions().get(source(vertex)).copied();
+        old.filter(|&old| frame.to_local(old) == point).unwrap_or_else(|| frame.to_file(point))
+    };
+    let positions = local.positions().par_iter().enumerate().map(back).collect();
+    local.change_coordinates(Arc::new(positions))?;
+    local.origins = match (local.origins.take(), &surface.origins) {
+        (Some(new), Some(old)) => Some(new.iter().map(|&row| old[row as usize]).collect()),
+        (None, Some(old)) if local.kind() == surface.kind() => {
+            (old.len() == local.positions().len()).then(|| old.clone())
+        }
+        (new, _) => new,
+    };
+    local.sensor = local.sensor.transformed(|point| frame.to_file(point));
+    local.units = units;
+    *surface = local;
+    Ok(())
 }

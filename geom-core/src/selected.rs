@@ -21,6 +21,32 @@ impl<S: Stage> Selected<S> {
     pub fn new(stage: S, selection: Selection) -> Self {
         Self { stage, selection }
     }
+}
+
+// Not generic, so that it is compiled once.
+impl Selected<&dyn Stage> {
+    fn work(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        self.accepts(surface.kind())?;
+        let choice = self.selection.choose(surface)?;
+        let free = choice.free(surface);
+        let held = || (0..free.len()).filter(|&vertex| !free[vertex]);
+        let (left_out, own) = (held().count(), {
+            let is_own = surface.is_own();
+            held().filter(|&vertex| is_own(vertex)).count()
+        });
+        drop(free);
+        cx.left_alone(own - choice.flagged, Selection::OUTSIDE);
+        cx.left_alone(choice.flagged, "withheld or classed as noise");
+        match surface.kind() {
+            _ if left_out == 0 => {
+                drop(choice);
+                self.run(surface, cx)
+            }
+            _ if !choice.vertices.contains(&true) => cx.check(),
+            Kind::Cloud => self.on_cloud(surface, &choice.vertices, cx),
+            Kind::Mesh => self.on_mesh(surface, &choice, cx),
+        }
+    }
 
     /// Runs the stage on a surface whose flagged points, if any are left, were asked for.
     fn run(&self, part: &mut Surface, cx: &Context) -> Result<()> {
@@ -109,26 +135,7 @@ impl<S: Stage> Selected<S> {
 
 impl<S: Stage> Stage for Selected<S> {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
-        self.accepts(surface.kind())?;
-        let choice = self.selection.choose(surface)?;
-        let free = choice.free(surface);
-        let held = || (0..free.len()).filter(|&vertex| !free[vertex]);
-        let (left_out, own) = (held().count(), {
-            let is_own = surface.is_own();
-            held().filter(|&vertex| is_own(vertex)).count()
-        });
-        drop(free);
-        cx.left_alone(own - choice.flagged, Selection::OUTSIDE);
-        cx.left_alone(choice.flagged, "withheld or classed as noise");
-        match surface.kind() {
-            _ if left_out == 0 => {
-                drop(choice);
-                self.run(surface, cx)
-            }
-            _ if !choice.vertices.contains(&true) => cx.check(),
-            Kind::Cloud => self.on_cloud(surface, &choice.vertices, cx),
-            Kind::Mesh => self.on_mesh(surface, &choice, cx),
-        }
+        Selected::<&dyn Stage>::new(&self.stage, self.selection.clone()).work(surface, cx)
     }
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
