@@ -98,7 +98,7 @@ impl Filtered<'_> {
         let split = |around: &mut Vec<usize>, &vertex: &u32| {
             let (own, normal) = (vertex as usize, normals[vertex as usize]);
             around.clear();
-            around.extend(adjacent(topology, own).map(|other| other as usize));
+            adjacent(topology, own).for_each(|other| around.push(other as usize));
             around.sort_unstable();
             around.dedup();
             if around.len() >= STENCIL {

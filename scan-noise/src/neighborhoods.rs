@@ -78,7 +78,8 @@ impl Neighborhoods<'_> {
         let (mut inner, mut ring) = (Vec::new(), vec![point as u32]);
         while offsets.len() < count && !ring.is_empty() {
             let mut outer = Vec::with_capacity(8 * ring.len());
-            ring.iter().for_each(|&vertex| outer.extend(adjacent(topology, vertex as usize)));
+            let others = ring.iter().flat_map(|&vertex| adjacent(topology, vertex as usize));
+            others.for_each(|other| outer.push(other));
             outer.sort_unstable();
             outer.dedup();
             outer.retain(|own| {

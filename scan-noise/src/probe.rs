@@ -1,6 +1,10 @@
 //! A close look at a few of the points, at ever wider scales.
 
-use crate::{fit::Fit, neighborhoods::{Neighborhoods, bearing_hash}, plane::PrincipalAxes};
+use crate::{
+    fit::Fit,
+    neighborhoods::{Neighborhoods, bearing_hash},
+    plane::PrincipalAxes,
+};
 use geom_core::{Point, Surface};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
