@@ -30,7 +30,7 @@ const REGRESSION_WINDOW: usize = 8;
 /// Bends with this fraction of the noise's energy are what is left of the noise itself.
 const RIDGE: f32 = 0.02;
 /// The energy that the bends explain, over what the widest band may have, at which it is no chance.
-const SIGNIFICANT: [f64; 2] = [1.0, 2.5];
+const SIGNIFICANT: [f64; 2] = [0.8, 2.0];
 
 /// The energy that noise of this width may have in each band, over its variance.
 ///
