@@ -226,6 +226,19 @@ impl Attribute {
         self.values.get(self.row(row).nth(column)?)
     }
 
+    /// Whether a mean of rows makes sense, as of colours or measurements, and not of labels or flags.
+    pub fn is_continuous(&self) -> bool {
+        let known = [Self::NORMAL, Self::COLOUR, Self::UV, "alpha", "intensity"];
+        let has_fraction =
+            |at| self.values.get(at).is_some_and(|number| number.fract().abs() > 0.0);
+        self.width().is_some()
+            && (known.contains(&self.name()) || (0..self.values.len()).any(has_fraction))
+    }
+
+    pub(crate) fn in_domain(self, domain: Domain) -> Self {
+        Self { domain, ..self }
+    }
+
     /// The given rows, which must exist.
     pub(crate) fn select(&self, rows: &[u32]) -> Self {
         let ranges = || rows.iter().map(|&row| self.row(row as usize));
@@ -281,6 +294,18 @@ impl Attribute {
             values: self.values.scatter(base, count * width, pairs).into(),
             ..self.clone()
         })
+    }
+
+    /// The same table with each number mapped, given its row, its column and its value. The type
+    /// stays, and so do rows that are lists.
+    #[must_use]
+    pub fn mapped(&self, map: &dyn Fn(usize, usize, f64) -> f64) -> Self {
+        let mut new = self.clone();
+        if let Some(width) = self.width() {
+            let number = |at| map(at / width, at % width, self.values.get(at).unwrap_or_default());
+            new.overwrite((0..self.values.len()).map(number));
+        }
+        new
     }
 
     /// Replaces all the numbers with as many others, in the same type.

@@ -20,6 +20,8 @@ pub enum Finding {
     LeftAlone(usize, &'static str),
     /// So many points were taken for outliers.
     Outliers(usize),
+    /// So many faults of a mesh were mended, of a kind such as `holes`.
+    Mended(&'static str, usize),
 }
 
 /// What the facts of a file show it to be, which decides how it is denoised. It serialises as its words.

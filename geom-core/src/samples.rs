@@ -244,14 +244,18 @@ impl Samples {
     }
 }
 
+/// Whether a triangle's corners are off one line by more than rounding. Only such are [`Samples`].
+#[inline]
+pub fn has_area([a, b, c]: [Point; 3]) -> bool {
+    let longest = (b - a).norm_squared().max((c - a).norm_squared());
+    (b - a).cross(&(c - a)).norm_squared() > (FLATTEST * longest).powi(2)
+}
+
 fn tidy_mesh(surface: &Surface, first: Vec<u32>) -> (Weld, Topology) {
     let (positions, triangles) = (surface.positions(), surface.triangles());
-    let has_area = |face: &[u32; 3]| {
-        let [a, b, c] = face.map(|vertex| positions[first[vertex as usize] as usize]);
-        let longest = (b - a).norm_squared().max((c - a).norm_squared());
-        (b - a).cross(&(c - a)).norm_squared() > (FLATTEST * longest).powi(2)
-    };
-    let solid: Vec<bool> = triangles.par_iter().with_min_len(4096).map(has_area).collect();
+    let is_solid =
+        |face: &[u32; 3]| has_area(face.map(|vertex| positions[first[vertex as usize] as usize]));
+    let solid: Vec<bool> = triangles.par_iter().with_min_len(4096).map(is_solid).collect();
     let list_solid = || {
         let mut sources = Vec::with_capacity(triangles.len());
         sources.extend((0..).zip(&solid).filter(|own| *own.1).map(|own| own.0));

@@ -111,7 +111,8 @@ impl Selected<&dyn Stage> {
         }
         let before = part.attributes.clone();
         self.run(&mut part, cx)?;
-        if (part.positions().len(), part.face_count()) != (choice.vertices.len(), faces.len()) {
+        let sizes = (part.positions().len(), part.face_count());
+        if sizes != (choice.vertices.len(), faces.len()) || part.face_origins.is_some() {
             let fault = "part of a mesh cannot be put back, since a stage replaces its faces";
             return Err(Error::Unsupported(fault.into()));
         }

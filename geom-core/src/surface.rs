@@ -37,10 +37,12 @@ impl fmt::Display for Kind {
 #[derive(Clone, Debug, Default)]
 pub struct Surface {
     pub(crate) positions: Arc<Vec<Point>>,
-    faces: Arc<Faces>,
+    pub(crate) faces: Arc<Faces>,
     pub(crate) attributes: Vec<Attribute>,
     records: Option<Arc<dyn Any + Send + Sync>>,
     pub(crate) origins: Option<Vec<u32>>,
+    pub(crate) face_origins: Option<Arc<[u32]>>,
+    pub(crate) face_groups: Option<Arc<[u32]>>,
     pub(crate) sensor: Sensor,
     pub(crate) units: Units,
     pub(crate) estimates: Option<Arc<Estimates>>,

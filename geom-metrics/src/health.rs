@@ -1,7 +1,7 @@
 //! Whether a mesh is a sound solid.
 
 use geom_core::{Error, Result, Samples, Surface, Topology};
-use geom_neighbors::{Crossings, flat_fans, vertex_tiles};
+use geom_neighbors::crossing_pairs;
 use serde::Serialize;
 
 /// What a slicer or a solid modeller would ask of a mesh.
@@ -33,7 +33,7 @@ pub fn health(mesh: &Surface) -> Result<Health> {
     let topology = samples
         .topology()
         .ok_or_else(|| Error::Unsupported("health is of meshes, and this is a cloud".into()))?;
-    let (faces, vertices) = (topology.faces(), samples.vertices());
+    let faces = topology.faces();
     let (mut open_edges, mut crowded) = (0, Vec::new());
     for (face, side) in (0..faces.len()).flat_map(|face| (0..3).map(move |side| (face, side))) {
         let (a, b) = (faces[face][side], faces[face][(side + 1) % 3]);
@@ -41,14 +41,11 @@ pub fn health(mesh: &Surface) -> Result<Health> {
         crowded.extend(topology.is_non_manifold(face, side).then(|| [a.min(b), a.max(b)]));
     }
     let closed = open_edges == 0 && crowded.is_empty() && !faces.is_empty();
-    let crossings = Crossings::with_tiles(faces, &*vertex_tiles(&samples)?, vertices, vertices);
     Ok(Health {
         pieces: pieces(topology),
         open_edges,
         non_manifold_edges: distinct(crowded),
-        crossing_faces: distinct(
-            crossings.all_given(vertices, &flat_fans(topology, vertices)).into_flattened(),
-        ),
+        crossing_faces: distinct(crossing_pairs(&samples)?.into_flattened()),
         closed,
         volume: crate::compare::volume(&samples).filter(|_| closed),
     })

@@ -36,7 +36,7 @@ impl MeshIndex {
             return None;
         }
         let triangle = self.0.nearest_neighbor_iter(query.into()).next()?;
-        let point = triangle.closest(query);
+        let point = closest_on_triangle(triangle.corners, query);
         Some(Closest { triangle: triangle.index, point, distance: (point - query).norm() })
     }
 
@@ -66,7 +66,7 @@ fn descend(
         match &node.children()[child] {
             RTreeNode::Parent(parent) => descend(parent, query, best, patience),
             RTreeNode::Leaf(triangle) => {
-                let point = triangle.closest(query);
+                let point = closest_on_triangle(triangle.corners, query);
                 let found =
                     Closest { triangle: triangle.index, point, distance: (point - query).norm() };
                 *best = best.filter(|best| best.distance <= found.distance).or(Some(found));
@@ -81,23 +81,22 @@ struct Triangle {
     corners: [Point; 3],
 }
 
-impl Triangle {
-    fn closest(&self, query: Point) -> Point {
-        let [a, b, c] = self.corners;
-        let sides = [(a, b), (b, c), (c, a)];
-        if let Some(normal) = (b - a).cross(&(c - a)).try_normalize(0.0)
-            && sides.iter().all(|(from, to)| (to - from).cross(&(query - from)).dot(&normal) > 0.0)
-        {
-            return query - normal * normal.dot(&(query - a));
-        }
-        let on_side = |(from, to): (Point, Point)| {
-            let along = (query - from).dot(&(to - from)) / (to - from).norm_squared();
-            if along > 0.0 { from + (to - from) * along.min(1.0) } else { from }
-        };
-        let distance = |point: &Point| (point - query).norm_squared();
-        let points = sides.into_iter().map(on_side);
-        points.min_by(|p, q| distance(p).total_cmp(&distance(q))).unwrap_or(a)
+/// The point of a triangle that is closest to the query. The triangle need have no area.
+#[inline]
+pub fn closest_on_triangle([a, b, c]: [Point; 3], query: Point) -> Point {
+    let sides = [(a, b), (b, c), (c, a)];
+    if let Some(normal) = (b - a).cross(&(c - a)).try_normalize(0.0)
+        && sides.iter().all(|(from, to)| (to - from).cross(&(query - from)).dot(&normal) > 0.0)
+    {
+        return query - normal * normal.dot(&(query - a));
     }
+    let on_side = |(from, to): (Point, Point)| {
+        let along = (query - from).dot(&(to - from)) / (to - from).norm_squared();
+        if along > 0.0 { from + (to - from) * along.min(1.0) } else { from }
+    };
+    let distance = |point: &Point| (point - query).norm_squared();
+    let points = sides.into_iter().map(on_side);
+    points.min_by(|p, q| distance(p).total_cmp(&distance(q))).unwrap_or(a)
 }
 
 impl RTreeObject for Triangle {
@@ -111,6 +110,6 @@ impl RTreeObject for Triangle {
 impl PointDistance for Triangle {
     fn distance_2(&self, query: &[f64; 3]) -> f64 {
         let query = Point::from(*query);
-        (self.closest(query) - query).norm_squared()
+        (closest_on_triangle(self.corners, query) - query).norm_squared()
     }
 }

@@ -21,7 +21,7 @@ mod tree;
 
 pub use balls::{Balls, Slot};
 pub use border::border;
-pub use closest::{Closest, MeshIndex};
+pub use closest::{Closest, MeshIndex, closest_on_triangle};
 pub use crossings::{Crossings, flat_fans};
 pub use field::{Block, Field};
 pub use kernel::{Pair, PairKernel};
@@ -30,7 +30,7 @@ pub use pairs::{PairReducer, Pairs};
 pub use plane::{Moments, Plane, least_axis};
 pub use query::Neighbor;
 pub use ring::ring;
-pub use shared::{mean_edge, resolve, spacing, tiles, vertex_tiles};
+pub use shared::{crossing_pairs, mean_edge, resolve, spacing, tiles, vertex_tiles};
 pub use spacings::Spacings;
 pub use tiles::Tiles;
 pub use tree::TILE;

@@ -1,6 +1,6 @@
 //! Indices and natural units of [`Samples`], built once and shared until the points move.
 
-use crate::{Tiles, spacings::point_spacing};
+use crate::{Crossings, Tiles, flat_fans, spacings::point_spacing};
 use geom_core::{Estimates, Length, Result, Samples};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -20,6 +20,15 @@ pub fn vertex_tiles(samples: &Samples) -> Result<Arc<Tiles>> {
     }
     let build = || Ok(OfVertices(Arc::new(Tiles::new(samples.vertices()))));
     Ok(samples.cached(0, build)?.0.clone())
+}
+
+/// Each pair of a mesh's samples that cross, once. A cloud has none.
+pub fn crossing_pairs(samples: &Samples) -> Result<Vec<[u32; 2]>> {
+    let Some(topology) = samples.topology() else { return Ok(Vec::new()) };
+    let vertices = samples.vertices();
+    let index =
+        Crossings::with_tiles(topology.faces(), &*vertex_tiles(samples)?, vertices, vertices);
+    Ok(index.all_given(vertices, &flat_fans(topology, vertices)))
 }
 
 /// The distance between samples. It is always positive: 1 if there is nothing to measure.
