@@ -36,6 +36,7 @@ mod output;
 mod parts;
 mod precision;
 mod records;
+mod runs;
 mod scalar;
 mod source;
 mod splats;

@@ -15,6 +15,7 @@ pub(crate) const POSES: &str = "poses";
 pub(crate) const VIEWPOINT: &str = "viewpoint";
 pub(crate) const WAVEFORMS: &str = "waveforms";
 pub(crate) const TEXTURE: &str = "texture";
+pub(crate) const MATERIAL: &str = "material";
 pub(crate) const COMMENTS: &str = "comments";
 pub(crate) const UNIT: &str = "the unit";
 pub(crate) const TIME_STANDARD: &str = "the kind of GPS time";

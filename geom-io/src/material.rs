@@ -1,6 +1,6 @@
 //! The colours that a scene gives its faces, for drawing it.
 
-use crate::records::Records;
+use crate::{records::Records, runs};
 use geom_core::Surface;
 use std::{ops::Range, sync::Arc};
 
@@ -19,5 +19,6 @@ pub struct Material {
 /// The materials of a surface from a glTF file, in the order of the faces.
 pub fn materials(surface: &Surface) -> Vec<Material> {
     let all = surface.records::<Records>().map_or(&[][..], |own| &own.materials);
-    all.iter().filter(|material| material.faces.end <= surface.face_count()).cloned().collect()
+    let now = |read: &Material| Material { faces: runs::now(surface, &read.faces), ..read.clone() };
+    all.iter().map(now).filter(|material| !material.faces.is_empty()).collect()
 }

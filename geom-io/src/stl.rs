@@ -7,6 +7,7 @@ use crate::{
     output::Output,
     precision::{Precision, Rounding},
     records::Input,
+    runs::first_from,
     scalar::Number,
     words::{Words, check_point, decode, one_line},
 };
@@ -240,7 +241,8 @@ fn write_text(output: &Output<'_>, layout: &Layout, out: &mut dyn Write) -> Resu
     let mut solids: Vec<(&str, Range<usize>)> = Vec::new();
     let mut start = 0;
     for (index, (name, _)) in layout.solids.iter().enumerate() {
-        let next = layout.solids.get(index + 1).map_or(usize::MAX, |next| next.1);
+        let next =
+            layout.solids.get(index + 1).map_or(usize::MAX, |next| first_from(surface, next.1));
         let own =
             (start..surface.triangles().len()).take_while(|&own| surface.triangle_face(own) < next);
         let end = start + own.count();

@@ -3,6 +3,7 @@
 use crate::{
     Result,
     records::Records,
+    runs,
     scalar::{Scalar, numbers},
     temporary::folder_of,
 };
@@ -35,7 +36,8 @@ pub fn textures(surface: &Surface) -> Vec<Texture> {
 pub(crate) fn named_textures(surface: &Surface) -> Vec<Texture> {
     let mut textures = surface.records::<Records>().map_or(Vec::new(), |own| own.textures.clone());
     for texture in &mut textures {
-        texture.faces.retain(|&face| (face as usize) < surface.face_count());
+        let heirs = |&face: &u32| runs::now(surface, &(face as usize..face as usize + 1));
+        texture.faces = texture.faces.iter().flat_map(heirs).map(|face| face as u32).collect();
     }
     textures
 }
@@ -61,9 +63,7 @@ pub fn with_placed_textures(surface: &Surface) -> Result<Surface> {
     };
     let mut all: Vec<f64> = numbers(uv.values()).collect();
     for Placement { faces, scale, offset } in placements {
-        for corner in (faces.start..faces.end.min(surface.face_count()))
-            .flat_map(|face| surface.face_corners(face))
-        {
+        for corner in runs::now(surface, faces).flat_map(|face| surface.face_corners(face)) {
             (0..2).for_each(|axis| {
                 all[corner * width + axis] = all[corner * width + axis] * scale[axis] + offset[axis]
             });

@@ -4,6 +4,7 @@ mod accessor;
 mod compression;
 mod document;
 mod files;
+mod materials;
 mod new;
 mod nodes;
 mod primitives;
@@ -21,6 +22,8 @@ use serde_json::Value;
 struct Layout {
     document: Document,
     parts: Vec<Part>,
+    /// Runs of faces, and their material.
+    worn: Vec<(std::ops::Range<usize>, Option<usize>)>,
 }
 
 /// A run of the surface's vertices: those that some primitives of one placed mesh share.

@@ -1,14 +1,15 @@
-//! A new document: one node with one mesh, and a primitive for each texture.
+//! A new document: one node with one mesh, and a primitive for each material.
 
-use super::{Document, accessor::Shape, files::image_type_of, push};
+use super::{Document, Layout, accessor::Shape, files::image_type_of, list, materials, push};
 use crate::{
     Error, Result,
     colour::full_scale,
     container::{Pose, vector},
-    losses::TEXTURE,
+    losses::{MATERIAL, TEXTURE},
     named::quote_name,
     output::Output,
     precision::Rounding,
+    runs,
     scalar::Scalar,
     table::Unique,
     texture::{named_textures, texture_of_faces, with_placed_textures},
@@ -211,11 +212,44 @@ pub(super) fn document(output: &Output) -> Result<Document> {
     }
     let primitives = match surface.kind() {
         Kind::Cloud => vec![json!({"attributes": columns, "mode": 0})],
-        Kind::Mesh => primitives(output, &mut document, &split, &columns),
+        Kind::Mesh => {
+            match output.records.layout::<Layout>().filter(|_| surface.face_origins().is_some()) {
+                Some(source) => in_materials_of(source, output, &mut document, &split, &columns),
+                None => primitives(output, &mut document, &split, &columns),
+            }
+        }
     };
     document.json["nodes"][0]["mesh"] =
         push(&mut document.json, "meshes", json!({"primitives": primitives})).into();
     Ok(document)
+}
+
+/// The primitives of a mesh that a stage has made from a glTF file's.
+fn in_materials_of(
+    source: &Layout,
+    output: &Output,
+    document: &mut Document,
+    split: &Split,
+    columns: &Value,
+) -> Vec<Value> {
+    materials::copy(&source.document, document);
+    [MATERIAL, TEXTURE, materials::OTHER_MAPS].into_iter().for_each(|name| output.take(name));
+    let mut worn = vec![None; output.surface.face_count()];
+    for (faces, material) in &source.worn {
+        let material = material.filter(|&at| at < list(&document.json["materials"]).len());
+        worn[runs::now(output.surface, faces)].fill(material);
+    }
+    let mut groups: BTreeMap<Option<usize>, Vec<u32>> = BTreeMap::new();
+    for (at, triangle) in split.triangles.iter().enumerate() {
+        groups.entry(worn[output.surface.triangle_face(at)]).or_default().extend(triangle);
+    }
+    let primitive = |(material, indices): (Option<usize>, Vec<u32>)| {
+        let mut primitive =
+            json!({"attributes": columns, "indices": document.set_indices(None, &indices)});
+        material.into_iter().for_each(|material| primitive["material"] = material.into());
+        primitive
+    };
+    groups.into_iter().map(primitive).collect()
 }
 
 fn primitives(

@@ -4,6 +4,7 @@ use super::{
     Document, Layout, Part,
     compression::COMPRESSIONS,
     index, list,
+    materials::{OTHER_MAPS, has_other_maps},
     nodes::{INSTANCING, placed_meshes},
     numbers,
     primitives::{Mesh, Primitive, TEXTURE_TRANSFORM, Vertices},
@@ -14,6 +15,7 @@ use crate::{
     error::quote,
     precision::Precision,
     records::Input,
+    runs,
     scalar::Scalar,
 };
 use geom_core::{Point, Surface, Units};
@@ -71,7 +73,9 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
     if scene.parts.iter().all(|part| part.pose == Pose::at(Point::zeros())) {
         input.records.precision = Precision::Single;
     }
-    input.records.materials = materials(&document, scene.worn);
+    input.records.materials = materials(&document, &scene.worn);
+    let group = |material: Option<usize>| material.map_or(0, |at| (at as u32).saturating_add(1));
+    runs::set_groups(&mut surface, scene.worn.iter().map(|(faces, at)| (faces.start, group(*at))))?;
     for (kind, name, least) in [
         ("nodes", "nodes", 2),
         ("materials", "material", 1),
@@ -86,10 +90,13 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
             .extras
             .extend((list(&document.json[kind]).len() >= least).then(|| name.to_owned()));
     }
+    let has_maps = list(&document.json["materials"]).iter().any(has_other_maps);
+    input.records.extras.extend(has_maps.then(|| OTHER_MAPS.to_owned()));
     input.records.extras.extend(unread);
     input.records.are_splats =
         list(&document.json["extensionsUsed"]).iter().any(|own| own == "KHR_gaussian_splatting");
-    input.records.layout = Some(Box::new(Layout { document, parts: scene.parts }));
+    input.records.layout =
+        Some(Box::new(Layout { document, parts: scene.parts, worn: scene.worn }));
     Ok(surface)
 }
 
@@ -225,7 +232,7 @@ impl Scene {
     }
 }
 
-fn materials(document: &Document, worn: Vec<(Range<usize>, Option<usize>)>) -> Vec<Material> {
+fn materials(document: &Document, worn: &[(Range<usize>, Option<usize>)]) -> Vec<Material> {
     let (json, mut images) = (&document.json, HashMap::new());
     let mut material = |faces: Range<usize>, at: usize| {
         let base = &json["materials"][at]["pbrMetallicRoughness"];
@@ -238,7 +245,8 @@ fn materials(document: &Document, worn: Vec<(Range<usize>, Option<usize>)>) -> V
             );
         Material { faces, factor: [red, green, blue], image }
     };
-    worn.into_iter()
+    worn.iter()
+        .cloned()
         .filter(|run| !run.0.is_empty())
         .filter_map(|(faces, at)| Some(material(faces, at?)))
         .collect()

@@ -3,8 +3,8 @@
 use super::{FACES, Layout, Statement};
 use crate::temporary::folder_of;
 use crate::{
-    Result, Texture,
-    atomic::write_atomically,
+    Draft, Material, Result, Texture,
+    losses::{MATERIAL, TEXTURE},
     named::quote_name,
     output::Output,
     records::Input,
@@ -17,6 +17,7 @@ use std::{
     fs,
     io::Read,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 const LARGEST_LIBRARY: u64 = 64 << 20;
@@ -158,28 +159,71 @@ pub(super) fn textures(
     (textures, placements)
 }
 
-/// A library that goes beside the output, once that is whole.
+/// A library that goes beside the output, once that is whole, with any images that were embedded.
 pub(crate) struct Sidecar {
     path: PathBuf,
     text: Vec<u8>,
+    images: Vec<(PathBuf, Arc<[u8]>)>,
+}
+
+/// The output's name with another ending, or a numbered one if another file has that: none is ever replaced.
+fn beside(output: &Output<'_>, ending: &str, is_same: &dyn Fn(&Path) -> bool) -> PathBuf {
+    let stem = one_word(&output.path.file_stem().unwrap_or_default().to_string_lossy());
+    let name = |number| {
+        if number == 1 { format!("{stem}{ending}") } else { format!("{stem}-{number}{ending}") }
+    };
+    let is_free = |path: &PathBuf| path.symlink_metadata().is_err() || is_same(path);
+    (1..).map(|number| folder_of(output.path).join(name(number))).find(is_free).unwrap_or_default()
 }
 
 impl Sidecar {
-    /// Takes the output's name, or a numbered one if another file has that: none is ever replaced.
     fn new(output: &Output<'_>, text: Vec<u8>) -> Self {
-        let stem = one_word(&output.path.file_stem().unwrap_or_default().to_string_lossy());
-        let name = |number| {
-            if number == 1 { format!("{stem}.mtl") } else { format!("{stem}-{number}.mtl") }
-        };
-        let is_free = |path: &PathBuf| {
-            path.symlink_metadata().is_err() || load(path).is_some_and(|old| old == text)
-        };
-        let path = (1..).map(|number| folder_of(output.path).join(name(number))).find(is_free);
-        Self { path: path.unwrap_or_default(), text }
+        let path = beside(output, ".mtl", &|path| load(path).is_some_and(|old| old == text));
+        Self { path, text, images: Vec::new() }
+    }
+
+    /// One material for each distinct one of a scene, and for each face its number for [`material_name`].
+    pub fn for_materials(output: &Output<'_>, materials: &[Material]) -> (Self, Vec<i32>) {
+        let mut body = format!("newmtl {}\nKd 1 1 1\n", material_name(-1));
+        let (mut numbers, mut files, mut images) = (HashMap::new(), HashMap::new(), Vec::new());
+        let mut worn = vec![-1; output.surface.face_count()];
+        output.take(MATERIAL);
+        for Material { faces, factor, image } in materials {
+            let (key, next) = (
+                (factor.map(f64::to_bits), image.as_ref().map(|bytes| bytes.as_ptr())),
+                numbers.len() as i32,
+            );
+            let number = *numbers.entry(key).or_insert(next);
+            worn[faces.clone()].fill(number);
+            if number < next {
+                continue;
+            }
+            let [red, green, blue] = factor;
+            body += &format!("\nnewmtl {}\nKd {red} {green} {blue}\n", material_name(number));
+            let Some((bytes, extension)) =
+                image.as_ref().and_then(|bytes| Some((bytes, extension(bytes)?)))
+            else {
+                continue;
+            };
+            let file = files.entry(bytes.as_ptr()).or_insert_with(|| {
+                let is_same = |path: &Path| {
+                    fs::metadata(path)
+                        .is_ok_and(|old| old.is_file() && old.len() == bytes.len() as u64)
+                        && fs::read(path).is_ok_and(|old| *old == **bytes)
+                };
+                let path = beside(output, &format!("_{}.{extension}", images.len()), &is_same);
+                images.push((path.clone(), bytes.clone()));
+                path
+            });
+            body += &format!("map_Kd {}\n", file.file_name().unwrap_or_default().to_string_lossy());
+            output.take(TEXTURE);
+        }
+        (Self { images, ..Self::new(output, body.into_bytes()) }, worn)
     }
 
     /// One material for each texture, named by [`material_name`].
     pub fn for_textures(output: &Output<'_>) -> Self {
+        output.take(TEXTURE);
         let mut body = format!("newmtl {}\nKd 1 1 1\n", material_name(-1));
         for (index, texture) in (0..).zip(&output.records.textures) {
             let (name, file) = (material_name(index), one_line(&output.reference(&texture.path)));
@@ -193,10 +237,19 @@ impl Sidecar {
     }
 
     pub fn write(&self) -> Result<()> {
-        if self.path.exists() {
-            return Ok(());
-        }
-        write_atomically(&self.path, |file| file.write_all(&self.text))
+        let images = self.images.iter().map(|(path, bytes)| (path, &**bytes));
+        let missing = images.chain([(&self.path, &*self.text)]).filter(|(path, _)| !path.exists());
+        let drafts = missing.map(|(path, bytes)| Draft::new(path, |file| file.write_all(bytes)));
+        drafts.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(Draft::commit)
+    }
+}
+
+/// That of an image which readers of OBJ files take, by its first bytes.
+fn extension(image: &[u8]) -> Option<&'static str> {
+    match image {
+        [0x89, b'P', b'N', b'G', ..] => Some("png"),
+        [0xff, 0xd8, 0xff, ..] => Some("jpg"),
+        _ => None,
     }
 }
 

@@ -8,6 +8,7 @@ use crate::{
     gaps::{NONE, select},
     precision::{Precision, narrow},
     records::Input,
+    runs,
     scalar::Scalar,
     table::ALPHA,
     words::{Words, decode, number},
@@ -201,6 +202,7 @@ impl Reader {
         (input.records.textures, input.records.placements) =
             material::textures(&libraries, &self.statements, counts[FACES]);
         describe(input, &self.statements);
+        runs::set_groups(&mut surface, groups(&self.statements))?;
         input.records.layout =
             Some(Box::new(Layout { statements: self.statements, counts, uvs, normals, libraries }));
         Ok(surface)
@@ -242,6 +244,19 @@ fn attach(
         surface.set_attribute(select(&rows, &indices)?)?;
     }
     Ok(Pool { rows: Some(rows), indices })
+}
+
+/// The first face of each run, and a number for its object, group and material together.
+fn groups(statements: &[Statement]) -> impl Iterator<Item = (usize, u32)> {
+    let mut names: [&[u8]; 3] = [&[]; 3];
+    let mut numbers = std::collections::HashMap::from([(names, 0)]);
+    statements.iter().filter_map(move |Statement { after, text }| {
+        let named = |(at, keyword)| Some((at, material::argument(text, keyword)?));
+        let (at, name) = ["o", "g", "usemtl"].into_iter().enumerate().find_map(named)?;
+        names[at] = name;
+        let next = numbers.len() as u32;
+        Some((after[FACES], *numbers.entry(names).or_insert(next)))
+    })
 }
 
 /// Notes the opening comments, and what kinds of statement there are.

@@ -1,16 +1,17 @@
 //! From a surface to an OBJ file.
 
 use super::{
-    Counts, FACES, Layout, NORMALS, Pool, UVS, VERTICES, WEIGHT,
+    Counts, FACES, Layout, NORMALS, Pool, Statement, UVS, VERTICES, WEIGHT,
     material::{Sidecar, argument, material_name, relocate},
 };
 use crate::{
     Result,
     colour::recolour,
     gaps::{NONE, select},
-    losses::TEXTURE,
+    losses::{COMMENTS, MATERIAL, TEXTURE},
     output::Output,
     precision::Precision,
+    runs::first_from,
     scalar::{Number, Scalar},
     table::{ALPHA, print_numbers},
     texture::{real_folder, texture_of_faces},
@@ -54,9 +55,11 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     if (0..surface.face_count()).any(|face| surface.face_corners(face).is_empty()) {
         output.warn("left out of the OBJ file: faces with no corners");
     }
-    let sidecar = match layout {
-        Some(layout) => writer.replay(layout, out)?,
-        None => writer.start_afresh(out)?,
+    let remeshed = output.records.layout::<Layout>().filter(|_| surface.face_origins().is_some());
+    let sidecar = match (layout, remeshed) {
+        (Some(layout), _) => writer.replay(layout, &layout.statements, out)?,
+        (_, Some(layout)) => writer.replay(layout, &among_new_faces(output, layout), out)?,
+        _ => writer.start_afresh(out)?,
     };
     writer.advance([usize::MAX; 4], out)?;
     out.flush()?;
@@ -66,11 +69,16 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
 
 impl Writer<'_> {
     /// Writes the source's other statements, each in its place.
-    fn replay(&mut self, layout: &Layout, out: &mut dyn Write) -> Result<Option<Sidecar>> {
+    fn replay(
+        &mut self,
+        layout: &Layout,
+        statements: &[Statement],
+        out: &mut dyn Write,
+    ) -> Result<Option<Sidecar>> {
         let moved = real_folder(self.output.path) != self.output.records.folder;
         let (mut libraries, sidecar) =
             if moved { relocate(self.output, layout) } else { Default::default() };
-        for statement in &layout.statements {
+        for statement in statements {
             let mut after = statement.after;
             // A pool that was made anew has another order, so it all precedes the first face.
             for (kind, pool) in [(UVS, &self.uvs), (NORMALS, &self.normals)] {
@@ -89,7 +97,7 @@ impl Writer<'_> {
         Ok(sidecar)
     }
 
-    /// Writes the comments, and a material for each texture.
+    /// Writes the comments, and a material for each texture, or for each of a scene's.
     fn start_afresh(&mut self, out: &mut dyn Write) -> Result<Option<Sidecar>> {
         let output = self.output;
         out.write_all(hash_comments(output.take_comments()).as_bytes())?;
@@ -97,14 +105,14 @@ impl Writer<'_> {
             // A file of no bytes would be refused as damaged.
             out.write_all(b"# no vertices\n")?;
         }
-        if output.records.textures.is_empty() {
-            return Ok(None);
-        }
-        output.take(TEXTURE);
-        let sidecar = Sidecar::for_textures(output);
+        let (sidecar, worn) = match crate::materials(output.surface) {
+            materials if !materials.is_empty() => Sidecar::for_materials(output, &materials),
+            _ if output.records.textures.is_empty() => return Ok(None),
+            _ => (Sidecar::for_textures(output), texture_of_faces(output.surface)),
+        };
         out.write_all(sidecar.statement().as_bytes())?;
         let mut first = 0;
-        for run in texture_of_faces(output.surface).chunk_by(|a, b| a == b) {
+        for run in worn.chunk_by(|a, b| a == b) {
             self.advance([usize::MAX, usize::MAX, usize::MAX, first], out)?;
             writeln!(out, "usemtl {}", material_name(run[0]))?;
             first += run.len();
@@ -163,6 +171,21 @@ impl Writer<'_> {
             }
         }
     }
+}
+
+/// The source's statements that name no vertex, each before the faces that come from those after it.
+fn among_new_faces(output: &Output<'_>, layout: &Layout) -> Vec<Statement> {
+    ["group", MATERIAL, TEXTURE, COMMENTS].into_iter().for_each(|name| output.take(name));
+    let moved = |Statement { after, text }: &Statement| {
+        let (is_first, face) = (*after == [0; 4], first_from(output.surface, after[FACES]));
+        let holds = ["mtllib", "usemtl", "o", "g", "s"]
+            .iter()
+            .any(|keyword| argument(text, keyword).is_some());
+        let after = if is_first { *after } else { [usize::MAX, usize::MAX, usize::MAX, face] };
+        (holds || (is_first && text.starts_with(b"#")))
+            .then(|| Statement { after, text: text.clone() })
+    };
+    layout.statements.iter().filter_map(moved).collect()
 }
 
 /// The colour, with its alpha if the source was an OBJ file too, or else the weight.
