@@ -1,0 +1,22 @@
+#![doc = include_str!("../README.md")]
+
+mod attributes;
+mod base;
+mod cut;
+mod empty;
+mod fair;
+mod fill;
+mod links;
+mod manifold;
+mod mend;
+mod mesh;
+mod output;
+mod pieces;
+mod refine;
+mod rim;
+mod solve;
+mod spikes;
+mod stage;
+mod triangulate;
+
+pub use stage::{Repair, RepairParams};
