@@ -1,0 +1,9 @@
+#![doc = include_str!("../README.md")]
+
+mod floor;
+mod probes;
+mod stage;
+mod standing;
+
+pub use floor::Floor;
+pub use stage::{FloorParams, FloorRemoval};
