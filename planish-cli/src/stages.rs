@@ -2,17 +2,20 @@
 
 use crate::{
     args::{Command, Files, Job, NormalMethod, Set, Texture},
+    failure::Usage,
     job::Task,
 };
 use anyhow::{Context as _, Result};
 use planish::{
-    AttributeFilter, AttributeParams, ClusterParams, Clustering, Denoise, DenoiseParams, Detexture,
-    DetextureParams, Enhance, EnhanceParams, InLocalFrame, NormalEstimation, Pipeline, Registry,
-    Stage, WithNormals,
+    AttributeFilter, AttributeParams, ClusterParams, Clustering, Context, Crop, Denoise,
+    DenoiseParams, Detexture, DetextureParams, Enhance, EnhanceParams, FnStage, InLocalFrame, Kind,
+    NormalEstimation, PIPELINES, Pipeline, Registry, Selection, Stage, Surface, WithNormals,
+    mesh_simplify::{Simplification, SimplifyParams},
     normals_lowrank::LowRankFilter,
     normals_pca::PcaParams,
-    point_resample::{Thinning, ThinningParams},
+    point_resample::{OutlierParams, Thinning, ThinningParams},
     protected,
+    scan_floor::{FloorParams, FloorRemoval},
 };
 use std::{fs, io::Read, path::Path};
 
@@ -36,11 +39,14 @@ pub fn task(command: Command) -> Result<Result<Task, Command>> {
             job.task(protected(Enhance::new(params, registry.params("enhance", &set.pairs())?)?))
         }
         Command::Filter { method, job, set } => job.task(planish::method(&method, &set.pairs())?),
-        Command::Run { pipeline, job } => {
-            let mut task = job.task(read_pipeline(&registry, &pipeline)?)?;
-            task.job.stage_files.push(pipeline);
-            Ok(task)
-        }
+        Command::Run { pipeline, job } => match built_in(&pipeline)? {
+            Some(text) => job.task(registry.pipeline(text)?),
+            None => {
+                let mut task = job.task(read_pipeline(&registry, &pipeline)?)?;
+                task.job.stage_files.push(pipeline);
+                Ok(task)
+            }
+        },
         Command::Cluster { job, count, connected, set } => {
             let mut params: ClusterParams = registry.params("cluster", &set.pairs())?;
             params.count = count.or(params.count);
@@ -51,12 +57,22 @@ pub fn task(command: Command) -> Result<Result<Task, Command>> {
             let stage = normals(&registry, method, job.viewpoint()?, &set)?;
             job.task(stage)
         }
-        Command::Outliers { job, mark, classify, set } => {
+        Command::Outliers { job, mark, classify, floor, set } => {
             let flags =
                 [mark.then_some(("mark", "true")), classify.then_some(("classify", "true"))];
             let pairs: Vec<_> =
                 set.pairs().into_iter().chain(flags.into_iter().flatten()).collect();
-            job.task(registry.stage("outliers", &pairs)?)
+            let strays = registry.stage("outliers", &pairs)?;
+            if floor { job.task(floor_and(strays, &registry, &pairs)?) } else { job.task(strays) }
+        }
+        Command::Repair { job, closed, set } => {
+            let pairs = [set.pairs(), Vec::from_iter(closed.then_some(("closed", "true")))];
+            job.task(registry.stage("repair", &pairs.concat())?)
+        }
+        Command::Simplify { job, faces, ratio, tolerance } => {
+            let mut params = SimplifyParams::default();
+            (params.faces, params.ratio, params.tolerance) = (faces, ratio, tolerance);
+            job.task(InLocalFrame::new(Simplification::new(params)?))
         }
         Command::Upsample { job, count, set } => {
             let count = count.to_string();
@@ -86,8 +102,9 @@ pub fn task(command: Command) -> Result<Result<Task, Command>> {
             Job { files, ..Job::default() }
                 .task(InLocalFrame::new(WithNormals::temporary(AttributeFilter::new(params)?)))
         }
-        Command::Convert { files, json } => {
-            Job { files, json, ..Job::default() }.task(Pipeline::new())
+        Command::Convert { files, only, json } => {
+            let (job, kept) = (Job { files, json, ..Job::default() }, Selection::all_of(&only)?);
+            if kept.is_empty() { job.task(Pipeline::new()) } else { job.task(Crop::new(kept)) }
         }
         other => return Ok(Err(other)),
     };
@@ -112,6 +129,41 @@ fn normals(
         Some(params) => estimation.then_filter(LowRankFilter::new(params)?),
         None => estimation,
     })
+}
+
+/// The floor goes, and then a cloud's strays.
+fn floor_and(
+    strays: Box<dyn Stage>,
+    registry: &Registry,
+    pairs: &[(&str, &str)],
+) -> Result<Pipeline> {
+    let mark = registry.params::<OutlierParams>("outliers", pairs)?.mark;
+    let floor = InLocalFrame::new(FloorRemoval::new(FloorParams::default().with_mark(mark))?);
+    let strays = FnStage::new(move |surface: &mut Surface, cx: &Context| match surface.kind() {
+        Kind::Cloud => strays.apply(surface, cx),
+        Kind::Mesh => Ok(()),
+    });
+    // The floor's marks add to the strays', and not the other way round.
+    Ok(if mark {
+        Pipeline::new().then(strays).then(floor)
+    } else {
+        Pipeline::new().then(floor).then(strays)
+    })
+}
+
+/// The text of the pipeline of this name, unless a file has the name.
+fn built_in(path: &Path) -> Result<Option<&'static str>> {
+    let found = PIPELINES.iter().find(|(name, _)| path == Path::new(name) && !path.is_file());
+    let is_bare_word = path.extension().is_none() && path.parent() == Some(Path::new(""));
+    if found.is_none() && is_bare_word && !path.exists() {
+        let names: Vec<&str> = PIPELINES.iter().map(|(name, _)| *name).collect();
+        return Err(Usage(format!(
+            "no file or pipeline is named {path:?}; choose from {}",
+            names.join(", ")
+        ))
+        .into());
+    }
+    Ok(found.map(|(_, text)| *text))
 }
 
 fn read_pipeline(registry: &Registry, path: &Path) -> Result<Pipeline> {

@@ -3,7 +3,7 @@
 use geom_core::{Kind, LocalFrame, Point, Route, Surface, Units};
 use rayon::prelude::*;
 use serde::Serialize;
-use std::fmt;
+use std::{collections::BTreeMap, fmt};
 
 /// What a job found and did. It serialises, and displays as one line.
 ///
@@ -30,6 +30,9 @@ pub struct Account {
     /// How many points were taken for outliers, if any were looked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub outliers: Option<usize>,
+    /// How many faults of each kind were mended, if the mesh was repaired.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub mended: BTreeMap<&'static str, usize>,
     /// The points that were not touched, and why.
     pub left_alone: Vec<LeftAlone>,
     /// Findings and choices, in words.

@@ -42,6 +42,8 @@ pub(crate) struct Cut {
     /// In the local frame.
     pub overview: Overview,
     pub sorted: Sorted<Scratch>,
+    /// Whether the work has left no point in any block.
+    pub is_emptied: bool,
     budget: Budget,
 }
 
@@ -65,7 +67,13 @@ impl Cut {
         // A store in memory doubles as it grows.
         let in_memory = budget.bytes / 20.0;
         let sorted = Sorted::new(Scratch::new(scratch, in_memory), whole.units, whole.frame());
-        Ok(Self { whole, overview, sorted, budget: budget.less(2.0 * in_memory) })
+        Ok(Self {
+            whole,
+            overview,
+            sorted,
+            is_emptied: false,
+            budget: budget.less(2.0 * in_memory),
+        })
     }
 
     /// Adds points that are only neighbours.
@@ -100,6 +108,7 @@ impl Cut {
     /// Runs the stage on each block, and tells `cx` what was found in all. Gives whether any moved.
     pub fn work(&mut self, stage: &dyn Stage, cx: &Context) -> geom_core::Result<bool> {
         let (count, mut tally, mut moved) = (self.sorted.count(), Tally::default(), false);
+        self.is_emptied = count > 0;
         for index in 0..count {
             cx.step(index, count)?;
             let Some(block) = self.sorted.block(index)? else { continue };
@@ -107,6 +116,7 @@ impl Cut {
             result.set_estimates(self.whole.estimates.clone());
             tally.listen(&cx.nth(index, count), |cx| stage.apply(&mut result, cx))?;
             moved |= result.positions() != block.cloud.positions();
+            self.is_emptied &= result.positions().is_empty();
             self.sorted.put(&block, &result)?;
         }
         tally.tell(self.whole.units, cx);

@@ -54,6 +54,7 @@ impl Account {
             Finding::NoiseGiven => self.noise_given = true,
             Finding::Viewpoint(place) => _ = self.viewpoint.get_or_insert(place.into()),
             Finding::Outliers(count) => *self.outliers.get_or_insert(0) += count,
+            Finding::Mended(kind, count) => *self.mended.entry(kind).or_insert(0) += count,
             Finding::LeftAlone(count, reason)
                 if self.left_alone.iter().all(|known| known.reason != reason) =>
             {

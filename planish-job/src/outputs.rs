@@ -76,6 +76,8 @@ pub(crate) fn preview(
     let materials = materials(&before);
     if after.has_vertices_of(&before) {
         after.set_records(materials.clone());
+    } else if after.face_origins().is_some() {
+        after = in_materials(&after);
     }
     before.set_records(materials);
     geom_render::preview(&before, &after, options)

@@ -73,6 +73,8 @@ impl Job {
             .any(|own| own.reason == Selection::OUTSIDE && own.count == cut.overview.count())
         {
             return Err(Error::Data(format!("only: {} selects nothing", self.only)).into());
+        } else if cut.is_emptied {
+            return Err(Error::Data("no point is left".into()).into());
         }
         let extent = extent(&cut.whole, cut.overview.bounds(), moved);
         self.write_back(&mut cut, &source, extent, [input, output], (listener, &cx.part(0.95, 1.0)))

@@ -3,11 +3,13 @@
 //! For settings, progress or warnings, build the stage and give it a [`Context`].
 
 use crate::{
-    Clustering, Denoise, Detexture, Enhance, EnhanceParams, NormalEstimation, Outliers,
+    Clustering, Denoise, Detexture, Enhance, EnhanceParams, NormalEstimation, OnVertices, Outliers,
     WithNormals, protected,
 };
 use geom_core::{Context, InLocalFrame, Length, Result, Stage, Surface};
 use geom_io::SparingSplats;
+use mesh_repair::Repair;
+use mesh_simplify::{Simplification, SimplifyParams};
 use point_resample::{Reconstruction, Thinning, ThinningParams};
 
 /// The mesh or cloud without its noise, by [`Denoise`].
@@ -51,9 +53,23 @@ pub fn thin(cloud: &Surface, spacing: impl Into<Length>) -> Result<Surface> {
     )
 }
 
-/// A mesh through the cloud's points, by [`Reconstruction`].
+/// A mesh through a cloud's points or a mesh's vertices, by [`Reconstruction`].
 pub fn reconstruct(cloud: &Surface) -> Result<Surface> {
-    applied(protected(WithNormals::new(Reconstruction::new(Default::default())?)), cloud)
+    let stage = protected(WithNormals::new(Reconstruction::new(Default::default())?));
+    applied(OnVertices::new(stage), cloud)
+}
+
+/// The mesh without its loose pieces, holes, spikes and crossings, by [`Repair`].
+pub fn repair(mesh: &Surface) -> Result<Surface> {
+    applied(InLocalFrame::new(Repair::new(Default::default())?), mesh)
+}
+
+/// The mesh with at most so many triangles, by [`Simplification`].
+pub fn simplify(mesh: &Surface, faces: usize) -> Result<Surface> {
+    applied(
+        InLocalFrame::new(Simplification::new(SimplifyParams::default().with_faces(faces))?),
+        mesh,
+    )
 }
 
 fn applied(stage: impl Stage, surface: &Surface) -> Result<Surface> {

@@ -12,23 +12,24 @@ mod sd_method;
 mod wrappers;
 
 pub use calls::{
-    cluster, denoise, detexture, enhance, estimate_normals, reconstruct, remove_outliers, thin,
+    cluster, denoise, detexture, enhance, estimate_normals, reconstruct, remove_outliers, repair,
+    simplify, thin,
 };
 pub use cluster::{ClusterParams, Clustering, Clusters};
 pub use denoise::{Denoise, DenoiseParams};
 pub use detexture::{Detexture, DetextureParams};
 pub use normals::NormalEstimation;
 pub use outliers::Outliers;
-pub use registry::{METHODS, Parameter, Registry, Settings, SettingsError, method};
+pub use registry::{METHODS, PIPELINES, Parameter, Registry, Settings, SettingsError, method};
 pub use rolling::{RollingMethod, RollingMethodParams};
-pub use wrappers::{WithNormals, protected};
+pub use wrappers::{OnVertices, WithNormals, protected};
 
 pub use geom_blocks::{BlockParams, Blocks};
 pub use geom_core::{
-    Attribute, Bounds, ByKind, Context, Domain, Error, FilterGuidance, Finding, FnStage, Guidance,
-    InLocalFrame, Kind, Length, Limits, LocalFrame, Message, Normal, NormalFilter, Pipeline,
-    PixelGrid, Point, PositionUpdater, Reach, Result, Route, Samples, Selected, Selection, Sensor,
-    Smoothing, Stage, Surface, Topology, Unguided, Units, Values,
+    Attribute, Bounds, ByKind, Context, Crop, Domain, Error, FilterGuidance, Finding, FnStage,
+    Guidance, InLocalFrame, Kind, Length, Limits, LocalFrame, Message, Normal, NormalFilter,
+    Pipeline, PixelGrid, Point, PositionUpdater, Reach, Result, Route, Samples, Selected,
+    Selection, Sensor, Smoothing, Stage, Surface, Topology, Unguided, Units, Values,
 };
 #[cfg(feature = "jobs")]
 pub use planish_job as job;
@@ -57,10 +58,13 @@ pub use geom_neighbors;
 pub use geom_render;
 pub use geom_shapes;
 pub use image;
+pub use mesh_repair;
+pub use mesh_simplify;
 pub use normals_lowrank;
 pub use normals_pca;
 pub use point_resample;
 pub use position_update;
+pub use scan_floor;
 pub use scan_noise;
 pub use sd_detail;
 pub use surface_reconstruct;

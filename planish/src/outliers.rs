@@ -1,6 +1,6 @@
 //! Outlier removal as the command does it.
 
-use geom_core::{Context, Kind, Reach, Result, Stage, Surface};
+use geom_core::{Context, Error, Kind, Reach, Result, Stage, Surface};
 use point_resample::{OutlierParams, OutlierRemoval};
 use scan_noise::Scan;
 
@@ -35,7 +35,12 @@ impl Stage for Outliers {
     }
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {
-        OutlierRemoval::new(self.params.clone())?.accepts(kind)
+        match kind {
+            Kind::Cloud => Ok(kind),
+            Kind::Mesh => Err(Error::Unsupported(
+                "outlier removal needs a cloud: `planish repair` drops a mesh's loose pieces and spikes".into(),
+            )),
+        }
     }
 
     fn reach(&self, kind: Kind) -> Option<Reach> {

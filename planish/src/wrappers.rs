@@ -61,3 +61,35 @@ impl<S: Stage> Stage for WithNormals<S> {
         self.stage.bytes_per_sample(kind)
     }
 }
+
+/// Runs a stage for clouds, and gives it a mesh's vertices as one.
+#[derive(Clone, Debug)]
+pub struct OnVertices<S>(S);
+
+impl<S: Stage> OnVertices<S> {
+    /// Wraps `stage`.
+    pub fn new(stage: S) -> Self {
+        Self(stage)
+    }
+}
+
+impl<S: Stage> Stage for OnVertices<S> {
+    fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        if surface.kind() == Kind::Mesh {
+            *surface = surface.select_points(Samples::new(surface)?.vertex_sources())?;
+        }
+        self.0.apply(surface, cx)
+    }
+
+    fn accepts(&self, _: Kind) -> Result<Kind> {
+        self.0.accepts(Kind::Cloud)
+    }
+
+    fn reach(&self, kind: Kind) -> Option<Reach> {
+        self.0.reach(kind).filter(|_| kind == Kind::Cloud)
+    }
+
+    fn bytes_per_sample(&self, _: Kind) -> usize {
+        self.0.bytes_per_sample(Kind::Cloud)
+    }
+}

@@ -16,6 +16,7 @@ for `-`; a method's parameters are keywords too, with `lambda_` for lambda. A le
 from ._calls import PlanishWarning
 from ._files import FolderError, process, read, write
 from ._measures import compare, health
+from ._meshes import crop, repair, simplify
 from ._native import VERSION as _VERSION
 from ._stages import (
     cluster,
@@ -39,6 +40,7 @@ __all__ = [
     "Surface",
     "cluster",
     "compare",
+    "crop",
     "denoise",
     "detexture",
     "enhance",
@@ -49,7 +51,9 @@ __all__ = [
     "process",
     "read",
     "reconstruct",
+    "repair",
     "run",
+    "simplify",
     "thin",
     "upsample",
     "write",

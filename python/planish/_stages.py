@@ -117,7 +117,10 @@ def run(pipeline: FilePath, points: ArrayLike, faces: ArrayLike | None = None, *
 def run(
     pipeline: FilePath, points: Surface | ArrayLike, faces: ArrayLike | None = None, **options: Any
 ) -> Surface | Floats | Mesh:
-    """Runs a pipeline file. Gives the points, or `(points, faces)` if the pipeline makes a new mesh."""
+    """Runs a pipeline file, or one that is built in, such as "print".
+
+    Gives the points, or `(points, faces)` if the pipeline makes a new mesh.
+    """
     given = Given(points, faces)
     result = _apply("run", given, options, pipeline)
     if given.is_surface:
@@ -175,7 +178,8 @@ def outliers(points: ArrayLike, **options: Any) -> NDArray[np.bool_]: ...
 def outliers(points: Surface | ArrayLike, **options: Any) -> Surface | NDArray[np.bool_]:
     """Gives True for each stray point of a cloud, and False for a row of NaN.
 
-    A surface loses its strays, unless `mark` or `classify` is set.
+    A surface loses its strays, unless `mark` or `classify` is set. `floor=True` takes the plane that the object
+    stands on too, from a surface that is a mesh as well.
     """
     given = Given(points)
     if given.is_surface:

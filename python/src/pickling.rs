@@ -6,7 +6,9 @@ use crate::{
     surface::{from_points, to_array, to_points, to_values},
 };
 use numpy::{PyArray1, PyArrayMethods};
-use planish::{Attribute, Domain, PixelGrid, Point, Sensor, Surface, geom_io};
+use planish::{
+    Attribute, Domain, PixelGrid, Point, Sensor, Surface, geom_core::Remeshing, geom_io,
+};
 use pyo3::{exceptions::PyValueError, prelude::*};
 
 const DOMAINS: [Domain; 3] = [Domain::Vertex, Domain::Face, Domain::Corner];
@@ -22,6 +24,7 @@ pub struct State<'py> {
     corners: Array<'py, u32>,
     attributes: Vec<Table<'py>>,
     origins: Option<Array<'py, u32>>,
+    face_origins: Option<Array<'py, u32>>,
     /// As JSON.
     units: String,
     viewpoints: Array<'py, f64>,
@@ -64,6 +67,7 @@ pub fn state<'py>(py: Python<'py>, surface: &Surface) -> PyResult<State<'py>> {
         corners: PyArray1::from_slice(py, surface.corners()),
         attributes: surface.attributes().iter().map(table).collect(),
         origins: surface.origins().map(|own| PyArray1::from_slice(py, own)),
+        face_origins: surface.face_origins().map(|faces| PyArray1::from_slice(py, faces)),
         units: serde_json::to_string(&surface.units()).map_err(exception)?,
         viewpoints: from_points(py, sensor.viewpoints()),
         stations: are_many.then(|| PyArray1::from_iter(py, stations())),
@@ -77,8 +81,12 @@ pub fn restore(state: State<'_>, read: Option<&Surface>) -> PyResult<Surface> {
     let points = to_points(state.points.readonly())?;
     let faces = (state.offsets.to_vec()?, state.corners.to_vec()?);
     let origins = state.origins.map(|own| own.to_vec()).transpose()?;
-    let mut surface =
-        pool(1)?.install(|| geometry(points, faces, origins, read)).map_err(exception)?;
+    let face_origins = state.face_origins.map(|faces| faces.to_vec()).transpose()?;
+    let make = || match (origins, face_origins) {
+        (Some(vertices), Some(sources)) => remeshed(points, faces, [vertices, sources], read),
+        (origins, _) => geometry(points, faces, origins, read),
+    };
+    let mut surface = pool(1)?.install(make).map_err(exception)?;
     for old in surface.attributes().to_vec() {
         surface.remove_attribute(old.domain(), old.name());
     }
@@ -131,4 +139,32 @@ fn geometry(
         }
     };
     surface.set_positions(points).map(|()| surface)
+}
+
+/// As [`geometry`], for a mesh whose vertices and faces a stage has made from those that were `read`.
+fn remeshed(
+    points: Vec<Point>,
+    (offsets, corners): (Vec<usize>, Vec<u32>),
+    [vertices, faces]: [Vec<u32>; 2],
+    read: Option<&Surface>,
+) -> planish::Result<Surface> {
+    let (shape, mut new) = (Surface::polygons(points, offsets, corners)?, Remeshing::default());
+    shape
+        .positions()
+        .iter()
+        .zip(&vertices)
+        .for_each(|(&point, &source)| _ = new.add_vertex(point, source));
+    for (face, &source) in (0..shape.face_count()).zip(&faces) {
+        // The attributes are in the pickle, so any corner will do as a source.
+        new.add_face(
+            source,
+            shape.corners()[shape.face_corners(face)].iter().map(|&vertex| (vertex, 0)),
+        );
+    }
+    let count = |rows: &[u32]| rows.iter().max().map_or(0, |&last| last as usize + 1);
+    match read {
+        Some(read) => read.remeshed(new),
+        None => Surface::mesh(vec![Point::zeros(); count(&vertices)], vec![[0; 3]; count(&faces)])?
+            .remeshed(new),
+    }
 }

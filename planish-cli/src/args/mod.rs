@@ -4,7 +4,7 @@ mod options;
 
 pub use options::*;
 
-use clap::{Parser, Subcommand, ValueEnum};
+use clap::{ArgGroup, Parser, Subcommand, ValueEnum};
 use planish::Length;
 use std::path::PathBuf;
 
@@ -83,13 +83,12 @@ pub enum Command {
         #[command(flatten)]
         set: Set,
     },
-    /// Run the chain of stages that a pipeline file describes
-    #[command(
-        after_help = "Example:\n  planish run pipelines/cloud-to-mesh.toml cloud.ply mesh.ply"
-    )]
+    /// Run a chain of stages: one that is built in, or a pipeline file
+    #[command(after_help = "Examples:\n  planish run print scan.obj solid.3mf\n  \
+                            planish run mine.toml cloud.ply mesh.ply")]
     Run {
-        /// The pipeline file
-        #[arg(value_name = "PIPELINE.toml")]
+        /// print, web, cloud-to-mesh, denoise-and-sharpen, machined-part, or a TOML file
+        #[arg(value_name = "PIPELINE")]
         pipeline: PathBuf,
         #[command(flatten)]
         job: MovingJob,
@@ -136,6 +135,9 @@ pub enum Command {
         /// Keep every point, and give the strays LAS's class 7 (low noise) or 18 (high noise)
         #[arg(long)]
         classify: bool,
+        /// Also remove the plane that the object stands on; this takes a mesh too
+        #[arg(long, conflicts_with = "classify")]
+        floor: bool,
         #[command(flatten)]
         set: Set,
     },
@@ -159,7 +161,39 @@ pub enum Command {
         #[command(flatten)]
         set: Set,
     },
-    /// Make a mesh from a cloud
+    /// Mend a mesh's loose pieces, holes, spikes, crossings and winding; needs no settings
+    #[command(
+        after_help = "Examples:\n  planish repair scan.ply mended.ply --preview look.png\n  \
+                            planish repair scan.ply mended.ply --set holes=false"
+    )]
+    Repair {
+        #[command(flatten)]
+        job: Job,
+        /// Close the outer border too, for a solid that can be printed; or fail, and say where
+        #[arg(long)]
+        closed: bool,
+        #[command(flatten)]
+        set: Set,
+    },
+    /// Take a mesh down to fewer faces, and keep its shape, texture and colours
+    #[command(
+        after_help = "Example:\n  planish simplify scan.glb light.glb --faces 20000",
+        group = ArgGroup::new("goal").args(["faces", "ratio", "tolerance"]).required(true).multiple(true)
+    )]
+    Simplify {
+        #[command(flatten)]
+        job: Job,
+        /// End with at most this many triangles
+        #[arg(long, value_name = "N", conflicts_with = "ratio")]
+        faces: Option<usize>,
+        /// End with this fraction of them, such as 0.1
+        #[arg(long, value_name = "R", allow_hyphen_values = true)]
+        ratio: Option<f64>,
+        /// Go only as far as the two meshes stay within this distance of each other, such as 0.02u
+        #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
+        tolerance: Option<Length>,
+    },
+    /// Make a mesh from a cloud, or from a mesh's vertices
     #[command(after_help = "Example:\n  planish reconstruct cloud.ply mesh.ply")]
     Reconstruct {
         #[command(flatten)]
@@ -175,6 +209,9 @@ pub enum Command {
     Convert {
         #[command(flatten)]
         files: Files,
+        /// Crop: keep these points alone, such as "z>0", or the faces between them; repeat it to narrow
+        #[arg(long, value_name = "EXPRESSION")]
+        only: Vec<String>,
         /// Print the account of what was done, as JSON
         #[arg(long)]
         json: bool,

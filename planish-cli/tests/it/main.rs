@@ -4,6 +4,7 @@
 mod commands;
 mod failures;
 mod folders;
+mod mending;
 mod outputs;
 mod surveys;
 

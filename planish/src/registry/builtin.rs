@@ -3,7 +3,7 @@
 use super::{Built, Registry, Settings, SettingsError};
 use crate::{
     AttributeFilter, ByKind, Clustering, Denoise, Detexture, Enhance, FilterGuidance,
-    NormalEstimation, Outliers, RollingMethod, Unguided, WithNormals, protected,
+    NormalEstimation, OnVertices, Outliers, RollingMethod, Unguided, WithNormals, protected,
     sd_method::SdMethod,
 };
 use filter_bilateral::{BilateralFilter, GaussianFilter, GuidedFilter, PatchGuidance};
@@ -13,12 +13,15 @@ use filter_quadric::QuadricFilter;
 use filter_rolling::{PatchShift, RollingFilter, TextureLabels};
 use filter_sd::{SdFilter, SdParams};
 use filter_voxel::VoxelFairing;
-use geom_core::{InLocalFrame, NormalFilter, Pipeline, Result, Smoothing, Stage, check};
+use geom_core::{Crop, InLocalFrame, NormalFilter, Pipeline, Result, Smoothing, Stage, check};
+use mesh_repair::Repair;
+use mesh_simplify::Simplification;
 use normals_lowrank::LowRankFilter;
 use point_resample::{Evening, Reconstruction, Thinning, Upsampling};
 use position_update::{
     FlipFreeUpdater, IterativeUpdater, MedianUpdater, PointUpdater, PoissonUpdater, Sound,
 };
+use scan_floor::FloorRemoval;
 use scan_noise::WithinNoise;
 use serde::{Serialize, de::DeserializeOwned};
 
@@ -76,7 +79,15 @@ fn add_other_stages(registry: &mut Registry) {
     registry.add_stage("thin", |s| make(s, Thinning::new).map(InLocalFrame::new));
     add_protected(registry, "even", |s| make(s, Evening::new).map(WithNormals::new));
     add_protected(registry, "upsample", |s| make(s, Upsampling::new).map(WithNormals::new));
-    add_protected(registry, "reconstruct", |s| make(s, Reconstruction::new).map(WithNormals::new));
+    registry.add_stage("reconstruct", |s| {
+        make(s, Reconstruction::new).map(WithNormals::new).map(protected).map(OnVertices::new)
+    });
+    registry.add_stage("repair", |s| make(s, Repair::new).map(InLocalFrame::new));
+    registry.add_stage("simplify", |s| make(s, Simplification::new).map(InLocalFrame::new));
+    registry.add_stage("floor", |s| make(s, FloorRemoval::new).map(InLocalFrame::new));
+    registry.add_stage("crop", |s| {
+        s.selection()?.map(Crop::new).ok_or_else(|| SettingsError::new("crop needs the key only"))
+    });
     registry.add_stage("texture-labels", |s| {
         make(s, TextureLabels::new).map(WithNormals::new).map(InLocalFrame::new)
     });

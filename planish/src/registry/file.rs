@@ -5,7 +5,7 @@ use super::{
     section::{Entry, Section},
 };
 use crate::{WithNormals, protected};
-use geom_core::{Pipeline, Selected, Selection, Smoothing, Stage, check};
+use geom_core::{Pipeline, Selected, Smoothing, Stage, check};
 use serde::Deserialize;
 use toml::{
     Spanned, Value,
@@ -86,15 +86,10 @@ fn selected(settings: &mut Settings<'_>, times: usize, runs: &mut usize) -> Buil
     let stage = stage(settings, times, runs)?;
     // A caller's own stage may have had a key of this name all along.
     let taken = settings.asked.iter().any(|asked| asked.key == "only");
-    let Some(entry) = settings.ask("only", None).filter(|_| !taken) else { return Ok(stage) };
-    let items = entry.value.as_array().map_or(std::slice::from_ref(&entry.value), Vec::as_slice);
-    let Some(texts) = items.iter().map(Value::as_str).collect::<Option<Vec<_>>>() else {
-        return Err(SettingsError::at(
-            entry.line,
-            "only must be an expression in quotes, or a list of them",
-        ));
-    };
-    Ok(Pipeline::new().then(Selected::new(stage, Selection::all_of(texts)?)))
+    Ok(match if taken { None } else { settings.selection()? } {
+        Some(selection) => Pipeline::new().then(Selected::new(stage, selection)),
+        None => stage,
+    })
 }
 
 fn stage(settings: &mut Settings<'_>, times: usize, runs: &mut usize) -> Built<Pipeline> {

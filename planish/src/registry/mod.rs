@@ -6,10 +6,12 @@ mod fields;
 mod file;
 mod section;
 mod settings;
+mod shipped;
 
 pub use builtin::METHODS;
 pub use error::SettingsError;
 pub use settings::{Parameter, Settings};
+pub use shipped::PIPELINES;
 
 use geom_core::{Guidance, NormalFilter, PositionUpdater, Stage};
 use section::Section;

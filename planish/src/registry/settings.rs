@@ -2,7 +2,7 @@
 
 use super::section::{Entry, Section};
 use super::{Registry, SettingsError, fields::field_names};
-use geom_core::{Guidance, Stage};
+use geom_core::{Guidance, Selection, Stage};
 use serde::{Serialize, de::DeserializeOwned};
 use toml::{Table, Value};
 
@@ -94,6 +94,20 @@ impl<'a> Settings<'a> {
     pub fn stage(&mut self, default: &str) -> Result<Box<dyn Stage>, SettingsError> {
         let section = self.part("stage", default)?;
         self.registry.stages.build(self.inner(&section)?)
+    }
+
+    /// The expressions under the key `only`, if it is there.
+    pub(super) fn selection(&mut self) -> Result<Option<Selection>, SettingsError> {
+        let Some(entry) = self.ask("only", None) else { return Ok(None) };
+        let items =
+            entry.value.as_array().map_or(std::slice::from_ref(&entry.value), Vec::as_slice);
+        let Some(texts) = items.iter().map(Value::as_str).collect::<Option<Vec<_>>>() else {
+            return Err(SettingsError::at(
+                entry.line,
+                "only must be an expression in quotes, or a list of them",
+            ));
+        };
+        Ok(Some(Selection::all_of(texts)?))
     }
 
     /// Fails if `key` is given with `by`, which sets it. Pipeline files of version 1 may hold both, and
