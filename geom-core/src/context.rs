@@ -29,6 +29,7 @@ pub struct Context {
     findings: Arc<dyn Fn(Finding) + Send + Sync>,
     cancelled: Arc<AtomicBool>,
     memory: Option<u64>,
+    spelling: fn(&str) -> Option<String>,
     start: f64,
     share: f64,
 }
@@ -41,6 +42,7 @@ impl Default for Context {
             findings: Arc::new(|_| ()),
             cancelled: Arc::default(),
             memory: None,
+            spelling: |_| None,
             start: 0.0,
             share: 1.0,
         }
@@ -81,6 +83,27 @@ impl Context {
         self
     }
 
+    /// Messages name a setting in backticks, as its field is named. A program that has another name for
+    /// it, such as a flag, gives that here.
+    #[must_use]
+    pub fn with_spelling(self, spelling: fn(&str) -> Option<String>) -> Self {
+        Self { spelling, ..self }
+    }
+
+    /// A message or an error in that [spelling](Self::with_spelling).
+    pub fn spelled(&self, text: &str) -> String {
+        let (mut done, mut rest) = (String::new(), text);
+        while let Some((before, after)) = rest.split_once('`') {
+            let known = after
+                .split_once('`')
+                .and_then(|(name, after)| Some(((self.spelling)(name)?, after)));
+            let (name, after) = known.unwrap_or(("`".into(), after));
+            done.extend([before, &name]);
+            rest = after;
+        }
+        done + rest
+    }
+
     /// Says how many bytes the work may take. By default there is no limit.
     #[must_use]
     pub fn with_memory(self, bytes: u64) -> Self {
@@ -111,6 +134,11 @@ impl Context {
         let outer = self.findings.clone();
         self.clone().on_finding(move |finding| match finding {
             Finding::Viewpoint(place) => outer(Finding::Viewpoint(frame.to_file(place))),
+            Finding::Primitives(mut list) => {
+                list.iter_mut()
+                    .for_each(|face| face.point = frame.to_file(face.point.into()).into());
+                outer(Finding::Primitives(list));
+            }
             other => outer(other),
         })
     }
@@ -147,12 +175,12 @@ impl Context {
 
     /// Sends a [`Message::Warning`].
     pub fn warn(&self, text: impl Into<String>) {
-        (self.messages)(Message::Warning(text.into()));
+        (self.messages)(Message::Warning(self.spelled(&text.into())));
     }
 
     /// Sends a [`Message::Note`].
     pub fn note(&self, text: impl Into<String>) {
-        (self.messages)(Message::Note(text.into()));
+        (self.messages)(Message::Note(self.spelled(&text.into())));
     }
 
     /// Sends a [`Finding`].

@@ -1,6 +1,6 @@
 //! Facts that a stage finds, for an account of the work.
 
-use crate::Point;
+use crate::{Point, Primitive};
 use std::fmt;
 
 /// A fact in a form that a program can use. Lengths are in the units of a
@@ -22,6 +22,21 @@ pub enum Finding {
     Outliers(usize),
     /// So many faults of a mesh were mended, of a kind such as `holes`.
     Mended(&'static str, usize),
+    /// The surface was laid on another.
+    Aligned(Aligned),
+    /// The planes, cylinders, spheres and cones that were found.
+    Primitives(Vec<Primitive>),
+}
+
+/// How a surface was laid on a target.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+pub struct Aligned {
+    /// The rows of the matrix that takes a point of the file, as a column with a fourth 1, to its new place.
+    pub transform: [[f64; 4]; 4],
+    /// The fraction of the surface that then lies on the target.
+    pub overlap: f64,
+    /// The root mean square distance of that part from the target.
+    pub residual: f64,
 }
 
 /// What the facts of a file show it to be, which decides how it is denoised. It serialises as its words.

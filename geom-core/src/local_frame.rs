@@ -1,6 +1,6 @@
 //! Coordinates in which a length is the same in every direction.
 
-use crate::{Bounds, Context, Estimates, Kind, Point, Reach, Result, Stage, Surface, Units};
+use crate::{Bounds, Context, Error, Estimates, Kind, Point, Reach, Result, Stage, Surface, Units};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -95,6 +95,34 @@ impl LocalFrame {
             local.units = self.units;
         }
         Ok(local)
+    }
+}
+
+impl Surface {
+    /// A copy in other units, so that it can be set beside a surface that has those. If either is not
+    /// known, the numbers stay.
+    ///
+    /// # Errors
+    /// If just one of the two is in degrees.
+    pub fn in_units(&self, units: Units) -> Result<Self> {
+        let scale = match (self.units, units) {
+            (Units::Unknown, _) | (_, Units::Unknown) => Point::repeat(1.0),
+            (
+                Units::Linear { plan, height },
+                Units::Linear { plan: new_plan, height: new_height },
+            ) => Point::new(plan / new_plan, plan / new_plan, height / new_height),
+            (Units::Geographic { height }, Units::Geographic { height: new }) => {
+                Point::new(1.0, 1.0, height / new)
+            }
+            _ => {
+                return Err(Error::Data(
+                    "one surface is in degrees, and the other in lengths".into(),
+                ));
+            }
+        };
+        let mut converted = LocalFrame { origin: Point::zeros(), scale, units }.localised(self)?;
+        converted.units = if units == Units::Unknown { self.units } else { units };
+        Ok(converted)
     }
 }
 

@@ -5,8 +5,6 @@ use geom_neighbors::{Moments, Tiles};
 
 const COUNT: usize = 12_000;
 const NEIGHBORS: usize = 16;
-/// The steps of the R2 sequence (Roberts 2018), which spreads points evenly over a square.
-const STEPS: [f64; 2] = [0.754_877_666_246_692_7, 0.569_840_290_998_053_2];
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Probe {
@@ -19,32 +17,7 @@ pub(crate) struct Probe {
 
 /// Spread by area on a mesh, so that a floor of two faces counts in full.
 pub(crate) fn probes(samples: &Samples) -> Vec<Probe> {
-    let spread = |index: usize| STEPS.map(|step| (index as f64 * step).fract());
-    let points: Vec<Point> = match samples.topology() {
-        None if samples.len() <= COUNT => samples.positions().to_vec(),
-        None => {
-            let place = |index: usize| {
-                (index as f64 + spread(index)[0]) / COUNT as f64 * samples.len() as f64
-            };
-            (0..COUNT)
-                .filter_map(|index| samples.positions().get(place(index) as usize).copied())
-                .collect()
-        }
-        Some(topology) => {
-            let step = samples.areas().iter().sum::<f64>() / COUNT as f64;
-            let (mut points, mut swept) = (Vec::new(), 0.0);
-            for (face, area) in topology.faces().iter().zip(samples.areas()) {
-                let [a, b, c] = face.map(|vertex| samples.vertices()[vertex as usize]);
-                swept += area;
-                while (points.len() as f64 + 0.5) * step < swept && points.len() < COUNT {
-                    let [u, v] = spread(points.len());
-                    let [u, v] = if u + v > 1.0 { [1.0 - u, 1.0 - v] } else { [u, v] };
-                    points.push(a + (b - a) * u + (c - a) * v);
-                }
-            }
-            points
-        }
-    };
+    let points = samples.spread(COUNT, Point::zeros());
     if points.len() <= NEIGHBORS {
         return Vec::new();
     }

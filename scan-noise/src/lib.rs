@@ -23,7 +23,7 @@ mod within;
 pub use design::{Designs, design};
 pub use height_field::is_height_field;
 pub use returns::early_returns;
-pub use scan::{Scan, ScanKind};
+pub use scan::{Scan, ScanKind, deviation};
 pub use spikes::spikes;
 pub use strays::far_strays;
 pub use survey::Survey;

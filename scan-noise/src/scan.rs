@@ -295,6 +295,14 @@ impl Scan {
     }
 }
 
+/// The standard deviation of the [noise](Scan::noise) that all of a surface has; 0 if there is none.
+///
+/// # Errors
+/// If the work is cancelled.
+pub fn deviation(surface: &Surface, cx: &Context) -> Result<f64> {
+    Ok(Scan::of(surface, cx)?.level.deviation)
+}
+
 /// A test of whether a welded vertex is in no design. The flat terraces of a frame are measured.
 fn is_measured(
     surface: &Surface,
