@@ -5,7 +5,7 @@ use crate::{
     summary::{angle, mean},
     target::Target,
 };
-use geom_core::{Kind, Result, Samples, Surface};
+use geom_core::{Context, Kind, Result, Samples, Surface};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -49,8 +49,18 @@ pub struct Comparison {
 /// # Errors
 /// If either has no points, or only faces without area.
 pub fn compare(result: &Surface, truth: &Surface) -> Result<Comparison> {
-    let (ours, theirs) =
-        rayon::join(|| Target::new(result, "the result"), || Target::new(truth, "the truth"));
+    compare_with(result, truth, &Context::default())
+}
+
+/// As [`compare`], but it can be cancelled.
+///
+/// # Errors
+/// Then too.
+pub fn compare_with(result: &Surface, truth: &Surface, cx: &Context) -> Result<Comparison> {
+    let (ours, theirs) = rayon::join(
+        || Target::new(result, "the result", cx),
+        || Target::new(truth, "the truth", cx),
+    );
     let (ours, theirs) = (ours?, theirs?);
     let (distances, heights): (Vec<f64>, Vec<f64>) = theirs
         .map(ours.samples.vertices(), |hit| {
@@ -69,7 +79,7 @@ pub fn compare(result: &Surface, truth: &Surface) -> Result<Comparison> {
     let change = |size: fn(&Samples) -> Option<f64>| {
         Some(size(&ours.samples)? / size(&theirs.samples)? - 1.0).filter(|share| share.is_finite())
     };
-    Ok(Comparison {
+    let found = Comparison {
         diagonal: theirs.samples.bounds().diagonal(),
         spacing: geom_neighbors::mean_edge(&theirs.samples)?,
         to_truth: Summary::of(&distances),
@@ -81,7 +91,8 @@ pub fn compare(result: &Surface, truth: &Surface) -> Result<Comparison> {
         flipped_faces: angles.as_ref().filter(|_| result.kind() == Kind::Mesh).map(flipped),
         area_change: change(|samples| samples.topology().map(|_| samples.areas().iter().sum())),
         volume_change: change(volume),
-    })
+    };
+    cx.check().map(|()| found)
 }
 
 /// How far each vertex is from the truth's of the same index, if the two surfaces match.

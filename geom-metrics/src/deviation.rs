@@ -5,7 +5,7 @@ use crate::{
     summary::{angle, mean},
     target::{Hit, Target},
 };
-use geom_core::{Normal, Point, Result, Samples, Surface, Topology, quantile};
+use geom_core::{Context, Normal, Point, Result, Samples, Surface, Topology, quantile};
 use serde::Serialize;
 
 /// A cloud's tangent plane holds out to this many times the radius of the nearest points.
@@ -58,7 +58,19 @@ impl Deviation {
 /// # Errors
 /// If the surface has no points, or only faces without area.
 pub fn deviations(points: &[Point], surface: &Surface) -> Result<Vec<f64>> {
-    let target = Target::new(surface, "the surface")?;
+    deviations_with(points, surface, &Context::default())
+}
+
+/// As [`deviations`], but it can be cancelled.
+///
+/// # Errors
+/// Then too.
+pub fn deviations_with(points: &[Point], surface: &Surface, cx: &Context) -> Result<Vec<f64>> {
+    let found = signed_distances(points, &Target::new(surface, "the surface", cx)?)?;
+    cx.check().map(|()| found)
+}
+
+fn signed_distances(points: &[Point], target: &Target) -> Result<Vec<f64>> {
     let samples = &target.samples;
     if let Some(topology) = samples.topology() {
         let side =

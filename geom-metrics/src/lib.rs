@@ -6,8 +6,8 @@ mod health;
 mod summary;
 mod target;
 
-pub use compare::{Comparison, compare};
-pub use deviation::{Deviation, deviations};
+pub use compare::{Comparison, compare, compare_with};
+pub use deviation::{Deviation, deviations, deviations_with};
 pub use health::{Health, health};
 pub use summary::{Summary, mean_angle};
 pub use target::distances;

@@ -1,6 +1,6 @@
 //! The nearest place on a mesh or in a cloud.
 
-use geom_core::{Error, Normal, Point, Result, Samples, Surface};
+use geom_core::{Context, Error, Normal, Point, Result, Samples, Surface};
 use geom_neighbors::{MeshIndex, Tiles};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -13,13 +13,15 @@ const PLANE_POINTS: usize = 6;
 /// # Errors
 /// If the surface has no points, or only faces without area.
 pub fn distances(points: &[Point], surface: &Surface) -> Result<Vec<f64>> {
-    let target = Target::new(surface, "the surface")?;
+    let target = Target::new(surface, "the surface", &Context::default())?;
     Ok(target.map(points, |hit| hit.offset.norm()))
 }
 
 pub(crate) struct Target {
     pub(crate) samples: Samples,
     index: Index,
+    /// Once this is cancelled, nothing is searched and all answers are wrong.
+    cx: Context,
 }
 
 enum Index {
@@ -38,7 +40,7 @@ pub(crate) struct Hit {
 }
 
 impl Target {
-    pub(crate) fn new(surface: &Surface, name: &str) -> Result<Self> {
+    pub(crate) fn new(surface: &Surface, name: &str, cx: &Context) -> Result<Self> {
         let samples = Samples::new(surface)?;
         if samples.is_empty() {
             let lack = if surface.positions().is_empty() { "points" } else { "face with an area" };
@@ -53,7 +55,7 @@ impl Target {
                 Index::Mesh(MeshIndex::new(&tidy))
             }
         };
-        Ok(Self { samples, index })
+        cx.check().map(|()| Self { samples, index, cx: cx.clone() })
     }
 
     /// A value of each point's nearest place.
@@ -64,6 +66,7 @@ impl Target {
     fn nearest(&self, query: Point) -> Hit {
         let places = self.samples.vertices();
         let found = match &self.index {
+            _ if self.cx.check().is_err() => None,
             Index::Mesh(index) => index.nearly_closest(query).map(|hit| (hit.triangle, hit.point)),
             Index::Cloud(tiles) => tiles
                 .nearly_nearest(query)
