@@ -4,6 +4,8 @@
 /**
  * @typedef {[number, number]} Pixel
  *
+ * @typedef {Pick<Camera, "pan" | "turn" | "zoom">} Movable
+ *
  * @typedef {object} Handlers
  * @property {() => void} changed The camera has moved.
  * @property {() => void} startsTurning
@@ -17,18 +19,20 @@ function pixelIn(element, event) {
   return [event.clientX - left, event.clientY - top];
 }
 
-/** @type {(canvas: HTMLCanvasElement, camera: Camera, on: Handlers) => void} */
+/** @type {(canvas: HTMLCanvasElement, camera: Movable, on: Handlers) => void} */
 function followPointers(canvas, camera, on) {
   /** @type {Map<number, Pixel>} */
   const pointers = new Map();
   /** @type {Pixel} */
   let start = [0, 0];
   let isClick = false;
+  // Neither a pan nor a pinch so far.
+  let isPlainDrag = false;
 
   canvas.addEventListener("pointerdown", (event) => {
     canvas.setPointerCapture(event.pointerId);
     start = pixelIn(canvas, event);
-    isClick = pointers.size === 0 && event.button === 0;
+    isClick = isPlainDrag = pointers.size === 0 && event.button === 0;
     pointers.set(event.pointerId, start);
   });
   canvas.addEventListener("pointermove", (event) => {
@@ -42,8 +46,9 @@ function followPointers(canvas, camera, on) {
       camera.pan(x / 2, y / 2);
       camera.zoom(gap(now) / gap(last), (now[0] + other[0]) / 2, (now[1] + other[1]) / 2);
     } else if (event.shiftKey || event.buttons > 1) {
+      isPlainDrag = false;
       camera.pan(x, y);
-    } else if (!on.dragged(start, now, false)) {
+    } else if (!(isPlainDrag && on.dragged(start, now, false))) {
       if (isClick) on.startsTurning();
       camera.turn(x, y);
     }
@@ -53,7 +58,7 @@ function followPointers(canvas, camera, on) {
   canvas.addEventListener("pointerup", (event) => {
     if (!pointers.delete(event.pointerId)) return;
     if (isClick) on.clicked(start);
-    else if (pointers.size === 0) on.dragged(start, pixelIn(canvas, event), true);
+    else if (isPlainDrag) on.dragged(start, pixelIn(canvas, event), true);
   });
   canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
   canvas.addEventListener("contextmenu", (event) => event.preventDefault());

@@ -22,23 +22,29 @@ class Viewer {
   section = null;
   isPlacing = false;
   isDue = false;
+  /** How many removed points have been gone to. */
+  visits = 0;
 
   /** @param {HTMLCanvasElement} canvas @param {WebGL2RenderingContext} gl @param {Model} model */
   constructor(canvas, gl, model) {
     this.canvas = canvas;
     this.model = model;
-    this.scene = new Scene(gl, model);
+    const newScene = () => new Scene(gl, model, () => this.change(() => {}));
+    this.scene = newScene();
     this.camera = new Camera(model);
     this.names = model.signed ? ["Reference", "Result"] : ["Before", "After"];
     this.quantity = model.signed ? "Deviation" : model.matched ? "Move" : "Distance";
+    this.plot = new Plot(elementOf("profile", HTMLCanvasElement), model, this.names);
+    this.hasColours = model.colored && model.sides.some((side) => side.colours.length > 0);
     /** @type {Look} */
-    this.look = { split: model.signed ? 0 : 0.5, colouring: model.signed ? "value" : "plain", range: model.range || 1 };
+    this.look = { split: model.signed ? 0 : 0.5, colouring: model.signed ? "value" : this.hasColours ? "own" : "plain", range: model.range || 1 };
     this.nameControls();
     this.connectControls();
     this.connectDivider();
     this.connectView();
+    this.connectPlot();
     canvas.addEventListener("webglcontextlost", (event) => event.preventDefault());
-    canvas.addEventListener("webglcontextrestored", () => this.change(() => (this.scene = new Scene(gl, model))));
+    canvas.addEventListener("webglcontextrestored", () => this.change(() => (this.scene = newScene())));
   }
 
   nameControls() {
@@ -47,14 +53,16 @@ class Viewer {
       part(`show-${side}`).textContent = part(`label-${side}`).textContent = this.names[which];
     }
     colouring.options[1].text = this.quantity;
-    if (!model.colored || model.sides.every((side) => side.colours.length === 0)) colouring.remove(2);
+    if (!model.suspect) colouring.remove(3);
+    if (!this.hasColours) colouring.remove(2);
     colouring.value = this.look.colouring;
     part("largest").textContent = `Largest ${this.quantity.toLowerCase()}`;
     part("largest").hidden = !model.sides[1].values.some((value) => value !== 0);
     part("detail").hidden = !model.detail;
-    part("removed").hidden = !model.matched || model.sides[0].count === model.sides[1].count;
+    part("suspect").hidden = !model.suspect;
+    part("next").hidden = part("removed").hidden = !model.matched || model.sides[0].count === model.sides[1].count;
     part("unit").textContent = model.unit;
-    part("ramp").style.background = `linear-gradient(to right, ${model.signed ? SIGNED_RAMP : MOVE_RAMP})`;
+    part("ramp").style.background = `linear-gradient(to right, ${model.toleranced ? TOLERANCE_RAMP : model.signed ? SIGNED_RAMP : MOVE_RAMP})`;
     elementOf("range", HTMLInputElement).value = String(Number(this.look.range.toPrecision(6)));
   }
 
@@ -65,6 +73,11 @@ class Viewer {
       "show-both": () => (this.look.split = 0.5),
       "show-after": () => (this.look.split = 0),
       largest: () => this.goToLargest(),
+      suspect: () => {
+        colouring.value = this.look.colouring = "removed";
+        this.goToSuspect();
+      },
+      next: () => this.goToNextRemoved(),
       detail: () => this.goToDetail(),
       cut: () => this.toggleSection(),
       reset: () => this.camera.reset(),
@@ -108,8 +121,23 @@ class Viewer {
       },
     };
     followPointers(this.canvas, camera, handlers);
-    followKeys(camera, handlers, { f: () => (look.split = look.split > 0 ? 0 : 1), r: () => camera.reset() });
-    new ResizeObserver(() => this.change(() => this.plot())).observe(this.canvas);
+    followKeys(camera, handlers, {
+      f: () => (look.split = look.split > 0 ? 0 : 1),
+      p: () => handlers.clicked([camera.width / 2, camera.height / 2]),
+      r: () => camera.reset(),
+    });
+    new ResizeObserver(() => this.change(() => this.drawPlot())).observe(this.canvas);
+  }
+
+  connectPlot() {
+    const { plot } = this;
+    followPointers(plot.canvas, plot, { changed: () => this.drawPlot(), startsTurning: () => {}, clicked: () => {}, dragged: () => false });
+    for (const [id, factor] of Object.entries({ closer: 2, farther: 0.5 })) {
+      part(id).addEventListener("click", () => {
+        plot.zoom(factor);
+        this.drawPlot();
+      });
+    }
   }
 
   /** Does something, and then draws once for all that is done before the next frame. @param {() => void} action */
@@ -135,7 +163,7 @@ class Viewer {
   describe(which, vertex) {
     const [{ model }, side] = [this, this.model.sides[which]];
     this.marker = vertex < 0 ? null : positionOf(side, vertex);
-    const fate = vertex < side.values.length ? ` ${this.quantity}: ${lengthText(side.values[vertex] ?? 0, model.unit)}.` : model.matched ? " Removed." : "";
+    const fate = vertex < side.values.length ? ` ${this.quantity}: ${lengthText(side.values[vertex] ?? 0, model.unit)}.` : model.matched ? " Removed or marked." : "";
     part("readout").textContent = this.marker ? `${this.names[which]}: ${placeText(model, this.marker)}.${fate}` : "There is no point there.";
   }
 
@@ -147,6 +175,24 @@ class Viewer {
     this.camera.frame(positionOf(side, vertex), Math.min(radius, Math.max(...this.model.span) / 4));
     uncoverTarget(side, this.camera);
     this.describe(1, vertex);
+  }
+
+  goToSuspect() {
+    const [[vertex, radius], side] = [this.model.suspect ?? [0, 1], this.model.sides[1]];
+    this.camera.frame(positionOf(side, vertex), radius);
+    uncoverTarget(side, this.camera);
+    this.describe(1, vertex);
+    part("readout").prepend("What was removed is least like noise here; Reset view shows all. ");
+  }
+
+  goToNextRemoved() {
+    const [before, after] = this.model.sides;
+    const [count, spacing] = [before.count - after.count, before.radius || Math.max(...this.model.span) / 100];
+    const vertex = after.count + (this.visits++ % count);
+    this.camera.frame(positionOf(before, vertex), Math.min(30 * spacing, Math.max(...this.model.span) / 2));
+    this.look.split = 1;
+    this.describe(0, vertex);
+    part("readout").append(` It is ${vertex - after.count + 1} of the ${count} on this page.`);
   }
 
   goToDetail() {
@@ -164,7 +210,7 @@ class Viewer {
     if (this.isPlacing) part("readout").textContent = "Drag a line across the scan to place the section.";
     part("section").hidden = !this.section;
     part("viewer").classList.toggle("cutting", Boolean(this.section));
-    this.plot();
+    this.showSection();
   }
 
   /** @param {Pixel} from @param {Pixel} to @param {boolean} isDone */
@@ -174,12 +220,18 @@ class Viewer {
     if (!isDone) return;
     this.isPlacing = false;
     part("readout").textContent = "Dragging turns the view again. For a new section, press Cross-section twice.";
-    this.plot();
+    this.showSection();
   }
 
-  plot() {
+  showSection() {
     if (!this.section) return;
-    part("section-note").textContent = plotSection(elementOf("profile", HTMLCanvasElement), this.model, this.section, this.names);
+    this.plot.show(this.section);
+    this.drawPlot();
+    part("section").scrollIntoView({ block: "nearest" });
+  }
+
+  drawPlot() {
+    if (this.section) part("section-note").textContent = this.plot.draw();
   }
 
   draw() {
@@ -195,6 +247,7 @@ class Viewer {
     const pressed = { "show-before": look.split === 1, "show-both": look.split % 1 > 0, "show-after": look.split === 0, cut: Boolean(this.section) };
     for (const [id, isPressed] of Object.entries(pressed)) part(id).ariaPressed = String(isPressed);
     part("viewer").classList.toggle("placing", this.isPlacing);
+    part("grain").hidden = look.colouring !== "removed";
     part("legend").hidden = look.colouring !== "value";
     const ticks = (model.signed ? [-1, 0, 1] : [0, 0.5, 1]).map((share) => lengthText(share * look.range, model.unit));
     part("ticks").replaceChildren(...ticks.map((textContent) => Object.assign(document.createElement("span"), { textContent })));
@@ -218,6 +271,7 @@ function start() {
   const viewer = new Viewer(canvas, gl, readModel(part("model").textContent ?? ""));
   [part("viewer").hidden, part("picture").hidden, part("no-webgl").hidden] = [false, true, true];
   viewer.draw();
+  if (viewer.model.suspect && !viewer.model.aimed) viewer.change(() => viewer.goToSuspect());
 }
 
 start();

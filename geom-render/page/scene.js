@@ -4,17 +4,19 @@
 /**
  * @typedef {object} Look
  * @property {number} split The share of the width, from the left, that shows the side before.
- * @property {string} colouring `plain`, `value` or `own`.
+ * @property {string} colouring `plain`, `value`, `own` or `removed`.
  * @property {number} range
  */
 
 class Scene {
-  /** @param {WebGL2RenderingContext} gl @param {Model} model */
-  constructor(gl, model) {
+  /** @param {WebGL2RenderingContext} gl @param {Model} model @param {() => void} changed Told when a texture has arrived. */
+  constructor(gl, model, changed) {
     this.gl = gl;
     this.model = model;
+    const images = new Map([...new Set(model.sides.map((side) => side.image))].map((address) => [address, this.load(address, changed)]));
     this.sides = model.sides.map((side) => ({
       arrays: this.upload(side),
+      image: images.get(side.image) ?? null,
       program: this.link(SURFACE_VERTEX, surfaceFragment(side.faces.length === 0)),
     }));
     this.screen = this.link(SCREEN_VERTEX, SCREEN_FRAGMENT);
@@ -44,19 +46,49 @@ class Scene {
     const { gl } = this;
     const arrays = gl.createVertexArray();
     gl.bindVertexArray(arrays);
-    const values = new Float32Array(side.count);
+    const [values, tilts] = [new Float32Array(side.count), new Int8Array(3 * side.count)];
     values.set(side.values);
-    for (const [place, data] of [side.positions, side.colours, side.discs, values].entries()) {
+    tilts.set(side.tilts.subarray(0, tilts.length));
+    /** @type {[Float32Array | Uint8Array | Int8Array | Uint16Array, number, number, boolean][]} */
+    const columns = [
+      [side.positions, 3, gl.FLOAT, false],
+      [side.colours, 3, gl.UNSIGNED_BYTE, true],
+      [side.discs, 3, gl.UNSIGNED_BYTE, false],
+      [values, 1, gl.FLOAT, false],
+      [tilts, 3, gl.BYTE, true],
+      [side.places, 2, gl.UNSIGNED_SHORT, true],
+    ];
+    for (const [place, [data, width, type, isFraction]] of columns.entries()) {
       if (data.length === 0) continue;
+      // A vertex on a seam has several places in the texture, so each corner gets a vertex of its own.
+      const rows = side.image && data !== side.places ? forEachCorner(data, width * data.BYTES_PER_ELEMENT, side.faces) : data;
       gl.bindBuffer(gl.ARRAY_BUFFER, gl.createBuffer());
-      gl.bufferData(gl.ARRAY_BUFFER, data, gl.STATIC_DRAW);
+      gl.bufferData(gl.ARRAY_BUFFER, rows, gl.STATIC_DRAW);
       gl.enableVertexAttribArray(place);
-      const type = data instanceof Float32Array ? gl.FLOAT : gl.UNSIGNED_BYTE;
-      gl.vertexAttribPointer(place, data === values ? 1 : 3, type, data === side.colours, 0, 0);
+      gl.vertexAttribPointer(place, width, type, isFraction, 0, 0);
     }
     gl.bindBuffer(gl.ELEMENT_ARRAY_BUFFER, gl.createBuffer());
     gl.bufferData(gl.ELEMENT_ARRAY_BUFFER, side.faces, gl.STATIC_DRAW);
     return arrays;
+  }
+
+  /** A texture that is white until its image is decoded. @param {string} address @param {() => void} changed */
+  load(address, changed) {
+    const [{ gl }, texture, image] = [this, this.gl.createTexture(), new Image()];
+    const bind = () => {
+      gl.activeTexture(gl.TEXTURE2);
+      gl.bindTexture(gl.TEXTURE_2D, texture);
+    };
+    bind();
+    gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGB, 1, 1, 0, gl.RGB, gl.UNSIGNED_BYTE, new Uint8Array([255, 255, 255]));
+    image.addEventListener("load", () => {
+      bind();
+      gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGB, gl.RGB, gl.UNSIGNED_BYTE, image);
+      gl.generateMipmap(gl.TEXTURE_2D);
+      changed();
+    });
+    if (address) image.src = address;
+    return texture;
   }
 
   /** Makes the canvas, and the images of colour and depth, this large. @param {number} width @param {number} height */
@@ -110,7 +142,7 @@ class Scene {
   /** @param {number} which @param {Camera} camera @param {Look} look @param {[number, number]} ratioAndDepth */
   drawSide(which, camera, look, [ratio, depth]) {
     const { gl, model } = this;
-    const [side, { arrays, program }] = [model.sides[which], this.sides[which]];
+    const [side, { arrays, image, program }] = [model.sides[which], this.sides[which]];
     const at = (/** @type {string} */ name) => gl.getUniformLocation(program, name);
     gl.useProgram(program);
     gl.bindVertexArray(arrays);
@@ -122,8 +154,14 @@ class Scene {
     gl.uniform1f(at("leastSize"), 1.6 * ratio);
     gl.uniform2f(at("range"), model.signed ? -look.range : 0, look.range);
     gl.uniform3fv(at("ramp"), channelsOf(model.signed ? SIGNED_RAMP : MOVE_RAMP));
-    const byValue = look.colouring === "value" && side.values.length > 0;
-    gl.uniform1i(at("colouring"), byValue ? 1 : look.colouring === "own" && side.colours.length > 0 ? 2 : 0);
+    gl.uniform1i(at("isToleranced"), Number(model.toleranced));
+    gl.uniform1i(at("isTextured"), Number(Boolean(side.image)));
+    gl.uniform1i(at("image"), 2);
+    gl.activeTexture(gl.TEXTURE2);
+    gl.bindTexture(gl.TEXTURE_2D, image);
+    const paint = { value: side.values.length && 1, own: side.colours.length && 2, removed: 4 }[look.colouring];
+    gl.uniform1i(at("colouring"), paint ?? 0);
+    if (side.image) return gl.drawArrays(gl.TRIANGLES, 0, side.faces.length);
     if (side.faces.length > 0) return gl.drawElements(gl.TRIANGLES, side.faces.length, gl.UNSIGNED_INT, 0);
 
     const kept = model.matched ? model.sides[1].count : side.count;
@@ -131,6 +169,16 @@ class Scene {
     gl.uniform1i(at("colouring"), 3);
     gl.uniform1f(at("usualRadius"), 0);
     gl.uniform1f(at("leastSize"), 4 * ratio);
+    // Removed points show through the rest, or those under the ground would never be seen.
+    gl.depthFunc(gl.ALWAYS);
     gl.drawArrays(gl.POINTS, kept, side.count - kept);
+    gl.depthFunc(gl.LESS);
   }
+}
+
+/** The row, of `size` bytes, of each corner's vertex. @type {(rows: ArrayBufferView, size: number, corners: Uint32Array) => Uint8Array} */
+function forEachCorner(rows, size, corners) {
+  const [bytes, copies] = [new Uint8Array(rows.buffer), new Uint8Array(size * corners.length)];
+  for (let at = 0; at < copies.length; at++) copies[at] = bytes[size * corners[Math.floor(at / size)] + (at % size)];
+  return copies;
 }

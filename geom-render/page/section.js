@@ -1,33 +1,43 @@
-// A cross-section: where it lies, what it cuts, and its plot.
+// A cross-section: where it lies, and what it cuts.
 "use strict";
 
 /**
  * @typedef {object} Section
- * @property {[Vector, Vector]} ends
+ * @property {[Vector, Vector]} ends The line that was drawn.
+ * @property {Vector} start
  * @property {[Vector, Vector, Vector]} axes Along it, upwards in it, and across it.
  * @property {number} length
  * @property {number} reach How far above and below its start it is plotted.
+ * @property {boolean} isPlan Whether it is level, and not upright.
  *
  * @typedef {{isLines: boolean, places: Pixel[]}} Profile Points, or the ends of lines in pairs.
  */
 
-const PROFILE_COLOURS = ["#e07b1a", "#17408f"];
+/** In radians: from a lower view, a line across the screen gives a plan. */
+const LEVEL_VIEW = 0.2;
 
 /**
- * The section between two places. Seen from above it is upright, and otherwise it runs along the view.
+ * The section through two places. It is upright or level in the model, whatever the view.
  * @type {(ends: [Vector, Vector], camera: Camera) => Section}
  */
 function sectionBetween(ends, camera) {
-  const upwards = camera.pitch > 0.6 ? camera.model.up : camera.axes[2];
-  const line = plus(ends[1], ends[0], -1);
-  const level = plus(line, upwards, -dot(line, upwards));
+  const [{ up }, line] = [camera.model, plus(ends[1], ends[0], -1)];
+  const [level, away] = [plus(line, up, -dot(line, up)), cross(up, camera.axes[0])];
+  // Seen from the side, a line down the screen says only where the plane is: it runs along the view.
+  const isSteep = norm(level) < 0.3 * norm(line) || (Math.abs(camera.pitch) < LEVEL_VIEW && Math.abs(dot(line, up)) > Math.abs(dot(line, camera.axes[0])));
+  if (isSteep) {
+    const start = plus(plus(ends[0], line, 0.5), away, -norm(line));
+    return { ends, start, axes: [away, up, cross(away, up)], length: 2 * norm(line), reach: norm(line), isPlan: false };
+  }
+  const isPlan = Math.abs(camera.pitch) < LEVEL_VIEW;
   const along = times(level, 1 / norm(level));
-  return { ends, axes: [along, upwards, cross(along, upwards)], length: norm(level), reach: norm(line) };
+  const upwards = isPlan ? times(cross(along, up), Math.sign(dot(along, camera.axes[0])) || 1) : up;
+  return { ends, start: ends[0], axes: [along, upwards, cross(along, upwards)], length: norm(level), reach: norm(line), isPlan };
 }
 
 /** @type {(side: Side, section: Section) => Profile} */
 function profileOf(side, section) {
-  const seen = coordinatesIn(side, section.ends[0], section.axes);
+  const seen = coordinatesIn(side, section.start, section.axes);
   const isInside = (/** @type {Pixel} */ [x, y]) => x >= 0 && x <= section.length && Math.abs(y) <= section.reach;
   /** @type {Pixel[]} */
   const places = [];
@@ -68,57 +78,4 @@ function facing({ isLines, places }, section) {
     }
   }
   return tops.filter(Number.isFinite);
-}
-
-/**
- * Plots both profiles, and gives a caption.
- * @type {(canvas: HTMLCanvasElement, model: Model, section: Section, names: string[]) => string}
- */
-function plotSection(canvas, model, section, names) {
-  const { clientWidth: width, clientHeight: height } = canvas;
-  [canvas.width, canvas.height] = [2 * width, 2 * height];
-  const [pen, profiles] = [canvas.getContext("2d"), model.sides.map((side) => profileOf(side, section))];
-  const heights = profiles.flatMap((profile) => facing(profile, section));
-  if (!pen || heights.length === 0) return "The line meets nothing. Press Cross-section twice, and draw another.";
-
-  const [least, most] = [Math.min, Math.max].map((end) => heights.reduce((a, b) => end(a, b)));
-  const border = (most - least) / (profiles.some((own) => own.isLines) ? 5 : 30);
-  const [low, high] = [least - border, most + border / 2];
-  const [left, top, bottom] = [64, 24, height - 22];
-  const across = (width - left - 14) / section.length;
-  const stretch = Math.min((bottom - top) / (high - low) / across, 50);
-  const place = (/** @type {Pixel} */ [x, y]) => [left + x * across, bottom - (y - low) * across * stretch];
-  pen.scale(2, 2);
-  [pen.font, pen.fillStyle, pen.strokeStyle, pen.textAlign] = ["11px system-ui", "#566171", "#e6eaef", "center"];
-  for (let x = 0; x <= section.length; x += roundStep(90 / across)) {
-    pen.strokeRect(left + x * across, top, 0, bottom - top);
-    pen.fillText(lengthText(x, model.unit), left + x * across, height - 6);
-  }
-  pen.textAlign = "right";
-  for (let y = 0; y * across * stretch <= bottom - top; y += roundStep(34 / across / stretch)) {
-    pen.strokeRect(left, bottom - y * across * stretch, width, 0);
-    pen.fillText(lengthText(y, model.unit), left - 6, bottom - y * across * stretch + 4);
-  }
-  [pen.font, pen.textAlign] = ["600 13px system-ui", "left"];
-  for (const [which, { isLines, places }] of profiles.entries()) {
-    pen.fillStyle = pen.strokeStyle = PROFILE_COLOURS[which];
-    // The first is wider, so that it shows where the two agree.
-    const thickness = which === 0 ? 2.2 : 1.3;
-    pen.lineWidth = thickness;
-    pen.fillText(`${isLines ? "━" : "●"} ${names[which]}`, left + 110 * which, 16);
-    pen.save();
-    pen.beginPath();
-    pen.rect(left, top - 4, width, bottom - top + 8);
-    pen.clip();
-    pen.beginPath();
-    for (const [index, [x, y]] of places.map(place).entries()) {
-      if (isLines && index % 2 === 1) pen.lineTo(x, y);
-      else pen.moveTo(x, y);
-      if (!isLines) pen.arc(x, y, thickness, 0, 2 * Math.PI);
-    }
-    if (isLines) pen.stroke();
-    else pen.fill();
-    pen.restore();
-  }
-  return `The section is ${lengthText(section.length, model.unit)} long. Heights are drawn ${Number(stretch.toPrecision(2))} times as large as lengths.`;
 }

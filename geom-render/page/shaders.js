@@ -8,11 +8,14 @@ layout(location = 0) in vec3 position;
 layout(location = 1) in vec3 colour;
 layout(location = 2) in vec3 disc;
 layout(location = 3) in float value;
+layout(location = 4) in vec3 tilt;
+layout(location = 5) in vec2 texturePlace;
 uniform vec3 target, toClip;
 uniform mat3 axes;
 uniform float usualRadius, pixels, leastSize;
 out vec3 place, ownColour;
-out float ownValue;
+out vec2 inTexture;
+out float ownValue, relief;
 flat out vec3 discNormal;
 flat out float discDepth;
 
@@ -22,6 +25,9 @@ void main() {
   gl_Position = vec4(place * toClip, 1);
   ownColour = colour;
   ownValue = value;
+  inTexture = texturePlace;
+  // A tilt about the axis from the lower left to the upper right faces the light.
+  relief = dot(tilt * axes, vec3(-.8, -.6, 0));
   vec2 slant = (disc.xy - 128.) / 127.;
   discNormal = normalize(vec3(slant, 1. - abs(slant.x) - abs(slant.y))) * axes;
   float radius = .7 * usualRadius * min(exp2((disc.z - 128.) / 16.), 3.);
@@ -32,10 +38,13 @@ void main() {
 /** @param {boolean} isCloud */
 const surfaceFragment = (isCloud) => `${SHADER_START}
 in vec3 place, ownColour;
-in float ownValue;
+in vec2 inTexture;
+in float ownValue, relief;
 flat in vec3 discNormal;
 flat in float discDepth;
 uniform int colouring;
+uniform bool isTextured, isToleranced;
+uniform sampler2D image;
 uniform vec2 range;
 uniform vec3 ramp[5];
 out vec4 pixel;
@@ -52,10 +61,12 @@ void main() {
   vec3 across = dFdx(place), upwards = dFdy(place);
   vec3 normal = normalize(cross(normalize(across), normalize(upwards)));
 #endif
-  float along = 4. * clamp((ownValue - range.x) / (range.y - range.x), 0., 1.);
+  float fraction = (ownValue - range.x) / (range.y - range.x), along = 4. * clamp(fraction, 0., 1.);
+  if (isToleranced && fraction >= 0. && fraction <= 1.) along = 1. + 2. * fraction;
   int below = min(int(along), 3);
-  vec3 paints[4] = vec3[](
-    vec3(.78, .82, .87), mix(ramp[below], ramp[below + 1], along - float(below)), ownColour * 1.1, vec3(0, .31, 1));
+  vec3 own = isTextured ? texture(image, inTexture).rgb : ownColour * 1.1;
+  vec3 paints[5] = vec3[](
+    vec3(.78, .82, .87), mix(ramp[below], ramp[below + 1], along - float(below)), own, vec3(0, .31, 1), vec3(.66 + .6 * relief));
   float light = .24 + .6 * max(dot(normal, normalize(vec3(-.5, .6, .62))), 0.) + .24 * abs(normal.z);
   // Less shade on colours, so that they can be matched with the legend.
   pixel = vec4(paints[colouring] * mix(1., light, colouring == 0 ? 1. : colouring == 3 ? 0. : .55), 1);

@@ -115,9 +115,7 @@ impl Probes {
             }
             Kind::Cloud => cloud_facing(surface, &points),
         };
-        let is_survey = surface.kind() == Kind::Cloud && surface.units().metres().is_some();
-        let up = (is_survey && facing.is_some_and(|own| own.z > 0.8)).then_some(Up::Z);
-        Self { points, facing, up, middle, reach }
+        Self { points, facing, up: None, middle, reach }
     }
 
     /// The camera's axes, and the one that points up.
@@ -146,7 +144,8 @@ impl Probes {
 
     fn up(&self) -> Up {
         if let Some(facing) = self.facing {
-            return if facing.y.abs() > 0.8 { Up::Z } else { Up::Y };
+            // What faces along z or y is ground, and what faces against y is the front of a building.
+            return if facing.z > 0.8 || facing.y < -0.8 { Up::Z } else { Up::Y };
         }
         let bounds = Bounds::of(&self.points);
         let underside = |axis: usize| {

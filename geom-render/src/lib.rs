@@ -9,6 +9,7 @@ mod mesh;
 mod options;
 mod paint;
 mod preview;
+mod removed;
 mod report;
 mod splats;
 
@@ -32,28 +33,34 @@ use splats::Splats;
 pub fn render(surface: &Surface, options: &RenderOptions) -> Result<RgbImage> {
     options.check()?;
     let camera = Camera::new(&[surface], options);
-    let [picture] = draw(surface, &camera, options.stored_normals, [Paint::of(surface, options)]);
-    Ok(picture)
+    let paints = [Paint::of(surface, options)];
+    Ok(draw(surface, &camera, options.stored_normals, &paints).pop().unwrap_or_default())
 }
 
 /// One picture for each paint.
-fn draw<const N: usize>(
+fn draw(
     surface: &Surface,
     camera: &Camera,
     stored_normals: bool,
-    paints: [Paint; N],
-) -> [RgbImage; N] {
+    paints: &[Paint],
+) -> Vec<RgbImage> {
     let canvas = Canvas::new(camera.size);
     match surface.kind() {
         Kind::Mesh => {
             let mesh = Mesh::new(surface, camera);
             mesh.draw(&canvas);
-            paints.map(|paint| light::develop(&canvas, camera, |spot| mesh.facet(spot, &paint)))
+            paints
+                .iter()
+                .map(|paint| light::develop(&canvas, camera, |spot| mesh.facet(spot, paint)))
+                .collect()
         }
         Kind::Cloud => {
             let splats = Splats::new(surface, camera, stored_normals);
             splats.draw(&canvas);
-            paints.map(|paint| light::develop(&canvas, camera, |spot| splats.facet(spot, &paint)))
+            paints
+                .iter()
+                .map(|paint| light::develop(&canvas, camera, |spot| splats.facet(spot, paint)))
+                .collect()
         }
     }
 }

@@ -38,11 +38,15 @@ pub struct RenderOptions {
     pub width: u32,
     /// The height in pixels: 16 to 4096. Default 640.
     pub height: u32,
+    /// The width of a whole preview, which its panels then share.
+    pub preview_width: Option<u32>,
+    /// Its height, likewise. With only one of the two, the panels keep their shape.
+    pub preview_height: Option<u32>,
     /// Degrees that the camera stands to the right of the front. By default it is chosen.
     pub azimuth: Option<f64>,
     /// Degrees that the camera stands above the horizon: -90 to 90. By default it is chosen.
     pub elevation: Option<f64>,
-    /// By default z for a closed shape with a flat underside along z, and otherwise y.
+    /// By default z for a scan that faces along z or against y, or has a flat underside along z; otherwise y.
     pub up: Option<Up>,
     /// Magnification. Default 1, at which the surface fills the picture.
     pub zoom: f64,
@@ -62,6 +66,8 @@ impl Default for RenderOptions {
         Self {
             width: 720,
             height: 640,
+            preview_width: None,
+            preview_height: None,
             azimuth: None,
             elevation: None,
             up: None,
@@ -82,6 +88,8 @@ impl RenderOptions {
     pub fn check(&self) -> Result<()> {
         check::within("width", self.width, 16..=4096)?;
         check::within("height", self.height, 16..=4096)?;
+        check::within("width", self.preview_width.unwrap_or(16), 16..=4096)?;
+        check::within("height", self.preview_height.unwrap_or(16), 16..=4096)?;
         check::within("azimuth", self.azimuth.unwrap_or(0.0), -360.0..=360.0)?;
         check::within("elevation", self.elevation.unwrap_or(0.0), -90.0..=90.0)?;
         check::within("zoom", self.zoom, 0.01..=10_000.0)?;

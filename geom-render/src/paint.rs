@@ -1,7 +1,6 @@
 //! The colour of a surface before it is lit.
 
-use crate::Materials;
-use crate::RenderOptions;
+use crate::{Materials, RenderOptions, material::uvs_of};
 use geom_core::{Attribute, Domain, Kind, Surface};
 use nalgebra::Vector3;
 
@@ -33,18 +32,18 @@ pub(crate) enum Paint<'a> {
     /// Colours, and the number that stands for full strength.
     Stored(&'a Attribute, f64),
     /// Materials, on top of the colours that the surface stores.
-    Worn(&'a Materials, Option<&'a Attribute>, Box<Self>),
+    Worn(&'a Materials, Box<Self>),
     /// A value for each vertex, and the value at the end of the ramp.
     Ramp(&'a [f64], f64),
+    /// The tilt of a relief at each vertex, and the tilt that turns it most towards the light.
+    Relief(&'a [Vector3<f32>], Vector3<f32>),
 }
 
 impl<'a> Paint<'a> {
     pub(crate) fn of(surface: &'a Surface, options: &RenderOptions) -> Self {
         let stored = Self::stored(surface, options);
         match surface.records::<Materials>().filter(|own| options.colors && own.shows()) {
-            Some(worn) => {
-                Self::Worn(worn, surface.attribute(Domain::Vertex, Attribute::UV), Box::new(stored))
-            }
+            Some(worn) => Self::Worn(worn, Box::new(stored)),
             None => stored,
         }
     }
@@ -57,17 +56,15 @@ impl<'a> Paint<'a> {
         weights: impl Fn() -> [f32; 3],
     ) -> Color {
         let corners = surface.triangle_corners(triangle);
-        let Self::Worn(materials, uv, under) = self else {
+        let Self::Worn(materials, under) = self else {
             return self.color(|| {
                 let weights = weights();
                 [0, 1, 2].map(|i| (self.row_at_corner(surface, triangle, corners[i]), weights[i]))
             });
         };
         let weights = weights();
-        let at = |i: usize, axis| {
-            uv.and_then(|uv| uv.get(surface.corners()[corners[i]] as usize, axis)).unwrap_or(0.0)
-        };
-        let uv = [0, 1].map(|axis| (0..3).map(|i| at(i, axis) * f64::from(weights[i])).sum());
+        let uvs = uvs_of(surface, triangle);
+        let uv = [0, 1].map(|axis| (0..3).map(|i| uvs[i][axis] * f64::from(weights[i])).sum());
         let under = match **under {
             Self::Plain => Color::repeat(BRIGHTEST),
             _ => under.in_triangle(surface, triangle, &(|| weights) as &dyn Fn() -> [f32; 3]),
@@ -115,6 +112,11 @@ impl<'a> Paint<'a> {
                 let color =
                     |row| Color::from_fn(|i, _| (colors.get(row, i).unwrap_or(0.0) / full) as f32);
                 rows().iter().map(|&(row, share)| color(row) * share * BRIGHTEST).sum()
+            }
+            Self::Relief(tilts, lit) => {
+                let lightness: f32 =
+                    rows().iter().map(|&(row, share)| tilts[row].dot(&lit) * share).sum();
+                Color::repeat(0.72 + 0.62 * lightness)
             }
             Self::Ramp(values, end) => {
                 ramp(rows().iter().map(|&(row, share)| (values[row] / end) as f32 * share).sum())

@@ -1,17 +1,18 @@
-//! Before, after, and how far each point moved.
+//! Before, after, how far each point moved, and what was taken off.
 
 use crate::{
     RenderOptions,
     camera::{Camera, quantile, spread},
     draw, lettering, light,
     paint::{Paint, ramp},
+    removed::Removed,
     splats::stored_normals,
 };
-use geom_core::{Result, Surface};
+use geom_core::{Point, Result, Surface};
 use image::{Rgb, RgbImage, imageops};
 
-/// Three labelled panels side by side, each of the size in `options`: before, after, and after
-/// again, coloured by how far each point moved. If nothing moved, the third is left out.
+/// Labelled panels, each of the size in `options`: before; after; how far each point moved, if any
+/// did; and, if the points are the same, what was removed, as a relief. Four panels make two rows.
 ///
 /// The legend is in the surface's own units, and ends at the [`range`](RenderOptions::range). If
 /// the two differ in their vertex counts, the colour is the distance to the surface before.
@@ -19,47 +20,87 @@ use image::{Rgb, RgbImage, imageops};
 /// # Errors
 /// If an option is out of range.
 pub fn preview(before: &Surface, after: &Surface, options: &RenderOptions) -> Result<RgbImage> {
-    panels(before, after, &moves(before, after), options)
+    let is_matched = after.has_vertices_of(before);
+    let removed = is_matched
+        .then(|| Removed::between(|vertex| before.positions()[vertex], after.positions()));
+    panels([before, after], &moves(before, after), removed.flatten().as_ref(), options)
 }
 
 /// A [`preview`] that is coloured by these lengths, one for each vertex after.
 pub(crate) fn panels(
-    before: &Surface,
-    after: &Surface,
+    [before, after]: [&Surface; 2],
     moves: &[f64],
+    removed: Option<&Removed>,
     options: &RenderOptions,
 ) -> Result<RgbImage> {
     options.check()?;
-    let (width, height) = (options.width, options.height);
+    let moved: Vec<f64> = moves.iter().copied().filter(|&step| step > 0.0).collect();
+    let end = rounded_up(quantile(spread(moved.len(), 100_000).map(|index| moved[index]), 0.99));
+    let end = options.range.filter(|_| end > 0.0).unwrap_or(end);
+    let removed = removed.filter(|_| end > 0.0);
+    let grid = if removed.is_some() { [2, 2] } else { [2 + u32::from(end > 0.0), 1] };
+    let [width, height] = panel_size(grid, options);
     let text = (width.min(height) as f32 / 44.0).max(7.0);
     // The labels have a strip of their own, unless the picture is tiny.
     let strip = Some((4.0 * text) as u32)
         .filter(|strip| 4 * strip <= height && 16.0 * text <= width as f32)
         .unwrap_or(0);
-    let camera =
-        Camera::new(&[before, after], &RenderOptions { height: height - strip, ..options.clone() });
-    let moved: Vec<f64> = moves.iter().copied().filter(|&step| step > 0.0).collect();
-    let end = rounded_up(quantile(spread(moved.len(), 100_000).map(|index| moved[index]), 0.99));
-    let end = options.range.filter(|_| end > 0.0).unwrap_or(end);
+    let camera = Camera::new(
+        &[before, after],
+        &RenderOptions { width, height: height - strip, ..options.clone() },
+    );
     // Normals on one side alone would make it look smoother, as if its points had moved less.
     let fair = end == 0.0 || [before, after].iter().all(|side| stored_normals(side).is_some());
     let stored = options.stored_normals && fair;
 
-    let mut panels = Vec::from(draw(before, &camera, stored, [Paint::of(before, options)]));
-    let plain = Paint::of(after, options);
-    if end > 0.0 {
-        panels.extend(draw(after, &camera, stored, [plain, Paint::Ramp(moves, end)]));
-    } else {
-        panels.extend(draw(after, &camera, stored, [plain]));
-    }
-    let mut picture = RgbImage::from_pixel(panels.len() as u32 * width, height, Rgb([255; 3]));
-    for (column, panel) in panels.iter().enumerate() {
-        imageops::replace(&mut picture, panel, column as i64 * i64::from(width), 0);
-    }
-    if strip > 0 {
-        label(&mut picture, width as f32, text, end);
+    // A tilt about the axis from the lower left to the upper right faces the light.
+    let lit = (camera.axes.transpose() * Point::new(-0.8, 0.6, 0.0)).cast();
+    let mut paints = vec![Paint::of(after, options)];
+    paints.extend((end > 0.0).then_some(Paint::Ramp(moves, end)));
+    paints.extend(removed.map(|removed| Paint::Relief(&removed.tilts, lit)));
+    let panels = [
+        draw(before, &camera, stored, &[Paint::of(before, options)]),
+        draw(after, &camera, stored, &paints),
+    ];
+    let [across, down] = [
+        options.preview_width.unwrap_or(grid[0] * width),
+        options.preview_height.unwrap_or(grid[1] * height),
+    ];
+    let mut picture = RgbImage::from_pixel(across, down, Rgb([255; 3]));
+    for (index, drawn) in (0..).zip(panels.iter().flatten()) {
+        let mut panel = RgbImage::from_pixel(width, height, Rgb([255; 3]));
+        imageops::replace(&mut panel, drawn, 0, 0);
+        let baseline = height as f32 - 2.4 * text;
+        match index {
+            _ if strip == 0 => {}
+            2 => legend(&mut panel, baseline, text, end),
+            _ => lettering::write(
+                &mut panel,
+                ["before", "after", "", "removed"][index as usize],
+                0.5 * width as f32,
+                baseline,
+                text,
+            ),
+        }
+        imageops::replace(
+            &mut picture,
+            &panel,
+            i64::from(index % grid[0] * width),
+            i64::from(index / grid[0] * height),
+        );
     }
     Ok(picture)
+}
+
+fn panel_size([columns, rows]: [u32; 2], options: &RenderOptions) -> [u32; 2] {
+    let RenderOptions { width, height, preview_width, preview_height, .. } = *options;
+    let given =
+        [preview_width.map(|whole| whole / columns), preview_height.map(|whole| whole / rows)];
+    let shaped = [
+        given[1].map_or(width, |new| new * width / height),
+        given[0].map_or(height, |new| new * height / width),
+    ];
+    [0, 1].map(|axis| given[axis].unwrap_or(shaped[axis]).clamp(4, 4096))
 }
 
 fn moves(before: &Surface, after: &Surface) -> Vec<f64> {
@@ -87,14 +128,8 @@ pub(crate) fn number(value: f64) -> String {
     }
 }
 
-fn label(picture: &mut RgbImage, panel: f32, text: f32, end: f64) {
-    let baseline = picture.height() as f32 - 2.4 * text;
-    lettering::write(picture, "before", 0.5 * panel, baseline, text);
-    lettering::write(picture, "after", 1.5 * panel, baseline, text);
-    if end == 0.0 {
-        return;
-    }
-    let (left, right) = (2.42 * panel, 2.8 * panel);
+fn legend(picture: &mut RgbImage, baseline: f32, text: f32, end: f64) {
+    let [left, right] = [0.42, 0.8].map(|fraction| fraction * picture.width() as f32);
     lettering::write(picture, "moved", left - 3.6 * text, baseline, text);
     for x in left as u32..right as u32 {
         let color = Rgb(light::bytes(ramp((x as f32 - left) / (right - left))));

@@ -5,11 +5,13 @@ use super::{
     histogram::Histogram,
 };
 use crate::{
-    RenderOptions,
+    Materials, RenderOptions,
     camera::{quantile, spread, viewpoint},
     light,
+    material::Atlas,
     paint::Paint,
     preview::panels,
+    removed::Removed,
 };
 use geom_core::{Attribute, Domain, Kind, LocalFrame, Point, Result, Surface, Units};
 use image::RgbImage;
@@ -43,6 +45,8 @@ enum Held {
 /// What a page shows, in the local frame.
 pub(super) struct Shown {
     pub sides: [Surface; 2],
+    pub atlases: [Option<Atlas>; 2],
+    pub removed: Option<Removed>,
     /// For each vertex after.
     pub values: Vec<f64>,
     /// Whether the vertices after are the first of those before.
@@ -107,8 +111,18 @@ impl Changes {
             self.held = Held::Cloud(Picker::new(self.count, self.centre, 1.0).into());
         }
         let mut heirs = vec![None; before.positions().len()];
-        (0_u32..).zip(sources).for_each(|(heir, source)| heirs[source as usize] = Some(heir));
-        let (colours, first) = (colours(&before), self.seen);
+        let kept = (0_u32..)
+            .zip(sources)
+            .filter(|&(heir, source)| !is_set_aside([&before, &after], [source, heir]));
+        kept.for_each(|(heir, source)| heirs[source as usize] = Some(heir));
+        // Labels are shown by the colours that the work gave them.
+        let stored = |side: &Surface| side.attribute(Domain::Vertex, Attribute::COLOUR).cloned();
+        let painted = if after.has_vertices_of(&before) && stored(&after) != stored(&before) {
+            &after
+        } else {
+            &before
+        };
+        let (colours, first) = (colours(painted), self.seen);
         self.seen += heirs.len();
         let rows = before.positions().iter().zip(heirs).enumerate().map(|(at, (&old, heir))| {
             let new = heir.map(|heir| after.positions()[heir as usize]);
@@ -127,14 +141,7 @@ impl Changes {
             Held::Cloud(picker) if before.kind() == Kind::Cloud => {
                 rows.for_each(|row| picker.offer(row))
             }
-            held => {
-                *held = Held::Mesh(excerpt::of_mesh(
-                    rows.collect(),
-                    before.triangles(),
-                    self.centre,
-                    1.0,
-                ))
-            }
+            held => *held = Held::Mesh(mesh_excerpt(painted, rows.collect(), self.centre, 1.0)),
         }
         Ok(())
     }
@@ -155,7 +162,7 @@ impl Changes {
                 }
             });
             if side.kind() == Kind::Mesh {
-                return excerpt::of_mesh(rows.collect(), side.triangles(), self.centre, ROOM_APART);
+                return mesh_excerpt(side, rows.collect(), self.centre, ROOM_APART);
             }
             let mut picker = Picker::new(side.positions().len(), self.centre, ROOM_APART);
             rows.for_each(|row| picker.offer(row));
@@ -200,15 +207,21 @@ impl Changes {
             }
             Result::<_>::Ok(side)
         };
+        let sides = [side(first, |row| Some(row.before))?, side(second, |row| row.after)?];
+        let is_matched = !matches!(self.held, Held::Apart(_));
+        let removed = is_matched
+            .then(|| Removed::between(|vertex| first.rows[vertex].before, sides[1].positions()));
         Ok(Shown {
-            sides: [side(first, |row| Some(row.before))?, side(second, |row| row.after)?],
+            sides,
+            atlases: [first.atlas.clone(), second.atlas.clone().filter(|_| !is_matched)],
+            removed: removed.flatten(),
             values: second
                 .rows
                 .iter()
                 .filter(|row| row.after.is_some())
                 .map(|row| row.value.into())
                 .collect(),
-            is_matched: !matches!(self.held, Held::Apart(_)),
+            is_matched,
             detail: first
                 .detail
                 .into_iter()
@@ -222,8 +235,25 @@ impl Changes {
 impl Shown {
     pub fn preview(&self, options: &RenderOptions) -> Result<RgbImage> {
         let sizes: Vec<f64> = self.values.iter().map(|value| value.abs()).collect();
-        panels(&self.sides[0], &self.sides[1], &sizes, options)
+        panels(self.sides.each_ref(), &sizes, self.removed.as_ref(), options)
     }
+}
+
+fn mesh_excerpt(mesh: &Surface, rows: Vec<Row>, centre: Point, room: f64) -> Excerpt {
+    let excerpt = excerpt::of_mesh(rows, mesh.triangles(), centre, room);
+    let atlas = mesh.records::<Materials>().and_then(|worn| worn.atlas(mesh, &excerpt.triangles));
+    Excerpt { atlas, ..excerpt }
+}
+
+/// Whether the work marked a cloud's point as an outlier, or classed it anew, in place of removing it.
+fn is_set_aside(sides: [&Surface; 2], rows: [u32; 2]) -> bool {
+    let mark = |name, side: usize| {
+        sides[side]
+            .attribute(Domain::Vertex, name)
+            .and_then(|marks| marks.get(rows[side] as usize, 0))
+    };
+    let is_new = |name| mark(name, 1).is_some_and(|new| new != 0.0 && Some(new) != mark(name, 0));
+    sides[1].kind() == Kind::Cloud && ["outlier", "classification"].into_iter().any(is_new)
 }
 
 /// One of the points, near the middle of them all.

@@ -1,5 +1,6 @@
 //! As much of a surface as a page can hold.
 
+use crate::material::Atlas;
 use geom_core::{Point, hash::position_hash, quantile};
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -25,6 +26,9 @@ pub(super) struct Excerpt {
     /// Those that were removed come last.
     pub rows: Vec<Row>,
     pub faces: Vec<[u32; 3]>,
+    /// The surface's triangle for each face.
+    pub triangles: Vec<u32>,
+    pub atlas: Option<Atlas>,
     /// If it is thinned: the radius of the part at full detail.
     pub detail: Option<f64>,
 }
@@ -97,7 +101,7 @@ impl Picker {
             self.kept.into_iter().flat_map(|own| own.rows).map(|(_, row)| row).collect();
         rows.par_sort_unstable_by_key(|row| (row.after.is_none(), row.index));
         rows.dedup_by_key(|row| row.index);
-        Excerpt { rows, faces: Vec::new(), detail }
+        Excerpt { rows, detail, ..Excerpt::default() }
     }
 }
 
@@ -108,7 +112,8 @@ pub(super) fn of_mesh(rows: Vec<Row>, faces: &[[u32; 3]], centre: Point, room: f
     let [spread, detail, largest] = MESH.map(|size| size as f64 * room);
     let (count, most) = (rows.len() as f64, (spread + detail + largest) as usize);
     if rows.len() <= most && faces.len() <= 5 * most / 2 {
-        return Excerpt { rows, faces: faces.to_vec(), detail: None };
+        let triangles = (0..faces.len() as u32).collect();
+        return Excerpt { rows, faces: faces.to_vec(), triangles, ..Excerpt::default() };
     }
     let (distance, size) =
         (|row: &Row| (row.before - centre).norm(), |row: &Row| f64::from(row.value.abs()));
@@ -133,13 +138,17 @@ pub(super) fn of_mesh(rows: Vec<Row>, faces: &[[u32; 3]], centre: Point, room: f
             at
         };
         let stand_ins: Vec<u32> = rows.iter().map(&mut stand_in).collect();
-        let merged = faces.par_iter().map(|face| face.map(|vertex| stand_ins[vertex as usize]));
-        let mut faces: Vec<[u32; 3]> =
-            merged.filter(|[a, b, c]| a != b && b != c && a != c).collect();
+        let merged = faces
+            .par_iter()
+            .enumerate()
+            .map(|(at, face)| (face.map(|vertex| stand_ins[vertex as usize]), at as u32));
+        let mut faces: Vec<([u32; 3], u32)> =
+            merged.filter(|([a, b, c], _)| a != b && b != c && a != c).collect();
         faces.par_sort_unstable();
-        faces.dedup();
+        faces.dedup_by_key(|face| face.0);
         if kept.len() <= most && faces.len() <= 5 * most / 2 {
-            return Excerpt { rows: kept, faces, detail: Some(radius) };
+            let (faces, triangles) = faces.into_iter().unzip();
+            return Excerpt { rows: kept, faces, triangles, atlas: None, detail: Some(radius) };
         }
         // Only a tangle of faces is still too large after a few attempts.
         (side, radius) =

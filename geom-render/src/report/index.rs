@@ -1,6 +1,6 @@
 //! A page that lists other pages.
 
-use super::markup::{document, escaped};
+use super::markup::{CELL, document, escaped};
 use std::path::Path;
 
 /// A table of files, each with a link to its [`Report`](crate::Report). All is shown as plain text.
@@ -32,11 +32,22 @@ impl Index {
         self.rows += &format!("<tr><th scope=row>{first}</th>{cells}</tr>");
     }
 
+    /// The [`cells`](crate::Report::cells) of a page, given its first two lines or more.
+    pub fn cells_of(page: &str) -> Vec<String> {
+        let cells = page.lines().nth(1).unwrap_or_default().split(CELL).skip(1);
+        cells
+            .filter_map(|cell| {
+                Some(html_escape::decode_html_entities(cell.split_once('"')?.0).into_owned())
+            })
+            .collect()
+    }
+
     /// The whole page.
     pub fn html(&self) -> String {
         let title = escaped(&self.title);
         document(
             &self.title,
+            &[],
             &format!(
                 "<header><h1>{title}</h1></header><div class=index><table>{}</table></div>",
                 self.rows

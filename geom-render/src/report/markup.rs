@@ -10,10 +10,14 @@ pub(super) fn escaped(text: &str) -> String {
         .into_owned()
 }
 
-/// A whole page, which the browser forbids to load anything.
-pub(super) fn document(title: &str, body: &str) -> String {
+/// What precedes each of a page's cells for an index.
+pub(super) const CELL: &str = "<meta name=cell content=\"";
+
+/// A whole page, which the browser forbids to load anything. The `cells` are in its second line.
+pub(super) fn document(title: &str, cells: &[String], body: &str) -> String {
+    let cells: String = cells.iter().map(|cell| format!("{CELL}{}\">", escaped(cell))).collect();
     format!(
-        "<!doctype html>\n<html lang=en><head><meta charset=utf-8>\
+        "<!doctype html>\n<html lang=en><head><meta charset=utf-8>{cells}\n\
          <meta name=viewport content=\"width=device-width, initial-scale=1\">\
          <meta http-equiv=Content-Security-Policy content=\"default-src 'none'; img-src data:; \
          style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\
@@ -37,5 +41,25 @@ pub(super) fn table(title: &str, rows: &[Vec<String>]) -> String {
         "<section><h2>{}</h2><table>{}</table></section>",
         escaped(title),
         rows.iter().map(row).collect::<String>()
+    )
+}
+
+pub(super) fn key<'a>(
+    headings: &[String],
+    rows: impl Iterator<Item = ([u8; 3], &'a [String])>,
+) -> String {
+    let cells = |tag: &str, texts: &[String]| {
+        texts.iter().map(|text| format!("<{tag}>{}</{tag}>", escaped(text))).collect::<String>()
+    };
+    let row = |([red, green, blue], texts): ([u8; 3], _)| {
+        format!(
+            "<tr><td><i style=\"background:rgb({red},{green},{blue})\"></i></td>{}</tr>",
+            cells("td", texts)
+        )
+    };
+    format!(
+        "<div id=key><table><tr><th></th>{}</tr>{}</table></div>",
+        cells("th", headings),
+        rows.map(row).collect::<String>()
     )
 }

@@ -11,13 +11,11 @@ pub use changes::Changes;
 pub use index::Index;
 
 use crate::RenderOptions;
-use base64::{Engine, prelude::BASE64_STANDARD};
-use geom_core::{Error, Result};
-use image::codecs::jpeg::JpegEncoder;
-use markup::{document, escaped, table};
+use geom_core::Result;
+use markup::{document, escaped, key, table};
 
 /// In the order in which they need each other.
-const SCRIPTS: [&str; 10] = [
+const SCRIPTS: [&str; 11] = [
     include_str!("../../page/vector.js"),
     include_str!("../../page/model.js"),
     include_str!("../../page/camera.js"),
@@ -27,6 +25,7 @@ const SCRIPTS: [&str; 10] = [
     include_str!("../../page/picking.js"),
     include_str!("../../page/gestures.js"),
     include_str!("../../page/section.js"),
+    include_str!("../../page/plot.js"),
     include_str!("../../page/main.js"),
 ];
 
@@ -42,6 +41,11 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// The command that made the page.
     pub command: Option<String>,
+    /// The deviation beyond which a point has a colour of its own.
+    pub tolerance: Option<f64>,
+    /// The page's cells in an [`Index`], which can [read them back](Index::cells_of).
+    pub cells: Vec<String>,
+    key: String,
     tables: Vec<(String, Vec<Vec<String>>)>,
 }
 
@@ -60,19 +64,33 @@ impl Report {
         self.tables.push((title.to_owned(), rows.into_iter().map(Into::into).collect()));
     }
 
+    /// Puts a table under the view, each of whose rows tells of what has one colour there.
+    pub fn set_key<'a>(
+        &mut self,
+        headings: &[String],
+        rows: impl Iterator<Item = ([u8; 3], &'a [String])>,
+    ) {
+        self.key = key(headings, rows);
+    }
+
     /// The whole page. `options` give its first view, and its picture for a browser without WebGL.
     ///
     /// # Errors
     /// If an option is out of range.
     pub fn html(&self, changes: &Changes, options: &RenderOptions) -> Result<String> {
         let shown = changes.shown()?;
-        let small = RenderOptions { width: 480, height: 440, ..options.clone() };
-        let (model, picture) =
-            rayon::join(|| model::json(&shown, changes, options), || shown.preview(&small));
-        let mut jpeg = Vec::new();
-        picture?
-            .write_with_encoder(JpegEncoder::new_with_quality(&mut jpeg, 85))
-            .map_err(Error::other)?;
+        let small = RenderOptions {
+            width: 480,
+            height: 440,
+            preview_width: None,
+            preview_height: None,
+            ..options.clone()
+        };
+        let (model, picture) = rayon::join(
+            || model::json(&shown, changes, self.tolerance, options),
+            || shown.preview(&small),
+        );
+        let (model, picture) = (model?, model::jpeg_address(&picture?)?);
 
         let mut body =
             format!("<header><h1>{}</h1><p>{}</p>", escaped(&self.title), escaped(&self.summary));
@@ -85,13 +103,13 @@ impl Report {
         body += include_str!("../../page/viewer.html");
         body += &format!(
             "<img id=picture alt=\"The scan before, after, and coloured by the distance between the two\" \
-             src=\"data:image/jpeg;base64,{}\">",
-            BASE64_STANDARD.encode(jpeg)
+             src=\"{picture}\">"
         );
         if shown.detail.is_some() {
             body += "<p id=thinned class=note>This scan is thinned for the page. The largest changes are kept, \
                      and one part is at full detail. The figures are of the whole scan.</p>";
         }
+        body += &self.key;
         body += "</div><aside>";
         body += &changes
             .histogram
@@ -102,6 +120,6 @@ impl Report {
         );
         body += &format!("</aside></main><script id=model type=application/json>{model}</script>");
         body.extend(SCRIPTS.map(|script| format!("<script>{script}</script>")));
-        Ok(document(&self.title, &body))
+        Ok(document(&self.title, &self.cells, &body))
     }
 }

@@ -4,23 +4,34 @@ use super::changes::{Changes, Shown};
 use crate::{
     RenderOptions,
     camera::{Camera, quantile},
+    material::Atlas,
     splats::{Disc, fit_discs},
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
-use geom_core::{Attribute, Domain, Kind, Point, Surface, Values};
+use geom_core::{Attribute, Domain, Error, Kind, Point, Result, Surface, Values};
+use image::{RgbImage, codecs::jpeg::JpegEncoder};
 
 /// A disc's radius is a byte: so many steps for each doubling, from 128 at the median.
 const RADIUS_STEPS: f64 = 16.0;
+/// From this offset on, `f32` is too coarse for thousandths, and a byte more is stored.
+const FAR: f64 = 1000.0;
 
 /// JSON that holds only numbers, Base64 and a unit's symbol, so that it needs no escaping.
 ///
 /// Positions are offsets from the middle of the view, which `f32` holds even in a survey.
-pub(super) fn json(shown: &Shown, changes: &Changes, options: &RenderOptions) -> String {
+pub(super) fn json(
+    shown: &Shown,
+    changes: &Changes,
+    tolerance: Option<f64>,
+    options: &RenderOptions,
+) -> Result<String> {
     let [before, after] = &shown.sides;
     let camera = Camera::new(&[after, before], options);
     let (origin, frame) = (camera.centre, changes.frame);
-    let (before, after) =
-        rayon::join(|| side(before, origin, false), || side(after, origin, shown.is_matched));
+    let (before, after) = rayon::join(
+        || side(before, shown.atlases[0].as_ref(), origin, false),
+        || side(after, shown.atlases[1].as_ref(), origin, shown.is_matched),
+    );
     let list = |numbers: &[f64]| {
         format!(
             "{:?}",
@@ -31,6 +42,18 @@ pub(super) fn json(shown: &Shown, changes: &Changes, options: &RenderOptions) ->
     let detail = shown.detail.map_or("null".to_owned(), |(centre, radius)| {
         list((centre - origin).push(radius).as_slice())
     });
+    let removed = shown.removed.iter();
+    let tilts = removed
+        .clone()
+        .flat_map(|removed| &removed.tilts)
+        .flatten()
+        .map(|part| (127.0 * part) as i8 as u8);
+    let suspect = removed
+        .map(|removed| list(&[removed.least_like_noise.0 as f64, removed.least_like_noise.1]))
+        .next();
+    let is_aimed = options.azimuth.or(options.elevation).is_some()
+        || options.focus.is_some()
+        || options.zoom != 1.0;
     // The frame is a scale and a shift, which its values at two places give.
     let steps = frame.to_file(Point::repeat(1.0)) - frame.to_file(Point::zeros());
     let fields = [
@@ -40,21 +63,43 @@ pub(super) fn json(shown: &Shown, changes: &Changes, options: &RenderOptions) ->
         ("signed", changes.is_signed.to_string()),
         ("matched", shown.is_matched.to_string()),
         ("colored", options.colors.to_string()),
-        ("range", format!("{:?}", options.range.unwrap_or_else(|| changes.histogram.range()))),
+        (
+            "range",
+            format!(
+                "{:?}",
+                options.range.or(tolerance).unwrap_or_else(|| changes.histogram.range())
+            ),
+        ),
         ("up", list(camera.up.as_slice())),
         ("right", right),
         ("away", away),
         ("span", list(&camera.span)),
         ("detail", detail),
         ("values", text(shown.values.iter().flat_map(|&own| (own as f32).to_le_bytes()))),
-        ("before", before),
-        ("after", after),
+        ("toleranced", tolerance.is_some().to_string()),
+        ("aimed", is_aimed.to_string()),
+        ("suspect", suspect.unwrap_or("null".into())),
+        ("tilts", text(tilts)),
+        ("before", before?),
+        ("after", after?),
     ];
-    object(&fields)
+    Ok(object(&fields))
+}
+
+/// An address that holds the image itself.
+pub(super) fn jpeg_address(image: &RgbImage) -> Result<String> {
+    let mut jpeg = Vec::new();
+    image.write_with_encoder(JpegEncoder::new_with_quality(&mut jpeg, 85)).map_err(Error::other)?;
+    Ok(format!("data:image/jpeg;base64,{}", BASE64_STANDARD.encode(jpeg)))
 }
 
 /// `is_shared` leaves out what the other side has too.
-fn side(surface: &Surface, origin: Point, is_shared: bool) -> String {
+fn side(
+    surface: &Surface,
+    atlas: Option<&Atlas>,
+    origin: Point,
+    is_shared: bool,
+) -> Result<String> {
     let points = surface.positions();
     let discs = if surface.kind() == Kind::Cloud { fit_discs(points, &[]) } else { Vec::new() };
     let radius = quantile(discs.iter().map(|disc| disc.radius).filter(|&own| own > 0.0), 0.5);
@@ -65,13 +110,30 @@ fn side(surface: &Surface, origin: Point, is_shared: bool) -> String {
         Some(Values::U8(bytes)) if !is_shared => &bytes[..],
         _ => &[],
     };
-    object(&[
+    let farthest = offsets.clone().map(f64::abs).fold(0.0, f64::max);
+    let fine_step = if farthest > FAR { farthest * f64::from(f32::EPSILON) / 254.0 } else { 0.0 };
+    let fine = offsets
+        .clone()
+        .filter(|_| fine_step > 0.0)
+        .map(|offset| ((offset - f64::from(offset as f32)) / fine_step).round() as i8 as u8);
+    let places = atlas.iter().flat_map(|atlas| atlas.places.as_flattened().as_flattened());
+    Ok(object(&[
+        ("fine", text(fine)),
+        ("fineStep", format!("{fine_step:?}")),
+        (
+            "image",
+            format!(
+                "\"{}\"",
+                atlas.map(|atlas| jpeg_address(&atlas.image)).transpose()?.unwrap_or_default()
+            ),
+        ),
+        ("places", text(places.flat_map(|place| place.to_le_bytes()))),
         ("positions", text(offsets.flat_map(|own| (own.clamp(-1e30, 1e30) as f32).to_le_bytes()))),
         ("faces", text(faces.filter(|_| !is_shared))),
         ("colours", text(colours.iter().copied())),
         ("discs", text(discs.iter().flat_map(|disc| packed(disc, radius)))),
         ("radius", format!("{radius:?}")),
-    ])
+    ]))
 }
 
 /// The normal, by where it meets the upper half of an octahedron; and the radius.

@@ -80,14 +80,31 @@ fn colours_are_drawn_on_request() {
 fn a_preview_colours_only_what_moved() {
     let warm = |before: &Surface, after: &Surface| {
         let picture = preview(before, after, &sized(128)).unwrap();
-        assert_eq!(picture.dimensions(), (384, 128));
-        let panel = image::imageops::crop_imm(&picture, 256, 0, 128, 96).to_image();
+        let corner = if after.has_vertices_of(before) { [0, 128] } else { [256, 0] };
+        let panel = image::imageops::crop_imm(&picture, corner[0], corner[1], 128, 96).to_image();
         share(&panel, |[red, _, blue]| red > blue.saturating_add(25))
     };
     let shape = bumpy_mesh(Base::Plane, Relief::Bumps, 40, 1);
     assert_eq!(preview(&shape.base, &shape.base, &sized(128)).unwrap().dimensions(), (256, 128));
     assert!((0.03..0.2).contains(&warm(&shape.surface, &shape.base)));
     assert!((0.03..0.2).contains(&warm(&plane(2), &shape.surface)));
+}
+
+#[test]
+fn a_preview_is_as_wide_as_asked_and_shows_lost_relief_where_it_was() {
+    let shape = bumpy_mesh(Base::Plane, Relief::Bumps, 40, 1);
+    let picture =
+        preview(&shape.surface, &shape.base, &RenderOptions::default().with_preview_width(501))
+            .unwrap();
+    assert_eq!(picture.dimensions(), (501, 444));
+    let dark = |left| {
+        let panel =
+            image::imageops::crop_imm(&picture, left, left / 250 * 222, 250, 190).to_image();
+        share(&panel, |[red, ..]| red < 80)
+    };
+    assert!(
+        dark(250) > 0.002 && preview(&shape.base, &shape.base, &sized(64)).unwrap().height() == 64
+    );
 }
 
 #[test]
