@@ -55,7 +55,7 @@ impl DepthFilter {
         let words = format!("{} at the median depth", surface.units().describe(frame.noise()));
         cx.noise(frame.noise(), noise.is_some(), &words);
         if strength < 2.0 && frame.has_wide_waves() {
-            cx.note("wide waves remain, since they may be shape: --strength 2 takes them");
+            cx.note("wide waves remain, since they may be shape: `strength` 2 takes them");
         }
         frame.denoise(surface, strength, cx)
     }

@@ -28,7 +28,7 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
         ));
     }
     let intrinsics = input.options.intrinsics.ok_or_else(|| {
-        let cause = "a depth image needs --intrinsics FX,FY,CX,CY. They are in the camera's calibration: K in a ROS \
+        let cause = "a depth image needs `intrinsics` FX,FY,CX,CY. They are in the camera's calibration: K in a ROS \
                      camera_info, the output of rs-enumerate-devices -c for a RealSense, or a dataset's intrinsics file";
         Error::new(ErrorKind::Ambiguous, cause)
     })?;
@@ -44,19 +44,40 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
     let depths = pixels.as_chunks().0.iter().map(|&pixel| u16::from_be_bytes(pixel));
     let count = depths.clone().filter(|&depth| depth > 0).count();
     allowance.spend(count, size_of::<Point>() + 2 * size_of::<u32>(), "the image")?;
-    let (mut cells, mut positions) = (Vec::with_capacity(count), Vec::with_capacity(count));
-    for (cell, depth) in depths.enumerate().filter(|pixel| pixel.1 > 0) {
-        cells.push(cell as u32);
-        positions.push(unproject(intrinsics, width, cell, f64::from(depth) / scale));
-    }
     input.records.extras.push(GRID.into());
-    let mut surface = Surface::cloud(positions)?;
-    surface
-        .set_sensor(Sensor::at(Point::zeros()).with_grid(PixelGrid::new(width, height, cells)?))?;
-    surface.set_units(Units::METRES);
+    let surface =
+        intrinsics.cloud([width, height], depths.map(|depth| f64::from(depth) / scale))?;
     input.records.layout =
         Some(Box::new(Layout { intrinsics, scale, info: reader.info().clone() }));
     Ok(surface)
+}
+
+impl Intrinsics {
+    /// The points that this camera saw in an image of this width and height, with their grid.
+    /// `depths` are in metres, row by row; one that is not above 0, or not finite, is no measurement.
+    ///
+    /// # Errors
+    /// If there are more depths than pixels.
+    pub fn cloud(
+        self,
+        [width, height]: [usize; 2],
+        depths: impl Iterator<Item = f64> + Clone,
+    ) -> Result<Surface> {
+        check_size(width, height)?;
+        let measured = depths.enumerate().filter(|&(_, depth)| depth > 0.0 && depth.is_finite());
+        let count = measured.clone().count();
+        let (mut cells, mut positions) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        for (cell, depth) in measured {
+            cells.push(cell as u32);
+            positions.push(unproject(self, width, cell, depth));
+        }
+        let mut surface = Surface::cloud(positions)?;
+        surface.set_sensor(
+            Sensor::at(Point::zeros()).with_grid(PixelGrid::new(width, height, cells)?),
+        )?;
+        surface.set_units(Units::METRES);
+        Ok(surface)
+    }
 }
 
 fn unproject(Intrinsics { focal, centre }: Intrinsics, width: usize, cell: usize, z: f64) -> Point {
@@ -98,7 +119,7 @@ pub(crate) fn write(output: &Output, out: &mut dyn Write) -> Result<()> {
         (None, Some(intrinsics)) => project(surface, intrinsics, own.map(|own| own.info.size()))?,
         (None, None) => {
             return Err(Error::unsupported(
-                "a depth image needs a pixel grid, or --intrinsics to project the points through",
+                "a depth image needs a pixel grid, or `intrinsics` to project the points through",
             ));
         }
     };
@@ -113,7 +134,7 @@ pub(crate) fn write(output: &Output, out: &mut dyn Write) -> Result<()> {
         }
     }
     let lost = surface.positions().len() - placed;
-    let why = "outside the image, behind another, or beyond 16 bits at this --depth-scale";
+    let why = "outside the image, behind another, or beyond 16 bits at this `depth_scale`";
     if lost > 0 && placed == 0 {
         return Err(Error::unsupported(format!("every point is {why}")));
     } else if lost > 0 {

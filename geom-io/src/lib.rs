@@ -150,7 +150,7 @@ fn read_file(path: &Path, options: &ReadOptions, cx: &Context) -> Result<Surface
     let format = input.records.format.map_or_else(|| Format::from_path(path), Ok)?;
     let has_columns = matches!(format.family(), Format::Xyz | Format::Bin);
     if !has_columns && (options.columns.is_some() || options.decimal.is_some()) {
-        input.warn(format!("--columns and --decimal are for text clouds, not for {format} files"));
+        input.warn(format!("`columns` and `decimal` are for text clouds, not for {format} files"));
     }
     let surface: Surface = match format {
         #[cfg(feature = "las")]

@@ -26,7 +26,7 @@ pub(crate) fn quote_name(path: &Path) -> String {
 /// Why a file is not read.
 pub(crate) fn outside(path: &Path) -> String {
     format!(
-        "{} lies outside the model's folder, and is not read; --confine=FOLDER names a wider one",
+        "{} lies outside the model's folder, and is not read; `confine`=FOLDER names a wider one",
         quote_name(path)
     )
 }

@@ -133,7 +133,7 @@ impl<'a> Source<'a> {
         // Zeros part words like blanks, so wide text would be misread.
         if self.lines == 1 && text.contains(&0) {
             return Err(Place::Line(1)
-                .fault("this is not text; if it is, name its encoding with --encoding"));
+                .fault("this is not text; if it is, name its encoding with `encoding`"));
         }
         // DOS programs end a text with Ctrl-Z.
         let text = if ending == 0 { text.strip_suffix(b"\x1a").unwrap_or(text) } else { text };

@@ -82,7 +82,7 @@ fn width(numbers: &[f32], size: usize) -> Result<usize> {
         [width] => Ok(width),
         _ => Err(Error::new(
             ErrorKind::Ambiguous,
-            "the file does not show that it has four or five floats a point: name them, as in --columns x,y,z,intensity or --columns x,y,z,red,green,blue",
+            "the file does not show that it has four or five floats a point: name them, as in `columns` x,y,z,intensity or `columns` x,y,z,red,green,blue",
         )),
     }
 }

@@ -42,7 +42,11 @@ impl WithinNoiseParams {
         let scan = Scan::of(surface, cx)?.with_strength(self.strength)?;
         match self.noise {
             Some(noise) => {
-                scan.with_noise(geom_neighbors::resolve(noise, &Samples::new(surface)?)?)
+                let given = geom_neighbors::resolve(noise, &Samples::new(surface)?)?;
+                if let (Length::Natural(number), true) = (noise, scan.noise() > Some(5.0 * given)) {
+                    cx.warn(format!("the noise that was given is under a fifth of what the data show; a bare number counts spacings, and {number}u is a length"));
+                }
+                scan.with_noise(given)
             }
             None => Ok(scan),
         }

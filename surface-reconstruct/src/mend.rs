@@ -185,7 +185,7 @@ impl Mesh {
 }
 
 pub(crate) fn no_solid() -> Error {
-    Error::Data("the points enclose no solid, as an open sheet does not, so the mesh cannot be closed: leave out --closed".into())
+    Error::Data("the points enclose no solid, as an open sheet does not, so the mesh cannot be closed: leave out `closed`".into())
 }
 
 /// Whether a face lies almost flat on its neighbour.

@@ -345,7 +345,7 @@ fn fit_grids(output: &Output<'_>, header: &Header) -> Result<[Grid; 3]> {
     });
     if overflows {
         return Err(Error::unsupported(
-            "the points no longer fit the file's scale and offset: leave out --keep-scale",
+            "the points no longer fit the file's scale and offset: leave out `keep_scale`",
         ));
     } else if (worst > spacing && spacing > 0.0 && !keep)
         || grids.iter().any(|grid| !grid.is_usable())

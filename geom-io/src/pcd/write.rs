@@ -183,7 +183,7 @@ fn write_compressed(
     out.write_all(b"DATA binary_compressed\n")?;
     for size in [packed.len(), plain] {
         let fault =
-            |_| Error::unsupported("compressed PCD holds at most 4 GiB: use --storage binary");
+            |_| Error::unsupported("compressed PCD holds at most 4 GiB: use `storage` binary");
         out.write_all(&u32::try_from(size).map_err(fault)?.to_le_bytes())?;
     }
     Ok(out.write_all(&packed)?)

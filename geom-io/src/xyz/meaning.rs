@@ -79,7 +79,7 @@ pub(super) fn name_columns(
         first.filter(|_| colours.len() > 1 && input.records.format != Some(Format::Pts))
     {
         input.warn(format!(
-            "columns {} to {} are taken as the colour; --columns can say otherwise",
+            "columns {} to {} are taken as the colour; `columns` can say otherwise",
             first + 1,
             first + 3
         ));

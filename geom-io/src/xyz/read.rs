@@ -49,7 +49,7 @@ pub(crate) fn read(input: &mut Input<'_>) -> Result<Surface> {
         if line.text.contains(&0) {
             return Err(line
                 .place
-                .fault("this is not text; if it is, name its encoding with --encoding"));
+                .fault("this is not text; if it is, name its encoding with `encoding`"));
         }
         if let Some(text) = content(line.text) {
             let weight = usize::from(comment_mark(text) == 0);
@@ -188,7 +188,7 @@ impl Reader {
                     let Some(value) = dialect.number(cell).or(is_missing(cell).then_some(f64::NAN))
                     else {
                         let hint = if cell.contains(&b',') || dialect.decimal == b',' {
-                            " (--decimal sets the decimal mark)"
+                            " (`decimal` sets the decimal mark)"
                         } else {
                             ""
                         };

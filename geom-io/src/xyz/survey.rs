@@ -125,7 +125,7 @@ impl ColumnSurvey {
             && input.options.columns.is_none()
         {
             let cause = "there are twice as many cells as names, as if commas were both separators and decimal marks: \
-                         save the file with another separator, or name all cells with --columns";
+                         save the file with another separator, or name all cells with `columns`";
             return Err(ambiguous(place, cause.into()));
         }
         survey.names.resize(width, None);
@@ -234,7 +234,7 @@ impl ColumnSurvey {
                 let (given, width) = (given.0.len(), self.names.len());
                 return Err(ambiguous(
                     place,
-                    format!("--columns names {given} columns, but the line has {width}"),
+                    format!("`columns` names {given} columns, but the line has {width}"),
                 ));
             }
             self.skipped
@@ -264,13 +264,13 @@ impl ColumnSurvey {
         match numeric[..] {
             [x, y, z] if names.iter().all(|name| axis_of(name).is_none()) => {
                 if self.header.is_some() {
-                    input.warn("the three columns of numbers are taken as x, y and z; --columns can say otherwise");
+                    input.warn("the three columns of numbers are taken as x, y and z; `columns` can say otherwise");
                 }
                 Ok([x, y, z])
             }
             [_, _, _, ..] if self.header.is_some() => Err(ambiguous(
                 place,
-                "the header does not say which columns are x, y and z: name them with --columns"
+                "the header does not say which columns are x, y and z: name them with `columns`"
                     .into(),
             )),
             [id, x, y, z, ..]
@@ -278,7 +278,7 @@ impl ColumnSurvey {
                     && [x, y, z].into_iter().all(has_fractions)
                     && input.records.format != Some(Format::Pts) =>
             {
-                input.warn("the first column counts up, so it is taken as an id and not as x; --columns can say otherwise");
+                input.warn("the first column counts up, so it is taken as an id and not as x; `columns` can say otherwise");
                 self.names[id] = Some("id".into());
                 Ok([x, y, z])
             }
@@ -306,7 +306,7 @@ impl ColumnSurvey {
             // Semicolons are what spreadsheets write where the comma is the decimal mark.
             (None, None, _) if self.dialect.separator == b';' && !with_point => Ok(b','),
             (None, None, Some((cell, place))) => {
-                let cause = "may have a decimal comma or a mark for thousands: say --decimal comma or --decimal point";
+                let cause = "may have a decimal comma or a mark for thousands: say `decimal` comma or `decimal` point";
                 Err(ambiguous(place, format!("{} {cause}", quote(cell))))
             }
             (Some((comma, place)), Some((point, _)), _) => {
@@ -314,7 +314,7 @@ impl ColumnSurvey {
                 Err(ambiguous(
                     place,
                     format!(
-                        "{comma} and {point} have different decimal marks: mend the file, or choose with --decimal"
+                        "{comma} and {point} have different decimal marks: mend the file, or choose with `decimal`"
                     ),
                 ))
             }

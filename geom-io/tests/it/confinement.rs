@@ -104,5 +104,5 @@ fn the_link_to_a_scene_s_image_outside_still_holds() {
     json["materials"][0] = json!({"normalTexture": {"index": 0}});
     let written = folder.text(&folder.parse("a.gltf", json.to_string()), "out/a.gltf");
     assert_has(&written, &format!("\"../../{name}/my%20photo.png\""));
-    assert_has(&folder.warnings(), "--confine=FOLDER");
+    assert_has(&folder.warnings(), "`confine`=FOLDER");
 }

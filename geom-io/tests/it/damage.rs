@@ -84,7 +84,7 @@ fn refusals_give_the_place_and_the_cause() {
         ("a.xyz", "1 2 3\noops\n6 7 8\n".into(), "line 2: column 1 must be a number"),
         ("a.xyz", "1 ".repeat(5000), "more than 4096 columns"),
         ("a.csv", "x,y,z\n#DIV/0!,2,3\n4,5,6\n".into(), "line 2: column 1 must be a number"),
-        ("a.csv", "x,y,intensity\n4,5,6\n".into(), "--columns"),
+        ("a.csv", "x,y,intensity\n4,5,6\n".into(), "`columns`"),
         ("a.ply", ply("0", &POINTS.repeat(1400)), "more than 4096 properties"),
         ("a.pcd", "FIELDS x y z h\nCOUNT 1 1 1 70000\nDATA ascii\n".into(), "65536 numbers"),
         ("a.pts", "3\n1 2 3\n".into(), "declares 3 points, but holds 1"),

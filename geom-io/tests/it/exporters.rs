@@ -62,7 +62,7 @@ fn obj_may_be_utf16_with_continued_lines_and_relative_indices() {
     let text = "v 0 0 0 # one\r\nv\t1,5 0 0\r\nv 0 1 0\r\nf -3 -2 \\\r\n -1";
     let bytes: Vec<u8> =
         format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect();
-    crate::assert_has(&Folder::new().refusal("a.obj", &bytes[2..]), "--encoding");
+    crate::assert_has(&Folder::new().refusal("a.obj", &bytes[2..]), "`encoding`");
     let surface = Folder::new().parse("a.obj", bytes);
     assert_eq!((surface.triangles(), surface.area()), (&[[0, 1, 2]][..], 0.75));
 }

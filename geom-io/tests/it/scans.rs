@@ -162,7 +162,7 @@ fn a_sweep_has_four_or_five_floats_as_its_values_tell() {
         assert_eq!((read.positions().len(), read.attributes().len()), (20, width - 3));
         assert_eq!(folder.store(&read, "b.bin", None), sweep(width, |at| at - 10.5));
     }
-    assert_has(&folder.refusal("a.bin", 1f32.to_le_bytes().repeat(100)), "--columns");
+    assert_has(&folder.refusal("a.bin", 1f32.to_le_bytes().repeat(100)), "`columns`");
     let options = ReadOptions::default().with_columns("x,y,z,intensity,ring".parse().unwrap());
     assert_eq!(
         geom_io::read_with(folder.path("a.bin"), &options, &folder.cx).unwrap().positions().len(),
@@ -221,6 +221,6 @@ fn a_sweep_of_another_width_is_refused_and_not_read_as_four() {
         &[0.03, 0.03, 0.01, 1.0, 1.0, 1.0],
         &[0.1, 0.1, 0.01, 1.0, 1.0, 1.0, 0.0],
     ] {
-        assert_has(&folder.refusal("a.bin", file(scales)), "--columns");
+        assert_has(&folder.refusal("a.bin", file(scales)), "`columns`");
     }
 }

@@ -60,14 +60,14 @@ fn titles_words_blanks_and_long_numbers_are_written_back() {
 #[test]
 fn an_ambiguous_file_names_the_option_that_settles_it() {
     let (folder, mut options) = (Folder::new(), ReadOptions::default());
-    assert_has(&folder.refusal("a.txt", "1,234\t2,345\t3,456\n"), "--decimal");
+    assert_has(&folder.refusal("a.txt", "1,234\t2,345\t3,456\n"), "`decimal`");
     options.decimal = Some("comma".parse().unwrap());
     assert_eq!(
         coordinates(&geom_io::read_with(folder.path("a.txt"), &options, &folder.cx).unwrap())[0],
         1.234
     );
 
-    assert_has(&folder.refusal("a.csv", b"a;b;c;d;\xe4\n1;2;3;4;5\n"), "--columns");
+    assert_has(&folder.refusal("a.csv", b"a;b;c;d;\xe4\n1;2;3;4;5\n"), "`columns`");
     assert_eq!(folder.read("a.csv").unwrap_err().kind(), ErrorKind::Ambiguous);
     options.columns = Some("_,z,x,y".parse().unwrap());
     options.encoding = Some("windows-1251".parse().unwrap());
