@@ -1,6 +1,7 @@
 //! What the user sees and does while a command runs: progress, messages and Ctrl-C.
 
-use crate::failure::INTERRUPTED;
+use crate::{args::Cli, failure::INTERRUPTED};
+use clap::CommandFactory;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use planish::{Context, Message, job};
 use std::{
@@ -61,7 +62,7 @@ impl Console {
             Message::Note(text) => _ = is_new(&notes, &text),
             _ => {}
         };
-        let cx = Context::default().on_progress(progress).on_message(message);
+        let cx = Context::default().on_progress(progress).on_message(message).with_spelling(flag);
         planish::job::available_memory().map_or(cx.clone(), |bytes| cx.with_memory(bytes))
     }
 
@@ -144,8 +145,16 @@ impl Console {
 
     pub fn error(&self, text: &str) {
         self.bar.finish_and_clear();
-        say(&self.bar, &format!("planish: {text}"));
+        say(&self.bar, &format!("planish: {}", self.cx.spelled(text)));
     }
+}
+
+/// The flag for a setting of the libraries, if some command has one.
+fn flag(setting: &str) -> Option<String> {
+    let (cli, name) = (Cli::command(), setting.replace('_', "-"));
+    let mut options =
+        cli.get_subcommands().chain([&cli]).flat_map(|command| command.get_arguments());
+    options.any(|option| option.get_long() == Some(&name)).then(|| format!("--{name}"))
 }
 
 /// A word of the command line, with a path in it cut down to its file's name.

@@ -8,7 +8,7 @@ use crate::{
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
 use planish::{
-    Point, Selection, Stage,
+    Point, Selection, Stage, Surface,
     geom_io::ReadOptions,
     geom_render::RenderOptions,
     job::{self, Folder},
@@ -26,14 +26,16 @@ pub struct Task {
     /// How to work through a folder.
     pub folder: Folder,
     pub(crate) json: bool,
+    /// False if only the account and the views are wanted.
+    pub(crate) writes: bool,
 }
 
 impl Task {
-    /// The task of a command line, without the program's name.
+    /// The task of a command line, without the program's name. `held` stands for the target of `align`.
     ///
     /// # Errors
     /// If it is no such command, or an option is at fault.
-    pub fn parse(words: impl IntoIterator<Item = OsString>) -> Result<Self> {
+    pub fn parse(words: impl IntoIterator<Item = OsString>, held: Option<Surface>) -> Result<Self> {
         let cli =
             Cli::try_parse_from(["planish".into()].into_iter().chain(words)).map_err(|error| {
                 let text = error.to_string();
@@ -41,7 +43,7 @@ impl Task {
                     text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
                 Usage(fault.split_whitespace().collect::<Vec<_>>().join(" "))
             })?;
-        let mut task = crate::stages::task(cli.command)?
+        let mut task = crate::stages::task(cli.command, held)?
             .map_err(|_| Usage("this command runs no stage".into()))?;
         task.job.force = cli.force;
         Ok(task)
@@ -55,13 +57,23 @@ impl Task {
             && self.job.files(input, output).is_up_to_date(&self.job.read)
     }
 
-    /// The long names of a command's options.
-    pub fn options(command: &str) -> Vec<String> {
+    /// The long name of each of a command's options, and its help.
+    pub fn options(command: &str) -> Vec<(String, String)> {
         let cli = Cli::command();
-        let arguments =
-            cli.find_subcommand(command).into_iter().flat_map(|own| own.get_arguments());
-        let force = cli.find_subcommand(command).map(|_| "force");
-        arguments.filter_map(|own| own.get_long()).chain(force).map(str::to_owned).collect()
+        let Some(found) = cli.find_subcommand(command) else { return Vec::new() };
+        let mut options: Vec<_> = found
+            .get_arguments()
+            .chain(cli.get_arguments().filter(|option| option.get_id() == "force"))
+            .collect();
+        options.sort_by_key(|option| {
+            (option.get_help_heading().is_some(), option.get_display_order())
+        });
+        options
+            .iter()
+            .filter_map(|option| {
+                Some((option.get_long()?.to_owned(), option.get_help()?.to_string()))
+            })
+            .collect()
     }
 
     pub(crate) fn run(mut self, console: &Console) -> Result<()> {
@@ -74,7 +86,13 @@ impl Task {
 
     pub(crate) fn attempt(&self, console: &Console) -> Result<()> {
         let [input, output] = &self.paths;
-        if input.is_dir() {
+        if input.is_dir() && !self.writes {
+            return Err(Usage(format!(
+                "{}: a folder needs OUT, the folder to fill",
+                input.display()
+            ))
+            .into());
+        } else if input.is_dir() {
             let done = |outcome: &_| crate::commands::folder::tell(outcome, self.json, console);
             let outcomes = self.job.run_folder(
                 &self.stage,
@@ -93,10 +111,11 @@ impl Task {
             console.close(&crate::commands::folder::skipped(input, output));
             return Ok(());
         }
-        let account = self.job.run(&self.stage, input, output, &console.cx)?;
-        if self.json {
-            console.print(&serde_json::to_string_pretty(&account)?)?;
-        }
+        let account = match self.writes {
+            true => self.job.run(&self.stage, input, output, &console.cx)?,
+            false => self.job.inspect(&self.stage, input, &console.cx)?,
+        };
+        crate::commands::reports::results(&account, self.json, console)?;
         console.close(&format!("{}: {account}", input.display()));
         Ok(())
     }
@@ -142,9 +161,20 @@ impl Job {
         (job.write.storage, job.write.keep_scale) = (storage, keep_scale);
         (job.write.intrinsics, job.write.depth_scale) = (job.read.intrinsics, job.read.depth_scale);
         (job.preview, job.report, job.view) = (self.preview, self.report, self.view.options());
+        // A preview's panels share the size that was asked for.
+        (job.view.preview_width, job.view.preview_height) = (self.view.width, self.view.height);
+        (job.view.width, job.view.height) =
+            (RenderOptions::default().width, RenderOptions::default().height);
         (job.view.range, job.memory, job.scratch) = (self.range, memory, scratch);
         (folder.to, folder.skip_existing, folder.tiles) = (to, skip_existing, self.tiles);
-        Ok(Task { stage: Box::new(stage), job, paths: [input, output], folder, json: self.json })
+        Ok(Task {
+            stage: Box::new(stage),
+            job,
+            paths: [input, output],
+            folder,
+            json: self.json,
+            writes: true,
+        })
     }
 }
 

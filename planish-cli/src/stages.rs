@@ -1,31 +1,36 @@
 //! The stage that each command runs.
 
 use crate::{
-    args::{Command, Files, Job, NormalMethod, Set, Texture},
+    args::{Command, Files, Job, NO_OUTPUT, NormalMethod, Set, Texture},
     failure::Usage,
     job::Task,
 };
 use anyhow::{Context as _, Result};
 use planish::{
-    AttributeFilter, AttributeParams, ClusterParams, Clustering, Context, Crop, Denoise,
-    DenoiseParams, Detexture, DetextureParams, Enhance, EnhanceParams, FnStage, InLocalFrame, Kind,
-    NormalEstimation, PIPELINES, Pipeline, Registry, Selection, Stage, Surface, WithNormals,
+    AlignToFile, AttributeFilter, AttributeParams, ClusterParams, Clustering, Context, Crop,
+    Denoise, DenoiseParams, Detexture, DetextureParams, Enhance, EnhanceParams, FitParams, Fitting,
+    FnStage, InLocalFrame, Kind, NormalEstimation, PIPELINES, Pipeline, Registry, Selection, Stage,
+    Surface, WithNormals,
+    geom_align::Align,
+    geom_io::Format,
     mesh_simplify::{Simplification, SimplifyParams},
     normals_lowrank::LowRankFilter,
     normals_pca::PcaParams,
     point_resample::{OutlierParams, Thinning, ThinningParams},
     protected,
     scan_floor::{FloorParams, FloorRemoval},
+    scan_noise,
 };
 use std::{fs, io::Read, path::Path};
 
-/// The command's task, or the command back if it runs no stage.
-pub fn task(command: Command) -> Result<Result<Task, Command>> {
-    let registry = Registry::default();
+/// The command's task, or the command back if it runs no stage. `held` stands for the target of `align`.
+pub fn task(command: Command, held: Option<Surface>) -> Result<Result<Task, Command>> {
+    let mut registry = Registry::default();
     let task = match command {
-        Command::Denoise { job, strength, noise, even } => {
+        Command::Denoise { job, strength, noise, even, snap } => {
             let mut params = DenoiseParams::default();
-            (params.strength, params.noise, params.even) = (strength, noise, even);
+            (params.strength, params.noise, params.even, params.snap) =
+                (strength, noise, even, snap);
             job.task(Denoise::new(params)?)
         }
         Command::Detexture { job, scale } => {
@@ -42,8 +47,11 @@ pub fn task(command: Command) -> Result<Result<Task, Command>> {
         Command::Run { pipeline, job } => match built_in(&pipeline)? {
             Some(text) => job.task(registry.pipeline(text)?),
             None => {
+                let (sender, named) = std::sync::mpsc::channel();
+                let folder = pipeline.parent().unwrap_or(Path::new(""));
+                registry.read_files_from(folder, move |path| _ = sender.send(path.to_owned()));
                 let mut task = job.task(read_pipeline(&registry, &pipeline)?)?;
-                task.job.stage_files.push(pipeline);
+                task.job.stage_files.extend(named.try_iter().chain([pipeline]));
                 Ok(task)
             }
         },
@@ -73,6 +81,23 @@ pub fn task(command: Command) -> Result<Result<Task, Command>> {
             let mut params = SimplifyParams::default();
             (params.faces, params.ratio, params.tolerance) = (faces, ratio, tolerance);
             job.task(InLocalFrame::new(Simplification::new(params)?))
+        }
+        Command::Align { mut job, target } => {
+            let basis = Selection::all_of(std::mem::take(&mut job.only))?;
+            if let Some(held) = held {
+                return job.task(Align::new(held, scan_noise::deviation).by(basis)).map(Ok);
+            }
+            let mut options = job.files.reading.options();
+            options.format = options.format.filter(|_| Format::from_path(&target).is_err());
+            let mut task = job.task(AlignToFile { target: target.clone(), options, basis })?;
+            task.job.stage_files.push(target);
+            Ok(task)
+        }
+        Command::Fit { job, noise } => {
+            let mut params = FitParams::default();
+            params.noise = noise;
+            let writes = job.files.output != Path::new(NO_OUTPUT);
+            job.task(InLocalFrame::new(Fitting::new(params)?)).map(|task| Task { writes, ..task })
         }
         Command::Upsample { job, count, set } => {
             let count = count.to_string();

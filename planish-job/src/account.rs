@@ -1,6 +1,6 @@
 //! What a job found and did.
 
-use geom_core::{Kind, LocalFrame, Point, Route, Surface, Units};
+use geom_core::{Aligned, Kind, LocalFrame, Point, Primitive, Route, Surface, Units};
 use rayon::prelude::*;
 use serde::Serialize;
 use std::{collections::BTreeMap, fmt};
@@ -33,6 +33,12 @@ pub struct Account {
     /// How many faults of each kind were mended, if the mesh was repaired.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub mended: BTreeMap<&'static str, usize>,
+    /// How the surface was laid on a target, if it was.
+    #[serde(flatten)]
+    pub aligned: Option<Aligned>,
+    /// Its planes, cylinders, spheres and cones, if they were looked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub primitives: Option<Vec<Primitive>>,
     /// The points that were not touched, and why.
     pub left_alone: Vec<LeftAlone>,
     /// Findings and choices, in words.

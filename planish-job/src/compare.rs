@@ -1,7 +1,10 @@
 //! How far one surface lies from another.
 
-use crate::{Error, Files, Size, error::Failure, outputs, views};
-use geom_core::{Attribute, Context, Domain, Kind, Length, LocalFrame, Samples, Stage, Surface};
+use crate::{Account, Error, Files, Size, error::Failure, listener::Listener, outputs, views};
+use geom_align::{Align, Misalignment};
+use geom_core::{
+    Aligned, Attribute, Context, Domain, Kind, Length, LocalFrame, Samples, Stage, Surface, Units,
+};
 use geom_io::ReadOptions;
 use geom_metrics::{Comparison, Deviation};
 use geom_render::{Changes, RenderOptions, Report};
@@ -14,6 +17,8 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Compare {
+    /// Lays the result on the truth first, from any pose.
+    pub align: bool,
     /// The deviation up to which a point counts as `within`.
     pub tolerance: Option<Length>,
     /// A file for the result, with the attribute [`Compare::DEVIATION`].
@@ -35,6 +40,26 @@ pub struct Compared {
     pub errors: Comparison,
     /// Its signed deviation.
     pub deviation: Deviation,
+    /// Whether all of it lies within the tolerance, if there is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
+    /// The symbol of the unit of length, if a file states one.
+    pub unit: Option<&'static str>,
+    /// How the result was laid on the truth, if it was.
+    #[serde(flatten)]
+    pub aligned: Option<Aligned>,
+    #[serde(skip)]
+    pub(crate) units: Units,
+}
+
+/// What a tolerance makes of a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// Every point lies within it.
+    Pass,
+    /// Some do not.
+    Fail,
 }
 
 impl Compare {
@@ -70,9 +95,13 @@ impl Compare {
         self.check(&[], &ReadOptions::default())?;
         let mut drafts = Vec::new();
         let failed = |cause| Failure::Work(cause).on(names[0]);
-        let (compared, deviations) = self.measure(result, truth, cx).map_err(failed)?;
+        let (listener, cx) = &Listener::on(cx);
+        let [result, truth] = &self.placed(result, truth, &cx.part(0.0, 0.4)).map_err(failed)?;
+        let (mut compared, deviations) = self.measure(result, truth, cx).map_err(failed)?;
+        let heard = listener.complete(Account::default());
+        compared.aligned = heard.aligned;
         if let Some(path) = &self.report {
-            let page = self.page([result, truth], names, &compared.deviation, &deviations);
+            let page = self.page([result, truth], names, (&compared, heard), &deviations);
             drafts.push(views::draft_page(path, &page.map_err(failed)?)?);
         }
         if let Some(path) = &self.store {
@@ -85,6 +114,30 @@ impl Compare {
         outputs::commit(drafts).map(|()| compared)
     }
 
+    /// Both in the result's units, and aligned if that was asked for. If not, it warns where they should be.
+    fn placed(
+        &self,
+        result: &Surface,
+        truth: &Surface,
+        cx: &Context,
+    ) -> geom_core::Result<[Surface; 2]> {
+        let (mut result, truth) = (result.clone(), truth.in_units(result.units())?);
+        if self.align {
+            Align::new(truth.clone(), scan_noise::deviation).apply(&mut result, cx)?;
+            return Ok([result, truth]);
+        }
+        let frame = LocalFrame::of(&truth);
+        match Misalignment::of(&frame.localised(&result)?, &frame.localised(&truth)?)? {
+            Some(found) if found.is_far() => cx.warn("the two lie far apart; if they are in different poses, give `align`"),
+            Some(found) if found.explains_most() => cx.warn(format!(
+                "a rigid move of about {} would explain most of the deviation; `align` makes it first",
+                truth.units().describe(found.shift)
+            )),
+            _ => {}
+        }
+        cx.check().map(|()| [result, truth])
+    }
+
     fn measure(
         &self,
         result: &Surface,
@@ -93,7 +146,8 @@ impl Compare {
     ) -> geom_core::Result<(Compared, Vec<f64>)> {
         let frame = LocalFrame::of(truth);
         let (result, mut truth) = (frame.localised(result)?, frame.localised(truth)?);
-        let (errors, samples) = (geom_metrics::compare(&result, &truth)?, Samples::new(&truth)?);
+        let (errors, samples) =
+            (geom_metrics::compare_with(&result, &truth, cx)?, Samples::new(&truth)?);
         let tolerance =
             self.tolerance.map(|own| geom_neighbors::resolve(own, &samples)).transpose()?;
         if truth.kind() == Kind::Cloud && samples.normals().is_empty() {
@@ -102,42 +156,43 @@ impl Compare {
             (params.viewpoint, params.from_above) = (viewpoint.map(Into::into), from_above);
             PcaNormals::new(params)?.apply(&mut truth, &quiet)?;
         }
-        let deviations = geom_metrics::deviations(result.positions(), &truth)?;
+        let deviations = geom_metrics::deviations_with(result.positions(), &truth, cx)?;
         let used: Vec<f64> = Samples::new(&result)?
             .vertex_sources()
             .iter()
             .map(|&own| deviations[own as usize])
             .collect();
-        Ok((Compared { errors, deviation: Deviation::of(&used, tolerance) }, deviations))
+        let (deviation, units) = (Deviation::of(&used, tolerance), truth.units());
+        let verdict =
+            deviation.within.map(|within| if within < 1.0 { Verdict::Fail } else { Verdict::Pass });
+        Ok((
+            Compared { errors, deviation, verdict, unit: units.symbol(), aligned: None, units },
+            deviations,
+        ))
     }
 
     fn page(
         &self,
         [result, truth]: [&Surface; 2],
         names: [&Path; 2],
-        own: &Deviation,
+        (compared, heard): (&Compared, Account),
         deviations: &[f64],
     ) -> geom_core::Result<String> {
-        let ([ours, theirs], length) =
-            (names.map(views::name_of), |own| truth.units().describe(own));
-        let within = own.tolerance.zip(own.within).map(|(tolerance, share)| {
-            // Rounded down, so that 100% means all.
-            [format!("Within {}", length(tolerance)), format!("{}%", (share * 1e4).floor() / 100.0)]
-        });
-        let summary =
-            format!("{}; 95% of it lies within {} of {theirs}", Size::of(result), length(own.p95));
-        let mut report = Report::new(format!("{ours} against {theirs}"), summary);
-        report.command.clone_from(&self.command);
-        let figures = [
-            ("Mean", own.mean),
-            ("Farthest inside", own.min),
-            ("Farthest outside", own.max),
-            ("Half are within", own.p50),
-            ("95% are within", own.p95),
-            ("99% are within", own.p99),
-        ];
-        let figures = figures.map(|(name, figure)| [name.to_owned(), length(figure)]);
-        report.add_table("Deviation, positive outside", within.into_iter().chain(figures));
+        let [ours, theirs] = names.map(views::name_of);
+        let within = || {
+            format!(
+                "95% of the points lie within {}",
+                truth.units().describe(compared.deviation.p95)
+            )
+        };
+        let lines = [compared.verdict_line().unwrap_or_else(within), Size::of(result).to_string()];
+        let mut report = Report::new(
+            format!("{ours} against {theirs}"),
+            [&lines[..], &heard.notes].concat().join("; "),
+        );
+        (report.command, report.warnings) = (self.command.clone(), heard.warnings);
+        report.tolerance = compared.deviation.tolerance;
+        compared.tables().into_iter().for_each(|(title, rows)| report.add_table(title, rows));
         let frame = LocalFrame::of(truth);
         views::add_health(&mut report, frame, [truth, result], ["Reference", "Result"])?;
         let changes = Changes::of_deviations(
@@ -146,8 +201,6 @@ impl Compare {
             &outputs::in_materials(result),
             deviations,
         )?;
-        let mut view = RenderOptions::default();
-        view.range = own.tolerance;
-        report.html(&changes, &view)
+        report.html(&changes, &RenderOptions::default())
     }
 }

@@ -13,7 +13,7 @@ pub enum Error {
     #[error(transparent)]
     Settings(geom_core::Error),
     /// These outputs exist, and the job may not replace them. No work has been done.
-    #[error("{}; --force replaces {}", exist(.0), if .0.len() == 1 { "it" } else { "them" })]
+    #[error("{}; `force` replaces {}", exist(.0), if .0.len() == 1 { "it" } else { "them" })]
     Exists(Vec<PathBuf>),
     /// A file could not be read or written.
     #[error(transparent)]

@@ -201,7 +201,7 @@ impl Folder {
                 _ if is_skipped => Status::Skipped,
                 _ => match work(index, &cx) {
                     Ok(account) => Status::Done(account.into()),
-                    Err(error) => Status::Failed { error: format!("{error:#}") },
+                    Err(error) => Status::Failed { error: cx.spelled(&format!("{error:#}")) },
                 },
             };
             if cx.step(1, 1).is_ok() {

@@ -97,7 +97,7 @@ impl Job {
             && self.write.intrinsics.is_none()
         {
             return Err(Error::Usage(format!(
-                "{}: a PNG file would be a depth image, which needs --intrinsics; for a picture, use --preview or `planish render`",
+                "{}: a PNG file would be a depth image, which needs `intrinsics`; for a picture, use `preview` or `planish render`",
                 output.display()
             )));
         }
@@ -114,6 +114,22 @@ impl Job {
             before.map(|before| self.draft_views([&before, &after], &account, [input, output]));
         self.commit(result, views.transpose()?.unwrap_or_default(), [input, output])?;
         Ok(account)
+    }
+
+    /// As [`run`](Self::run), for the account and the views alone.
+    ///
+    /// # Errors
+    /// Names the file, and the cause.
+    pub fn inspect(&self, stage: &dyn Stage, input: &Path, cx: &Context) -> Result<Account, Error> {
+        let mut job = self.clone();
+        job.stage_files.push(input.to_owned());
+        job.check(stage)?;
+        let reading = Budget::new(self.memory, cx).imposed_on(&cx.part(0.0, 0.05));
+        let before = geom_io::read_with(input, &self.read, &reading)?;
+        let mut after = before.clone();
+        let account = self.apply(stage, &mut after, &cx.part(0.05, 1.0));
+        let account = account.map_err(|cause| Error::Work { path: input.to_owned(), cause })?;
+        self.show([&before, &after], &account, input).map(|()| account)
     }
 
     /// What [`run`](Self::run) reads and writes.
@@ -251,11 +267,21 @@ impl Job {
             geom_io::round_as_stored(surface, output, &self.write, cx)
                 .map_err(geom_core::Error::other)?;
         }
+        let is_replaced = |old: &&Attribute| {
+            old.name() == Attribute::NORMAL
+                && surface.attribute(old.domain(), old.name()).is_some_and(|new| new != *old)
+        };
+        if surface.has_vertices_of(before)
+            && before.attributes().iter().any(|old| is_replaced(&old))
+        {
+            cx.note("replaced its stored normals");
+        }
         let moves = account::moves(before, surface);
         let account = Account::of(before, surface, moves.as_deref());
         if let (Kind::Mesh, Some(moved)) = (before.kind(), account.moved) {
             let local = LocalFrame::of(before).localised(before)?;
             if moved.max > 0.01 * local.bounds().diagonal()
+                && !is_congruent(before, surface)
                 && let Some(reason) = scan_noise::design(&local)?
             {
                 cx.warn(format!("this looks like a design, with {reason}: a filter for scans may have spoilt its shape"));
@@ -273,6 +299,17 @@ impl Job {
     }
 }
 
+/// Whether every face has the sides that it had, to within a file's rounding.
+fn is_congruent(before: &Surface, after: &Surface) -> bool {
+    let slack = 1e-4 * before.bounds().diagonal();
+    let side = |mesh: &Surface, from: u32, to: u32| {
+        (mesh.positions()[to as usize] - mesh.positions()[from as usize]).norm()
+    };
+    let mut sides = before.triangles().iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
+    after.has_vertices_of(before)
+        && sides.all(|(from, to)| (side(before, from, to) - side(after, from, to)).abs() <= slack)
+}
+
 /// Warns of a small patch far from the origin, within the range of degrees, and far higher than wide.
 pub(crate) fn warn_of_degrees(units: Units, bounds: Bounds, cx: &Context) {
     let (size, reach) = (bounds.max - bounds.min, bounds.min.abs().sup(&bounds.max.abs()));
@@ -284,6 +321,6 @@ pub(crate) fn warn_of_degrees(units: Units, bounds: Bounds, cx: &Context) {
         && reach.x.max(reach.y) > 10.0 * plan
         && size.z > 100.0 * plan
     {
-        cx.warn("x and y look like degrees, but are taken as lengths; if they are degrees, give --units degrees");
+        cx.warn("x and y look like degrees, but are taken as lengths; if they are degrees, give `units` degrees");
     }
 }

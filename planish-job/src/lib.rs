@@ -17,11 +17,12 @@ mod side_files;
 mod source;
 mod stream;
 mod survey;
+mod tables;
 mod tiles;
 mod views;
 
 pub use account::{Account, LeftAlone, Moves, Size};
-pub use compare::{Compare, Compared};
+pub use compare::{Compare, Compared, Verdict};
 pub use error::{Error, exist};
 pub use files::Files;
 pub use folder::{Entry, Folder};

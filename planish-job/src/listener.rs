@@ -1,7 +1,8 @@
 //! What the work says, gathered into an account.
 
 use crate::{Account, LeftAlone, account::grouped};
-use geom_core::{Context, Finding, Message, Result, Units, quantile};
+use geom_core::{Aligned, Context, Finding, Message, Result, Units, quantile};
+use nalgebra::Matrix4;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Keeps what the work says, and passes it on.
@@ -55,6 +56,14 @@ impl Account {
             Finding::Viewpoint(place) => _ = self.viewpoint.get_or_insert(place.into()),
             Finding::Outliers(count) => *self.outliers.get_or_insert(0) += count,
             Finding::Mended(kind, count) => *self.mended.entry(kind).or_insert(0) += count,
+            Finding::Aligned(latest) => {
+                // Rows are read as columns, so the product is of the transposes.
+                let earlier =
+                    self.aligned.map_or(Matrix4::identity(), |first| first.transform.into());
+                let transform = (earlier * Matrix4::from(latest.transform)).into();
+                self.aligned = Some(Aligned { transform, ..latest });
+            }
+            Finding::Primitives(ref list) => self.primitives = Some(list.clone()),
             Finding::LeftAlone(count, reason)
                 if self.left_alone.iter().all(|known| known.reason != reason) =>
             {

@@ -1,13 +1,14 @@
 //! The files that a job writes.
 
 use crate::Error;
-use geom_core::{LocalFrame, Surface};
+use geom_core::{Attribute, Domain, LocalFrame, Surface};
 use geom_io::{Draft, Format};
 use geom_render::{Materials, RenderOptions};
 use image::{DynamicImage, ImageEncoder, RgbImage, codecs::png::PngEncoder};
 use std::{
     collections::{HashMap, HashSet},
     io,
+    ops::Range,
     path::Path,
     sync::Arc,
 };
@@ -72,15 +73,8 @@ pub(crate) fn preview(
     options: &RenderOptions,
 ) -> geom_core::Result<RgbImage> {
     let frame = LocalFrame::of(before);
-    let (mut before, mut after) = (frame.localised(before)?, frame.localised(after)?);
-    let materials = materials(&before);
-    if after.has_vertices_of(&before) {
-        after.set_records(materials.clone());
-    } else if after.face_origins().is_some() {
-        after = in_materials(&after);
-    }
-    before.set_records(materials);
-    geom_render::preview(&before, &after, options)
+    let [before, after] = both_in_materials(before, after).map(|side| frame.localised(&side));
+    geom_render::preview(&before?, &after?, options)
 }
 
 /// A picture of a surface as it came from its file: in its local frame, and in its materials.
@@ -93,17 +87,49 @@ pub fn render(surface: &Surface, options: &RenderOptions) -> geom_core::Result<R
 
 /// The surface with its materials in the form that pictures take.
 pub(crate) fn in_materials(surface: &Surface) -> Surface {
-    let mut dressed = surface.clone();
+    let mut dressed = geom_io::with_placed_textures(surface).unwrap_or_else(|_| surface.clone());
     dressed.set_records(materials(surface));
     dressed
+}
+
+/// A result wears no materials if the work has given it colours, or faces that come from none.
+pub(crate) fn both_in_materials(before: &Surface, after: &Surface) -> [Surface; 2] {
+    let colours = |side: &Surface| side.attribute(Domain::Vertex, Attribute::COLOUR).cloned();
+    let is_worn = after.face_origins().is_some()
+        || (after.has_vertices_of(before) && colours(after) == colours(before));
+    [in_materials(before), if is_worn { in_materials(after) } else { after.clone() }]
+}
+
+/// Faces, their colour, and the file of their image.
+type Run = (Range<usize>, [f64; 3], Option<Arc<[u8]>>);
+
+/// The runs of faces that wear a scene's material, or an image in a file of its own.
+fn runs(surface: &Surface) -> Vec<Run> {
+    let mut runs: Vec<_> = geom_io::materials(surface)
+        .into_iter()
+        .map(|run| (run.faces, run.factor, run.image))
+        .collect();
+    for texture in geom_io::textures(surface) {
+        let is_usable =
+            texture.path.metadata().is_ok_and(|file| file.is_file() && file.len() < 1 << 28);
+        let image: Option<Arc<[u8]>> =
+            is_usable.then(|| std::fs::read(&texture.path).ok()).flatten().map(Into::into);
+        let faces = texture
+            .faces
+            .chunk_by(|a, b| a + 1 == *b)
+            .map(|run| run[0] as usize..run[0] as usize + run.len());
+        runs.extend(faces.map(|faces| (faces, [1.0; 3], image.clone())));
+    }
+    runs.sort_by_key(|run| run.0.start);
+    runs
 }
 
 /// An image that cannot be decoded leaves its faces in their plain colour.
 fn materials(surface: &Surface) -> Materials {
     const MOST_TEXELS: usize = 1 << 26;
-    let materials = geom_io::materials(surface);
+    let runs = runs(surface);
     let distinct: HashSet<_> =
-        materials.iter().filter_map(|own| Some(own.image.as_ref()?.as_ptr())).collect();
+        runs.iter().filter_map(|run| Some(run.2.as_ref()?.as_ptr())).collect();
     let widest = (MOST_TEXELS / distinct.len().max(16)).isqrt().max(1) as u32;
     let decode = |bytes: &[u8]| {
         let image = image::load_from_memory(bytes).ok()?;
@@ -111,11 +137,11 @@ fn materials(surface: &Surface) -> Materials {
         Some(Arc::new(if is_large { image.thumbnail(widest, widest) } else { image }.into_rgb8()))
     };
     let (mut all, mut images) = (Materials::default(), HashMap::new());
-    for own in materials {
-        let image = own.image.and_then(|bytes| {
+    for (faces, factor, image) in runs {
+        let image = image.and_then(|bytes| {
             images.entry(bytes.as_ptr()).or_insert_with(|| decode(&bytes)).clone()
         });
-        all.push(own.faces, own.factor, image);
+        all.push(faces, factor, image);
     }
     all
 }

@@ -24,7 +24,7 @@ impl Scratch {
         let file = self.folder.join("(the scratch file)");
         io::Error::new(
             error.kind(),
-            format!("{}: {error}; --scratch names another folder", file.display()),
+            format!("{}: {error}; `scratch` names another folder", file.display()),
         )
     }
 }

@@ -333,7 +333,7 @@ impl Job {
 
 fn tile_reach(stage: &dyn Stage) -> Result<Reach, Error> {
     stage.accepts(Kind::Cloud).map_err(Error::Settings)?;
-    let fault = "this work needs a whole cloud at once, so it cannot run on tiles; without --tiles each file is worked on alone";
+    let fault = "this work needs a whole cloud at once, so it cannot run on tiles; without `tiles` each file is worked on alone";
     stage.reach(Kind::Cloud).ok_or_else(|| Error::Usage(fault.into()))
 }
 

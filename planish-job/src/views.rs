@@ -4,7 +4,11 @@ use crate::{Account, Error, Job, Outcome, Status, account::grouped, error::Failu
 use geom_core::{Kind, LocalFrame, Surface};
 use geom_io::Draft;
 use geom_render::{Changes, Index, Report};
-use std::path::{MAIN_SEPARATOR, Path, PathBuf};
+use std::{
+    fs::File,
+    io::Read,
+    path::{MAIN_SEPARATOR, Path, PathBuf},
+};
 
 /// Refuses, before any work, a page that could not be written.
 pub(crate) fn check_page(path: &Path) -> Result<(), Error> {
@@ -96,7 +100,8 @@ impl Job {
         if let Some(path) = &self.report {
             let frame = LocalFrame::of(before);
             let mut changes = Changes::new(before.positions().len());
-            changes.add(frame, &outputs::in_materials(before), after).map_err(failed)?;
+            let [first, second] = outputs::both_in_materials(before, after);
+            changes.add(frame, &first, &second).map_err(failed)?;
             let mut report = self.report_of(account, &changes, files);
             add_health(&mut report, frame, [before, after], ["Before", "After"]).map_err(failed)?;
             drafts.push(draft_page(path, &report.html(&changes, &self.view).map_err(failed)?)?);
@@ -128,6 +133,7 @@ impl Job {
         report.warnings =
             account.warnings.iter().map(|own| self.without_folders(own, files)).collect();
         report.command.clone_from(&self.command);
+        report.cells = index_cells(account).map(|cell| self.without_folders(&cell, files)).into();
         let length = |length| account.units.describe(length);
         let mut found = vec![["Input".to_owned(), account.input.to_string()]];
         let mut add = |name: &str, value: Option<String>| {
@@ -135,13 +141,24 @@ impl Job {
         };
         add("Output", (account.output != account.input).then(|| account.output.to_string()));
         add("Kind of scan", account.scan.map(String::from));
-        add("Noise", account.noise.map(length));
+        add(
+            if account.noise_given { "Noise, as given" } else { "Noise" },
+            account.noise.map(length),
+        );
         add("Viewpoint", account.viewpoint.map(|[x, y, z]| format!("{x:.3}, {y:.3}, {z:.3}")));
         add("Outliers", account.outliers.map(grouped));
         for own in &account.left_alone {
             add("Left alone", Some(format!("{} {}", grouped(own.count), own.reason)));
         }
+        for (kind, &count) in account.mended.iter().filter(|(_, count)| **count > 0) {
+            add(&format!("Mended: {kind}"), Some(grouped(count)));
+        }
         report.add_table("What was found", found);
+        if let [headings, rows @ ..] = &account.primitive_table()[..] {
+            let colours =
+                account.primitives.iter().flatten().map(|face| face.colour.unwrap_or_default());
+            report.set_key(headings, colours.zip(rows.iter().map(Vec::as_slice)));
+        }
 
         let mut figures = Vec::new();
         if let Some(moved) = account.moved {
@@ -195,6 +212,27 @@ pub(crate) fn add_health(
     Ok(())
 }
 
+const INDEX_HEADINGS: [&str; 8] =
+    ["File", "Points", "Written", "Outliers", "Noise", "Mean move", "Largest move", "Remarks"];
+
+/// A file's row under all but the first of those.
+fn index_cells(account: &Account) -> [String; 7] {
+    let moved = account.moved.filter(|moved| moved.count > 0);
+    let counts = [Some(account.input.vertices), Some(account.output.vertices), account.outliers];
+    let [read, written, outliers] = counts.map(|count| count.map(grouped).unwrap_or_default());
+    let lengths = [account.noise, moved.map(|moved| moved.mean), moved.map(|moved| moved.max)];
+    let [noise, mean, max] = lengths
+        .map(|length| length.map(|length| account.units.describe(length)).unwrap_or_default());
+    [read, written, outliers, noise, mean, max, account.warnings.join("; ")]
+}
+
+/// The row that a page of an earlier run holds.
+fn earlier_cells(page: &Path) -> Option<[String; 7]> {
+    let mut start = Vec::new();
+    File::open(page.is_file().then_some(page)?).ok()?.take(1 << 16).read_to_end(&mut start).ok()?;
+    Index::cells_of(&String::from_utf8_lossy(&start)).try_into().ok()
+}
+
 /// Writes the page that lists a folder's pages.
 pub(crate) fn write_index(
     job: &Job,
@@ -202,26 +240,17 @@ pub(crate) fn write_index(
     input: &Path,
     outcomes: &[Outcome],
 ) -> Result<(), Error> {
-    let mut index = Index::new(
-        name_of(input),
-        ["File", "Points", "Noise", "Mean move", "Largest move", "Remarks"],
-    );
+    let mut index = Index::new(name_of(input), INDEX_HEADINGS);
     for Outcome { input, output, status } in outcomes {
-        let cells = match status {
-            Status::Done(own) => {
-                let lengths =
-                    [own.noise, own.moved.map(|own| own.mean), own.moved.map(|own| own.max)];
-                let [noise, mean, max] = lengths.map(|length| {
-                    length.map(|length| own.units.describe(length)).unwrap_or_default()
-                });
-                [grouped(own.input.vertices), noise, mean, max, own.warnings.join("; ")]
-            }
-            Status::Skipped => ["", "", "", "", "done in an earlier run"].map(str::to_owned),
-            Status::Failed { error } => {
-                ["", "", "", "", &format!("failed: {error}")].map(str::to_owned)
-            }
-        };
         let page = own_path(path, input);
+        let remark = |text: &str| ["", "", "", "", "", "", text].map(str::to_owned);
+        let cells = match status {
+            Status::Done(account) => index_cells(account),
+            Status::Skipped => {
+                earlier_cells(&page).unwrap_or_else(|| remark("done in an earlier run"))
+            }
+            Status::Failed { error } => remark(&format!("failed: {error}")),
+        };
         let has_page = page.is_file() && !matches!(status, Status::Failed { .. });
         let link =
             page.strip_prefix(path.parent().unwrap_or(Path::new(""))).ok().filter(|_| has_page);

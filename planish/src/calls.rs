@@ -3,11 +3,13 @@
 //! For settings, progress or warnings, build the stage and give it a [`Context`].
 
 use crate::{
-    Clustering, Denoise, Detexture, Enhance, EnhanceParams, NormalEstimation, OnVertices, Outliers,
-    WithNormals, protected,
+    Clustering, Denoise, Detexture, Enhance, EnhanceParams, Fitting, NormalEstimation, OnVertices,
+    Outliers, WithNormals, protected,
 };
-use geom_core::{Context, InLocalFrame, Length, Result, Stage, Surface};
+use geom_align::Align;
+use geom_core::{Context, InLocalFrame, Length, LocalFrame, Result, Stage, Surface};
 use geom_io::SparingSplats;
+use geom_primitives::Primitives;
 use mesh_repair::Repair;
 use mesh_simplify::{Simplification, SimplifyParams};
 use point_resample::{Reconstruction, Thinning, ThinningParams};
@@ -70,6 +72,17 @@ pub fn simplify(mesh: &Surface, faces: usize) -> Result<Surface> {
         InLocalFrame::new(Simplification::new(SimplifyParams::default().with_faces(faces))?),
         mesh,
     )
+}
+
+/// The surface laid on a target, from any pose, by [`Align`].
+pub fn align(surface: &Surface, target: &Surface) -> Result<Surface> {
+    applied(Align::new(target.clone(), scan_noise::deviation), surface)
+}
+
+/// The surface's planes, cylinders, spheres and cones, by [`Fitting`]. They are in its [`LocalFrame`].
+pub fn fit(surface: &Surface) -> Result<Primitives> {
+    Fitting::new(Default::default())?
+        .primitives(&LocalFrame::of(surface).localised(surface)?, &Context::default())
 }
 
 fn applied(stage: impl Stage, surface: &Surface) -> Result<Surface> {

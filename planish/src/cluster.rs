@@ -1,8 +1,6 @@
 //! Splits a surface into patches: Quick Shift over filtered quadrics.
 
-mod attributes;
-mod colours;
-
+use crate::{labels, palette};
 use cluster_quickshift::{Cut, Partition, QuickShift, QuickShiftParams, Tree};
 use derive_setters::Setters;
 use filter_quadric::{QuadricFilter, QuadricParams};
@@ -178,8 +176,8 @@ impl Clusters {
         if own != given {
             return Err(Error::Data(format!("the clusters are of {own} vertices, not {given}")));
         }
-        let colours = colours::distinct(self.count(), &self.partition.borders(&self.edges));
-        attributes::store(surface, self.labels(), &colours, cx)
+        let colours = palette::distinct(self.count(), &self.partition.borders(&self.edges));
+        labels::store(surface, Self::ATTRIBUTE, self.labels(), &colours, cx)
     }
 }
 

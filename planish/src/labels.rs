@@ -1,26 +1,27 @@
-//! Writes clusters into a surface without losing what it held.
+//! Writes labels and their colours into a surface without losing what it held.
 
-use super::Clusters;
 use geom_core::{Attribute, Context, Domain, Result, Surface};
 
-/// The colour of a vertex in no cluster.
-const GREY: [u8; 3] = [128; 3];
+/// The colour of a vertex that belongs to nothing.
+pub(crate) const GREY: [u8; 3] = [128; 3];
 
-pub(super) fn store(
+/// A label is an index into `colours`, or negative.
+pub(crate) fn store(
     surface: &mut Surface,
+    name: &str,
     labels: Vec<i32>,
     colours: &[[u8; 3]],
     cx: &Context,
 ) -> Result<()> {
     let colour = |&label: &i32| usize::try_from(label).map_or(GREY, |label| colours[label]);
     let painted = labels.iter().map(colour).collect::<Vec<_>>().into_flattened();
-    set_aside(surface, Domain::Vertex, Clusters::ATTRIBUTE, cx)?;
+    set_aside(surface, Domain::Vertex, name, cx)?;
     // Viewers show the colours of faces and corners in place of the vertices'.
     for domain in [Domain::Vertex, Domain::Face, Domain::Corner] {
         set_aside(surface, domain, Attribute::COLOUR, cx)?;
     }
     surface.set_attribute(Attribute::new(Attribute::COLOUR, Domain::Vertex, 3, painted)?)?;
-    surface.set_attribute(Attribute::new(Clusters::ATTRIBUTE, Domain::Vertex, 1, labels)?)
+    surface.set_attribute(Attribute::new(name, Domain::Vertex, 1, labels)?)
 }
 
 /// Renames an attribute, if there is one, to the first free of `original_NAME`, `original2_NAME`...

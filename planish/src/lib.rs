@@ -1,23 +1,29 @@
 #![doc = include_str!("../README.md")]
 
+mod align;
 mod calls;
 mod cluster;
 mod denoise;
 mod detexture;
+mod fit;
+mod labels;
 mod normals;
 mod outliers;
+mod palette;
 mod registry;
 mod rolling;
 mod sd_method;
 mod wrappers;
 
+pub use align::AlignToFile;
 pub use calls::{
-    cluster, denoise, detexture, enhance, estimate_normals, reconstruct, remove_outliers, repair,
-    simplify, thin,
+    align, cluster, denoise, detexture, enhance, estimate_normals, fit, reconstruct,
+    remove_outliers, repair, simplify, thin,
 };
 pub use cluster::{ClusterParams, Clustering, Clusters};
 pub use denoise::{Denoise, DenoiseParams};
 pub use detexture::{Detexture, DetextureParams};
+pub use fit::{FitParams, Fitting};
 pub use normals::NormalEstimation;
 pub use outliers::Outliers;
 pub use registry::{METHODS, PIPELINES, Parameter, Registry, Settings, SettingsError, method};
@@ -28,8 +34,9 @@ pub use geom_blocks::{BlockParams, Blocks};
 pub use geom_core::{
     Attribute, Bounds, ByKind, Context, Crop, Domain, Error, FilterGuidance, Finding, FnStage,
     Guidance, InLocalFrame, Kind, Length, Limits, LocalFrame, Message, Normal, NormalFilter,
-    Pipeline, PixelGrid, Point, PositionUpdater, Reach, Result, Route, Samples, Selected,
-    Selection, Sensor, Smoothing, Stage, Surface, Topology, Unguided, Units, Values,
+    Pipeline, PixelGrid, Point, PositionUpdater, Primitive, PrimitiveKind, Reach, Result, Route,
+    Samples, Selected, Selection, Sensor, Smoothing, Stage, Surface, Topology, Unguided, Units,
+    Values,
 };
 #[cfg(feature = "jobs")]
 pub use planish_job as job;
@@ -49,11 +56,13 @@ pub use filter_relief;
 pub use filter_rolling;
 pub use filter_sd;
 pub use filter_voxel;
+pub use geom_align;
 pub use geom_blocks;
 pub use geom_core;
 pub use geom_io;
 pub use geom_metrics;
 pub use geom_neighbors;
+pub use geom_primitives;
 #[cfg(feature = "pictures")]
 pub use geom_render;
 pub use geom_shapes;

@@ -1,4 +1,4 @@
-//! Colours that tell neighbouring clusters apart.
+//! Colours that tell neighbouring regions apart.
 
 use cluster_quickshift::Border;
 
@@ -19,7 +19,7 @@ const PALETTE: [[u8; 3]; 12] = [
 ];
 
 /// One colour for each cluster. No two that share a border have the same.
-pub(super) fn distinct(count: usize, borders: &[Border]) -> Vec<[u8; 3]> {
+pub(crate) fn distinct(count: usize, borders: &[Border]) -> Vec<[u8; 3]> {
     let mut neighbors = vec![Vec::new(); count];
     for &Border { clusters: [a, b], .. } in borders {
         neighbors[a as usize].push(b as usize);
@@ -40,7 +40,7 @@ pub(super) fn distinct(count: usize, borders: &[Border]) -> Vec<[u8; 3]> {
 }
 
 /// Past the palette, an odd multiplier scatters the numbers over all 24-bit colours.
-fn colour(shade: usize) -> [u8; 3] {
+pub(crate) fn colour(shade: usize) -> [u8; 3] {
     let [_, scattered @ ..] = (shade as u32).wrapping_mul(0x9e_3779).to_be_bytes();
     PALETTE.get(shade).copied().unwrap_or(scattered)
 }

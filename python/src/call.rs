@@ -58,7 +58,12 @@ impl Call {
 
 impl Call {
     pub fn task(&self) -> anyhow::Result<Task> {
-        let mut task = Task::parse(self.words.iter().cloned())?;
+        self.task_with(None)
+    }
+
+    /// `target` stands for that of `align`.
+    pub fn task_with(&self, target: Option<planish::Surface>) -> anyhow::Result<Task> {
+        let mut task = Task::parse(self.words.iter().cloned(), target)?;
         task.job.command.clone_from(&self.text);
         Ok(task)
     }

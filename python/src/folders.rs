@@ -20,7 +20,7 @@ pub fn process(py: Python<'_>, call: &Call) -> PyResult<String> {
         let is_alone = !folder.tiles && folder.to.is_none();
         anyhow::ensure!(
             is_alone || !input.exists(),
-            "{}: --tiles and --to are for a folder",
+            "{}: `tiles` and `to` are for a folder",
             input.display()
         );
         let mut outcome = json!({"status": "skipped"});

@@ -10,7 +10,7 @@ mod pickling;
 mod surface;
 
 use call::Call;
-use planish::{Kind, LocalFrame, geom_io, geom_metrics, job};
+use planish::{Kind, LocalFrame, METHODS, Registry, geom_io, geom_metrics, job};
 use planish_cli::Task;
 use pyo3::prelude::*;
 use std::{ffi::OsString, path::PathBuf};
@@ -27,6 +27,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Surface>()?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(options, module)?)?;
+    module.add_function(wrap_pyfunction!(stages, module)?)?;
     module.add_function(wrap_pyfunction!(apply, module)?)?;
     module.add_function(wrap_pyfunction!(read, module)?)?;
     module.add_function(wrap_pyfunction!(write, module)?)?;
@@ -43,16 +44,41 @@ fn command(py: Python<'_>, words: Vec<OsString>) -> u8 {
 }
 
 #[pyfunction]
-fn options(command: &str) -> Vec<String> {
+fn options(command: &str) -> Vec<(String, String)> {
     Task::options(command)
+}
+
+/// A stage's name, what it does if it is a method, and its keys with their defaults.
+type Described = (String, Option<&'static str>, Vec<(String, Option<String>)>);
+
+#[pyfunction]
+fn stages() -> Vec<Described> {
+    let registry = Registry::default();
+    let describe = |name: &str| {
+        let keys = registry
+            .parameters(name)
+            .into_iter()
+            .map(|parameter| (parameter.key, parameter.default));
+        (
+            name.to_owned(),
+            METHODS.iter().find(|method| method.0 == name).map(|method| method.1),
+            keys.collect(),
+        )
+    };
+    registry.stage_names().into_iter().map(describe).collect()
 }
 
 /// The result, and its account as JSON.
 #[pyfunction]
-fn apply(py: Python<'_>, call: &Call, surface: &Surface) -> PyResult<(Surface, String)> {
+fn apply(
+    py: Python<'_>,
+    call: &Call,
+    surface: &Surface,
+    target: Option<&Surface>,
+) -> PyResult<(Surface, String)> {
     call.run(py, |cx| {
         let (Task { stage, job, paths: [name, _], .. }, mut after) =
-            (call.task()?, surface.0.clone());
+            (call.task_with(target.map(|held| held.0.clone()))?, surface.0.clone());
         job.check(&stage)?;
         after.set_units(job.read.units.unwrap_or(after.units()));
         let before = after.clone();
@@ -88,14 +114,15 @@ fn compare(
     names: [PathBuf; 2],
     tolerance: Option<&str>,
     outputs: [Option<PathBuf>; 2],
-    force: bool,
+    switches: [bool; 2],
 ) -> PyResult<String> {
     let sides = [&sides[0].0, &sides[1].0];
     call.run(py, |cx| {
         let mut compare = job::Compare::default();
         compare.tolerance = tolerance.map(str::parse).transpose()?;
         [compare.store, compare.report] = outputs;
-        (compare.command, compare.force) = (call.text.clone(), force);
+        [compare.force, compare.align] = switches;
+        compare.command.clone_from(&call.text);
         Ok(serde_json::to_string(&compare.run(sides, [&names[0], &names[1]], cx)?)?)
     })
 }

@@ -2,8 +2,9 @@
 
 use crate::{call::pool, errors::exception, pickling};
 use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1};
-use planish::{Attribute, Domain, Point, Values};
+use planish::{Attribute, Domain, Kind, Point, Values, geom_io::Intrinsics};
 use pyo3::{exceptions::PyValueError, prelude::*};
+use std::collections::HashSet;
 
 #[pyclass(frozen)]
 pub struct Surface(pub planish::Surface);
@@ -28,6 +29,35 @@ impl Surface {
             planish::Surface::polygons(points, offsets, corners.to_vec())
         };
         surface.map(Self).map_err(exception)
+    }
+
+    /// The cloud of a depth image in metres, whose `intrinsics` are as the command takes them.
+    #[staticmethod]
+    fn of_depths(
+        depths: PyReadonlyArray1<'_, f64>,
+        size: [usize; 2],
+        intrinsics: &str,
+    ) -> PyResult<Self> {
+        let (camera, depths) =
+            (intrinsics.parse::<Intrinsics>().map_err(exception)?, depths.as_slice()?);
+        pool(1)?.install(|| camera.cloud(size, depths.iter().copied())).map(Self).map_err(exception)
+    }
+
+    /// These points of a cloud; of a mesh, the faces whose corners are all among them.
+    fn select(&self, rows: PyReadonlyArray1<'_, u32>) -> PyResult<Self> {
+        let (surface, rows) = (&self.0, rows.as_slice()?);
+        let select = || match surface.kind() {
+            Kind::Cloud => surface.select_points(rows),
+            Kind::Mesh => {
+                let kept: HashSet<&u32> = rows.iter().collect();
+                surface.select_faces(&|face| {
+                    surface.corners()[surface.face_corners(face)]
+                        .iter()
+                        .all(|vertex| kept.contains(vertex))
+                })
+            }
+        };
+        pool(1)?.install(select).map(Self).map_err(exception)
     }
 
     /// The counts of points and triangles.

@@ -8,6 +8,9 @@ use clap::{ArgGroup, Parser, Subcommand, ValueEnum};
 use planish::Length;
 use std::path::PathBuf;
 
+/// What `fit` has for `OUT` if none is given. It names no format, so no file is written under it.
+pub const NO_OUTPUT: &str = "-";
+
 const MORE_HELP: &str = "Example:
   planish denoise scan.ply clean.ply --preview look.png
 
@@ -50,6 +53,9 @@ pub enum Command {
         /// Also spread a cloud's points evenly along the surface, up to its edges and borders
         #[arg(long)]
         even: bool,
+        /// Then put points on the planes, cylinders, spheres and cones that they lie on
+        #[arg(long)]
+        snap: bool,
     },
     /// Remove bumps, embossing or weave, and keep the form under them
     #[command(after_help = "Example:\n  planish detexture vase.ply plain.ply --scale 3%")]
@@ -231,6 +237,34 @@ pub enum Command {
         #[command(flatten)]
         reading: Reading,
     },
+    /// Lay a scan on its design, or on another scan, from any pose; needs no settings
+    #[command(
+        after_help = "Example:\n  planish align scan.ply design.stl placed.ply",
+        mut_arg("input", |input| input.index(1)),
+        mut_arg("output", |output| output.index(3)),
+        mut_arg("only", |only| only.help("Find the pose from these points alone, such as \"z>0\"; all still move"))
+    )]
+    Align {
+        #[command(flatten)]
+        job: Job,
+        /// The mesh or cloud that stays put
+        #[arg(value_name = "TARGET", index = 2)]
+        target: PathBuf,
+    },
+    /// Find a scan's planes, cylinders, spheres and cones, and print their dimensions
+    #[command(
+        after_help = "Example:\n  planish fit part.ply --report look.html",
+        mut_arg("input", |input| input.index(1)),
+        mut_arg("output", |output| output.index(2).required(false).default_value(NO_OUTPUT).hide_default_value(true)
+            .help("A file for the scan with each point's `primitive` and a colour for it"))
+    )]
+    Fit {
+        #[command(flatten)]
+        job: Job,
+        /// The sensor's noise, such as 0.02u [default: found from the data]
+        #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
+        noise: Option<Length>,
+    },
     /// Measure how far a result is from the true shape
     #[command(
         after_help = "Example:\n  planish compare clean.ply truth.ply --tolerance 0.1u --report look.html"
@@ -240,7 +274,10 @@ pub enum Command {
         result: PathBuf,
         /// The mesh or cloud to judge it by
         truth: PathBuf,
-        /// Also give the share of the result that deviates by no more than this, such as 0.1u
+        /// Lay the result on the truth first, from any pose
+        #[arg(long)]
+        align: bool,
+        /// Say whether the result deviates by no more than this, such as 0.1u, and how much of it does
         #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
         tolerance: Option<Length>,
         /// Write the result with each point's signed deviation, as the attribute `deviation`

@@ -71,20 +71,20 @@ pub struct Reading {
 pub struct Job {
     #[command(flatten)]
     pub files: Files,
-    /// Also draw the model before and after, and how far each point moved
-    #[arg(long, value_name = "FILE.png")]
+    /// Also draw the model before and after, how far each point moved, and what was removed
+    #[arg(long, value_name = "FILE.png", display_order = 80)]
     pub preview: Option<PathBuf>,
     /// Also write a page for the browser: the model before and after in 3D, with the account
-    #[arg(long, value_name = "FILE.html")]
+    #[arg(long, value_name = "FILE.html", display_order = 81)]
     pub report: Option<PathBuf>,
     /// The folder's files are parts of one cloud: work on each with a margin from its neighbours
     #[arg(long, help_heading = "Projects")]
     pub tiles: bool,
     /// Print the account of what was found and done, as JSON
-    #[arg(long)]
+    #[arg(long, display_order = 82)]
     pub json: bool,
     /// Where the scanner stood [default: as the file says, or as the data show]
-    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true)]
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, help_heading = "Files")]
     pub viewpoint: Option<Numbers>,
     /// Work on these points alone, such as classification=2,6 or "z<0.05"; repeat it to narrow
     #[arg(long, value_name = "EXPRESSION", help_heading = "Limits")]
@@ -110,7 +110,7 @@ pub struct MovingJob {
     #[arg(long, value_name = "LENGTH", allow_hyphen_values = true, help_heading = "Limits")]
     pub max_move: Option<Length>,
     /// Write the length of each point's move as the attribute `moved`
-    #[arg(long)]
+    #[arg(long, help_heading = "Files")]
     pub store_move: bool,
 }
 

@@ -2,7 +2,7 @@
 
 pub mod folder;
 mod methods;
-mod reports;
+pub mod reports;
 mod texture;
 
 use crate::{
@@ -20,7 +20,7 @@ use planish::{
 use std::{fs, path::Path};
 
 pub fn run(command: Command, console: &Console) -> Result<()> {
-    let command = match stages::task(command)? {
+    let command = match stages::task(command, None)? {
         Ok(task) => return task.run(console),
         Err(command) => command,
     };
@@ -29,10 +29,10 @@ pub fn run(command: Command, console: &Console) -> Result<()> {
         Command::Info { input, health, json, reading } => {
             reports::info(&reading.read(&input, &console.cx)?, health, json, console)
         }
-        Command::Compare { result, truth, tolerance, store, report, json, reading } => {
+        Command::Compare { result, truth, align, tolerance, store, report, json, reading } => {
             let mut compare = Compare::default();
             (compare.tolerance, compare.store, compare.report) = (tolerance, store, report);
-            compare.command = Some(console.command.clone());
+            (compare.align, compare.command) = (align, Some(console.command.clone()));
             console.replacing(|force| {
                 compare.force = force;
                 Ok(compare.check(&[result.clone(), truth.clone()], &reading.options())?)
@@ -40,7 +40,7 @@ pub fn run(command: Command, console: &Console) -> Result<()> {
             let read = |path| reading.read(path, &console.cx);
             let figures =
                 compare.run([&read(&result)?, &read(&truth)?], [&result, &truth], &console.cx)?;
-            reports::print(&serde_json::to_value(figures)?, json, console)
+            reports::compared(&figures, json, console)
         }
         Command::Render { input, output, view, skip_existing, reading } => {
             let draw = |input: &Path, output: &Path, cx: &Context| {

@@ -4,6 +4,7 @@
 mod commands;
 mod failures;
 mod folders;
+mod inspection;
 mod mending;
 mod outputs;
 mod surveys;

@@ -15,7 +15,7 @@ pub(super) fn tell_noise(
     cx: &Context,
 ) {
     let Some(noise) = noise else {
-        let words = "found no noise: the points are exact, smoothed already or on no surface (--noise gives it)";
+        let words = "found no noise: the points are exact, smoothed already or on no surface (`noise` gives it)";
         // One block without noise says nothing of the whole.
         return if surface.estimates().is_some() { cx.note(words) } else { cx.warn(words) };
     };
@@ -25,7 +25,7 @@ pub(super) fn tell_noise(
     let length = surface.units().describe(noise);
     cx.noise(noise, params.noise.is_some(), &format!("{length}{}", remark.unwrap_or_default()));
     if params.strength < 2.0 && (level.wide_waves > 0.5 || level.width > WIDEST_TAKEN) {
-        cx.note("wide waves remain, since they may be shape: --strength 2 takes them");
+        cx.note("wide waves remain, since they may be shape: `strength` 2 takes them");
     }
 }
 
@@ -56,7 +56,10 @@ pub(super) fn tell_left_alone(
         return Ok(());
     }
     let strays = scan_noise::far_strays(before, stayed)?.len();
-    cx.left_alone(strays, "far from any surface (`planish outliers` removes such strays)");
+    cx.left_alone(
+        strays,
+        "tens of spacings from all others (`planish outliers` removes these, and nearer strays)",
+    );
     if has_noise {
         let returns = scan_noise::early_returns(before).into_iter().flatten().enumerate();
         let early = returns.filter(|&(point, early)| early && is_own(point)).count();
@@ -64,7 +67,7 @@ pub(super) fn tell_left_alone(
         cx.left_alone(early, "not the last return of their pulse");
         cx.left_alone(
             all.saturating_sub(early + strays),
-            "on wires, in foliage or where no noise was found",
+            "off the surface, on wires, in foliage or where no noise was found",
         );
     }
     Ok(())

@@ -6,7 +6,7 @@ mod params;
 
 pub use params::DenoiseParams;
 
-use crate::{FnStage, WithNormals, protected};
+use crate::{FitParams, Fitting, FnStage, WithNormals, protected};
 use filter_depth::{DepthFilter, DepthParams, Frame};
 use filter_learned::{LearnedFilter, LearnedParams};
 use filter_voxel::{Lattice, VoxelFairing, VoxelParams};
@@ -21,6 +21,8 @@ use scan_noise::{ScanKind, WithinNoiseParams};
 
 /// In pixels. A meshed frame with more noise has terraces too wide for the network to see across.
 const NOISE_FOR_PLANES: [f64; 2] = [0.75, 0.85];
+/// In deviations of a noise that was found. One point in 16,000 errs by more.
+const FARTHEST_SNAP: f64 = 4.0;
 
 /// Takes the noise off a mesh or a cloud and keeps its edges.
 ///
@@ -57,13 +59,32 @@ impl Denoise {
     }
 
     fn run(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
-        let Some(evening) = self.evening() else { return self.remove_noise(surface, cx) };
+        let Some(evening) = self.evening() else { return self.make_true(surface, cx) };
         if surface.kind() == Kind::Mesh {
             cx.warn("only a cloud's points are spread evenly: a mesh's vertices do not slide");
+            return self.make_true(surface, cx);
+        }
+        self.make_true(surface, &cx.part(0.0, 0.4))?;
+        evening.apply(surface, &cx.part(0.4, 1.0))
+    }
+
+    /// The primitives are those of the points as they were measured, whose errors are independent.
+    fn make_true(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
+        let DenoiseParams { snap, noise, strength, .. } = self.params;
+        if !snap {
             return self.remove_noise(surface, cx);
         }
-        self.remove_noise(surface, &cx.part(0.0, 0.4))?;
-        evening.apply(surface, &cx.part(0.4, 1.0))
+        let quiet = cx.part(0.0, 0.5).on_message(|_| ()).on_finding(|_| ());
+        let found = Fitting::new(FitParams { noise })?.primitives(surface, &quiet)?;
+        self.remove_noise(surface, &cx.part(0.5, 1.0))?;
+        let farthest =
+            if noise.is_some() { 3.0 * strength.min(1.0) } else { FARTHEST_SNAP * strength };
+        let percent = 100 * found.snap(surface, farthest)? / surface.positions().len().max(1);
+        cx.note(format!(
+            "snapped {percent}% of it to primitives, of which it has {}",
+            found.list().len()
+        ));
+        Ok(())
     }
 
     fn remove_noise(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
@@ -90,7 +111,7 @@ impl Denoise {
         }
         if let Some(reason) = scan_noise::design(mesh)?.filter(|_| noise.is_none()) {
             cx.found(Finding::Scan(Route::Design));
-            cx.note(format!("nothing moved, since a design has no noise: it has {reason} (--noise overrides this)"));
+            cx.note(format!("nothing moved, since a design has no noise: it has {reason} (`noise` overrides this)"));
             return cx.step(1, 1);
         }
         let Some(camera) = filter_depth::camera_of(mesh) else {
@@ -192,15 +213,15 @@ impl Stage for Denoise {
         // The probes that tell the noise at a point lie within the filter's reach.
         let learned = LearnedParams::default().with_strength(self.params.strength);
         let filter = LearnedFilter::new(learned).ok()?;
-        let reach = filter.reach(kind).filter(|_| kind == Kind::Cloud)?;
+        let reach = filter.reach(kind).filter(|_| kind == Kind::Cloud && !self.params.snap)?;
         self.evening().map_or(Some(reach), |even| Some(reach.then(even.reach(kind)?)))
     }
 
     fn bytes_per_sample(&self, kind: Kind) -> usize {
-        if kind == Kind::Mesh {
-            300
-        } else if self.params.even {
+        if self.params.snap || (self.params.even && kind == Kind::Cloud) {
             600
+        } else if kind == Kind::Mesh {
+            300
         } else {
             100
         }

@@ -24,11 +24,13 @@ pub struct DenoiseParams {
     pub viewpoint: Option<[f64; 3]>,
     /// Whether a cloud's points are then spread along the surface, by [`Evening`](point_resample::Evening). Default false.
     pub even: bool,
+    /// Whether points are then put on the [`Primitives`](geom_primitives::Primitives) that they lie on. Default false.
+    pub snap: bool,
 }
 
 impl Default for DenoiseParams {
     fn default() -> Self {
         let block_size = BlockParams::default().block_size;
-        Self { strength: 1.0, block_size, noise: None, viewpoint: None, even: false }
+        Self { strength: 1.0, block_size, noise: None, viewpoint: None, even: false, snap: false }
     }
 }

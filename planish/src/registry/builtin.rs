@@ -2,9 +2,9 @@
 
 use super::{Built, Registry, Settings, SettingsError};
 use crate::{
-    AttributeFilter, ByKind, Clustering, Denoise, Detexture, Enhance, FilterGuidance,
-    NormalEstimation, OnVertices, Outliers, RollingMethod, Unguided, WithNormals, protected,
-    sd_method::SdMethod,
+    AlignToFile, AttributeFilter, ByKind, Clustering, Denoise, Detexture, Enhance, FilterGuidance,
+    Fitting, NormalEstimation, OnVertices, Outliers, RollingMethod, Unguided, WithNormals,
+    protected, sd_method::SdMethod,
 };
 use filter_bilateral::{BilateralFilter, GaussianFilter, GuidedFilter, PatchGuidance};
 use filter_depth::DepthFilter;
@@ -24,6 +24,7 @@ use position_update::{
 use scan_floor::FloorRemoval;
 use scan_noise::WithinNoise;
 use serde::{Serialize, de::DeserializeOwned};
+use std::path::Path;
 
 /// The name of each method that `planish filter` runs, and what it does.
 pub const METHODS: &[(&str, &str)] = &[
@@ -44,6 +45,27 @@ pub(super) fn add_all(registry: &mut Registry) {
     add_filters(registry);
     add_guidances(registry);
     add_updaters(registry);
+}
+
+impl Registry {
+    /// Takes the files that stages name from this folder, as a pipeline file's own, and tells `named`
+    /// of each. By default they are taken from the working folder.
+    pub fn read_files_from(
+        &mut self,
+        folder: &Path,
+        named: impl Fn(&Path) + Send + Sync + 'static,
+    ) {
+        let folder = folder.to_owned();
+        self.add_stage("align", move |s| {
+            let (name, basis) = (s.ask("target", None), s.selection()?.unwrap_or_default());
+            let name = name.and_then(|entry| entry.value.as_str());
+            let target = folder.join(name.ok_or_else(|| {
+                SettingsError::new("align needs the key target, with a file's name in quotes")
+            })?);
+            named(&target);
+            Ok(AlignToFile { target, options: Default::default(), basis })
+        });
+    }
 }
 
 fn add_methods(registry: &mut Registry) {
@@ -84,6 +106,8 @@ fn add_other_stages(registry: &mut Registry) {
     });
     registry.add_stage("repair", |s| make(s, Repair::new).map(InLocalFrame::new));
     registry.add_stage("simplify", |s| make(s, Simplification::new).map(InLocalFrame::new));
+    registry.add_stage("fit", |s| make(s, Fitting::new).map(InLocalFrame::new));
+    registry.read_files_from(Path::new(""), |_| ());
     registry.add_stage("floor", |s| make(s, FloorRemoval::new).map(InLocalFrame::new));
     registry.add_stage("crop", |s| {
         s.selection()?.map(Crop::new).ok_or_else(|| SettingsError::new("crop needs the key only"))
