@@ -3,34 +3,19 @@
     clean = planish.denoise(points, faces)
     planish.write(planish.denoise(planish.read("scan.laz")), "clean.laz")
 
-Each function takes arrays and gives arrays, or takes a `Surface` and gives one. Its options are the command's, with `_`
-for `-`; a method's parameters are keywords too, with `lambda_` for lambda. A length is a number of edges or spacings,
-"2%" of the diagonal, or "0.4u" in the data's units. Besides those:
-
-- `account`: a dict, which is filled with what was found and done
-- `progress`: True for a bar, or a function that is given the share that is done
-- `threads`: how many to use
-- `mask` and `normals`: an array with a row for each point
+Each function takes arrays and gives arrays, or takes a `Surface` and gives one. Its keywords are the command's options,
+with `_` for `-`, and its method's parameters; its help lists them. A length is a number of edges or spacings, "2%" of
+the diagonal, or "0.4u" in the data's units.
 """
 
 from ._calls import PlanishWarning
 from ._files import FolderError, process, read, write
+from ._inspection import align, fit
+from ._keywords import methods
 from ._measures import compare, health
-from ._meshes import crop, repair, simplify
 from ._native import VERSION as _VERSION
-from ._stages import (
-    cluster,
-    denoise,
-    detexture,
-    enhance,
-    filter,
-    normals,
-    outliers,
-    reconstruct,
-    run,
-    thin,
-    upsample,
-)
+from ._resampling import crop, reconstruct, repair, simplify, thin, upsample
+from ._stages import cluster, denoise, denoise_depth, detexture, enhance, filter, normals, outliers, run
 from ._surface import Surface
 
 __version__ = _VERSION
@@ -38,14 +23,18 @@ __all__ = [
     "FolderError",
     "PlanishWarning",
     "Surface",
+    "align",
     "cluster",
     "compare",
     "crop",
     "denoise",
+    "denoise_depth",
     "detexture",
     "enhance",
     "filter",
+    "fit",
     "health",
+    "methods",
     "normals",
     "outliers",
     "process",

@@ -65,6 +65,9 @@ def faces(given: ArrayLike | None, point_count: int) -> NDArray[np.uint32]:
         return np.empty((0, 3), np.uint32)
     if array.ndim != 2 or array.shape[1] < 3 or array.dtype.kind == "b":
         raise ValueError(f"faces must be indices of shape (m, 3), or wider for polygons, not {array.shape}")
+    # VTK and PyVista start each row with its count. No vertex is the first of every face of a real mesh.
+    if array.shape[1] > 3 and len(array) > 8 and (array[:, 0] == array.shape[1] - 1).all():
+        array = array[:, 1:]
     is_sound = (array >= 0) & (array < point_count)
     if array.dtype.kind == "f":
         is_sound &= array == np.floor(array)

@@ -1,16 +1,22 @@
 """Files and folders."""
 
+from __future__ import annotations
+
 import json
 import os
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from . import _native, _options
 from ._calls import calling, controls
+from ._keywords import Reading, Writing, keywords
 from ._measures import Model, surface_of
 from ._options import FilePath
 from ._source import Source
 from ._surface import Surface
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 class FolderError(RuntimeError):
@@ -32,28 +38,30 @@ def checked(outcomes: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return outcomes
 
 
-def read(path: FilePath, **options: Any) -> Surface:
-    """Reads a mesh or a cloud, in any of the command's formats.
+def _converting(path: FilePath, given: Mapping[str, Any], kind: type) -> tuple[dict[str, Any], list[str]]:
+    options = dict(given)
+    _options.check_names(options, kind.__annotations__)
+    return controls(options), _options.words("convert", [path, path], options)
 
-    `format`, `columns`, `decimal`, `encoding`, `units`, `confine`, `intrinsics` and `depth_scale` are the command's.
-    """
-    control = controls(options)
-    _options.refuse(options.keys() - _options.READING, "is no option of read")
-    words = _options.words("convert", [path, path], options)
+
+@keywords("convert", Reading)
+def read(path: FilePath, **options: Unpack[Reading]) -> Surface:
+    """Reads a mesh or a cloud, in any of the command's formats."""
+    control, words = _converting(path, options, Reading)
     source = Source.of(os.fsdecode(path), words)
     with calling(words, **control) as call:
         return Surface._of(_native.read(call), source)
 
 
-def write(surface: Model, path: FilePath, **options: Any) -> None:
+@keywords("convert", Writing)
+def write(surface: Model, path: FilePath, **options: Unpack[Writing]) -> None:
     """Writes a surface, points or `(points, faces)`, whole or not at all. Masked rows and NaN are left out.
 
-    The name gives the format, unless `format` does. `storage`, `keep_scale`, `units`, `intrinsics` and `depth_scale`
-    are the command's. It warns of anything that the format cannot hold. A file that exists is replaced.
+    The name gives the format, unless `format` does. It warns of anything that the format cannot hold. A file that
+    exists is replaced.
     """
-    control = controls(options)
-    _options.refuse(options.keys() - _options.WRITING, "is no option of write")
-    with calling(_options.words("convert", [path, path], options), **control) as call:
+    control, words = _converting(path, options, Writing)
+    with calling(words, **control) as call:
         _native.write(call, surface_of(surface)._native)
 
 
@@ -65,6 +73,9 @@ def process(
     `command` is such as "denoise", `("filter", "sd")` or `("run", "pipeline.toml")`. Gives the account of each file,
     with its "file", "to" and "status". If some of a folder's files fail, `FolderError` is raised after the others.
     An output that exists raises `FileExistsError` before any work, unless `force=True`.
+
+    The keywords are those of the command's own function, of `read` and of `write`, and `to`, `tiles` and
+    `skip_existing`.
     """
     control, (name, *operands) = controls(options), [command] if isinstance(command, str) else command
     words = _options.words(str(name), [*operands, source, target], options)

@@ -29,6 +29,7 @@ def compare(
     result: Model,
     truth: Model,
     *,
+    align: bool = False,
     tolerance: float | str | None = None,
     store: FilePath | None = None,
     report: FilePath | None = None,
@@ -37,16 +38,16 @@ def compare(
 ) -> dict[str, Any]:
     """Measures how far `result` lies from `truth`, and gives the figures of `planish compare --json`.
 
-    Each is a surface, points, or `(points, faces)`. `tolerance` is a length, for the share of points within it.
-    `store` names a file for the result with its signed "deviation", and `report` a page for the browser; `force`
-    replaces them if they exist.
+    Each is a surface, points, or `(points, faces)`. `align` first lays the result on the truth, from any pose.
+    `tolerance` is a length, for the "verdict" and the share of points within it. `store` names a file for the result
+    with its signed "deviation", and `report` a page for the browser; `force` replaces them if they exist.
     """
     sides = [surface_of(result), surface_of(truth)]
     names = [side._name for side in sides]
     options = {"tolerance": tolerance, "store": store, "report": report}
     texts = [None if value is None else _options.text(value) for value in options.values()]
     with calling((), _options.as_call("compare", names, options), threads=threads) as call:
-        figures = _native.compare(call, [side._native for side in sides], names, texts[0], texts[1:], force)
+        figures = _native.compare(call, [side._native for side in sides], names, texts[0], texts[1:], (force, align))
     return dict(json.loads(figures))
 
 

@@ -1,8 +1,9 @@
 """From keyword arguments to the words of a command line, and back for messages."""
 
+import difflib
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,8 @@ from . import _native
 
 FilePath = str | os.PathLike[str]
 
-READING = {"format", "columns", "decimal", "encoding", "units", "confine", "intrinsics", "depth_scale"}
-WRITING = {"format", "units", "storage", "keep_scale", "intrinsics", "depth_scale"}
-FOR_FILES = (READING | WRITING | {"to", "skip_existing", "tiles"}) - {"units"}
+FOR_FILES = {"format", "columns", "decimal", "encoding", "confine", "intrinsics", "depth_scale"}
+FOR_FILES |= {"storage", "keep_scale", "to", "skip_existing", "tiles"}
 
 
 def text(value: object) -> str:
@@ -33,16 +33,34 @@ def refuse(names: Iterable[str], why: str) -> None:
         raise ValueError(f"{name} {why}")
 
 
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """Words to end a message with, if a known name is like this one."""
+    return "".join(f"; did you mean {like!r}?" for like in difflib.get_close_matches(name, list(known), 1))
+
+
+def check_names(names: Iterable[str], known: Collection[str]) -> None:
+    """Raises if a name is not known."""
+    for name in names:
+        if name not in known:
+            raise ValueError(f"there is no option {name!r}{suggestion(name, known)}")
+
+
+def keywords_of(command: str) -> set[str]:
+    """The command's options, and those that only Python has."""
+    flags = {flag.replace("-", "_") for flag, _ in _native.options(command)}
+    return flags - {"json"} | {"account", "normals", "progress", "threads"}
+
+
 def words(command: str, operands: Sequence[FilePath], options: Mapping[str, Any]) -> list[str]:
     """A keyword that is no option of the command is taken for a parameter of its method."""
-    flags = set(_native.options(command)) - {"json"}
+    flags = {flag for flag, _ in _native.options(command)} - {"json"}
     if not flags:
         raise ValueError(f"there is no command {command!r}")
     line = [command]
     for name, value in options.items():
         flag = name.replace("_", "-")
         if flag not in flags and "set" not in flags:
-            raise ValueError(f"there is no option {name!r}")
+            check_names([name], keywords_of(command) - {name})
         if value is None:
             continue
         if flag not in flags:
@@ -77,6 +95,9 @@ def _shown(value: object) -> object:
 
 
 def in_python_words(message: str) -> str:
-    """A message of the command's, with its flags as keywords."""
-    message = message.replace("--force ", "force=True ")
+    """A message of the command's, with its flags as keywords, and a guess at a key that was misspelt."""
+    message = message.replace("`force` ", "force=True ")
+    if unknown := re.search(r'has no key "(.*)"; its keys are (.*)', message):
+        keys = unknown[2].replace("lambda", "lambda_").split(", ")
+        message += suggestion(unknown[1], [*keys, *sorted(keywords_of("run"))])
     return re.sub(r"(?<![^\s'(`])--([a-z][a-z-]*)(?: <[^>]*>)?", lambda flag: flag[1].replace("-", "_"), message)

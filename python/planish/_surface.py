@@ -71,6 +71,20 @@ class Surface:
             native = native.with_attribute(name, rows.shape[1] if rows.ndim == 2 else 1, _arrays.flat(rows, rows.dtype))
         return self._of(native, self._source)
 
+    def select(self, rows: ArrayLike | slice) -> Surface:
+        """The points of these indices, this slice or this mask, with all their fields; `surface[rows]` is the same.
+
+        A mesh keeps the faces whose corners are all among them, in their own order.
+        """
+        chosen = np.arange(self._native.size()[0], dtype=np.uint32)[
+            rows if isinstance(rows, slice) else np.asarray(rows)
+        ]
+        return self._of(self._native.select(_arrays.flat(chosen, np.uint32)), self._source)
+
+    __getitem__ = select
+    # Or numpy would take a surface for a sequence of surfaces.
+    __iter__ = None
+
     @cached_property
     def _points(self) -> NDArray[np.float64]:
         return _read_only(self._native.points().reshape(-1, 3))
@@ -128,7 +142,16 @@ class Surface:
 
     def __repr__(self) -> str:
         points, faces = self._native.size()
-        return f"<planish.Surface of {points:,} points{f' and {faces:,} triangles' if faces else ''}>"
+        facts = [f"{points:,} points{f' and {faces:,} triangles' if faces else ''}"]
+        if points:
+            facts.append(
+                " by ".join(f"{side:.4g}" for side in np.ptp(self.points, axis=0)) + f" {self.unit or 'units'}"
+            )
+        if names := [name for table in self._tables.values() for name in table]:
+            facts.append(f"with {', '.join(names)}")
+        if self._source:
+            facts.append(f"from {self._name}")
+        return f"<planish.Surface of {'; '.join(facts)}>"
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:
