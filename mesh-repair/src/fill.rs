@@ -1,6 +1,7 @@
 //! Filling holes: triangulate, refine and fair, as in Liepa, "Filling Holes in Meshes", 2003.
 
 use crate::{
+    creases::continue_creases,
     fair::{Laplacian, fair},
     links::Links,
     mesh::{Mesh, edge, unit},
@@ -14,6 +15,8 @@ use std::collections::HashSet;
 
 /// A lid that leaves the surface at a lower cosine meets it in a crease, and is a membrane.
 const CREASE: f64 = 0.25;
+/// A lid of more vertices is only faired: what lay that far from its rim cannot be guessed.
+const LARGEST_REFINED: usize = 2000;
 
 /// Which rims get a lid, besides those that cuts have made.
 pub(crate) struct Filling<'a> {
@@ -146,7 +149,8 @@ impl Surroundings {
         };
         let scales =
             (0..count).map(|at| (perimeter(at) + perimeter(at + count - 1)) / 6.0).collect();
-        let mut patch = Patch::refined(points, faces, scales, &is_edge);
+        let faces = faces.iter().map(|face| face.map(|corner| corner as u32)).collect();
+        let mut patch = Patch { points, faces, rim: count, scales };
         let laplacian = |&vertex: &u32| {
             let corners = |&entry: &u32| {
                 [0, 1, 2].map(|step| {
@@ -157,7 +161,22 @@ impl Surroundings {
             (continues && is_curved && self.rim_counts[vertex as usize] == 1).then_some(())?;
             Laplacian::of_faces(self.fans.of(vertex as usize).iter().map(corners))
         };
-        fair(&mut patch, rim.vertices.iter().map(laplacian).collect());
+        let laplacians: Vec<_> = rim.vertices.iter().map(laplacian).collect();
+        patch = patch.refined(&is_edge);
+        fair(&mut patch, &laplacians);
+        if continues && is_curved && patch.points.len() <= LARGEST_REFINED {
+            // Bending has stretched its faces.
+            patch = patch.refined(&is_edge);
+            fair(&mut patch, &laplacians);
+            let tip = |at: usize| {
+                let ends = [at, (at + 1) % count].map(|end| rim.vertices[end]);
+                mesh.faces[rim.faces[at] as usize]
+                    .into_iter()
+                    .find(|vertex| !ends.contains(vertex))
+                    .map(|vertex| mesh.point(vertex))
+            };
+            continue_creases(&mut patch, &(0..count).map(tip).collect::<Option<Vec<_>>>()?);
+        }
         Some(patch)
     }
 }

@@ -2,6 +2,7 @@
 
 mod attributes;
 mod base;
+mod creases;
 mod cut;
 mod empty;
 mod fair;

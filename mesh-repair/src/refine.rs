@@ -1,7 +1,7 @@
 //! Giving a lid the density of the faces round it, by Liepa's splits and Delaunay flips.
 
-use crate::{mesh::area_vector, triangulate::IsEdge};
-use geom_core::Point;
+use crate::{mesh::area_vector, solve::System, triangulate::IsEdge};
+use geom_core::{Bounds, Point};
 use geom_neighbors::Tiles;
 use std::{collections::HashMap, f64::consts::SQRT_2};
 
@@ -17,24 +17,21 @@ pub(crate) struct Patch {
     pub points: Vec<Point>,
     pub faces: Vec<[u32; 3]>,
     pub rim: usize,
+    /// The length that edges should have at each point.
+    pub scales: Vec<f64>,
 }
 
 impl Patch {
-    /// `scales` are the lengths that edges should have at the rim's vertices.
-    pub fn refined(
-        points: Vec<Point>,
-        faces: Vec<[usize; 3]>,
-        mut scales: Vec<f64>,
-        is_edge: IsEdge,
-    ) -> Self {
-        let (rim, tiles) = (points.len(), Tiles::new(&points));
+    /// Splits and flips until its edges are as short as its `scales`.
+    pub fn refined(self, is_edge: IsEdge) -> Self {
+        let (rim, tiles, faces) =
+            (self.rim, Tiles::new(&self.points[..self.rim]), self.faces.clone());
         let grading = (rim as f64 / GRADING_EDGES).min(STEEPEST_GRADING);
-        let patch = Self { points, faces: vec![[0; 3]; faces.len()], rim };
-        let mut work = Flipper { patch, sides: HashMap::new(), pending: Vec::new(), is_edge };
-        faces
-            .into_iter()
-            .enumerate()
-            .for_each(|(at, face)| work.set(at, face.map(|corner| corner as u32)));
+        let mut work = Flipper { patch: self, sides: HashMap::new(), pending: Vec::new(), is_edge };
+        faces.into_iter().enumerate().for_each(|(at, face)| work.set(at, face));
+        if work.patch.points.len() > rim {
+            work.relax();
+        }
         work.pending.clear();
         loop {
             let count = work.patch.faces.len();
@@ -43,7 +40,8 @@ impl Patch {
                 let corners = work.patch.corners(vertices);
                 let centre = corners.iter().sum::<Point>() / 3.0;
                 let scale =
-                    vertices.iter().map(|&vertex| scales[vertex as usize]).sum::<f64>() / 3.0;
+                    vertices.iter().map(|&vertex| work.patch.scales[vertex as usize]).sum::<f64>()
+                        / 3.0;
                 let reach = SQRT_2
                     * corners
                         .iter()
@@ -56,7 +54,7 @@ impl Patch {
                 if has_room && reach > scale && reach > scale + grading * depth() {
                     let (middle, end) = (work.patch.points.len() as u32, work.patch.faces.len());
                     work.patch.points.push(centre);
-                    scales.push(scale);
+                    work.patch.scales.push(scale);
                     work.patch.faces.extend([[0; 3]; 2]);
                     for (at, corners) in
                         [(face, [a, b, middle]), (end, [b, c, middle]), (end + 1, [c, a, middle])]
@@ -69,6 +67,20 @@ impl Patch {
                 return work.patch;
             }
             work.relax();
+        }
+    }
+
+    /// Moves the inner points by the solution of a system.
+    pub fn move_by(&mut self, system: System) {
+        let size = Bounds::of(&self.points).diagonal();
+        // A lid that would leave its rim farther than that is wide has no sound tangents to follow.
+        let Some(moves) =
+            system.solve().filter(|moves| moves.iter().all(|step| step.abs() <= size))
+        else {
+            return;
+        };
+        for (point, &step) in self.points[self.rim..].iter_mut().zip(moves.as_chunks::<3>().0) {
+            *point += Point::from(step);
         }
     }
 

@@ -146,6 +146,17 @@ fn a_patch_has_the_curvature_the_density_and_the_colour_round_it() {
 }
 
 #[test]
+fn a_patch_carries_a_crease_on() {
+    let truth = cube(30);
+    let result = repaired(&without(&truth, |at| (at - Point::new(0.5, 0.5, 0.0)).norm() < 0.12));
+    assert!(
+        is_solid(&result, 1) && farthest(&result, &truth) < 0.01,
+        "{}",
+        farthest(&result, &truth)
+    );
+}
+
+#[test]
 fn closed_gives_a_solid_of_a_bowl_a_sheet_and_overlapping_balls() {
     let sheet = mapped(&geom_shapes::plane(30), |at| at + Point::z() * 0.05 * (20.0 * at.x).sin());
     let balls = joined(&sphere(4), &mapped(&sphere(4), |at| at + Point::new(0.6, 0.01, 0.02)));
