@@ -18,6 +18,9 @@ const THIN: [f64; 2] = [0.45, 0.3];
 const EXPLAINED: f64 = 1.2;
 /// In thicknesses: the distance from a sheet at which a point lies in it.
 const INSIDE: [f64; 2] = [6.0, 4.0];
+/// In deviations: the unexplained thickness at which a sheet holds a point of a line. Wires and a few leaves
+/// make a thicker one by chance.
+const FLAT: [f64; 2] = [8.0, 4.0];
 
 /// A plane, and how far it is a sheet.
 #[derive(Clone, Copy, Default)]
@@ -26,6 +29,8 @@ struct Sheet {
     normal: [f32; 3],
     thickness: f32,
     weight: f32,
+    /// From 1 if it is hardly thicker than the noise, to 0.
+    flatness: f32,
 }
 
 impl Sheet {
@@ -38,12 +43,16 @@ impl Sheet {
             normal: plane.normal.cast().into(),
             thickness: plane.thickness.max(deviation).max(1e-6 * plane.width) as f32,
             weight: weight as f32,
+            flatness: ramp(excess / deviation.max(1e-6 * plane.width), FLAT) as f32,
         }
     }
 
-    fn holds(&self, point: Point) -> f32 {
+    /// `linearity` is that of the point's own neighbourhood.
+    fn holds(&self, point: Point, linearity: f32) -> f32 {
         let height = (point - self.centre).dot(&Point::from(self.normal.map(f64::from))).abs();
-        self.weight * ramp(height / f64::from(self.thickness), INSIDE) as f32
+        self.weight
+            * (1.0 - linearity * (1.0 - self.flatness))
+            * ramp(height / f64::from(self.thickness), INSIDE) as f32
     }
 }
 
@@ -70,14 +79,14 @@ pub fn weights(
     let weight = |(rank, row): (usize, &[u32])| {
         let (point, mut most) = (order[rank] as usize, 0.0_f32);
         for &other in row {
-            most = most.max(sheets[other as usize].holds(points[rank]));
+            most = most.max(sheets[other as usize].holds(points[rank], linearity[rank]));
             if most == 1.0 {
                 return most;
             }
         }
         let wider =
             wider(point).map(|(plane, fullness)| Sheet::new(&plane, fullness, deviation(point)));
-        most.max(linearity[rank] * wider.map_or(0.0, |sheet| sheet.holds(points[rank])))
+        most.max(linearity[rank] * wider.map_or(0.0, |sheet| sheet.holds(points[rank], 1.0)))
     };
     let ranked: Vec<f32> = rows().map(weight).collect();
     near.tiles.ranks().par_iter().map(|&rank| ranked[rank as usize]).collect()

@@ -40,17 +40,25 @@ impl PrincipalAxes {
 
     /// From 0 if the offsets lie on two lines, as on a pair of wires, to 1 if they fill the plane.
     ///
-    /// The kurtosis less the squared skewness is 1 for two values alone (Pearson, 1916), and 2 for a disc.
+    /// On two lines, the square of the distance from their middle follows from the place, however they
+    /// lean. What a regression leaves of its variance is 0 there, and 1 on a disc: for upright lines, the
+    /// kurtosis less the squared skewness and 1 (Pearson, 1916).
     pub fn fullness(&self, offsets: impl Iterator<Item = Point>) -> f64 {
-        let [mut count, mut squares, mut cubes, mut fourths] = [0.0; 4];
-        for place in offsets.map(|offset| (offset - self.centre).dot(&self.short_axis) / self.width)
-        {
-            count += 1.0;
-            squares += place * place;
-            cubes += place * place * place;
-            fourths += (place * place).powi(2);
+        let axes =
+            [self.short_axis / self.width, self.normal.cross(&self.short_axis) / self.length];
+        let [mut count, mut vv, mut uu, mut vvv, mut vvu, mut vuu, mut vvvv, mut vvvu, mut vvuu] =
+            [0.0; 9];
+        for offset in offsets {
+            let [v, u] = axes.map(|axis| (offset - self.centre).dot(&axis));
+            (count, vv, uu) = (count + 1.0, vv + v * v, uu + u * u);
+            (vvv, vvu, vuu) = (vvv + v * v * v, vvu + v * v * u, vuu + v * u * u);
+            (vvvv, vvvu, vvuu) = (vvvv + v * v * v * v, vvvu + v * v * v * u, vvuu + v * v * u * u);
         }
-        1.0 - ramp(count * (fourths - cubes * cubes / squares) / (squares * squares), [1.35, 1.15])
+        // Along principal axes 1, v and u are orthogonal already, and vu is made so.
+        let shared = vvvu - vvv * vvu / vv - vvu * vuu / uu;
+        let lean = shared * shared / (vvuu - vvu * vvu / vv - vuu * vuu / uu);
+        let left = vvvv - vv * vv / count - vvv * vvv / vv - vvu * vvu / uu - lean;
+        1.0 - ramp(count * left / (vv * vv), [0.25, 0.1])
     }
 
     pub fn is_line(&self) -> bool {

@@ -29,7 +29,7 @@ const WIDER: [usize; 4] = [COUNT, 2 * COUNT, 6 * COUNT, 18 * COUNT];
 /// The growth of the roughness at which it is white, and what comes on top where the whole has a
 /// spacing of noise, since few points do not span such a layer.
 const WHITE: [f64; 2] = [1.29, 1.16];
-const GROWTH_IN_LAYER: f64 = 0.25;
+const GROWTH_IN_LAYER: f64 = 0.35;
 /// The median roughness over its lower quartile.
 const EVEN: [f64; 2] = [1.6, 1.3];
 /// In spacings, beyond the noise of the whole: the roughness at which a region is no foliage.
