@@ -15,8 +15,13 @@ const STEPS: usize = 16;
 /// Holds the points where bending leaves them free, along the lid.
 const DAMPING: f64 = 1e-4;
 
-/// `beyond` has the third corner of the mesh's face at each side of the rim.
-pub(crate) fn continue_creases(patch: &mut Patch, beyond: &[Point]) {
+/// `beyond` has the third corner of the mesh's face at each side of the rim. The points go
+/// this `fraction` of the way.
+pub(crate) fn continue_creases(patch: &mut Patch, beyond: &[Point], fraction: f64) {
+    if fraction == 0.0 {
+        return;
+    }
+    let faired = patch.points.clone();
     let (rim, count) = (patch.rim as u32, patch.points.len() as u32);
     let corners = || patch.faces.iter().flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]]);
     let tips: HashMap<[u32; 2], u32> = corners().map(|[from, to, tip]| ([from, to], tip)).collect();
@@ -57,6 +62,11 @@ pub(crate) fn continue_creases(patch: &mut Patch, beyond: &[Point]) {
         }
         patch.move_by(system);
     }
+    patch
+        .points
+        .iter_mut()
+        .zip(faired)
+        .for_each(|(point, faired)| *point += (faired - *point) * (1.0 - fraction));
 }
 
 /// The factors by which a hinge's points sum to its bend times its length, and twice the area of its faces.

@@ -9,7 +9,7 @@ use crate::{
     rim::{Rim, Span},
     triangulate::triangulate,
 };
-use geom_core::{Context, Fans, Point, Result};
+use geom_core::{Context, Fans, Point, Result, quantile, ramp};
 use rayon::prelude::*;
 use std::collections::HashSet;
 
@@ -17,6 +17,8 @@ use std::collections::HashSet;
 const CREASE: f64 = 0.25;
 /// A lid of more vertices is only faired: what lay that far from its rim cannot be guessed.
 const LARGEST_REFINED: usize = 2000;
+/// The sharpest bends round a rim, over the usual one, at which creases run into it.
+const CREASED: [f64; 2] = [5.0, 8.0];
 
 /// Which rims get a lid, besides those that cuts have made.
 pub(crate) struct Filling<'a> {
@@ -51,7 +53,7 @@ impl Filling<'_> {
         if rims.is_empty() {
             return Ok(filled);
         }
-        let (pieces, surroundings) = (links.pieces(&[]), Surroundings::new(mesh, &rims));
+        let (pieces, surroundings) = (links.pieces(&[]), Surroundings::new(mesh, links, &rims));
         let areas = pieces.areas(mesh);
         let is_spared = |rim: &Rim| {
             !rim.is_cut(mesh) && rim.vertices.iter().any(|&vertex| (self.is_spared)(mesh, vertex))
@@ -95,7 +97,8 @@ impl Filling<'_> {
 }
 
 /// What a lid needs to know of the mesh.
-struct Surroundings {
+struct Surroundings<'a> {
+    links: &'a Links,
     fans: Fans,
     /// On how many rims each vertex is.
     rim_counts: Vec<u32>,
@@ -103,8 +106,8 @@ struct Surroundings {
     edges: HashSet<[u32; 2]>,
 }
 
-impl Surroundings {
-    fn new(mesh: &Mesh, rims: &[Rim]) -> Self {
+impl<'a> Surroundings<'a> {
+    fn new(mesh: &Mesh, links: &'a Links, rims: &[Rim]) -> Self {
         let mut rim_counts = vec![0; mesh.points.len()];
         rims.iter()
             .flat_map(|rim| &rim.vertices)
@@ -114,7 +117,25 @@ impl Surroundings {
             .filter(|ends| ends.iter().all(|&end| rim_counts[end as usize] > 0))
             .map(edge)
             .collect();
-        Self { fans: mesh.fans(), rim_counts, edges }
+        Self { links, fans: mesh.fans(), rim_counts, edges }
+    }
+
+    /// From 0 if the mesh bends about evenly round a rim, to 1 if it does so at a few edges alone.
+    fn creasedness(&self, mesh: &Mesh, rim: &Rim) -> f64 {
+        let bends = |face: usize| {
+            self.links
+                .neighbors(face)
+                .map(move |other| (mesh.normal(face) - mesh.normal(other)).norm())
+        };
+        let bends: Vec<f64> = rim
+            .vertices
+            .iter()
+            .flat_map(|&vertex| self.fans.faces_of(vertex as usize))
+            .flat_map(bends)
+            .collect();
+        let [usual, sharp] = [0.5, 0.98]
+            .map(|fraction| quantile(bends.iter().copied(), fraction).unwrap_or_default());
+        ramp(sharp / usual, CREASED)
     }
 
     fn lid(
@@ -175,7 +196,11 @@ impl Surroundings {
                     .find(|vertex| !ends.contains(vertex))
                     .map(|vertex| mesh.point(vertex))
             };
-            continue_creases(&mut patch, &(0..count).map(tip).collect::<Option<Vec<_>>>()?);
+            continue_creases(
+                &mut patch,
+                &(0..count).map(tip).collect::<Option<Vec<_>>>()?,
+                self.creasedness(mesh, rim),
+            );
         }
         Some(patch)
     }
