@@ -7,7 +7,7 @@ use geom_core::{
 use rayon::prelude::*;
 
 /// The noise of the thinned cloud, in its own spacings.
-const THINNED_NOISE: f64 = 1.3;
+const THINNED_NOISE: f64 = 1.42;
 /// A point this many standard deviations from the surface is no part of the layer.
 const FARTHEST: f64 = 6.0;
 

@@ -58,7 +58,7 @@ impl PrincipalAxes {
         let shared = vvvu - vvv * vvu / vv - vvu * vuu / uu;
         let lean = shared * shared / (vvuu - vvu * vvu / vv - vuu * vuu / uu);
         let left = vvvv - vv * vv / count - vvv * vvv / vv - vvu * vvu / uu - lean;
-        1.0 - ramp(count * left / (vv * vv), [0.25, 0.1])
+        1.0 - ramp(count * left / (vv * vv), [0.4, 0.2])
     }
 
     pub fn is_line(&self) -> bool {

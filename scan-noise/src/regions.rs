@@ -39,8 +39,9 @@ const THIN: [f64; 2] = [0.8, 0.6];
 const ERODED: f64 = 0.35;
 const DILATED: f64 = 0.9;
 const CLOSE: usize = 7;
-/// A region is smoother than the whole by more than chance below this ratio.
+/// A region is smoother than the whole by more than chance below this ratio, and rougher above these.
 const SMOOTHER: f64 = 0.8;
+const ROUGHER: [f64; 2] = [1.05, 1.25];
 
 /// A point at which the roughness is measured.
 #[derive(Clone, Copy)]
@@ -137,7 +138,9 @@ impl Regions {
                 .filter_map(|&other| self.sites[other as usize].roughness);
             let own = quantile(close.map(|own| own.across), 0.5).unwrap_or_default();
             let white = around(site, &eroded, DILATED).min(own).max(eroded[site]);
-            let deviation = shared[site].max(white * unseen(white, whole));
+            let white = white * unseen(white, whole);
+            let deviation =
+                shared[site] + ramp(white / shared[site], ROUGHER) * (white - shared[site]);
             (deviation, (whole.width * ramp(shared[site] / deviation, [0.0, 1.0])) as f32)
         };
         sites().map(noise).collect()
