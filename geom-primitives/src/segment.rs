@@ -20,8 +20,8 @@ use std::collections::HashMap;
 /// region must have less by so many seeds over its size.
 const WHITE: f64 = 0.2;
 const MARGIN_IN_SEEDS: f64 = 1.5;
-/// In deviations of the noise: the wider tolerances that are tried.
-const SLACKS: [f64; 2] = [3.0, 9.0];
+/// In deviations of the noise: the wider tolerances that are tried. The last only confirms the one before.
+const SLACKS: [f64; 3] = [3.0, 9.0, 27.0];
 /// A face gains at most this fraction under three times the tolerance. A free form about doubles.
 const MOST_GAIN: f64 = 0.2;
 /// A face strays from its shape by at most this fraction of its width, as a root mean square.
@@ -104,7 +104,7 @@ fn as_face(grower: &mut Grower, mut region: Region) -> Option<Region> {
         return Some(region);
     }
     // A small patch of a free form may be hemmed in by chance at the widest.
-    for slack in SLACKS.into_iter().take(if margin < WHITE { 2 } else { 1 }) {
+    for slack in SLACKS.into_iter().take(if margin < WHITE { SLACKS.len() } else { 1 }) {
         let most = ((1.0 + MOST_GAIN) * region.points.len() as f64) as usize;
         let deviation = scene.deviations[region.points[0] as usize];
         if region.warp(scene).sqrt() * deviation > MOST_WARP * width(scene, &region.points) {
@@ -112,7 +112,8 @@ fn as_face(grower: &mut Grower, mut region: Region) -> Option<Region> {
         }
         let wider = grower.regrow(region.clone(), slack)?;
         if (region.points.len() * 9 / 10..=most).contains(&wider.points.len()) {
-            return Some(if slack == SLACKS[0] && misfit < WHITE { region } else { wider });
+            let is_whole = slack == SLACKS[2] || (slack == SLACKS[0] && misfit < WHITE);
+            return Some(if is_whole { region } else { wider });
         }
         region = wider;
     }

@@ -101,9 +101,11 @@ fn a_warped_face_is_one_plane_with_that_flatness() {
 
 #[test]
 fn a_lobed_bore_is_one_cylinder_and_a_counterbore_two() {
-    let lobed = find(&revolved(|turn, _| 0.3 + 2.5 * NOISE * (3.0 * turn).sin(), TAU, 6));
-    assert_eq!(lobed.list().len(), 1);
-    assert!((4.0..6.0).contains(&(lobed.list()[0].form / NOISE)));
+    for seed in 3..7 {
+        let lobed = find(&revolved(|turn, _| 0.3 + 2.5 * NOISE * (3.0 * turn).sin(), TAU, seed));
+        assert_eq!(lobed.list().len(), 1, "{seed}");
+        assert!((4.0..6.0).contains(&(lobed.list()[0].form / NOISE)));
+    }
     let stepped = find(&revolved(|_, z| if z > 0.0 { 0.3 } else { 0.3 + 4.0 * NOISE }, TAU, 6));
     assert_eq!(stepped.list().iter().map(|face| face.kind).collect::<Vec<_>>(), [Cylinder; 2]);
 }
