@@ -121,6 +121,8 @@ fn each_shipped_file_improves_what_it_is_meant_for() {
         ("cloud-to-mesh.toml", add_noise(&cloud, Noise::Isotropic(0.8), 1), &part),
         ("denoise-and-sharpen.toml", noisy(&statue), &statue),
         ("machined-part.toml", noisy(&part), &part),
+        ("print.toml", noisy(&part), &part),
+        ("web.toml", planish::geom_shapes::awkward::with_strays(&statue, 5, 1), &statue),
     ];
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../pipelines");
     assert_eq!(folder.read_dir().unwrap().count(), cases.len());
