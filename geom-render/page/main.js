@@ -61,6 +61,7 @@ class Viewer {
     part("detail").hidden = !model.detail;
     part("suspect").hidden = !model.suspect;
     part("next").hidden = part("removed").hidden = !model.matched || model.sides[0].count === model.sides[1].count;
+    part("ticks").classList.toggle("toleranced", model.toleranced);
     part("unit").textContent = model.unit;
     part("ramp").style.background = `linear-gradient(to right, ${model.toleranced ? TOLERANCE_RAMP : model.signed ? SIGNED_RAMP : MOVE_RAMP})`;
     elementOf("range", HTMLInputElement).value = String(Number(this.look.range.toPrecision(6)));
@@ -75,6 +76,7 @@ class Viewer {
       largest: () => this.goToLargest(),
       suspect: () => {
         colouring.value = this.look.colouring = "removed";
+        this.look.split = 0;
         this.goToSuspect();
       },
       next: () => this.goToNextRemoved(),

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { at, changed, coloured, covered, drag, numbersIn, open, pixels, planish, roof, rough, share } from "./support.mjs";
+import { at, changed, coloured, covered, drag, isFirefox, numbersIn, open, pixels, planish, roof, rough, share } from "./support.mjs";
 
 const account = JSON.parse(planish("denoise", roof("roof.ply"), "clean.ply", "--report", "mesh.html", "--json"));
 planish("denoise", roof("cloud.ply", { isMesh: false }), "smooth.ply", "--report", "cloud.html");
@@ -65,7 +65,7 @@ test("the mouse and the keys turn, pan and zoom, and a reset brings the view bac
   }
 });
 
-test("on a phone nothing overflows, one finger turns and two zoom", async (t) => {
+test("on a phone nothing overflows, one finger turns and two zoom", { skip: isFirefox && "it takes no touches from a test" }, async (t) => {
   const page = await open(t, "mesh.html", { viewport: { width: 360, height: 740 }, hasTouch: true, isMobile: true });
   assert.ok((await page.evaluate(() => document.documentElement.scrollWidth)) <= 360);
   const [first, session] = [await pixels(page), await page.context().newCDPSession(page)];
@@ -119,4 +119,12 @@ test("a cross-section is placed by a drag, and draws both profiles", async (t) =
   await page.click("#cut");
   assert.equal(changed(await pixels(page), view), 0);
   assert.ok(!(await page.isVisible("#section")));
+});
+
+test("the keys alone pick a point", async (t) => {
+  const page = await open(t, "mesh.html");
+  await page.keyboard.press("Shift+ArrowRight");
+  await page.keyboard.press("p");
+  const [x, , z] = numbersIn(await page.textContent("#readout"));
+  assert.ok(x < 30 && Math.abs(z + Math.abs(x - 30) / 2) < 0.5 && (await page.isVisible("#marker")));
 });

@@ -1,19 +1,24 @@
 // Scans, the reports of them, and a browser in which to look at their pixels.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { after } from "node:test";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
+// The last release whose WebDriver BiDi client Firefox ESR 140 understands.
+import older from "playwright-core-esr";
 import { PNG } from "pngjs";
 
 const program = process.env.PLANISH ?? fileURLToPath(new URL("../../../target/release/planish", import.meta.url));
 const onPath = (name) => process.env.PATH.split(delimiter).map((own) => join(own, name)).find(existsSync);
-const executablePath = process.env.CHROMIUM ?? onPath("chromium") ?? onPath("chromium-browser");
+export const isFirefox = process.env.BROWSER === "firefox";
 const args = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-background-networking"];
-const browser = await chromium.launch({ executablePath, args });
+// Firefox is the system's own. Without a display it has no WebGL.
+const browser = await (isFirefox
+  ? older._bidiFirefox.launch({ executablePath: process.env.FIREFOX ?? onPath("firefox-esr") ?? onPath("firefox"), headless: false })
+  : chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath("chromium") ?? onPath("chromium-browser"), args }));
 export const folder = mkdtempSync(join(tmpdir(), "planish-"));
 
 after(async () => {
@@ -23,14 +28,14 @@ after(async () => {
 
 export const planish = (...words) => execFileSync(program, [...words, "--quiet"], { cwd: folder, encoding: "utf8" });
 
-/** Writes a red roof of `side` by `side` points one unit apart, with its ridge along y. */
-export function roof(name, { side = 60, noise = 0.15, isMesh = true, origin = [0, 0, 0], extra = [] } = {}) {
+/** Writes a red roof of `side` by `side` points `step` apart, with its ridge along y; or another `height`. */
+export function roof(name, { side = 60, noise = 0.15, isMesh = true, origin = [0, 0, 0], extra = [], step = 1, height = (x) => -Math.abs(x - side / 2) / 2 } = {}) {
   let state = 1;
   const uniform = () => (state = (state * 48271) % 2147483647) / 2147483647 - 0.5;
   const [points, faces] = [[], []];
   for (let at = 0; at < side * side; at++) {
     const [x, y] = [at % side, Math.floor(at / side)];
-    points.push([x, y, -Math.abs(x - side / 2) / 2 + 2 * noise * (uniform() + uniform() + uniform())]);
+    points.push([x * step, y * step, height(x, y) + 2 * noise * (uniform() + uniform() + uniform())]);
     if (isMesh && x > 0 && y > 0) faces.push(`3 ${at} ${at - 1} ${at - side}`, `3 ${at - 1} ${at - side - 1} ${at - side}`);
   }
   const rows = [...points, ...extra].map((point) => `${point.map((own, axis) => own + origin[axis]).join(" ")} 220 30 30`);
@@ -41,15 +46,24 @@ export function roof(name, { side = 60, noise = 0.15, isMesh = true, origin = [0
   return name;
 }
 
-/** Opens a page for one test, which fails if the page has an error or asks for anything but a file. */
-export async function open(test, name, { before, ...options } = {}) {
-  const context = await browser.newContext({ viewport: { width: 900, height: 900 }, offline: true, ...options });
+/** Opens a page for one test, which fails if the page has an error or asks for anything but a file.
+ * Unless `asItOpens`, it then shows the whole scan, in no colour but a deviation's. */
+export async function open(test, name, { before, asItOpens = false, ...options } = {}) {
+  const context = await browser.newContext({ viewport: { width: 900, height: 900 }, ...(isFirefox ? {} : { offline: true }), ...options });
   const [page, faults] = [await context.newPage(), []];
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
   page.on("request", (request) => /^(file|data):/.test(request.url()) || faults.push(request.url()));
   if (before) await page.addInitScript(before);
-  await page.goto(pathToFileURL(join(folder, name)).href);
+  const path = join(folder, name);
+  // In Firefox the driver reads pixels by eval, which the page forbids.
+  if (isFirefox) writeFileSync(path, readFileSync(path, "utf8").replace("script-src", "script-src 'unsafe-eval'"));
+  await page.goto(pathToFileURL(path).href);
+  if (!asItOpens && (await page.isVisible("#viewer"))) {
+    await page.click("#reset");
+    if ((await page.inputValue("#colouring")) === "own") await page.selectOption("#colouring", "plain");
+    await page.locator("#view").focus();
+  }
   test.after(async () => {
     await context.close();
     assert.deepEqual(faults, []);

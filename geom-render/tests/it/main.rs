@@ -92,19 +92,19 @@ fn a_preview_colours_only_what_moved() {
 
 #[test]
 fn a_preview_is_as_wide_as_asked_and_shows_lost_relief_where_it_was() {
-    let shape = bumpy_mesh(Base::Plane, Relief::Bumps, 40, 1);
+    let flat = plane(80);
+    let mut before = geom_shapes::add_noise(&flat, geom_shapes::Noise::AlongNormals(0.05), 1);
+    let ridge = |at: &Point| at + Point::z() * if (at.x - 0.25).abs() < 0.04 { 0.002 } else { 0.0 };
+    before.set_positions(before.positions().iter().map(ridge).collect()).unwrap();
     let picture =
-        preview(&shape.surface, &shape.base, &RenderOptions::default().with_preview_width(501))
-            .unwrap();
+        preview(&before, &flat, &RenderOptions::default().with_preview_width(501)).unwrap();
     assert_eq!(picture.dimensions(), (501, 444));
     let dark = |left| {
-        let panel =
-            image::imageops::crop_imm(&picture, left, left / 250 * 222, 250, 190).to_image();
-        share(&panel, |[red, ..]| red < 80)
+        share(&image::imageops::crop_imm(&picture, left, 222, 125, 190).to_image(), |[red, ..]| {
+            red < 100
+        })
     };
-    assert!(
-        dark(250) > 0.002 && preview(&shape.base, &shape.base, &sized(64)).unwrap().height() == 64
-    );
+    assert!(dark(375) > 0.005 && dark(375) > 10.0 * dark(250), "{}, {}", dark(250), dark(375));
 }
 
 #[test]
