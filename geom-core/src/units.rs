@@ -46,6 +46,7 @@ impl Units {
     pub fn describe(self, length: f64) -> String {
         match (self.symbol(), self.metres()) {
             (Some(symbol @ ("ft" | "US ft" | "in")), _) => format!("{} {symbol}", rounded(length)),
+            (Some(symbol), _) if length == 0.0 => format!("0 {symbol}"),
             (_, Some(metres)) => {
                 let size = (length * metres).abs();
                 let fits = |unit: &&(&str, f64)| size == 0.0 || size >= 0.995 * unit.1;

@@ -133,7 +133,10 @@ impl Account {
 /// The length of the move of each of `after`'s points, if they are `before`'s. An added one has 0.
 pub(crate) fn moves(before: &Surface, after: &Surface) -> Option<Vec<f64>> {
     let (frame, old, new) = (LocalFrame::of(before), before.positions(), after.positions());
-    if after.has_vertices_of(before) {
+    if after.face_origins() != before.face_origins() {
+        // A vertex of new faces may have slid far along a surface that has not changed.
+        return None;
+    } else if after.has_vertices_of(before) {
         return Some(
             old.par_iter().zip(new).map(|(&old, &new)| frame.distance(old, new)).collect(),
         );

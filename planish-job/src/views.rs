@@ -160,6 +160,9 @@ impl Job {
             report.set_key(headings, colours.zip(rows.iter().map(Vec::as_slice)));
         }
 
+        if account.moved.is_some_and(|moved| moved.count == 0) {
+            return report;
+        }
         let mut figures = Vec::new();
         if let Some(moved) = account.moved {
             figures.push(["Points that moved".to_owned(), grouped(moved.count)]);
