@@ -75,6 +75,55 @@ def jet(source: str, target: str, setting: Setting, clock: Clock) -> None:
     points.write(target)
 
 
+def decimate(source: str, target: str, setting: Setting, clock: Clock) -> None:
+    """MeshLab's quadric edge collapse, keeping the topology and the borders."""
+    import pymeshlab
+
+    meshes = pymeshlab.MeshSet()
+    meshes.load_new_mesh(source)
+    with clock.running():
+        meshes.meshing_decimation_quadric_edge_collapse(preservetopology=True, preserveboundary=True, **setting)
+    meshes.save_current_mesh(target)
+
+
+def mend(source: str, target: str, setting: Setting, clock: Clock) -> None:
+    """MeshLab's filters for repeated faces, loose pieces, non-manifold edges, winding and holes, in turn."""
+    import pymeshlab
+
+    meshes = pymeshlab.MeshSet()
+    meshes.load_new_mesh(source)
+    with clock.running():
+        meshes.meshing_remove_duplicate_faces()
+        meshes.meshing_remove_connected_component_by_face_number()
+        meshes.meshing_repair_non_manifold_edges()
+        meshes.meshing_re_orient_faces_coherently()
+        meshes.meshing_close_holes(refinehole=True, refineholeedgelen=pymeshlab.PercentageValue(0.2), **setting)
+    meshes.save_current_mesh(target)
+
+
+def register(source: str, target: str, setting: Setting, clock: Clock) -> None:
+    """Open3D's RANSAC on FPFH features, then its point-to-plane ICP, on to `fixed.ply` beside the source."""
+    import open3d
+
+    steps, search = open3d.pipelines.registration, open3d.geometry.KDTreeSearchParamHybrid
+    clouds = [open3d.io.read_point_cloud(path) for path in (Path(source), Path(source).with_name("fixed.ply"))]
+    with clock.running():
+        cell = setting["cell"] * clouds[1].get_axis_aligned_bounding_box().get_max_extent()
+        coarse = [cloud.voxel_down_sample(cell) for cloud in clouds]
+        for cloud in (*coarse, clouds[1]):
+            cloud.estimate_normals(search(2 * cell, 30))
+        features = [steps.compute_fpfh_feature(cloud, search(5 * cell, 100)) for cloud in coarse]
+        checkers = [
+            steps.CorrespondenceCheckerBasedOnEdgeLength(0.9),
+            steps.CorrespondenceCheckerBasedOnDistance(1.5 * cell),
+        ]
+        rough = steps.registration_ransac_based_on_feature_matching(
+            *coarse, *features, True, 1.5 * cell, checkers=checkers
+        )
+        fine = steps.registration_icp(*clouds, cell, rough.transformation, steps.TransformationEstimationPointToPlane())
+    open3d.io.write_point_cloud(Path(target), clouds[0].transform(fine.transformation))
+
+
 def grid(**values: list[float]) -> list[Setting]:
     """Every combination of the values."""
     return [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
@@ -89,6 +138,8 @@ class Peer:
     run: Callable[[str, str, Setting, Clock], None]
     # All are tried against the truth. The first is the one that is timed.
     settings: list[Setting]
+    # The command of planish that it stands beside.
+    command: str = "denoise"
 
 
 PEERS = [
@@ -96,6 +147,9 @@ PEERS = [
     Peer("Open3D Taubin", True, taubin, grid(number_of_iterations=[10, 3, 30, 100])),
     Peer("CGAL bilateral", False, bilateral, grid(rounds=[1, 3], neighbors=[64, 24], angle=[25.0, 50.0])),
     Peer("CGAL jet", False, jet, grid(neighbors=[48, 24, 96, 192])),
+    Peer("MeshLab", True, decimate, grid(targetperc=[0.02]), "simplify"),
+    Peer("MeshLab", True, mend, grid(maxholesize=[1000]), "repair"),
+    Peer("Open3D", False, register, grid(cell=[0.02]), "align"),
 ]
 
 
@@ -104,7 +158,8 @@ def main() -> None:
     # The libraries print too, so the answers get the standard output to themselves.
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
-    print(json.dumps([[peer.name, peer.takes_meshes, peer.settings] for peer in PEERS]), file=answers, flush=True)
+    listing = [[peer.name, peer.takes_meshes, peer.settings, peer.command] for peer in PEERS]
+    print(json.dumps(listing), file=answers, flush=True)
     for line in sys.stdin:
         peer, setting, source, target = json.loads(line)
         clock = Clock()

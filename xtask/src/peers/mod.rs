@@ -1,5 +1,6 @@
-//! `denoise` beside MeshLab, CGAL and Open3D, for error and for time.
+//! planish beside MeshLab, CGAL and Open3D, for error and for time.
 
+mod jobs;
 mod programs;
 
 use crate::{
@@ -23,7 +24,7 @@ struct Trial {
 }
 
 pub fn run(bench: &Bench, report: &mut Report) -> Result<()> {
-    let parts = bench.chosen(&["error", "time"])?;
+    let parts = bench.chosen(&["error", "time", "jobs"])?;
     let (cases, timed) = match &bench.data {
         None => (shapes(bench.quick), large_shapes(bench.quick)),
         Some(folder) => {
@@ -49,6 +50,9 @@ pub fn run(bench: &Bench, report: &mut Report) -> Result<()> {
     if parts.contains(&"time") {
         report.add(trial.times(&timed)?);
     }
+    if parts.contains(&"jobs") {
+        report.add(trial.jobs(bench.quick)?);
+    }
     Ok(())
 }
 
@@ -73,7 +77,10 @@ fn large_shapes(quick: bool) -> Vec<(String, Surface)> {
 impl Trial {
     fn peers(&self, kind: Kind) -> Vec<(usize, Peer)> {
         let all = self.programs.peers.iter().cloned().enumerate();
-        all.filter(|(_, peer)| peer.takes_meshes == (kind == Kind::Mesh)).collect()
+        all.filter(|(_, peer)| {
+            peer.command == "denoise" && peer.takes_meshes == (kind == Kind::Mesh)
+        })
+        .collect()
     }
 
     /// Writes the bare geometry, which every program reads alike.
@@ -104,7 +111,7 @@ impl Trial {
                     .with_context(|| format!("{} has no {}", case.name, measure.name))
             };
             self.hand_over(&case.input)?;
-            self.programs.ours(&self.input, &output)?;
+            self.programs.ours("denoise", &self.input, &[], &output)?;
             let (ours, mut tuned, mut chosen) = (error()?, Vec::new(), Vec::new());
             for (index, peer) in &peers {
                 let mut best = (f64::INFINITY, 0);
@@ -141,7 +148,7 @@ impl Trial {
             for (index, peer) in self.peers(input.kind()) {
                 let mut turns = Vec::new();
                 for _ in 0..self.turns {
-                    let ours = self.programs.ours(&self.input, &self.output)?;
+                    let ours = self.programs.ours("denoise", &self.input, &[], &self.output)?;
                     let theirs = self.programs.peer(index, 0, &self.input, &self.output)?;
                     turns.push([ours, theirs, theirs / ours]);
                 }

@@ -4,6 +4,7 @@ use crate::{recipe::clocked, repository};
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 use std::{
+    ffi::OsStr,
     fs,
     io::{BufRead, BufReader, Lines, Write},
     path::{Path, PathBuf},
@@ -16,6 +17,7 @@ pub struct Peer {
     pub name: String,
     pub takes_meshes: bool,
     pub settings: Vec<Value>,
+    pub command: String,
 }
 
 pub struct Programs {
@@ -63,13 +65,13 @@ impl Programs {
         Ok(self.answers.next().with_context(fault)??.parse()?)
     }
 
-    /// The seconds that the whole of `planish denoise` takes.
-    pub fn ours(&self, input: &Path, output: &Path) -> Result<f64> {
+    /// The seconds that the whole command takes. `more` comes between the input and the output.
+    pub fn ours(&self, name: &str, input: &Path, more: &[&OsStr], output: &Path) -> Result<f64> {
         // An earlier result would be refused, and replacing it would add a flush to the time.
         _ = fs::remove_file(output);
         let mut command = Command::new(&self.planish);
         let (outcome, seconds) =
-            clocked(|| run(command.args(["denoise", "-q"]).args([input, output])));
+            clocked(|| run(command.args([name, "-q"]).arg(input).args(more).arg(output)));
         outcome.map(|()| seconds)
     }
 }
