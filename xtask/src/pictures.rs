@@ -3,7 +3,7 @@
 use crate::recipe::apply;
 use anyhow::{Context, Result};
 use color_quant::NeuQuant;
-use geom_core::Surface;
+use geom_core::{Point, Surface, ramp};
 use geom_render::{RenderOptions, RgbImage, preview, render};
 use geom_shapes::*;
 use std::{fs, path::Path};
@@ -16,8 +16,26 @@ pub fn draw(folder: &Path) -> Result<()> {
     };
     let (options, part) = (sized(520), bracket(120));
 
-    let noisy = add_noise(&part, Noise::AlongNormals(0.2), 1);
-    keep("denoise.png", preview(&noisy, &apply("denoise", &noisy)?, &options)?)?;
+    let noisy = add_noise(&medal()?, Noise::AlongNormals(0.08), 1);
+    let from_above = options.clone().with_azimuth(0.0).with_elevation(65.0);
+    keep("denoise.png", preview(&noisy, &apply("denoise", &noisy)?, &from_above)?)?;
+
+    let whole = blob(6, 1);
+    let is_in_hole = |face: usize| {
+        whole.positions()[..12].iter().any(|spot| {
+            (whole.positions()[whole.triangles()[face][0] as usize] - spot).norm() < 0.08
+        })
+    };
+    let holed =
+        add_noise(&whole, Noise::AlongNormals(0.1), 1).select_faces(&|face| !is_in_hole(face))?;
+    keep("print.png", row(&[&holed, &apply("denoise | repair closed=true", &holed)?], &options)?)?;
+    keep("web.png", row(&[&medal()?, &apply("simplify faces=4000", &medal()?)?], &from_above)?)?;
+
+    let scan = without_normals(&add_noise(&sample(&part, 150_000, 1), Noise::Isotropic(0.2), 1));
+    keep(
+        "inspect.png",
+        row(&[&scan, &apply("fit", &scan)?, &apply("denoise snap=true", &scan)?], &sized(440))?,
+    )?;
 
     let bumpy = bumpy(Base::Cube, Relief::Bumps, 150_000, 1).surface;
     keep("detexture.png", preview(&bumpy, &apply("detexture", &bumpy)?, &options)?)?;
@@ -31,6 +49,22 @@ pub fn draw(folder: &Path) -> Result<()> {
     let dense = apply("upsample count=240000", &filtered)?;
     let mesh = apply("reconstruct", &dense)?;
     keep("cloud-chain.png", row(&[&raw, &filtered, &dense, &mesh], &sized(440))?)
+}
+
+/// A plaque with a raised rosette, a ring of beads and fine engraved rays, between plain fields.
+fn medal() -> Result<Surface> {
+    let mut plaque = plane(260);
+    let relief = |at: &Point| {
+        let (radius, turn) = (at.xy().norm(), at.y.atan2(at.x));
+        let rosette = ramp(radius - 0.15 - 0.05 * (8.0 * turn).cos(), [0.005, -0.005])
+            - ramp(radius, [0.05, 0.04]);
+        let bead = (radius - 0.42).hypot(0.42 * ((20.0 * turn).sin().asin() / 20.0));
+        let ray = ramp((radius * (12.0 * turn).sin() / 12.0).abs(), [0.007, 0.002])
+            * ramp((radius - 0.3).abs(), [0.06, 0.05]);
+        at + Point::z() * (0.005 * rosette + 0.005 * ramp(bead, [0.016, 0.004]) - 0.003 * ray)
+    };
+    plaque.set_positions(plaque.positions().iter().map(relief).collect())?;
+    Ok(plaque)
 }
 
 pub fn sized(width: u32) -> RenderOptions {
