@@ -48,6 +48,14 @@ const SOME_TAILS: [f64; 2] = [2.475, 2.55];
 const ONE_LAYER: [f64; 2] = [2.1, 2.3];
 const SYMMETRIC: [f64; 2] = [0.6, 0.4];
 
+/// The scale at which impulses are looked for; their kurtosis there, and their skewness over its root;
+/// their roughness at the first scale over that there; and their median roughness over its lowest decile.
+const IMPULSES_SCALE: usize = 2;
+const LONG_TAILS: [f64; 2] = [3.8, 4.4];
+const TWO_SIDED: [f64; 2] = [0.55, 0.45];
+const WHITE: [f64; 2] = [0.68, 0.8];
+const EVERYWHERE: [f64; 2] = [2.4, 1.9];
+
 /// The first scale that shows the tails of a spacing of noise.
 const TAILS_SCALE: usize = 3;
 /// The scale that stands for wide waves and lumps, and its roughness over the noise at which there are any.
@@ -138,7 +146,14 @@ impl NoiseLevel {
         // On a coarse model there are edges in all but a tenth of the neighbourhoods.
         let in_a_tenth = 0.9 * Self::at_sill(probes, DECILE, SLOW_IN_A_TENTH).deviation;
         let along_rays = between_beams(probes).min(4.0 * level.fine_roughness);
-        Self { deviation: level.deviation.max(in_a_tenth).max(along_rays), ..level }
+        Self {
+            deviation: level
+                .deviation
+                .max(in_a_tenth)
+                .max(along_rays)
+                .max(impulses(probes).unwrap_or(0.0)),
+            ..level
+        }
     }
 
     /// Goes from scale to scale, and takes each one's roughness for noise as far as it looks like a sill.
@@ -240,4 +255,29 @@ fn between_beams(probes: &[Probe]) -> f64 {
     let levels: Vec<f64> = probes.iter().filter_map(level).collect();
     ramp(levels.len() as f64 / probes.len() as f64, [0.1, 0.2])
         * quantile(levels, 0.5).unwrap_or_default()
+}
+
+/// The deviation of noise that strikes only some of the samples, which the smoothest fits do not show.
+///
+/// It is white, has long tails on both sides, and is everywhere. Undergrowth has one tail, and studs
+/// are not white.
+fn impulses(probes: &[Probe]) -> Option<f64> {
+    let both = |probe: &Probe| Some((measured(probe, IMPULSES_SCALE)?, measured(probe, 0)?.1));
+    let all: Vec<((Fit, f64), f64)> = probes.iter().filter_map(both).collect();
+    let roughness = |fraction| quantile(all.iter().map(|((_, wide), _)| *wide), fraction);
+    let (median, upper) = (roughness(0.5)?, roughness(0.75)?);
+    let usual = || all.iter().filter(|((_, wide), _)| *wide <= upper);
+    let kurtosis = quantile(usual().map(|((fit, _), _)| fit.kurtosis), 0.5)?;
+    let lopsided =
+        quantile(usual().map(|((fit, _), _)| fit.skewness.abs() / fit.kurtosis.sqrt()), 0.5)?;
+    let [wide, narrow] = usual().fold([0.0; 2], |sums, ((_, wide), narrow)| {
+        [sums[0] + wide * wide, sums[1] + narrow * narrow]
+    });
+    let whiteness = (narrow / wide).sqrt();
+    let spread = median / roughness(0.1)?;
+    let weight = ramp(kurtosis, LONG_TAILS)
+        * ramp(lopsided, TWO_SIDED)
+        * ramp(whiteness, WHITE)
+        * ramp(spread, EVERYWHERE);
+    Some(weight * median * (kurtosis / 3.0).sqrt())
 }
