@@ -66,10 +66,10 @@ void main() {
   int below = min(int(along), 3);
   vec3 own = isTextured ? texture(image, inTexture).rgb : ownColour * 1.1;
   vec3 paints[5] = vec3[](
-    vec3(.78, .82, .87), mix(ramp[below], ramp[below + 1], along - float(below)), own, vec3(0, .31, 1), vec3(.66 + .6 * relief));
+    vec3(.78, .82, .87), mix(ramp[below], ramp[below + 1], along - float(below)), own, vec3(0, .31, 1), vec3(.6 + .55 * relief));
   float light = .24 + .6 * max(dot(normal, normalize(vec3(-.5, .6, .62))), 0.) + .24 * abs(normal.z);
-  // Less shade on colours, so that they can be matched with the legend.
-  pixel = vec4(paints[colouring] * mix(1., light, colouring == 0 ? 1. : colouring == 3 ? 0. : .55), 1);
+  // Less shade on colours, so that they can be matched with the legend, and none on a relief, where it would pass for lost detail.
+  pixel = vec4(paints[colouring] * mix(1., light, colouring == 0 ? 1. : colouring >= 3 ? 0. : .55), 1);
 }`;
 
 const SCREEN_VERTEX = `${SHADER_START}

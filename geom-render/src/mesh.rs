@@ -86,6 +86,10 @@ impl<'a> Mesh<'a> {
             let total: f32 = areas.iter().sum();
             areas.map(|area| area / total)
         });
-        Facet { normal: normal.cast::<f64>().try_normalize(0.0).unwrap_or_default().cast(), color }
+        Facet {
+            normal: paint
+                .shading(normal.cast::<f64>().try_normalize(0.0).unwrap_or_default().cast()),
+            color,
+        }
     }
 }

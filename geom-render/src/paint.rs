@@ -1,6 +1,6 @@
 //! The colour of a surface before it is lit.
 
-use crate::{Materials, RenderOptions, material::uvs_of};
+use crate::{Materials, RenderOptions, camera::Screen, material::uvs_of};
 use geom_core::{Attribute, Domain, Kind, Surface};
 use nalgebra::Vector3;
 
@@ -103,6 +103,11 @@ impl<'a> Paint<'a> {
         }
     }
 
+    /// The normal to shade by. Under a relief, the surface's own would pass for detail that was lost.
+    pub(crate) fn shading(&self, normal: Screen) -> Screen {
+        if matches!(self, Self::Relief(..)) { -Screen::z() } else { normal }
+    }
+
     /// The blend of some rows, each with its share.
     #[inline]
     pub(crate) fn color<const N: usize>(&self, rows: impl Fn() -> [(usize, f32); N]) -> Color {
@@ -116,7 +121,7 @@ impl<'a> Paint<'a> {
             Self::Relief(tilts, lit) => {
                 let lightness: f32 =
                     rows().iter().map(|&(row, share)| tilts[row].dot(&lit) * share).sum();
-                Color::repeat(0.72 + 0.62 * lightness)
+                Color::repeat(0.8 + 0.7 * lightness)
             }
             Self::Ramp(values, end) => {
                 ramp(rows().iter().map(|&(row, share)| (values[row] / end) as f32 * share).sum())

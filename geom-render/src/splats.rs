@@ -145,6 +145,9 @@ impl Splats {
 
     pub(crate) fn facet(&self, spot: Spot, paint: &Paint) -> Facet {
         let splat = &self.0[spot.item];
-        Facet { normal: splat.normal, color: paint.color(|| [(splat.point as usize, 1.0)]) }
+        Facet {
+            normal: paint.shading(splat.normal),
+            color: paint.color(|| [(splat.point as usize, 1.0)]),
+        }
     }
 }
