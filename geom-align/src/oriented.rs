@@ -6,7 +6,7 @@ use geom_neighbors::{Moments, Plane, Tiles};
 use rayon::prelude::*;
 
 /// The points that a tangent plane is fitted to, with no noise and at most.
-const NEIGHBORS: [f64; 2] = [12.0, 96.0];
+const NEIGHBORS: [usize; 2] = [12, 96];
 /// A neighbourhood is to reach so many times the noise from its middle.
 const RADIUS_IN_NOISE: f64 = 6.0;
 /// A stray's neighbourhood is so many times as wide as the median one, or lies so far to one side.
@@ -54,7 +54,7 @@ impl Proxy {
     fn of_points(points: &[Point], origin: Point, noise: f64, name: &str) -> Result<Self> {
         let tiles = Tiles::new(points);
         let size = Bounds::without_strays(tiles.sorted_points()).diagonal();
-        if tiles.len() < NEIGHBORS[0] as usize || !size.is_normal() {
+        if tiles.len() < NEIGHBORS[0] || !size.is_normal() {
             return Err(Error::Data(format!("{name} has too few points to be aligned")));
         }
         let places = tiles.sorted_points();
@@ -62,7 +62,7 @@ impl Proxy {
         let spacing = quantile(probes.map(|&at| geom_neighbors::Spacings::near(&tiles, at)), 0.5);
         let wanted =
             std::f64::consts::PI * (RADIUS_IN_NOISE * noise / spacing.unwrap_or(size)).powi(2);
-        let neighbors = wanted.max(NEIGHBORS[0]).min(NEIGHBORS[1]) as usize;
+        let neighbors = (wanted as usize).clamp(NEIGHBORS[0], NEIGHBORS[1]);
 
         let mut fits = vec![(Normal::z(), 0.0, 0.0); tiles.len()];
         tiles.fill_nearest_ranks(neighbors, &mut fits, |rank, nearest, fit| {

@@ -246,8 +246,7 @@ fn materials(document: &Document, worn: &[(Range<usize>, Option<usize>)]) -> Vec
         Material { faces, factor: [red, green, blue], image }
     };
     worn.iter()
-        .cloned()
         .filter(|run| !run.0.is_empty())
-        .filter_map(|(faces, at)| Some(material(faces, at?)))
+        .filter_map(|(faces, at)| Some(material(faces.clone(), (*at)?)))
         .collect()
 }
