@@ -80,7 +80,8 @@ impl Hierarchy {
     }
 }
 
-fn ranks(density: &[f64]) -> Vec<u32> {
+/// For each point, how many are denser.
+pub(crate) fn ranks(density: &[f64]) -> Vec<u32> {
     let key = |(point, density): (usize, &f64)| {
         // Adding 0 turns -0 into 0. The bits of a float rise with it, or fall if it is negative.
         let bits = (density + 0.0).to_bits();

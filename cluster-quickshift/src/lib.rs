@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 mod connect;
+#[doc(hidden)]
+pub mod device;
 mod hierarchy;
 mod partition;
 mod search;

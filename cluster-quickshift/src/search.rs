@@ -4,7 +4,8 @@
 
 use crate::{
     Tree,
-    hierarchy::{Hierarchy, LEAF},
+    device::{Kernels, Search},
+    hierarchy::{Hierarchy, LEAF, ranks},
     tree::Link,
     walk::{Queue, Walk},
 };
@@ -84,13 +85,10 @@ impl QuickShift {
         if hierarchy.nodes.is_empty() {
             return Ok(Tree { links: Vec::new() });
         }
-        check::positive("unit", unit)?;
-        let sigma =
-            self.params.sigma_d.resolve(unit, geom_core::Bounds::without_strays(points).diagonal());
         let walk = Walk {
             hierarchy: &hierarchy,
             scale: unit.recip(),
-            falloff: (0.5 * (unit / sigma).powi(2)).min(f32::MAX.into()) as f32,
+            falloff: self.falloff(points, unit)?,
             candidates: self.params.candidates as u32,
             mismatch,
         };
@@ -108,6 +106,40 @@ impl QuickShift {
             links[member.point as usize] = link;
         }
         Ok(Tree { links })
+    }
+
+    /// As [`link`](Self::link), on another device, for a mismatch that is a quadric times a factor.
+    #[doc(hidden)]
+    pub fn link_on(
+        &self,
+        kernels: &dyn Kernels,
+        (points, tiles, unit): (&[Point], &Tiles, f64),
+        density: &[f64],
+        (quadrics, factor): (&[[f32; 10]], f32),
+        cx: &Context,
+    ) -> Result<Tree> {
+        check_input(points.len(), tiles.len(), density)?;
+        if points.is_empty() {
+            return Ok(Tree { links: Vec::new() });
+        }
+        let (ranks, falloff) = (&ranks(density), self.falloff(points, unit)?);
+        let candidates = self.params.candidates as u32;
+        let search = Search { tiles, unit, ranks, falloff, candidates, quadrics, factor };
+        let mut by_rank = vec![0; ranks.len()];
+        (0..).zip(ranks).for_each(|(point, &rank)| by_rank[rank as usize] = point);
+        let link = |((parent, cost), &own): ((u32, f32), &u32)| Link {
+            parent: by_rank[parent.min(own) as usize],
+            cost: if parent < own { cost.min(f32::MAX) } else { f32::INFINITY },
+        };
+        Ok(Tree { links: kernels.parents(&search, cx)?.into_iter().zip(ranks).map(link).collect() })
+    }
+
+    /// The cost of one squared unit.
+    fn falloff(&self, points: &[Point], unit: f64) -> Result<f32> {
+        check::positive("unit", unit)?;
+        let sigma =
+            self.params.sigma_d.resolve(unit, geom_core::Bounds::without_strays(points).diagonal());
+        Ok((0.5 * (unit / sigma).powi(2)).min(f32::MAX.into()) as f32)
     }
 }
 

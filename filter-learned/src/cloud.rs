@@ -9,6 +9,7 @@ use crate::network::{
 };
 use crate::{
     LearnedParams,
+    device::{CloudLayers, Kernels},
     frame::{NetworkFrame, narrow, widen},
     heavy::Regions,
     polish,
@@ -35,10 +36,14 @@ static ROUGH: LazyLock<Vec<f32>> = LazyLock::new(|| decode(include_bytes!("../we
 static HEAVY: LazyLock<Vec<f32>> = LazyLock::new(|| decode(include_bytes!("../weights/heavy.f32")));
 
 /// The nearest points to each, all by their ranks. The last point fills the last block.
-fn nearest(tiles: &Tiles) -> Vec<u32> {
-    let last = tiles.len() - 1;
-    let lanes = 0..tiles.len().next_multiple_of(LANES);
-    tiles.nearest_ranks(NEAREST, &lanes.map(|rank| rank.min(last) as u32).collect::<Vec<_>>())
+fn nearest(tiles: &Tiles, found: Option<Vec<u32>>) -> Vec<u32> {
+    let (last, lanes) = (tiles.len() - 1, 0..tiles.len().next_multiple_of(LANES));
+    let Some(mut lists) = found else {
+        let ranks: Vec<_> = lanes.map(|rank| rank.min(last) as u32).collect();
+        return tiles.nearest_ranks(NEAREST, &ranks);
+    };
+    lists.extend(lists[last * NEAREST..].repeat(lanes.len() - tiles.len()));
+    lists
 }
 
 /// The bound on the move of the first of `around`. The second is its fourth nearest neighbour.
@@ -54,6 +59,7 @@ fn longest_move(around: &[u32; SLOTS], positions: &[Position], spacings: &[f32])
 /// The network on one cloud.
 struct Network<'a, S: Simd> {
     cloud: Cloud<S>,
+    on_device: Option<Box<dyn CloudLayers>>,
     positions: &'a [Position],
     spacings: Vec<f32>,
     /// The bound on each point's move.
@@ -61,15 +67,30 @@ struct Network<'a, S: Simd> {
 }
 
 impl<'a, S: Simd> Network<'a, S> {
-    fn new(cloud: Cloud<S>, positions: &'a [Position]) -> Self {
+    fn new(
+        cloud: Cloud<S>,
+        on_device: Option<Box<dyn CloudLayers>>,
+        positions: &'a [Position],
+    ) -> Self {
         let spacings: Vec<f32> = cloud.sites.iter().flat_map(|sites| *sites.spacing).collect();
         let longest = each(positions.len(), |point| {
             longest_move(&cloud.picked(Pick::Every(4, 3), point), positions, &spacings)
         });
-        Self { cloud, positions, spacings, longest }
+        Self { cloud, on_device, positions, spacings, longest }
     }
 
     fn run(&self, weights: &[f32], progress: &mut Progress<S>, cx: &Context) -> Result<()> {
+        if let Some(layers) = &self.on_device {
+            let (count, blocks) = (self.positions.len(), &progress.blocks);
+            let poses = each(count, |point| {
+                blocks[point / LANES].pose(&self.cloud.sites[point / LANES], point % LANES)
+            });
+            let states = each(count, |point| {
+                std::array::from_fn(|entry| blocks[point / LANES].state[entry][point % LANES])
+            });
+            Block::set_poses(&mut progress.blocks, &layers.run(weights, &poses, &states, cx)?);
+            return Ok(());
+        }
         PICKS.iter().enumerate().try_for_each(|(index, &pick)| {
             cx.step(index, PICKS.len())?;
             self.cloud.advance(&Layer::new(weights, index), pick, progress);
@@ -130,10 +151,12 @@ pub fn denoise<S: Simd>(
     cx: &Context,
 ) -> Result<Outcome> {
     let (points, tiles) = (samples.vertices(), geom_neighbors::tiles(samples)?);
-    let (frame, nearest) = (NetworkFrame::of(points), nearest(&tiles));
+    let frame = NetworkFrame::of(points);
     let positions = frame.positions(tiles.sorted_points());
-    let (cloud, mut progress) = Cloud::new(simd, &positions, nearest);
-    let network = Network::new(cloud, &positions);
+    let load = |kernels: &dyn Kernels| kernels.cloud(&positions, tiles.order(), cx);
+    let (on_device, found) = cx.kernels::<dyn Kernels>().map(load).transpose()?.unzip();
+    let (cloud, mut progress) = Cloud::new(simd, &positions, nearest(&tiles, found));
+    let network = Network::new(cloud, on_device, &positions);
     let (rounds, last_fraction) = polish::rounds(strength);
     let layers = PICKS.len() * (1 + usize::from(rough));
     let total = layers + rounds;

@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 mod cloud;
+#[doc(hidden)]
+pub mod device;
 mod filter;
 mod frame;
 mod heavy;

@@ -2,11 +2,13 @@
 
 use crate::network::{
     lanes::LANES,
+    layer::Block,
     mesh::{LEVELS, Mesh, Progress},
     weights::{Layer, decode, depth},
 };
 use crate::{
     LearnedParams,
+    device::{Kernels, Pose, Shape, packed},
     frame::{Move, NetworkFrame, narrow, widen},
     layout::Layout,
     polish,
@@ -38,6 +40,21 @@ fn noise<S: Simd>(layout: &Layout, mesh: &Mesh<S>, progress: &Progress<S>) -> No
     Noise { squares, spacings }
 }
 
+fn poses_and_shapes<S: Simd>(
+    mesh: &Mesh<S>,
+    progress: &Progress<S>,
+    faces: usize,
+) -> (Vec<Pose>, Vec<Shape>) {
+    let both = |face: usize| {
+        let (own, lane) = (&mesh.triangles[face / LANES], face % LANES);
+        let inner = own.inner.iter().rev().fold(0.0, |bits, inner| 2.0 * bits + inner[lane]);
+        let [first, second] = [own.sides[0].get(lane), own.sides[1].get(lane)];
+        let shape = [packed(first, own.per_area[lane]), packed(second, inner)];
+        (progress.blocks[face / LANES].pose(&own.sites, lane), shape)
+    };
+    (0..faces).into_par_iter().map(both).unzip()
+}
+
 pub fn denoise<S: Simd>(
     simd: S,
     samples: &Samples,
@@ -54,8 +71,17 @@ pub fn denoise<S: Simd>(
     let frame = NetworkFrame::of(points);
     let layout = Layout::new(topology, &tiles, frame.positions(tiles.sorted_points()));
     let fans = || Fans::of_corners(points.len(), &layout.faces, layout.face_ranks.iter().copied());
+    let (on_device, found_fans, rings) = match cx.kernels::<dyn Kernels>() {
+        Some(kernels) => {
+            let fans = fans();
+            let (layers, rings) = kernels.mesh(&layout.vertices, &layout.faces, &fans, cx)?;
+            (Some(layers), Some(fans), Some(rings))
+        }
+        None => (None, None, None),
+    };
+    let input = (&layout.vertices[..], &layout.faces[..], &layout.border[..]);
     let (mut mesh, mut progress) =
-        Mesh::new(simd, &layout.vertices, &layout.faces, fans, &layout.border);
+        Mesh::with_rings(simd, input, || found_fans.unwrap_or_else(fans), rings);
     if let Some(camera) = camera.map(Point::from) {
         let ray = |&vertex: &u32| (points[vertex as usize] - camera).try_normalize(0.0);
         mesh.rays = tiles.order().iter().map(|own| narrow(ray(own).unwrap_or_default())).collect();
@@ -63,9 +89,17 @@ pub fn denoise<S: Simd>(
     let weights: &[f32] = if camera.is_some() { &FRAME } else { &GENERAL };
     let (levels, (rounds, last_fraction)) = (&LEVELS[..depth(weights)], polish::rounds(strength));
     let total = levels.len() + rounds;
-    for (index, &level) in levels.iter().enumerate() {
-        cx.step(index, total)?;
-        mesh.advance(&Layer::new(weights, index), level, &mut progress);
+    if let Some(layers) = on_device {
+        let (poses, shapes) = poses_and_shapes(&mesh, &progress, layout.faces.len());
+        let of_layers = cx.part(0.0, levels.len() as f64 / total as f64);
+        let (poses, moves) = layers.run(weights, (&poses, &shapes), &mesh.rays, &of_layers)?;
+        Block::set_poses(&mut progress.blocks, &poses);
+        progress.moves = moves;
+    } else {
+        for (index, &level) in levels.iter().enumerate() {
+            cx.step(index, total)?;
+            mesh.advance(&Layer::new(weights, index), level, &mut progress);
+        }
     }
 
     let noise = noise(&layout, &mesh, &progress);

@@ -3,6 +3,7 @@
 use crate::planes::widened;
 use crate::{
     Quadric,
+    device::Quadrics,
     kernels::{Fit, ROW},
     planes::Planes,
     quadric::{TERMS, main_direction, value},
@@ -12,12 +13,15 @@ use geom_core::{Context, Length, Normal, Point, Result};
 use geom_neighbors::Field;
 use nalgebra::Matrix3;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// A filtered [`Quadric`] for each of the [`Samples::vertices`](geom_core::Samples::vertices).
 #[derive(Clone, Debug)]
 pub struct QuadricField {
     pub(crate) space: Space,
     pub(crate) rows: Field<ROW>,
+    /// The same rows, on the device that made them.
+    pub(crate) on_device: Option<Arc<dyn Quadrics>>,
 }
 
 impl QuadricField {
@@ -59,13 +63,17 @@ impl QuadricField {
         sigma_d.check_positive("sigma_d")?;
         sigma_q.check_positive("sigma_q")?;
         let space = &self.space;
-        let (pairs, radius) = space.pairs(space.width(sigma_d))?;
-        let mut areas = Field::zeros(&space.tiles);
-        for (areas, rows) in areas.blocks_mut().iter_mut().zip(self.rows.blocks()) {
-            areas.0 = [rows.0[TERMS]];
-        }
-        let sums =
-            pairs.sum(&Fit { radius, falloff: space.falloff(sigma_q) }, &self.rows, &areas, cx)?;
+        let (width, falloff) = (space.width(sigma_d), space.falloff(sigma_q));
+        let sums = if let Some(quadrics) = &self.on_device {
+            quadrics.fits(&space.unlisted_pairs(width)?, falloff, cx)?
+        } else {
+            let (pairs, radius) = space.pairs(width)?;
+            let mut areas = Field::zeros(&space.tiles);
+            for (areas, rows) in areas.blocks_mut().iter_mut().zip(self.rows.blocks()) {
+                areas.0 = [rows.0[TERMS]];
+            }
+            pairs.sum(&Fit { radius, falloff }, &self.rows, &areas, cx)?
+        };
         let share = |_, [fitted, all]: [f32; 2]| f64::from(fitted / all.max(f32::MIN_POSITIVE));
         Ok(sums.map_rows(&space.tiles, share))
     }
@@ -77,11 +85,17 @@ impl QuadricField {
     /// # Errors
     /// If the width is not positive.
     pub fn mismatch(&self, sigma_q: Length) -> Result<impl Fn(usize, [f32; 3]) -> f32 + Sync> {
-        sigma_q.check_positive("sigma_q")?;
-        let falloff = (0.5 / self.space.width(sigma_q).powi(2)) as f32;
         // One cache line a vertex, where the tiles take ten.
-        let rows = self.rows.map_rows(&self.space.tiles, |_, [terms @ .., _]| terms);
-        Ok(move |vertex: usize, offset| value(rows[vertex], offset) * falloff)
+        let (rows, factor) = self.mismatch_terms(sigma_q)?;
+        Ok(move |vertex: usize, offset| value(rows[vertex], offset) * factor)
+    }
+
+    /// The terms of each vertex's quadric in the [`mismatch`](Self::mismatch), and their factor.
+    #[doc(hidden)]
+    pub fn mismatch_terms(&self, sigma_q: Length) -> Result<(Vec<[f32; TERMS]>, f32)> {
+        sigma_q.check_positive("sigma_q")?;
+        let factor = (0.5 / self.space.width(sigma_q).powi(2)) as f32;
+        Ok((self.rows.map_rows(&self.space.tiles, |_, [terms @ .., _]| terms), factor))
     }
 
     /// Each vertex moved by `step(vertex, its quadric)`, both in the space's unit.

@@ -5,6 +5,7 @@
 use crate::planes::widened;
 use crate::{
     QuadricField, QuadricParams,
+    device::Kernels,
     kernels::{Mean, NormalSum},
     planes::Planes,
     space::Space,
@@ -70,16 +71,28 @@ impl QuadricFilter {
         let mut rows = Planes::new(&space, normals).quadrics();
         cx.step(1, 3)?;
 
-        let (pairs, radius) = space.pairs(self.prefilter_width(&space))?;
+        let (blur, width) = (self.prefilter_width(&space), space.width(self.params.sigma_s));
+        let falloff = space.falloff(self.params.sigma_r);
+        if let Some(kernels) = cx.kernels::<dyn Kernels>().filter(|_| !space.tiles.is_empty()) {
+            let mut quadrics = kernels.load(&space.tiles, space.unit, &rows, cx)?;
+            for (step, width, falloff) in [(2, blur, 0.0), (3, width, falloff)] {
+                quadrics.average(&space.unlisted_pairs(width)?, falloff, cx)?;
+                cx.step(step, 3)?;
+            }
+            let rows = quadrics.rows(&space.tiles, cx)?;
+            return Ok(QuadricField { space, rows, on_device: Some(quadrics.into()) });
+        }
+
+        let (pairs, radius) = space.pairs(blur)?;
         let prefiltered = pairs.sum(&Mean::<false> { radius, falloff: 0.0 }, &rows, &rows, cx)?;
         drop(pairs);
         cx.step(2, 3)?;
 
-        let (pairs, radius) = space.pairs(space.width(self.params.sigma_s))?;
-        let diffusion = Mean::<true> { radius, falloff: space.falloff(self.params.sigma_r) };
+        let (pairs, radius) = space.pairs(width)?;
+        let diffusion = Mean::<true> { radius, falloff };
         pairs.sum_into(&diffusion, &prefiltered, &prefiltered, &mut rows, |_| true, cx)?;
         cx.step(3, 3)?;
-        Ok(QuadricField { space, rows })
+        Ok(QuadricField { space, rows, on_device: None })
     }
 
     fn prefilter_width(&self, space: &Space) -> f64 {
@@ -101,7 +114,10 @@ impl QuadricFilter {
         let space = &field.space;
         let width = sigma_n.map_or(self.prefilter_width(space), |width| space.width(width));
         let sums = Planes::new(space, normals).normal_sums();
-        let smooth = space.pairs(width)?.0.sum(&NormalSum, &sums, &sums, cx)?;
+        let smooth = match &field.on_device {
+            Some(quadrics) => quadrics.normal_sums(&space.unlisted_pairs(width)?, &sums, cx),
+            None => space.pairs(width)?.0.sum(&NormalSum, &sums, &sums, cx),
+        }?;
         let normal = |vertex| widened(smooth.row(&space.tiles, vertex));
         Ok(field.moved(|vertex, quadric| quadric.minimum_along(normal(vertex))))
     }

@@ -9,13 +9,13 @@ use crate::quadric::TERMS;
 use geom_neighbors::{Pair, PairKernel, simd::*};
 
 /// A quadric's terms, then its vertex's area.
-pub(crate) const ROW: usize = TERMS + 1;
+pub const ROW: usize = TERMS + 1;
 
 /// The radius is always two widths, so the spatial Gaussian is `2^(SPATIAL d²)` for `d` in radii.
-const SPATIAL: f32 = geom_neighbors::gaussian::falloff(0.5);
+pub const SPATIAL: f32 = geom_neighbors::gaussian::falloff(0.5);
 
 /// A sum of weights below this has underflowed.
-const NO_WEIGHT: f32 = 1e-30;
+pub const NO_WEIGHT: f32 = 1e-30;
 
 /// A quadric's `b` and `c` about the point at `to` from its vertex.
 #[inline(always)]

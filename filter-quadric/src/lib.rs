@@ -1,5 +1,7 @@
 #![doc = include_str!("../README.md")]
 
+#[doc(hidden)]
+pub mod device;
 mod field;
 mod filter;
 mod kernels;

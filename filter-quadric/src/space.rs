@@ -41,13 +41,20 @@ impl Space {
     }
 
     /// The pairs within two widths, and their radius.
-    ///
-    /// A sample stands in for the neighbours only where there are four times as many as usual, or
-    /// more than any width in the paper takes in.
     pub(crate) fn pairs(&self, width: f64) -> Result<(Pairs, f32)> {
-        let cap = (4.0 * EVEN_CROWD * width * width).clamp(256.0, 1024.0) as usize;
-        let pairs = Pairs::new(self.tiles.clone(), 2.0 * width * self.unit, cap)?;
+        let pairs = Pairs::new(self.tiles.clone(), 2.0 * width * self.unit, cap(width))?;
         let radius = (pairs.radius() / self.unit) as f32;
         Ok((pairs, radius))
     }
+
+    /// The same pairs, for a device that searches for them itself.
+    pub(crate) fn unlisted_pairs(&self, width: f64) -> Result<Pairs> {
+        Pairs::unlisted(self.tiles.clone(), 2.0 * width * self.unit, cap(width))
+    }
+}
+
+/// A sample stands in for the neighbours only where there are four times as many as usual, or more
+/// than any width in the paper takes in.
+fn cap(width: f64) -> usize {
+    (4.0 * EVEN_CROWD * width * width).clamp(256.0, 1024.0) as usize
 }

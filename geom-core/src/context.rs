@@ -2,6 +2,7 @@
 
 use crate::{Error, Finding, LocalFrame, Result};
 use std::{
+    any::Any,
     fmt,
     sync::{
         Arc,
@@ -29,6 +30,8 @@ pub struct Context {
     findings: Arc<dyn Fn(Finding) + Send + Sync>,
     cancelled: Arc<AtomicBool>,
     memory: Option<u64>,
+    /// Each is an `Arc` of some crate's trait.
+    kernels: Vec<Arc<dyn Any + Send + Sync>>,
     spelling: fn(&str) -> Option<String>,
     start: f64,
     share: f64,
@@ -42,6 +45,7 @@ impl Default for Context {
             findings: Arc::new(|_| ()),
             cancelled: Arc::default(),
             memory: None,
+            kernels: Vec::new(),
             spelling: |_| None,
             start: 0.0,
             share: 1.0,
@@ -113,6 +117,18 @@ impl Context {
     /// How many bytes the work may take, if there is a limit.
     pub fn memory(&self) -> Option<u64> {
         self.memory
+    }
+
+    /// Offers kernels that run elsewhere, as on a graphics card, to the crate whose trait `K` is.
+    #[must_use]
+    pub fn with_kernels<K: ?Sized + Send + Sync + 'static>(mut self, kernels: Arc<K>) -> Self {
+        self.kernels.push(Arc::new(kernels));
+        self
+    }
+
+    /// The last such kernels that were offered.
+    pub fn kernels<K: ?Sized + 'static>(&self) -> Option<&K> {
+        self.kernels.iter().rev().find_map(|any| any.downcast_ref::<Arc<K>>()).map(Arc::as_ref)
     }
 
     /// Fails, before the work starts, if it would need more bytes than it may take.

@@ -26,6 +26,8 @@ pub enum Finding {
     Aligned(Aligned),
     /// The planes, cylinders, spheres and cones that were found.
     Primitives(Vec<Primitive>),
+    /// The name of the graphics card that ran some of the work.
+    Device(String),
 }
 
 /// How a surface was laid on a target.

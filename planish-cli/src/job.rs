@@ -168,7 +168,7 @@ impl Job {
         (job.view.range, job.memory, job.scratch) = (self.range, memory, scratch);
         (folder.to, folder.skip_existing, folder.tiles) = (to, skip_existing, self.tiles);
         Ok(Task {
-            stage: Box::new(stage),
+            stage: crate::devices::on_device(stage, self.device.as_deref())?,
             job,
             paths: [input, output],
             folder,

@@ -6,6 +6,7 @@
 mod args;
 mod commands;
 mod console;
+mod devices;
 mod failure;
 mod job;
 mod stages;

@@ -2,7 +2,7 @@
 
 use geom_core::{Aligned, Kind, LocalFrame, Point, Primitive, Route, Surface, Units};
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use std::{collections::BTreeMap, fmt};
 
 /// What a job found and did. It serialises, and displays as one line.
@@ -17,6 +17,9 @@ pub struct Account {
     pub output: Size,
     /// The symbol of the unit of length, if the file states one.
     pub unit: Option<&'static str>,
+    /// The graphics card that ran some of the work. None serialises as `cpu`.
+    #[serde(serialize_with = "device_or_cpu")]
+    pub device: Option<String>,
     /// What the data were taken for.
     pub scan: Option<Route>,
     /// The standard deviation of the noise.
@@ -47,6 +50,10 @@ pub struct Account {
     pub warnings: Vec<String>,
     #[serde(skip)]
     pub(crate) units: Units,
+}
+
+fn device_or_cpu<S: Serializer>(device: &Option<String>, to: S) -> Result<S::Ok, S::Error> {
+    to.serialize_str(device.as_deref().unwrap_or("cpu"))
 }
 
 /// How large a surface is.
@@ -160,6 +167,7 @@ impl fmt::Display for Account {
             let [mean, max] = [moved.mean, moved.max].map(|length| self.units.describe(length));
             write!(f, "; moved {mean} on average and {max} at most")?;
         }
+        self.device.iter().try_for_each(|device| write!(f, "; ran on {device}"))?;
         self.notes.iter().try_for_each(|note| write!(f, "; {note}"))?;
         for (index, LeftAlone { count, reason }) in self.left_alone.iter().enumerate() {
             write!(

@@ -63,6 +63,7 @@ impl Account {
                 let transform = (earlier * Matrix4::from(latest.transform)).into();
                 self.aligned = Some(Aligned { transform, ..latest });
             }
+            Finding::Device(ref name) => self.device = Some(name.clone()),
             Finding::Primitives(ref list) => self.primitives = Some(list.clone()),
             Finding::LeftAlone(count, reason)
                 if self.left_alone.iter().all(|known| known.reason != reason) =>
@@ -102,6 +103,7 @@ impl Tally {
                 None => all.left_alone.push(new),
             }
         }
+        all.device = all.device.take().or(own.device);
         all.warnings.extend(own.warnings);
         self.noises.extend(own.noise);
         all.noise_given |= own.noise_given;
@@ -133,6 +135,7 @@ impl Tally {
             all.noise_given.then_some(Finding::NoiseGiven),
             viewpoint,
             all.outliers.map(Finding::Outliers),
+            all.device.map(Finding::Device),
         ];
         findings.into_iter().flatten().for_each(|finding| cx.found(finding));
         all.left_alone.into_iter().for_each(|own| cx.left_alone(own.count, own.reason));

@@ -1,7 +1,7 @@
 //! Splits a surface into patches: Quick Shift over filtered quadrics.
 
 use crate::{labels, palette};
-use cluster_quickshift::{Cut, Partition, QuickShift, QuickShiftParams, Tree};
+use cluster_quickshift::{Cut, Partition, QuickShift, QuickShiftParams, Tree, device::Kernels};
 use derive_setters::Setters;
 use filter_quadric::{QuadricFilter, QuadricParams};
 use geom_core::{Context, Error, Length, Result, Samples, Stage, Surface};
@@ -99,9 +99,16 @@ impl Clustering {
         let field = self.filter.field(&samples, &cx.part(0.0, 0.45))?;
         let density = field.scores(sigma_d, sigma_q, &cx.part(0.45, 0.7))?;
         let (tiles, unit) = (vertex_tiles(&samples)?, field.unit());
-        let (misfit, cx) = (field.mismatch(sigma_q)?, cx.part(0.7, 1.0));
-        let mismatch = move |_, parent, offset| misfit(parent, offset);
-        let tree = self.search.link(samples.vertices(), &tiles, unit, &density, mismatch, &cx)?;
+        let (points, cx) = (samples.vertices(), cx.part(0.7, 1.0));
+        let tree = if let Some(kernels) = cx.kernels::<dyn Kernels>() {
+            let (quadrics, factor) = field.mismatch_terms(sigma_q)?;
+            let space = (points, &*tiles, unit);
+            self.search.link_on(kernels, space, &density, (&quadrics, factor), &cx)?
+        } else {
+            let misfit = field.mismatch(sigma_q)?;
+            let mismatch = move |_, parent, offset| misfit(parent, offset);
+            self.search.link(points, &tiles, unit, &density, mismatch, &cx)?
+        };
         drop((field, density));
         let mut clusters = Clusters {
             vertex_count: surface.positions().len(),

@@ -59,6 +59,8 @@ pub use filter_voxel;
 pub use geom_align;
 pub use geom_blocks;
 pub use geom_core;
+#[cfg(feature = "gpu")]
+pub use geom_gpu;
 pub use geom_io;
 pub use geom_metrics;
 pub use geom_neighbors;

@@ -54,6 +54,7 @@ class Cropping(Control, total=False):
 class Job(Cropping, total=False):
     preview: FilePath | None
     report: FilePath | None
+    device: str | None
     viewpoint: Vector | None
     only: str | Sequence[str] | None
     width: int | None

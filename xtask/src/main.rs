@@ -2,6 +2,8 @@
 #![allow(clippy::print_stdout, clippy::print_stderr)]
 
 mod data;
+#[cfg(feature = "gpu")]
+mod gpu;
 mod papers;
 mod peers;
 mod pictures;
@@ -49,6 +51,8 @@ enum Suite {
     Speed,
     /// Error and time beside MeshLab, CGAL and Open3D, which it installs.
     Peers,
+    /// A graphics card's times and results beside the CPU's. It needs the feature gpu.
+    Gpu,
 }
 
 #[derive(Args)]
@@ -60,7 +64,7 @@ struct Bench {
     /// A folder of models: the pairs to run `quality` or `peers` on, or the public models for `papers`.
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
-    /// Run only these methods, these papers' experiments, or `error` or `time` of the peers.
+    /// Run only these methods, these papers' experiments, or `error`, `time` or `jobs` of the peers.
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     only: Vec<String>,
     /// The folder to write to [default: target/bench/SUITE].
@@ -73,6 +77,9 @@ struct Bench {
     /// Run `quality` on one thread with these instructions, such as avx2, as another CPU would.
     #[arg(long, value_name = "LEVEL")]
     simd: Option<String>,
+    /// Run `gpu` on this one of `planish devices` [default: the best real card].
+    #[arg(long, value_name = "NAME")]
+    device: Option<String>,
     /// Rewrite xtask/baseline.json from this quick quality run.
     #[arg(long, requires = "quick", conflicts_with_all = ["data", "only", "compare"])]
     save_baseline: bool,
@@ -106,6 +113,7 @@ impl Bench {
         ensure!(has_baseline || !self.save_baseline, "only the quality suite has a baseline");
         ensure!(self.suite != Suite::Speed || self.data.is_none(), "speed takes no --data");
         ensure!(self.suite == Suite::Quality || self.simd.is_none(), "only quality takes --simd");
+        ensure!(self.suite == Suite::Gpu || self.device.is_none(), "only gpu takes --device");
         let default = (has_baseline && !self.save_baseline).then_some(&baseline);
         let saved = self.compare.as_ref().or(default);
         let saved = saved.map(|path| Run::load(path, self.suite, self.quick)).transpose()?;
@@ -118,6 +126,10 @@ impl Bench {
             Suite::Papers => papers::run(self, &mut report)?,
             Suite::Speed => speed::run(self, &mut report)?,
             Suite::Peers => peers::run(self, &mut report)?,
+            #[cfg(feature = "gpu")]
+            Suite::Gpu => gpu::run(self, &mut report)?,
+            #[cfg(not(feature = "gpu"))]
+            Suite::Gpu => return again_with_gpu(),
         }
         let changes = saved.map(|saved| report.run.changes_since(&saved, !self.only.is_empty()));
         println!("{}", report.write(changes.as_ref())?.display());
@@ -126,6 +138,16 @@ impl Bench {
         }
         changes.map_or(Ok(()), |changes| changes.verdict())
     }
+}
+
+/// Builds this program with the feature, and gives it the same words.
+#[cfg(not(feature = "gpu"))]
+fn again_with_gpu() -> Result<()> {
+    let mut cargo = std::process::Command::new(env!("CARGO"));
+    cargo.args(["run", "--release", "--package=xtask", "--features=gpu", "--"]);
+    let status = cargo.args(std::env::args_os().skip(1)).status();
+    ensure!(status.context("build xtask with the feature gpu")?.success(), "the suite failed");
+    Ok(())
 }
 
 fn repository() -> &'static Path {

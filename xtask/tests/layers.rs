@@ -41,7 +41,7 @@ fn layer(name: &str) -> Layer {
         "planish" => Layer::Library,
         "planish-cli" => Layer::Program,
         "planish-python" | "xtask" => Layer::Caller,
-        "point-resample" | "sd-detail" => Layer::Application,
+        "geom-gpu" | "point-resample" | "sd-detail" => Layer::Application,
         "geom-align" | "geom-blocks" | "geom-primitives" => Layer::Algorithm,
         _ if name.starts_with("geom-") => Layer::Support,
         // A new crate gets the strictest rule until it is placed elsewhere.

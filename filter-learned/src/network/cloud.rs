@@ -48,7 +48,7 @@ pub const PICKS: [Pick; 14] = [
 impl Pick {
     /// The place among a point's nearest of what it reads in a slot, or of the way there.
     #[inline(always)]
-    fn rank(self, slot: usize) -> usize {
+    pub fn rank(self, slot: usize) -> usize {
         match (slot.checked_sub(1), self) {
             (None, _) => 0,
             (Some(place), Every(stride, phase)) => 1 + place * stride + phase,
@@ -58,7 +58,7 @@ impl Pick {
 
     /// The place among that neighbour's nearest, if the slot goes on from there.
     #[inline(always)]
-    fn onward_rank(self, slot: usize) -> Option<usize> {
+    pub fn onward_rank(self, slot: usize) -> Option<usize> {
         match (slot.checked_sub(1), self) {
             (Some(place), Onward(phase)) => Some(NEAREST - 1 - (5 * place + phase) % 16),
             _ => None,

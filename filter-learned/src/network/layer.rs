@@ -7,7 +7,9 @@ use super::{
     pair::{Own, Pair, Zoom},
     weights::*,
 };
+use crate::device::{Pose, packed};
 use fearless_simd::prelude::*;
+use rayon::prelude::*;
 use std::convert::identity;
 
 /// The slots that go through each step together, in wide registers. One slot's steps are a chain too long for the
@@ -60,6 +62,22 @@ impl<S: Simd> Block<S> {
     pub fn new(normal: Vectors<S>) -> Self {
         let shift = Vectors::zero(normal.0[0].simd);
         Self { state: [shift.0[0]; STATE], normal, shift }
+    }
+
+    /// One sample, as another device takes it.
+    pub(crate) fn pose(&self, sites: &Sites<S>, lane: usize) -> Pose {
+        [packed(self.normal.get(lane), sites.spacing[lane]), packed(self.shift.get(lane), 0.0)]
+    }
+
+    /// Takes back the normals and the moves of such samples. The last fills the last block.
+    pub(crate) fn set_poses(blocks: &mut [Self], poses: &[Pose]) {
+        blocks.par_iter_mut().zip(poses.par_chunks(LANES)).for_each(|(block, poses)| {
+            for lane in 0..LANES {
+                let [[normal @ .., _], [shift @ .., _]] = poses[lane.min(poses.len() - 1)];
+                block.normal.set(lane, normal);
+                block.shift.set(lane, shift);
+            }
+        });
     }
 
     /// How far the input lies above the sample.
@@ -205,6 +223,5 @@ impl<S: Simd> PairNetwork<S> {
 
 /// Room for the rows of `blocks` blocks.
 pub fn blank_rows<S: Simd>(simd: S, blocks: usize) -> Vec<[Row<S>; LANES]> {
-    use rayon::prelude::*;
     (0..blocks).into_par_iter().map(|_| [[splat(simd, 0.0); 2]; LANES]).collect()
 }

@@ -51,22 +51,37 @@ impl<S: Simd> Mesh<S> {
         fans: impl FnOnce() -> Fans + Send,
         border: &[bool],
     ) -> (Self, Progress<S>) {
+        Self::with_rings(simd, (vertices, faces, border), fans, None)
+    }
+
+    /// The same, where the rings may have been found already.
+    pub(crate) fn with_rings(
+        simd: S,
+        (vertices, faces, border): (&[Position], &[[u32; 3]], &[bool]),
+        fans: impl FnOnce() -> Fans + Send,
+        found: Option<[Vec<Ring>; 3]>,
+    ) -> (Self, Progress<S>) {
         let shape = |&face| (centroid(vertices, face), length(area_vector(vertices, face)));
         let (fans, ((centres, areas), mut rows)) = rayon::join(fans, || {
             let shapes: (Vec<_>, Vec<_>) = faces.par_iter().with_max_len(4096).map(shape).unzip();
             (shapes, blank_rows(simd, faces.len().div_ceil(LANES)))
         });
-        let padded = (0..faces.len().next_multiple_of(LANES)).into_par_iter().with_max_len(4096);
-        let near: Vec<Ring> = padded
-            .map(|face| rings::touching(face.min(faces.len() - 1), faces, &fans, &centres))
-            .collect();
+        let padded = faces.len().next_multiple_of(LANES);
         let mut votes: Vec<_> = rows.par_iter().map(|_| [splat(simd, 0.0); LANES]).collect();
-        let mut farther = |rings: &[Ring]| {
-            let room = (rows.as_flattened_mut(), votes.as_flattened_mut());
-            rings::farther(simd, rings, &centres, room)
-        };
-        let middle = farther(&near);
-        let far = farther(&middle);
+        let mut rings = found.unwrap_or_else(|| {
+            let each = (0..padded).into_par_iter().with_max_len(4096);
+            let near: Vec<Ring> = each
+                .map(|face| rings::touching(face.min(faces.len() - 1), faces, &fans, &centres))
+                .collect();
+            let mut farther = |rings: &[Ring]| {
+                let room = (rows.as_flattened_mut(), votes.as_flattened_mut());
+                rings::farther(simd, rings, &centres, room)
+            };
+            let middle = farther(&near);
+            let far = farther(&middle);
+            [near, middle, far]
+        });
+        rings.iter_mut().for_each(|rings| rings.resize(padded, rings[faces.len() - 1]));
 
         let source = Source { vertices, faces, border, centres: &centres, areas: &areas };
         let prepare = |rings| {
@@ -76,7 +91,7 @@ impl<S: Simd> Mesh<S> {
             )
         };
         let (triangles, normals): (Vec<_>, Vec<_>) =
-            near.as_chunks().0.par_iter().with_max_len(4 * RUN).map(prepare).unzip();
+            rings[0].as_chunks().0.par_iter().with_max_len(4 * RUN).map(prepare).unzip();
         // Fresh memory is slow, so the lists below should get this.
         drop((centres, areas));
         let progress = Progress {
@@ -86,12 +101,12 @@ impl<S: Simd> Mesh<S> {
             moves: vec![[0.0; 3]; vertices.len()],
             blocks: normals.into_par_iter().map(Block::new).collect(),
         };
-        (Self { simd, triangles, rings: [near, middle, far], fans, rays: Vec::new() }, progress)
+        (Self { simd, triangles, rings, fans, rays: Vec::new() }, progress)
     }
 
     /// The rings of each block at one level, and their zoom.
     pub fn view(&self, level: usize) -> (&[[Ring; LANES]], Zoom) {
-        (self.rings[level].as_chunks().0, Zoom::new((1 << level) as f32))
+        (self.rings[level].as_chunks().0, Zoom::of_level(level))
     }
 
     /// The move of a vertex at which the stiffness balances the pull.

@@ -32,6 +32,11 @@ impl Zoom {
     pub fn new(reach: f32) -> Self {
         Self { distance: 1.0 / reach, height: 6.0 / (1.0 + reach) }
     }
+
+    /// For a mesh's rings of one level.
+    pub fn of_level(level: usize) -> Self {
+        Self::new((1 << level) as f32)
+    }
 }
 
 /// A block's own side of its pairs.

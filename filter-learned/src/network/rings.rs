@@ -8,7 +8,7 @@ use rayon::prelude::*;
 /// The length of a list: the face itself, then twelve neighbours, as in a regular mesh.
 pub const SLOTS: usize = 13;
 /// No more faces round one vertex are looked at, so that a huge fan costs little.
-const FACES_AT_A_HUB: usize = 20;
+pub const FACES_AT_A_HUB: usize = 20;
 /// How many faces early [`farther`] asks for what it will read.
 const AHEAD: usize = 4;
 

@@ -81,8 +81,17 @@ impl Pairs {
     /// # Errors
     /// If the radius is not positive, or there would be more than 10^12 pairs.
     pub fn new(tiles: impl Into<Arc<Tiles>>, radius: f64, cap: usize) -> Result<Self> {
+        let pairs = Self::unlisted(tiles.into(), radius, cap)?;
+        let visited = pairs.mean_neighbors.min(cap as f64);
+        Ok(if visited <= LARGEST_LISTED { pairs.listed() } else { pairs })
+    }
+
+    /// As [`new`](Self::new), but it keeps no lists, so each pass searches for itself.
+    ///
+    /// # Errors
+    /// The same.
+    pub fn unlisted(tiles: Arc<Tiles>, radius: f64, cap: usize) -> Result<Self> {
         check::positive("the radius", radius)?;
-        let tiles: Arc<Tiles> = tiles.into();
         // Below this no two points are neighbours, and offsets in radii could overflow.
         let radius = radius.max(tiles.unit * 1e-6);
         let probes = tiles.points.iter().step_by(tiles.len() / 128 + 1);
@@ -95,8 +104,7 @@ impl Pairs {
             return Err(Error::parameter(format!("a radius of {radius:.3e}"), reason));
         }
         let thinned = Thinned::new(&tiles, radius, cap);
-        let pairs = Self { tiles, thinned, radius, mean_neighbors, lists: Vec::new() };
-        Ok(if visited <= LARGEST_LISTED { pairs.listed() } else { pairs })
+        Ok(Self { tiles, thinned, radius, mean_neighbors, lists: Vec::new() })
     }
 
     fn listed(self) -> Self {
@@ -151,6 +159,13 @@ impl Pairs {
     /// Whether every pair is visited, with no thinning.
     pub fn is_exact(&self) -> bool {
         self.thinned.is_none()
+    }
+
+    /// The rank and the share of each point that serves as a neighbour, by rising rank, unless all do.
+    pub fn sample(&self) -> Option<Vec<(u32, f32)>> {
+        let Thinned { tiles, indices, shares } = self.thinned.as_ref()?;
+        let rank = |source: usize| self.tiles.ranks()[indices[source] as usize];
+        Some(shares.map_rows(tiles, |source, [share]| (rank(source), share)))
     }
 
     /// The index and share of each point that is a neighbour of any member of a tile.

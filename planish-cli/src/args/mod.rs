@@ -312,6 +312,13 @@ pub enum Command {
     /// List each method and stage, with its parameters and their defaults
     #[command(after_help = "Example:\n  planish methods")]
     Methods,
+    /// List the devices that --device takes
+    #[command(after_help = "Example:\n  planish devices")]
+    Devices {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
     /// Make a noisy model, clean it, and draw both
     #[command(after_help = "Example:\n  planish demo")]
     Demo {

@@ -80,6 +80,9 @@ pub struct Job {
     /// The folder's files are parts of one cloud: work on each with a margin from its neighbours
     #[arg(long, help_heading = "Projects")]
     pub tiles: bool,
+    /// Run the networks, quadrics and Quick Shift on: cpu, gpu, or a name from `planish devices` [default: cpu]
+    #[arg(long, value_name = "NAME", help_heading = "Projects")]
+    pub device: Option<String>,
     /// Print the account of what was found and done, as JSON
     #[arg(long, display_order = 82)]
     pub json: bool,

@@ -53,6 +53,13 @@ pub fn run(command: Command, console: &Console) -> Result<()> {
             folder::pictures([&input, &output], None, &reading, skip_existing, console, draw)
         }
         Command::Methods => Ok(console.print(&methods::listing(&Registry::default()))?),
+        Command::Devices { json } => {
+            console.print(&crate::devices::listing(json))?;
+            if !cfg!(feature = "gpu") {
+                console.close(crate::devices::HOW_TO_GET_IT);
+            }
+            Ok(())
+        }
         Command::Demo { folder } => demo(&folder, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod commands;
+mod devices;
 mod failures;
 mod folders;
 mod inspection;

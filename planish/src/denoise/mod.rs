@@ -8,7 +8,7 @@ pub use params::DenoiseParams;
 
 use crate::{FitParams, Fitting, FnStage, WithNormals, protected};
 use filter_depth::{DepthFilter, DepthParams, Frame};
-use filter_learned::{LearnedFilter, LearnedParams};
+use filter_learned::{LearnedFilter, LearnedParams, device::Kernels};
 use filter_voxel::{Lattice, VoxelFairing, VoxelParams};
 use findings::{tell_left_alone, tell_noise};
 use geom_blocks::{BlockParams, Blocks};
@@ -146,7 +146,7 @@ impl Denoise {
         place_vertices(mesh, &tips).map(drop)
     }
 
-    /// Blocks that fit in the memory that is left. A part is a block already.
+    /// Blocks that fit in the memory that is left, and on the device. A part is a block already.
     fn blocks_for(&self, surface: &Surface, cx: &Context) -> BlockParams {
         let (kind, mut blocks) = (surface.kind(), self.blocks.clone());
         let (samples, block_bytes) = match kind {
@@ -159,6 +159,11 @@ impl Denoise {
             Some(_) => u32::MAX as usize,
             None => fitting.max(20_000).min(blocks.block_size as u64) as usize,
         };
+        if let Some(kernels) = cx.kernels::<dyn Kernels>() {
+            // A block has a margin, and a mesh two faces for each vertex.
+            let fitting = kernels.capacity() / if kind == Kind::Mesh { 4 } else { 2 };
+            blocks.block_size = blocks.block_size.min(fitting);
+        }
         blocks
     }
 

@@ -1,0 +1,60 @@
+//! What another device must do to run the networks. `geom-gpu` does it; it is no part of the API.
+
+use crate::network::{Position, rings::Ring};
+use geom_core::{Context, Fans, Result};
+
+pub trait Kernels: Send + Sync {
+    /// The most points or faces that it takes at once.
+    fn capacity(&self) -> usize;
+
+    /// Takes points in the order of their tiles. `indices` break ties.
+    fn cloud(&self, points: &[Position], indices: &[u32], cx: &Context) -> Result<LoadedCloud>;
+
+    fn mesh(
+        &self,
+        vertices: &[Position],
+        faces: &[[u32; 3]],
+        fans: &Fans,
+        cx: &Context,
+    ) -> Result<LoadedMesh>;
+}
+
+/// A cloud's layers, and the nearest to each point.
+pub type LoadedCloud = (Box<dyn CloudLayers>, Vec<u32>);
+/// A mesh's layers, and its rings at each level.
+pub type LoadedMesh = (Box<dyn MeshLayers>, [Vec<Ring>; 3]);
+
+/// A sample's normal and spacing, then its move and a spare number.
+pub type Pose = [[f32; 4]; 2];
+
+/// A cloud that stays on the device.
+pub trait CloudLayers: Sync {
+    /// Runs a network. `states` has the first entries of each point's state; the others are zero.
+    fn run(
+        &self,
+        weights: &[f32],
+        poses: &[Pose],
+        states: &[[f32; 4]],
+        cx: &Context,
+    ) -> Result<Vec<Pose>>;
+}
+
+/// A face's first side and `per_area`, then its second side and a bit for each corner that may slide.
+pub type Shape = [[f32; 4]; 2];
+
+/// A mesh that stays on the device.
+pub trait MeshLayers {
+    /// Runs a network, and gives the faces' poses and the vertices' moves. `rays` may be empty.
+    fn run(
+        &self,
+        weights: &[f32],
+        faces: (&[Pose], &[Shape]),
+        rays: &[[f32; 3]],
+        cx: &Context,
+    ) -> Result<(Vec<Pose>, Vec<[f32; 3]>)>;
+}
+
+/// A vector and a number.
+pub(crate) fn packed([x, y, z]: [f32; 3], last: f32) -> [f32; 4] {
+    [x, y, z, last]
+}

@@ -1,0 +1,76 @@
+//! The network on a cloud, and the search for each point's nearest.
+
+use crate::{
+    Gpu,
+    gpu::{Bound::*, Kernel},
+    layers::{self, Run},
+    tree::{Site, Tree},
+};
+use filter_learned::{
+    device::{CloudLayers, LoadedCloud, Pose},
+    network::{
+        Position,
+        cloud::{NEAREST, PICKS},
+    },
+};
+use geom_core::{Context, Result};
+use rayon::prelude::*;
+use wgpu::Buffer;
+
+const SEARCH: Kernel = Kernel {
+    shader: "nearest",
+    entry: "search",
+    source: || with_width([include_str!("tree.wgsl"), include_str!("nearest.wgsl")].concat()),
+};
+const LAYER: Kernel = Kernel {
+    shader: "cloud",
+    entry: "advance",
+    source: || with_width(layers::source(include_str!("cloud.wgsl"))),
+};
+
+fn with_width(source: String) -> String {
+    format!("{source}const NEAREST = {NEAREST}u;")
+}
+
+struct Cloud {
+    gpu: Gpu,
+    sites: Buffer,
+    nearest: Buffer,
+}
+
+pub(crate) fn load(
+    gpu: &Gpu,
+    points: &[Position],
+    indices: &[u32],
+    cx: &Context,
+) -> Result<LoadedCloud> {
+    let sites: Vec<_> =
+        points.par_iter().zip(indices).map(|(&at, &key)| Site::new(at, key)).collect();
+    let Tree { sites, nodes, len, .. } = Tree::new(gpu, &sites, cx)?;
+    let nearest = gpu.zeros::<[u32; NEAREST]>(len);
+    gpu.dispatch(SEARCH, len, &[len as u32], &[Read(&sites), Read(&nodes), Write(&nearest)], cx)?;
+    let lists = gpu.download(&nearest, len * NEAREST, cx)?;
+    Ok((Box::new(Cloud { gpu: gpu.clone(), sites, nearest }), lists))
+}
+
+impl CloudLayers for Cloud {
+    fn run(
+        &self,
+        weights: &[f32],
+        poses: &[Pose],
+        states: &[[f32; 4]],
+        cx: &Context,
+    ) -> Result<Vec<Pose>> {
+        let run = Run::new(&self.gpu, poses, cx)?;
+        self.gpu.write(&run.states, states, cx)?;
+        for (index, pick) in PICKS.into_iter().enumerate() {
+            cx.step(index, PICKS.len())?;
+            let ranks =
+                |slot| (pick.rank(slot) + NEAREST * pick.onward_rank(slot).unwrap_or(0)) as u32;
+            let (view, bound) =
+                ((pick.zoom(), std::array::from_fn(ranks)), [&self.sites, &self.nearest]);
+            run.advance(LAYER, (weights, index), view, &bound.map(Read), cx)?;
+        }
+        run.poses(cx)
+    }
+}
