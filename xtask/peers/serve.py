@@ -112,16 +112,19 @@ def register(source: str, target: str, setting: Setting, clock: Clock) -> None:
         coarse = [cloud.voxel_down_sample(cell) for cloud in clouds]
         for cloud in (*coarse, clouds[1]):
             cloud.estimate_normals(search(2 * cell, 30))
-        features = [steps.compute_fpfh_feature(cloud, search(5 * cell, 100)) for cloud in coarse]
+        # Open3D's stubs lack the default of the last argument.
+        features = [steps.compute_fpfh_feature(one, search(5 * cell, 100)) for one in coarse]  # type: ignore[call-arg]
         checkers = [
             steps.CorrespondenceCheckerBasedOnEdgeLength(0.9),
             steps.CorrespondenceCheckerBasedOnDistance(1.5 * cell),
         ]
         rough = steps.registration_ransac_based_on_feature_matching(
-            *coarse, *features, True, 1.5 * cell, checkers=checkers
+            coarse[0], coarse[1], features[0], features[1], True, 1.5 * cell, checkers=checkers
         )
-        fine = steps.registration_icp(*clouds, cell, rough.transformation, steps.TransformationEstimationPointToPlane())
-    open3d.io.write_point_cloud(Path(target), clouds[0].transform(fine.transformation))
+        to_planes = steps.TransformationEstimationPointToPlane()
+        fine = steps.registration_icp(clouds[0], clouds[1], cell, rough.transformation, to_planes)
+    clouds[0].transform(fine.transformation)
+    open3d.io.write_point_cloud(Path(target), clouds[0])
 
 
 def grid(**values: list[float]) -> list[Setting]:

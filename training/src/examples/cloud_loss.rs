@@ -3,12 +3,12 @@
 use super::{cloud::CloudExample, narrow, sampling, soft_length, widen};
 use crate::Vector;
 use fearless_simd::Simd;
-use geom_core::Fans;
 use filter_learned::network::{
     cloud::{NEAREST, Progress},
     lanes::{LANES, Vectors},
     layer::Block,
 };
+use geom_core::Fans;
 
 /// Keeps the logarithm from dwelling on patches that are nearly right.
 const FLOOR: f64 = 0.04;
