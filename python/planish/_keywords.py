@@ -231,6 +231,8 @@ def documented(command: str) -> dict[str, str]:
     uses: dict[str, list[str]] = {}
     for name, _, keys in _native.stages() if "set" in helps else ():
         for key, default in keys if name in owners else ():
+            if command == "normals" and key.startswith("update_"):
+                continue  # It moves no point.
             use = f"{name} ({default or 'found from the data'})"
             uses.setdefault("lambda_" if key == "lambda" else key, []).append(use)
     parameters = {key: f"A parameter of {', '.join(names)}" for key, names in uses.items() if key not in helps}

@@ -134,4 +134,4 @@ def test_a_mistake_is_a_value_error_that_names_it(roof, call, words):
 def test_our_warnings_point_at_the_callers_line():
     with pytest.warns(planish.PlanishWarning) as caught:
         assert np.array_equal(planish.denoise(np.eye(3)), np.eye(3))
-    assert caught[0].filename == __file__ and "nothing changed" in str(caught[0].message)
+    assert caught[0].filename == __file__ and "found no noise" in str(caught[0].message)

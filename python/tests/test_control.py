@@ -26,6 +26,8 @@ def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_work():
         started.wait()
         signal.raise_signal(signal.SIGINT)
 
+    # A shell's background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         planish.denoise(terrain(1_000_000), progress=lambda share: (shares.append(share), started.set()), threads=1)
