@@ -52,7 +52,7 @@ impl LearnedFilter {
     }
 
     fn run(&self, samples: &Samples, with_normals: bool, cx: &Context) -> Result<Option<Outcome>> {
-        match samples.topology() {
+        cx.timed("the learned filter", |cx| match samples.topology() {
             Some(topology) if !samples.is_empty() => dispatch!(level(), simd => {
                 mesh::denoise(simd, samples, topology, &self.params, with_normals, cx).map(Some)
             }),
@@ -66,7 +66,7 @@ impl LearnedFilter {
                 ));
                 cx.check().map(|()| None)
             }
-        }
+        })
     }
 }
 

@@ -44,7 +44,7 @@ impl QuadricFilter {
     /// # Errors
     /// If a cloud has no normals, or if cancelled.
     pub fn field(&self, samples: &Samples, cx: &Context) -> Result<QuadricField> {
-        self.diffuse(samples, own_normals(samples), cx)
+        cx.timed("filtering quadrics", |cx| self.diffuse(samples, own_normals(samples), cx))
     }
 
     /// The filtered quadrics of planes through the samples that have the given normals.

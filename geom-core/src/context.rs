@@ -8,6 +8,7 @@ use std::{
         Arc,
         atomic::{AtomicBool, Ordering},
     },
+    time::{Duration, Instant},
 };
 
 /// Something that the work has to say to the user.
@@ -20,6 +21,8 @@ pub enum Message {
     Note(String),
 }
 
+type Timings = Arc<dyn Fn(&'static str, Duration) + Send + Sync>;
+
 /// Progress, messages and cancellation. The default listens to nothing.
 ///
 /// Clones share one cancellation flag, so a clone can stop the work from another thread.
@@ -28,6 +31,7 @@ pub struct Context {
     progress: Arc<dyn Fn(f64) + Send + Sync>,
     messages: Arc<dyn Fn(Message) + Send + Sync>,
     findings: Arc<dyn Fn(Finding) + Send + Sync>,
+    timings: Option<Timings>,
     cancelled: Arc<AtomicBool>,
     memory: Option<u64>,
     /// Each is an `Arc` of some crate's trait.
@@ -43,6 +47,7 @@ impl Default for Context {
             progress: Arc::new(|_| ()),
             messages: Arc::new(|_| ()),
             findings: Arc::new(|_| ()),
+            timings: None,
             cancelled: Arc::default(),
             memory: None,
             kernels: Vec::new(),
@@ -85,6 +90,23 @@ impl Context {
     pub fn on_finding(mut self, listener: impl Fn(Finding) + Send + Sync + 'static) -> Self {
         self.findings = Arc::new(listener);
         self
+    }
+
+    /// Calls `listener` with the name and the time of each step that is [`timed`](Self::timed).
+    #[must_use]
+    pub fn on_timing(
+        self,
+        listener: impl Fn(&'static str, Duration) + Send + Sync + 'static,
+    ) -> Self {
+        Self { timings: Some(Arc::new(listener)), ..self }
+    }
+
+    /// Runs one step of the work. Steps within it count as part of it.
+    pub fn timed<T>(&self, step: &'static str, work: impl FnOnce(&Self) -> T) -> T {
+        let start = self.timings.as_ref().map(|listener| (listener, Instant::now()));
+        let result = work(&Self { timings: None, ..self.clone() });
+        start.into_iter().for_each(|(listener, start)| listener(step, start.elapsed()));
+        result
     }
 
     /// Messages name a setting in backticks, as its field is named. A program that has another name for

@@ -38,12 +38,13 @@ impl Stage for Smoothing {
         samples.check_normals(&normals)?;
         for (index, filter) in self.filters.iter().enumerate() {
             let cx = cx.part(0.0, 0.7).nth(index, self.filters.len());
-            normals = filter.filter(&samples, &normals, &cx)?.into();
+            normals =
+                cx.timed("filtering normals", |cx| filter.filter(&samples, &normals, cx))?.into();
             samples.check_normals(&normals)?;
         }
         let normals = normals.into_owned();
         drop(samples);
-        self.updater.update(surface, &normals, &cx.part(0.7, 1.0))
+        cx.part(0.7, 1.0).timed("moving points", |cx| self.updater.update(surface, &normals, cx))
     }
 
     fn accepts(&self, kind: Kind) -> Result<Kind> {

@@ -66,6 +66,11 @@ impl Console {
         planish::job::available_memory().map_or(cx.clone(), |bytes| cx.with_memory(bytes))
     }
 
+    /// Writes what was asked for to standard error, even under `--quiet`.
+    pub fn say(&self, text: &str) {
+        say(&self.bar, text);
+    }
+
     fn catch_interrupts(&self) {
         let (cx, bar) = (self.cx.clone(), self.bar.clone());
         // This fails where a signal is ignored, as under nohup. It then stays so, and the others

@@ -10,6 +10,7 @@ mod devices;
 mod failure;
 mod job;
 mod stages;
+mod timings;
 
 #[doc(hidden)]
 pub use {failure::status, job::Task};
@@ -30,13 +31,17 @@ pub fn run(words: Vec<OsString>) -> u8 {
             return error.exit_code() as u8;
         }
     };
-    let console = Console::new(cli.quiet, cli.force, &words);
+    let mut console = Console::new(cli.quiet, cli.force, &words);
+    let timings = cli.timings.then(|| timings::Timings::of(&mut console.cx));
     let threads = cli.threads.map_or(0, usize::from);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     // Inside the pool, each parallel loop starts at once instead of waking a sleeping thread.
     let run = |pool: rayon::ThreadPool| pool.install(|| commands::run(cli.command, &console));
     match pool.context("cannot start the threads; ask for fewer with --threads").and_then(run) {
-        Ok(()) => 0,
+        Ok(()) => {
+            timings.iter().for_each(|timings| console.say(&timings.table()));
+            0
+        }
         Err(error) => {
             console.error(&format!("{error:#}"));
             status(&error)

@@ -80,8 +80,8 @@ impl Job {
             return done.map_err(|failure| failure.on(input));
         }
 
-        let before =
-            geom_io::read_with(input, &self.read, &budget.imposed_on(&cx.part(0.0, 0.05)))?;
+        let reading = budget.imposed_on(&cx.part(0.0, 0.05));
+        let before = reading.timed("reading", |cx| geom_io::read_with(input, &self.read, cx))?;
         let held = memory::whole_bytes(&before, format);
         if budget.is_strict && held > budget.bytes {
             return Err(failed(Budget::refusal(stream::ONLY, held)));
@@ -108,10 +108,13 @@ impl Job {
 
         side_files::warn_of_loss(input, output, &cx);
         let before = self.has_views().then_some(before);
-        let result = geom_io::draft(&after, output, &self.write, &cx.part(0.95, 1.0))?;
+        let result = cx
+            .part(0.95, 1.0)
+            .timed("writing", |cx| geom_io::draft(&after, output, &self.write, cx))?;
         let account = listener.complete(account);
-        let views =
-            before.map(|before| self.draft_views([&before, &after], &account, [input, output]));
+        let views = before.map(|before| {
+            cx.timed("drawing", |_| self.draft_views([&before, &after], &account, [input, output]))
+        });
         self.commit(result, views.transpose()?.unwrap_or_default(), [input, output])?;
         Ok(account)
     }
@@ -252,7 +255,7 @@ impl Job {
             position_update::keep_sound(&before, surface, cx)?;
         }
         geom_io::inherit_coordinate_system(surface, &before);
-        self.account_for(&before, surface, output, cx)
+        cx.timed("making the account", |cx| self.account_for(&before, surface, output, cx))
     }
 
     /// The account of the moves as `output` will hold them, which it also stores if asked to.

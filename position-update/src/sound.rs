@@ -124,10 +124,10 @@ impl<S: Stage> Stage for Sound<S> {
             return self.0.apply(surface, cx);
         }
         // Made before the clone, so that both share one topology.
-        Samples::new(surface)?;
+        cx.timed("finding the topology", |_| Samples::new(surface))?;
         let before = surface.clone();
         self.0.apply(surface, &cx.part(0.0, 0.9))?;
-        keep_sound(&before, surface, cx)?;
+        cx.timed("keeping the mesh sound", |cx| keep_sound(&before, surface, cx))?;
         cx.step(1, 1)
     }
 

@@ -52,7 +52,7 @@ impl Scan {
     /// # Errors
     /// If the work is cancelled.
     pub fn of(surface: &Surface, cx: &Context) -> Result<Self> {
-        Self::at_scales(surface, COUNTS.len(), cx)
+        cx.timed("measuring the noise", |cx| Self::at_scales(surface, COUNTS.len(), cx))
     }
 
     /// The [viewpoint](Self::viewpoint) alone, which takes far less time.
@@ -246,7 +246,8 @@ impl Scan {
         cx: &Context,
     ) -> Result<Option<f64>> {
         // Made before the clone, so that the stage shares the index.
-        let (samples, field) = (Samples::new(surface)?, self.field(surface)?);
+        let samples = Samples::new(surface)?;
+        let field = cx.timed("mapping the noise", |_| self.field(surface))?;
         let noise = field.median();
         let field = self.assumed(field, is_measured(surface, &samples)?);
         // A mesh may still have impulses.
@@ -271,8 +272,10 @@ impl Scan {
             is_given: self.is_given,
             relative: self.level.relative(),
         };
-        let (places, fractions): (Vec<Point>, Vec<f32>) =
-            hold.apply(&samples, &ends, &field)?.into_par_iter().unzip();
+        let (places, fractions): (Vec<Point>, Vec<f32>) = cx
+            .timed("holding moves to the noise", |_| hold.apply(&samples, &ends, &field))?
+            .into_par_iter()
+            .unzip();
         let normals = surface
             .vertex_normals()
             .zip(after.vertex_normals())

@@ -35,6 +35,9 @@ pub struct Cli {
     /// Show no progress and no closing line; warnings and errors still show
     #[arg(long, short, global = true, display_order = 91)]
     pub quiet: bool,
+    /// Say at the end how long each step took
+    #[arg(long, global = true, display_order = 92)]
+    pub timings: bool,
 }
 
 #[derive(Subcommand)]

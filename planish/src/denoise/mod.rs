@@ -24,6 +24,8 @@ const NOISE_FOR_PLANES: [f64; 2] = [0.75, 0.85];
 /// In deviations of a noise that was found. One point in 16,000 errs by more.
 const FARTHEST_SNAP: f64 = 4.0;
 
+const ROUTING: &str = "looking for a grid or a design";
+
 /// Takes the noise off a mesh or a cloud and keeps its edges.
 ///
 /// It measures the noise at each point, and keeps only what that explains of its filter's moves. It
@@ -91,7 +93,12 @@ impl Denoise {
         if surface.kind() == Kind::Mesh {
             return self.on_mesh(surface, cx);
         }
-        match surface.estimates().is_none().then(|| Frame::of(surface)).flatten() {
+        match surface
+            .estimates()
+            .is_none()
+            .then(|| cx.timed(ROUTING, |_| Frame::of(surface)))
+            .flatten()
+        {
             Some(frame) => self.depth_filter()?.apply_to(frame, surface, cx),
             None => self.filter_within_noise(surface, None, cx),
         }
@@ -105,16 +112,19 @@ impl Denoise {
 
     fn on_mesh(&self, mesh: &mut Surface, cx: &Context) -> Result<()> {
         let DenoiseParams { strength, noise, .. } = self.params;
-        if let Some(lattice) = Lattice::of(mesh).filter(|_| noise.is_none()) {
+        if let Some(lattice) = cx.timed(ROUTING, |_| Lattice::of(mesh)).filter(|_| noise.is_none())
+        {
             let fairing = VoxelFairing::new(VoxelParams::default().with_strength(strength))?;
             return fairing.apply_on(&lattice, mesh, cx);
         }
-        if let Some(reason) = scan_noise::design(mesh)?.filter(|_| noise.is_none()) {
+        if let Some(reason) =
+            cx.timed(ROUTING, |_| scan_noise::design(mesh))?.filter(|_| noise.is_none())
+        {
             cx.found(Finding::Scan(Route::Design));
             cx.note(format!("nothing moved, since a design has no noise: it has {reason} (`noise` overrides this)"));
             return cx.step(1, 1);
         }
-        let Some(camera) = filter_depth::camera_of(mesh) else {
+        let Some(camera) = cx.timed(ROUTING, |_| filter_depth::camera_of(mesh)) else {
             return self.without_spikes(mesh, None, cx);
         };
         let stated = mesh.sensor().clone();
