@@ -74,20 +74,24 @@ impl Neighborhoods<'_> {
             let nearest = self.tiles.nearest(self.points[point], count);
             return nearest.iter().map(|other| offset(other.index)).collect();
         };
-        let mut offsets = vec![Point::zeros()];
+        let mut offsets = Vec::with_capacity(2 * count);
+        offsets.push(Point::zeros());
         let (mut inner, mut ring) = (Vec::new(), vec![point as u32]);
         while offsets.len() < count && !ring.is_empty() {
             let mut outer = Vec::with_capacity(8 * ring.len());
-            let others = ring.iter().flat_map(|&vertex| adjacent(topology, vertex as usize));
-            others.for_each(|other| outer.push(other));
+            for &vertex in &ring {
+                adjacent(topology, vertex as usize).for_each(|other| outer.push(other));
+            }
             outer.sort_unstable();
             outer.dedup();
             outer.retain(|own| {
                 ring.binary_search(own).is_err() && inner.binary_search(own).is_err()
             });
-            let start = offsets.len();
-            offsets.extend(outer.iter().copied().map(offset));
-            offsets[start..].sort_unstable_by(|a, b| a.norm_squared().total_cmp(&b.norm_squared()));
+            // Squares are never negative, so their bits sort as they do.
+            let key = |&other: &u32| (offset(other).norm_squared().to_bits(), other);
+            let mut keys: Vec<_> = outer.iter().map(key).collect();
+            keys.sort_unstable();
+            offsets.extend(keys.into_iter().map(|(_, other)| offset(other)));
             inner = std::mem::replace(&mut ring, outer);
         }
         offsets.truncate(count);

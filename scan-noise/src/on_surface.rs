@@ -7,8 +7,11 @@
 use crate::{neighborhoods::Neighborhoods, plane::PrincipalAxes};
 use geom_core::{Point, ramp};
 use rayon::prelude::*;
+use std::sync::OnceLock;
 
 const NEIGHBORS: usize = 24;
+/// The sheets of one point in so many are tried before the others.
+const TRIED_FIRST: u32 = 8;
 
 /// The width over the length at which a neighbourhood is no line.
 const BROAD: [f64; 2] = [0.3, 0.45];
@@ -66,28 +69,34 @@ pub fn weights(
     let (points, order) = (near.tiles.sorted_points(), near.tiles.order());
     let count = NEIGHBORS.min(points.len());
     let nearest = near.tiles.nearest_ranks(count, &(0..points.len() as u32).collect::<Vec<_>>());
-    let rows = || nearest.par_chunks(count.max(1)).enumerate();
-    let sheet = |(rank, row): (usize, &[u32])| {
-        let offsets = || row.iter().map(|&other| points[other as usize] - points[rank]);
+    let row = |rank: usize| &nearest[rank * count..][..count];
+    let fit = |rank: usize| {
+        let offsets = || row(rank).iter().map(|&other| points[other as usize] - points[rank]);
         let plane = PrincipalAxes::fit(offsets());
         let fullness = plane.fullness(offsets());
         let placed = PrincipalAxes { centre: points[rank] + plane.centre, ..plane };
         let linearity = 1.0 - fullness * ramp(plane.width / plane.length, BROAD);
         (Sheet::new(&placed, fullness, deviation(order[rank] as usize)), linearity as f32)
     };
-    let (sheets, linearity): (Vec<Sheet>, Vec<f32>) = rows().map(sheet).unzip();
-    let weight = |(rank, row): (usize, &[u32])| {
-        let (point, mut most) = (order[rank] as usize, 0.0_f32);
-        for &other in row {
-            most = most.max(sheets[other as usize].holds(points[rank], linearity[rank]));
+    // One sure sheet settles a point, so few are fitted where all is surface.
+    let fits: Vec<OnceLock<_>> = points.par_iter().map(|_| OnceLock::new()).collect();
+    let fitted = |rank: u32| fits[rank as usize].get_or_init(|| fit(rank as usize));
+    let weight = |rank: usize| {
+        let mut first = row(rank).iter().filter(|&other| other % TRIED_FIRST == 0);
+        if first.any(|&other| fitted(other).0.holds(points[rank], 1.0) == 1.0) {
+            return 1.0;
+        }
+        let (point, linearity, mut most) = (order[rank] as usize, fitted(rank as u32).1, 0.0_f32);
+        for &other in row(rank) {
+            most = most.max(fitted(other).0.holds(points[rank], linearity));
             if most == 1.0 {
                 return most;
             }
         }
         let wider =
             wider(point).map(|(plane, fullness)| Sheet::new(&plane, fullness, deviation(point)));
-        most.max(linearity[rank] * wider.map_or(0.0, |sheet| sheet.holds(points[rank], 1.0)))
+        most.max(linearity * wider.map_or(0.0, |sheet| sheet.holds(points[rank], 1.0)))
     };
-    let ranked: Vec<f32> = rows().map(weight).collect();
+    let ranked: Vec<f32> = (0..points.len()).into_par_iter().map(weight).collect();
     near.tiles.ranks().par_iter().map(|&rank| ranked[rank as usize]).collect()
 }

@@ -23,15 +23,17 @@ impl PrincipalAxes {
         Self::of(centre, &covariance)
     }
 
+    #[inline(always)]
     pub fn of(centre: Point, covariance: &Matrix3<f64>) -> Self {
         let scale = covariance.trace();
         if !scale.is_normal() {
             return Self { normal: Normal::z(), ..Self::default() };
         }
-        let (normal, variances) = least_axis(&(covariance / scale));
+        let unit = covariance * scale.recip();
+        let (normal, variances) = least_axis(&unit);
         let [thickness, width, length] = variances.map(|share| (share.max(0.0) * scale).sqrt());
         // With the other two eigenvalues taken out, each column is a multiple of that axis.
-        let without = |variance: f64| covariance / scale - Matrix3::from_diagonal_element(variance);
+        let without = |variance: f64| unit - Matrix3::from_diagonal_element(variance);
         let columns = without(variances[0]) * without(variances[2]);
         let short_axis =
             columns.column(columns.diagonal().iamax()).try_normalize(1e-12).unwrap_or_default();

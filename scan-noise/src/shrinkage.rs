@@ -127,13 +127,18 @@ fn blurred<const N: usize>(
     stencils: &[Stencil],
     rounds: usize,
 ) -> Vec<SVector<f32, N>> {
-    let mut next = Vec::new();
+    let mut next = values.clone();
     for _ in 0..rounds {
-        let mean = |stencil: &Stencil| {
-            let add = |sum, &other: &u32| sum + values[other as usize];
-            stencil[1..].iter().fold(values[stencil[0] as usize], add) * (STENCIL as f32).recip()
-        };
-        stencils.par_iter().with_min_len(4096).map(mean).collect_into_vec(&mut next);
+        next.par_chunks_mut(4096).zip(stencils.par_chunks(4096)).for_each(|(next, stencils)| {
+            let values = &values[..];
+            for (mean, &[own, ref others @ ..]) in next.iter_mut().zip(stencils) {
+                let mut sum = values[own as usize];
+                for &other in others {
+                    sum += values[other as usize];
+                }
+                *mean = sum * (STENCIL as f32).recip();
+            }
+        });
         std::mem::swap(&mut values, &mut next);
     }
     values
