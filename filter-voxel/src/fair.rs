@@ -11,9 +11,8 @@
 //! `w` is one over the square of that edge's half height above the surface, so a vertex whose edge
 //! lies flat is trusted most; it grows as the vertex nears the edge's end.
 
-use crate::rings::{CHUNK, Rings};
-use geom_core::{Context, Normal, Point, Result, Topology};
-use rayon::prelude::*;
+use crate::rings::Rings;
+use geom_core::{ConjugateGradients, Context, Normal, Point, Result, Topology};
 
 const SMOOTHNESS: f64 = 60.0;
 const ROUNDS: usize = 4;
@@ -162,40 +161,21 @@ impl<'a> Energy<'a> {
             let own = self.cotangents[rings.span(vertex)].iter().sum::<f64>() * self.scales[vertex];
             weights[vertex] + self.smoothness * own * own * (rings.of(vertex).len() + 3) as f64
         });
-        let (gradient, mut steps) = (self.gradient(curvatures), vec![0.0; weights.len()]);
-        let mut residual = rings.map(|vertex| weights[vertex] * middles[vertex] - gradient[vertex]);
-        let (mut direction, mut earlier) = (steps.clone(), f64::INFINITY);
-        for step in 0..STEPS {
-            cx.step(step, STEPS)?;
-            let scaled = rings.map(|vertex| residual[vertex] / diagonal[vertex]);
-            let size = dot(&residual, &scaled);
-            if !size.is_normal() {
-                break;
-            }
-            direction = rings.map(|vertex| scaled[vertex] + size / earlier * direction[vertex]);
-            let mut image = self.gradient(
-                &rings.map(|vertex| self.laplacian(&direction, vertex) * self.scales[vertex]),
-            );
-            (&mut image, weights, &direction)
-                .into_par_iter()
-                .with_min_len(CHUNK)
-                .for_each(|(sum, weight, way)| *sum += weight * way);
-            let length = size / dot(&direction, &image);
-            (&mut steps, &mut residual, &direction, &image)
-                .into_par_iter()
-                .with_min_len(CHUNK)
-                .for_each(|(step, rest, way, image)| {
-                    *step += length * way;
-                    *rest -= length * image;
-                });
-            earlier = size;
-        }
-        Ok(steps)
+        let gradient = self.gradient(curvatures);
+        let right = rings.map(|vertex| weights[vertex] * middles[vertex] - gradient[vertex]);
+        let precondition = |rest: &[f64], guess: &mut [f64]| {
+            guess.copy_from_slice(&rings.map(|vertex| rest[vertex] / diagonal[vertex]));
+        };
+        let multiply = |step, way: &[f64], product: &mut [f64]| {
+            let bent = self.gradient(&rings.map(|at| self.laplacian(way, at) * self.scales[at]));
+            product.copy_from_slice(&rings.map(|at| bent[at] + weights[at] * way[at]));
+            cx.step(step, STEPS)
+        };
+        ConjugateGradients { steps: STEPS, tolerance: 0.0 }.solve(
+            right,
+            |a, b| a * b,
+            precondition,
+            multiply,
+        )
     }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let chunks = a.par_chunks(CHUNK).zip(b.par_chunks(CHUNK));
-    let sums: Vec<f64> = chunks.map(|(a, b)| a.iter().zip(b).map(|(a, b)| a * b).sum()).collect();
-    sums.iter().sum()
 }

@@ -3,13 +3,14 @@
 //! It minimises `Σ_f A_f |∇V_f - R_f ∇V⁰_f|²` and a slight pull to the start; `R_f` turns a face to its target.
 
 use crate::{
-    layout::{GRAIN, update_each},
+    layout::update_each,
     mesh::{Mesh, move_mesh, needs_faces},
     solver::{Matrix, Solver, Value},
 };
 use derive_setters::Setters;
-use geom_core::{Context, Kind, Normal, Point, PositionUpdater, Result, Surface, check};
-use rayon::prelude::*;
+use geom_core::{
+    ConjugateGradients, Context, Kind, Normal, Point, PositionUpdater, Result, Surface, check,
+};
 use serde::{Deserialize, Serialize};
 
 const NAME: &str = "Poisson";
@@ -71,12 +72,21 @@ impl PositionUpdater for PoissonUpdater {
                 laplacian(turned.map(|way| way / mesh.size), weights[face])
             });
             let solver = Solver::new(system(&mesh, anchor), DIRECT_LIMIT, cx)?;
-            let multiply = |moves: &[Point], product: &mut [Point]| {
+            let multiply = |step, moves: &[Point], product: &mut [Point]| {
                 update_each(product, |vertex, product| *product = moves[vertex] * anchor);
                 let share = |face| laplacian(layout.corners(face, moves), weights[face]);
                 layout.add_to_corners(product, share);
+                cx.step(step, MOST_STEPS)
             };
-            let mut positions = conjugate_gradients(multiply, &solver, forces, cx)?;
+            let mut right = vec![Value::default(); start.len()];
+            let (mut rough, mut scratch) = (right.clone(), solver.scratch());
+            let precondition = |rest: &[Point], guess: &mut [Point]| {
+                update_each(&mut right, |vertex, right| *right = Value::narrow(rest[vertex]));
+                solver.solve(&right, &mut rough, &mut scratch);
+                update_each(guess, |vertex, guess| *guess = rough[vertex].widen());
+            };
+            let mut positions = ConjugateGradients { steps: MOST_STEPS, tolerance: TOLERANCE }
+                .solve(forces, Point::dot, precondition, multiply)?;
             update_each(&mut positions, |vertex, way| *way = start[vertex] + *way * mesh.size);
             Ok(positions)
         })
@@ -132,40 +142,4 @@ fn system(mesh: &Mesh, anchor: f64) -> Matrix {
             row.add(corners[2], -to_last);
         }
     })
-}
-
-/// Solves `multiply(x) = rest`, with `solver` as the preconditioner.
-fn conjugate_gradients(
-    multiply: impl Fn(&[Point], &mut [Point]),
-    solver: &Solver,
-    mut rest: Vec<Point>,
-    cx: &Context,
-) -> Result<Vec<Point>> {
-    let zeros = vec![Point::zeros(); rest.len()];
-    let (mut solution, mut direction, mut product) = (zeros.clone(), zeros.clone(), zeros);
-    let mut right = vec![Value::default(); rest.len()];
-    let (mut guess, mut scratch) = (right.clone(), solver.scratch());
-    let (mut first_error, mut last_error) = (None, f64::INFINITY);
-    for step in 0..MOST_STEPS {
-        cx.step(step, MOST_STEPS)?;
-        update_each(&mut right, |vertex, right| *right = Value::narrow(rest[vertex]));
-        solver.solve(&right, &mut guess, &mut scratch);
-        let error = sum(rest.len(), |vertex| rest[vertex].dot(&guess[vertex].widen()));
-        if !error.is_normal() || error <= *first_error.get_or_insert(error) * TOLERANCE.powi(2) {
-            break;
-        }
-        let kept = error / std::mem::replace(&mut last_error, error);
-        update_each(&mut direction, |vertex, way| *way = guess[vertex].widen() + *way * kept);
-        multiply(&direction, &mut product);
-        let length = error / sum(rest.len(), |vertex| direction[vertex].dot(&product[vertex]));
-        update_each(&mut solution, |vertex, at| *at += direction[vertex] * length);
-        update_each(&mut rest, |vertex, rest| *rest -= product[vertex] * length);
-    }
-    Ok(solution)
-}
-
-/// Adds up in fixed pieces, so that the count of threads does not matter.
-fn sum(count: usize, term: impl Fn(usize) -> f64 + Sync) -> f64 {
-    let piece = |piece: usize| (piece * GRAIN..count.min((piece + 1) * GRAIN)).map(&term).sum();
-    (0..count.div_ceil(GRAIN)).into_par_iter().map(piece).collect::<Vec<f64>>().iter().sum()
 }
