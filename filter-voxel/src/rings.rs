@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// Parallel work is cut into pieces of this size, so that sums do not depend on the threads.
-pub const CHUNK: usize = 4096;
+const CHUNK: usize = 4096;
 
 pub struct Rings {
     starts: Vec<usize>,

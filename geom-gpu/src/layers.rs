@@ -39,7 +39,7 @@ fn check_size(gpu: &Gpu, count: usize) -> Result<()> {
     (count <= most).then_some(()).ok_or_else(|| {
         Error::Data(format!(
             "the learned filter takes {most} points or faces at once on {name}, not {count}: \
-             denoise works in blocks"
+             the stages `denoise` and `learned` work in blocks"
         ))
     })
 }

@@ -150,12 +150,15 @@ fn every_network_agrees() {
 
 #[test]
 #[ignore = "needs a driver"]
-fn denoise_cuts_what_the_card_cannot_hold() {
+fn the_commands_cut_what_the_card_cannot_hold() {
     let sheet = add_noise(&plane(160), Noise::AlongNormals(0.2), 1);
     for input in [Surface::cloud(sheet.positions().to_vec()).unwrap(), sheet] {
         let gpu = GPU.clone().with_capacity(Samples::new(&input).unwrap().len() - 1);
-        let apart = difference(&gpu, planish::Denoise::new(Default::default()).unwrap(), &input);
-        assert!(apart < 0.02, "{apart}");
+        for name in ["denoise", "learned"] {
+            let apart =
+                difference(&gpu, planish::Registry::default().stage(name, &[]).unwrap(), &input);
+            assert!(apart < 0.02, "{name}: {apart}");
+        }
     }
 }
 

@@ -5,6 +5,7 @@ mod calls;
 mod cluster;
 mod denoise;
 mod detexture;
+mod device;
 mod fit;
 mod labels;
 mod normals;

@@ -6,9 +6,9 @@ mod params;
 
 pub use params::DenoiseParams;
 
-use crate::{FitParams, Fitting, FnStage, WithNormals, protected};
+use crate::{FitParams, Fitting, FnStage, WithNormals, device, protected};
 use filter_depth::{DepthFilter, DepthParams, Frame};
-use filter_learned::{LearnedFilter, LearnedParams, device::Kernels};
+use filter_learned::{LearnedFilter, LearnedParams};
 use filter_voxel::{Lattice, VoxelFairing, VoxelParams};
 use findings::{tell_left_alone, tell_noise};
 use geom_blocks::{BlockParams, Blocks};
@@ -169,11 +169,8 @@ impl Denoise {
             Some(_) => u32::MAX as usize,
             None => fitting.max(20_000).min(blocks.block_size as u64) as usize,
         };
-        if let Some(kernels) = cx.kernels::<dyn Kernels>() {
-            // A block has a margin, and a mesh two faces for each vertex.
-            let fitting = kernels.capacity() / if kind == Kind::Mesh { 4 } else { 2 };
-            blocks.block_size = blocks.block_size.min(fitting);
-        }
+        blocks.block_size =
+            blocks.block_size.min(device::block_size(kind, cx).unwrap_or(usize::MAX));
         blocks
     }
 

@@ -4,7 +4,7 @@ use super::{Built, Registry, Settings, SettingsError};
 use crate::{
     AlignToFile, AttributeFilter, ByKind, Clustering, Denoise, Detexture, Enhance, FilterGuidance,
     Fitting, NormalEstimation, OnVertices, Outliers, RollingMethod, Unguided, WithNormals,
-    protected, sd_method::SdMethod,
+    device::LearnedMethod, protected, sd_method::SdMethod,
 };
 use filter_bilateral::{BilateralFilter, GaussianFilter, GuidedFilter, PatchGuidance};
 use filter_depth::DepthFilter;
@@ -77,7 +77,7 @@ fn add_methods(registry: &mut Registry) {
         let filter = make(s, LowRankFilter::new)?;
         Ok(WithNormals::new(Smoothing::new(filter, plain_updater(s, "update_")?)))
     });
-    add_protected(registry, "learned", |s| make(s, LearnedFilter::new));
+    add_protected(registry, "learned", |s| make(s, LearnedFilter::new).map(LearnedMethod));
     add_protected(registry, "gaussian", |s| in_rounds(make(s, GaussianFilter::new)?, s, 1));
     add_protected(registry, "bilateral", |s| in_rounds(make(s, BilateralFilter::new)?, s, 1));
     add_protected(registry, "guided", |s| in_rounds(guided(s)?, s, 10));
