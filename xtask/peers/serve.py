@@ -87,7 +87,10 @@ def decimate(source: str, target: str, setting: Setting, clock: Clock) -> None:
 
 
 def mend(source: str, target: str, setting: Setting, clock: Clock) -> None:
-    """MeshLab's filters for repeated faces, loose pieces, non-manifold edges, winding and holes, in turn."""
+    """MeshLab's filters for repeated faces, loose pieces, non-manifold edges, winding and holes, in turn.
+
+    Its patches are flat, as by default: refining them takes minutes.
+    """
     import pymeshlab
 
     meshes = pymeshlab.MeshSet()
@@ -97,7 +100,7 @@ def mend(source: str, target: str, setting: Setting, clock: Clock) -> None:
         meshes.meshing_remove_connected_component_by_face_number()
         meshes.meshing_repair_non_manifold_edges()
         meshes.meshing_re_orient_faces_coherently()
-        meshes.meshing_close_holes(refinehole=True, refineholeedgelen=pymeshlab.PercentageValue(0.2), **setting)
+        meshes.meshing_close_holes(**setting)
     meshes.save_current_mesh(target)
 
 

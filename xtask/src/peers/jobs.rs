@@ -7,6 +7,9 @@ use geom_core::{Point, Surface, quantile};
 use geom_shapes::{Noise, add_noise, blob, sample, without_normals};
 use std::ffi::OsStr;
 
+/// The peers take minutes.
+const TURNS: usize = 3;
+
 type Measure<'a> = &'a dyn Fn(&Surface) -> Result<f64>;
 
 /// Holes of 64 faces, and every fiftieth face turned over.
@@ -21,8 +24,7 @@ impl Trial {
     pub(super) fn jobs(&mut self, quick: bool) -> Result<Section> {
         let about = format!(
             "Errors are RMS distances in millionths of the diagonal: between both meshes, or from each point's true \
-             place. Times are medians of {} turns: our whole command with its files, and the peer's work alone.",
-            self.turns
+             place. Times are medians of {TURNS} turns: our whole command with its files, and the peer's work alone."
         );
         let columns =
             ["planish, error", "peer, error", "planish, seconds", "peer, seconds", "times as fast"];
@@ -78,7 +80,7 @@ impl Trial {
             .context("no peer")?;
         self.hand_over(input)?;
         let mut turns = Vec::new();
-        for _ in 0..self.turns {
+        for _ in 0..TURNS {
             let ours = self.programs.ours(command, &self.input, more, &self.output)?;
             let our_error = error(&geom_io::read(&self.output)?)?;
             let theirs = self.programs.peer(peer, 0, &self.input, &self.output)?;
