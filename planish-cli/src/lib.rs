@@ -39,7 +39,7 @@ pub fn run(words: Vec<OsString>) -> u8 {
     let run = |pool: rayon::ThreadPool| pool.install(|| commands::run(cli.command, &console));
     match pool.context("cannot start the threads; ask for fewer with --threads").and_then(run) {
         Ok(()) => {
-            timings.iter().for_each(|timings| console.say(&timings.table()));
+            timings.iter().flat_map(timings::Timings::table).for_each(|line| console.say(&line));
             0
         }
         Err(error) => {

@@ -27,7 +27,7 @@ impl Timings {
         timings
     }
 
-    pub fn table(&self) -> String {
+    pub fn table(&self) -> Vec<String> {
         let (all, steps) = (self.start.elapsed(), self.steps.lock());
         let steps = steps.unwrap_or_else(PoisonError::into_inner);
         let rest = all.saturating_sub(steps.iter().map(|step| step.1).sum());
@@ -38,6 +38,6 @@ impl Timings {
                 100.0 * time.div_duration_f64(all)
             )
         };
-        steps.iter().chain(&[("all else", rest)]).map(line).collect::<Vec<_>>().join("\n")
+        steps.iter().chain(&[("all else", rest)]).map(line).collect()
     }
 }

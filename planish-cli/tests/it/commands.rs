@@ -122,7 +122,7 @@ fn gaussian_splats_lose_their_floaters_but_never_move() {
 fn timings_name_each_step_and_add_up() {
     let table = Desk::new().attempt("denoise mesh.ply out.ply --timings --quiet").err;
     for step in ["reading", "measuring the noise", "the learned filter", "writing", "all else"] {
-        assert_eq!(table.matches(step).count(), 1, "{table}");
+        assert_eq!(table.lines().filter(|line| line.ends_with(step)).count(), 1, "{table}");
     }
     let share = |word: &str| word.strip_suffix('%')?.parse::<u32>().ok();
     assert!(table.split_whitespace().filter_map(share).sum::<u32>().abs_diff(100) <= 6, "{table}");
