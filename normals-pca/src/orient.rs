@@ -22,6 +22,9 @@ const FIRM: [f32; 9] = [0.75, 0.6, 0.5, 0.4, 0.3, 0.22, 0.16, 0.11, 0.07];
 /// Likewise for the last rounds, whose bonds may only run through strays.
 const FAINT: [f32; 2] = [0.02, f32::MIN_POSITIVE];
 
+/// Weaker bonds are often wrong.
+const DOUBTFUL: f32 = 0.25;
+
 /// The fewest points whose own shape is better evidence than a faint bond.
 const LARGE: usize = 200;
 
@@ -78,7 +81,12 @@ fn outward(cloud: &Fits, cx: &Context) -> Result<Vec<f32>> {
     cx.step(2, 3)?;
     graph.join_settled(|patch| (patch.known != 0.0).then_some(patch.known));
     for least in FIRM {
-        graph.absorb_small(least);
+        if least < DOUBTFUL {
+            // Scraps first pool their votes, or each would follow its own few.
+            graph.join_while(least, |a, b| a.max(b) < SMALL / 2);
+        }
+        // A few points on the rim of a bore must not decide its side before all the rim has voted.
+        graph.join_while(least, |a, b| a.min(b) < SMALL);
         cx.check()?;
         graph.join_well_attested(least);
     }
@@ -99,16 +107,15 @@ struct Patches {
 }
 
 impl Patches {
-    /// Joins along strong bonds, but never two large patches: a few points on the rim of a bore
-    /// must not decide its side before all the rim has voted.
-    fn absorb_small(&mut self, least: f32) {
+    /// Joins along strong bonds, where the sizes that the two patches have reached allow it.
+    fn join_while(&mut self, least: f32, may_join: impl Fn(usize, usize) -> bool) {
         let mut strong = self.edges(|bond| bond.strength() >= least);
         let mut groups = UnionFind::new(self.moments.len());
         let mut counts: Vec<usize> = self.moments.iter().map(|patch| patch.count).collect();
         strong.retain(|&(ends, _)| {
             let roots = ends.map(|end| groups.find_mut(end));
             let [a, b] = roots.map(|root| counts[root as usize]);
-            let joins = a.min(b) < SMALL && groups.union(roots[0], roots[1]);
+            let joins = may_join(a, b) && groups.union(roots[0], roots[1]);
             if joins {
                 roots.into_iter().for_each(|root| counts[root as usize] = a + b);
             }
