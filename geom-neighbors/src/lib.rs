@@ -25,12 +25,14 @@ pub use closest::{Closest, MeshIndex, closest_on_triangle};
 pub use crossings::{Crossings, flat_fans};
 pub use field::{Block, Field};
 pub use kernel::{Pair, PairKernel};
-pub use nearest::NearestTable;
+pub use nearest::{NearestTable, RankTable};
 pub use pairs::{PairReducer, Pairs};
 pub use plane::{Moments, Plane, least_axis};
 pub use query::Neighbor;
 pub use ring::ring;
-pub use shared::{crossing_pairs, mean_edge, resolve, spacing, tiles, vertex_tiles};
+pub use shared::{
+    crossing_pairs, drop_rank_table, mean_edge, rank_table, resolve, spacing, tiles, vertex_tiles,
+};
 pub use spacings::Spacings;
 pub use tiles::Tiles;
 pub use tree::TILE;

@@ -1,6 +1,6 @@
 //! Indices and natural units of [`Samples`], built once and shared until the points move.
 
-use crate::{Crossings, Tiles, flat_fans, spacings::point_spacing};
+use crate::{Crossings, RankTable, Tiles, flat_fans, spacings::point_spacing};
 use geom_core::{Estimates, Length, Result, Samples};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -20,6 +20,17 @@ pub fn vertex_tiles(samples: &Samples) -> Result<Arc<Tiles>> {
     }
     let build = || Ok(OfVertices(Arc::new(Tiles::new(samples.vertices()))));
     Ok(samples.cached(0, build)?.0.clone())
+}
+
+/// The nearest to each of the welded vertices.
+pub fn rank_table(samples: &Samples) -> Result<Arc<RankTable>> {
+    samples.cached(0, || Ok(RankTable::new(&*vertex_tiles(samples)?)))
+}
+
+/// Frees the memory of the [`rank_table`], which is made again if it is asked for.
+pub fn drop_rank_table(samples: &Samples) -> Result<()> {
+    // Another key replaces what is cached.
+    samples.cached(1, || Ok(RankTable::from_rows(&[]))).map(drop)
 }
 
 /// Each pair of a mesh's samples that cross, once. A cloud has none.

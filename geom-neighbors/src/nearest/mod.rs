@@ -2,6 +2,7 @@
 //!
 //! The points of a tile share one list of candidates, which a sorting network ranks for all of them.
 
+mod ranked;
 mod search;
 mod single;
 mod sorting;
@@ -10,6 +11,7 @@ use crate::{
     TILE, Tiles,
     simd::{self, *},
 };
+pub use ranked::RankTable;
 use rayon::prelude::*;
 use search::{Search, Wanted};
 use std::sync::Arc;
