@@ -136,6 +136,7 @@ impl Blocks {
                     block.set_attribute(own.clone())?;
                 }
                 block.set_units(self.source.units());
+                carried.noise().map_or(Ok(()), |noise| block.set_noise(noise.clone()))?;
                 Ok(block)
             }
             None => self.source.select_points(members),

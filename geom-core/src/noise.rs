@@ -1,6 +1,7 @@
 //! A scan's noise, sample by sample.
 
-use crate::Normal;
+use crate::{Normal, Samples};
+use std::sync::Arc;
 
 /// The noise at one point or vertex. The default is none at all.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -16,7 +17,7 @@ pub struct SampleNoise {
     pub ray: Option<Normal>,
 }
 
-/// The noise at each of the [`Samples::vertices`](crate::Samples::vertices).
+/// The noise at each of the [`Samples::vertices`], or at each vertex of a surface that [carries](crate::Surface::noise) it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct NoiseField(Vec<SampleNoise>);
 
@@ -29,6 +30,21 @@ impl NoiseField {
     /// The noise at each vertex.
     pub fn samples(&self) -> &[SampleNoise] {
         &self.0
+    }
+
+    /// The same, to be changed.
+    pub fn samples_mut(&mut self) -> &mut [SampleNoise] {
+        &mut self.0
+    }
+
+    /// From a field of the welded vertices, that of all `count` vertices of their surface.
+    pub fn of_all_vertices(self: Arc<Self>, samples: &Samples, count: usize) -> Arc<Self> {
+        if samples.is_one_to_one() {
+            return self;
+        }
+        let at =
+            |vertex| samples.vertex_of(vertex).map(|welded| self.0[welded]).unwrap_or_default();
+        Arc::new(Self((0..count).map(at).collect()))
     }
 
     /// The median deviation of the samples that lie on a surface and have noise, if any do.

@@ -180,6 +180,17 @@ impl Samples {
         self.estimates.as_deref()
     }
 
+    /// A surface of the welded vertices and these faces, with the estimates but nothing else.
+    ///
+    /// # Errors
+    /// None so far.
+    pub fn to_surface(&self) -> Result<Surface> {
+        let faces = self.topology().map_or(&[][..], Topology::faces);
+        let mut surface = Surface::mesh(self.vertices.to_vec(), faces.to_vec())?;
+        surface.estimates = self.estimates.clone();
+        Ok(surface)
+    }
+
     fn for_each_face<T: Send>(&self, value: impl Fn([u32; 3]) -> T + Sync) -> Vec<T> {
         let faces = self.topology().map_or(&[][..], Topology::faces);
         faces.par_iter().with_min_len(4096).map(|&face| value(face)).collect()

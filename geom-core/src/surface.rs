@@ -1,7 +1,7 @@
 //! A mesh or a cloud, with all that its file held.
 
 use crate::{
-    Attribute, Bounds, Domain, Error, Estimates, Point, Result, Samples, Sensor, Units,
+    Attribute, Bounds, Domain, Error, Estimates, NoiseField, Point, Result, Samples, Sensor, Units,
     faces::Faces,
 };
 use rayon::prelude::*;
@@ -44,6 +44,7 @@ pub struct Surface {
     pub(crate) face_origins: Option<Arc<[u32]>>,
     pub(crate) face_groups: Option<Arc<[u32]>>,
     pub(crate) sensor: Sensor,
+    pub(crate) noise: Option<Arc<NoiseField>>,
     pub(crate) units: Units,
     pub(crate) estimates: Option<Arc<Estimates>>,
     /// Set while a stage works on a selection: withheld points in it were asked for.
@@ -225,6 +226,22 @@ impl Surface {
         Ok(())
     }
 
+    /// The noise at each vertex, if a caller has measured it for the stage that is to run. It lasts until
+    /// the vertices move.
+    pub fn noise(&self) -> Option<&Arc<NoiseField>> {
+        self.noise.as_ref()
+    }
+
+    /// Tells the next stage the noise.
+    ///
+    /// # Errors
+    /// If the field is of another number of vertices.
+    pub fn set_noise(&mut self, noise: Arc<NoiseField>) -> Result<()> {
+        check_count(noise.samples().len(), self.positions.len())?;
+        self.noise = Some(noise);
+        Ok(())
+    }
+
     /// What the coordinates measure.
     pub fn units(&self) -> Units {
         self.units
@@ -282,6 +299,11 @@ impl Surface {
             records: self.records.clone(),
             origins: Some(vertices.iter().map(origin).collect()),
             sensor: self.sensor.select(vertices),
+            noise: self.noise.as_ref().map(|field| {
+                Arc::new(NoiseField::new(
+                    vertices.iter().map(|&vertex| field.samples()[vertex as usize]).collect(),
+                ))
+            }),
             units: self.units,
             estimates: self.estimates.clone(),
             is_selection: self.is_selection,
@@ -331,11 +353,12 @@ impl Surface {
     pub(crate) fn change_coordinates(&mut self, positions: Arc<Vec<Point>>) -> Result<()> {
         check_positions(&positions)?;
         self.samples.take();
-        self.positions = positions;
+        (self.positions, self.noise) = (positions, None);
         Ok(())
     }
 
     fn replace_positions(&mut self, positions: Arc<Vec<Point>>) {
+        self.noise = None;
         let before = std::mem::replace(&mut self.positions, positions);
         if self.kind() == Kind::Mesh {
             self.refresh_mesh_normals(&before);
