@@ -2,11 +2,15 @@
 
 use crate::{
     grid::{self, Pixels},
-    noise::Noise,
-    planes::{self, Image},
+    planes, pose,
 };
-use geom_core::{Context, Error, Kind, Point, Result, Samples, Surface, check, quantile, ramp};
+use geom_core::{
+    Context, Error, Kind, Point, Result, Samples, Surface, check, hash::GOLDEN_RATIO, quantile,
+    ramp,
+};
+use nalgebra::Matrix3;
 use rayon::prelude::*;
+use scan_noise::{DepthImage, DepthNoise};
 use std::fmt;
 
 /// No point moves by more than this many standard deviations.
@@ -18,27 +22,42 @@ const NO_NOISE: f64 = 2e-6;
 
 /// One frame of a depth camera, and its noise.
 pub struct Frame {
-    image: Image,
+    image: DepthImage,
     cells: Vec<Option<u32>>,
     viewpoint: Point,
+    /// The camera's z axis.
+    axis: Point,
     /// The median depth, negative if the camera looks along -z. Inverse depths are in its inverse.
     unit: f64,
     /// The angle between the rays of neighbouring pixels.
     pitch: f64,
-    noise: Noise,
+    noise: DepthNoise,
     is_given: bool,
 }
 
 impl Frame {
-    /// The frame, if the points lie on the rays of a camera that looks along z from the cloud's
-    /// viewpoint, or else from the origin. They may come in any order, and may be a mesh's vertices.
+    /// The frame, if the points lie on the rays of a camera at the surface's viewpoint; or, if it has none, of one
+    /// that looks along z from the origin. They may come in any order, and may be a mesh's vertices.
     pub fn of(surface: &Surface) -> Option<Self> {
         if surface.sensor().viewpoints().len() > 1 {
             return None;
         }
         let viewpoint = surface.sensor().viewpoint(0).unwrap_or_default();
-        let loose =
-            |points: &[Point]| Self::on(grid::recover(points, viewpoint)?, points, viewpoint);
+        let upright = |points: &[Point], viewpoint| {
+            Self::on(grid::recover(points, viewpoint)?, points, viewpoint)
+        };
+        let loose = |points: &[Point]| {
+            upright(points, viewpoint).or_else(|| {
+                let turn: Matrix3<f64> = pose::turn(points, surface.sensor().viewpoint(0)?)?;
+                let turned: Vec<Point> =
+                    points.par_iter().map(|point| turn * (point - viewpoint)).collect();
+                Some(Self {
+                    viewpoint,
+                    axis: turn.row(2).transpose(),
+                    ..upright(&turned, Point::zeros())?
+                })
+            })
+        };
         if surface.kind() == Kind::Mesh {
             return loose(Samples::new(surface).ok()?.vertices());
         }
@@ -57,7 +76,14 @@ impl Frame {
             return None;
         }
         let sights = || points.iter().map(|point| point - viewpoint);
-        let unit = quantile(sights().map(|sight| sight.z), 0.5).filter(|unit| unit.is_normal())?;
+        // Chosen by pixel, so that the order of the points does not matter.
+        let highest = (4096.0 / points.len() as f64 * u64::MAX as f64) as u64;
+        let is_probe = |cell: &Option<u32>| {
+            cell.is_some_and(|cell| u64::from(cell).wrapping_mul(GOLDEN_RATIO) <= highest)
+        };
+        let few: Vec<_> = sights().zip(&cells).filter(|(_, cell)| is_probe(cell)).collect();
+        let unit =
+            quantile(few.iter().map(|(sight, _)| sight.z), 0.5).filter(|unit| unit.is_normal())?;
         let is_used =
             |sight: &Point| (WIDEST_RANGE.recip()..WIDEST_RANGE).contains(&(unit / sight.z));
         let used = || {
@@ -65,7 +91,11 @@ impl Frame {
                 cell.as_ref().filter(|_| is_used(&sight)).map(|cell| (sight, cell))
             })
         };
-        let probes = || used().step_by(cells.len() / 4096 * 2 + 1);
+        let probes = || {
+            few.iter()
+                .filter(|(sight, _)| is_used(sight))
+                .filter_map(|&(sight, cell)| Some((sight, cell.as_ref()?)))
+        };
         let columns =
             probes().map(|(sight, &cell)| ((cell as usize % width) as f64, sight.x / sight.z));
         let rows =
@@ -82,12 +112,13 @@ impl Frame {
         if taken as f64 > grid::MOST_ASTRAY * cells.len() as f64 {
             return None;
         }
-        let image = Image { width, height, values };
+        let image = DepthImage { width, values };
         Some(Self {
-            noise: Noise::of(&image)?,
+            noise: DepthNoise::of(&image)?,
             image,
             cells,
             viewpoint,
+            axis: Point::z(),
             unit,
             pitch,
             is_given: false,
@@ -110,7 +141,7 @@ impl Frame {
     /// If it is not positive.
     pub fn with_noise(self, noise: f64) -> Result<Self> {
         check::positive("noise", noise)?;
-        let noise = Noise { sigma: noise / self.unit.abs(), power: 2.0, waviness: 1.0 };
+        let noise = DepthNoise { sigma: noise / self.unit.abs(), power: 2.0, waviness: 1.0 };
         Ok(Self { noise, is_given: true, ..self })
     }
 
@@ -148,18 +179,19 @@ impl Frame {
         // Below 1 the windows still have to explain most of the noise, or none would count.
         let waves = (self.noise.waviness / 1.5).max(1.0).powf(ramp(strength, [1.0, 2.0]));
         let scale = strength.max(strength.sqrt()).max(1e-3) * waves;
-        let noise = Noise { sigma: self.noise.sigma * scale, ..self.noise };
+        let noise = DepthNoise { sigma: self.noise.sigma * scale, ..self.noise };
         let longest =
             LONGEST_MOVE * if self.is_given { strength.min(1.0) } else { strength * waves };
-        let filtered = planes::filter(&self.image, noise, cx)?;
+        let sigmas: Vec<f64> = self.image.values.par_iter().map(|&value| noise.at(value)).collect();
+        let filtered = planes::filter(&self.image, (noise, &sigmas), cx)?;
         let slide = |(point, &cell): (&Point, &Option<u32>)| {
             let Some(cell) = cell else { return *point };
             let (old, new) = (self.image.values[cell as usize], filtered[cell as usize]);
             // A point that was left out of the image may share its cell with one that is in it.
-            if (old * (point.z - self.viewpoint.z) / self.unit - 1.0).abs() > 1e-9 {
+            if (old * (point - self.viewpoint).dot(&self.axis) / self.unit - 1.0).abs() > 1e-9 {
                 return *point;
             }
-            let most = (longest * self.noise.at(old)).min(old / 4.0);
+            let most = (longest / scale * sigmas[cell as usize]).min(old / 4.0);
             let change = (new - old).max(-most).min(most);
             if change == 0.0 {
                 *point

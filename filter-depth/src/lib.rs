@@ -1,12 +1,12 @@
 #![doc = include_str!("../README.md")]
 
+mod box_sums;
 mod frame;
 mod grid;
 mod meshed;
-mod noise;
 mod planes;
+mod pose;
 mod stage;
-mod summed_area;
 
 pub use frame::Frame;
 pub use meshed::camera_of;

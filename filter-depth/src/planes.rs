@@ -4,11 +4,15 @@
 //! windows that hold it, as in He, Sun and Tang's guided filter, but a window counts only as far as
 //! the noise explains its residual. So none reaches across a jump or a crease.
 
-use crate::{noise::Noise, summed_area::SummedArea};
+use crate::box_sums::box_sums;
 use geom_core::{Context, Result};
+use nalgebra::{SVector, Vector4};
 use rayon::prelude::*;
+use scan_noise::{DepthImage, DepthNoise, PixelPlane};
 
-const RADII: [usize; 6] = [1, 2, 4, 8, 16, 32];
+/// Wide windows need not start at every pixel. These are the side of a cell, as a power of 2, and the radius of a
+/// window in such cells.
+const WINDOWS: [(usize, usize); 6] = [(0, 1), (1, 1), (1, 2), (2, 2), (2, 4), (3, 4)];
 /// A window counts in full up to this residual, in standard deviations of the noise.
 const EXPLAINED: f64 = 1.3;
 /// The width, in the same, of the weight on how far wider windows depart from narrower ones. It
@@ -17,82 +21,118 @@ const AGREEMENT: f64 = 1.5;
 /// The weight of a pixel's own value. Smaller sums of weights are mostly rounding.
 const LEAST_WEIGHT: f64 = 1e-3;
 
-/// Inverse depths, row by row; 0 where a pixel is empty.
-pub(crate) struct Image {
-    pub width: usize,
-    pub height: usize,
-    pub values: Vec<f64>,
+/// Values on a grid of cells, row by row.
+struct Cells<T> {
+    size: [usize; 2],
+    values: Vec<T>,
 }
 
-/// `h = slopes · (column, row) + constant`.
-pub(crate) struct WindowPlane {
-    slopes: [f64; 2],
-    constant: f64,
-    pub count: f64,
-    pub mean: f64,
-    pub variance: f64,
-}
-
-pub(crate) struct Windows(SummedArea<10>);
-
-impl Windows {
-    pub(crate) fn new(image: &Image) -> Self {
-        Self(SummedArea::new(image.width, image.height, |column, row| {
-            let (x, y, h) = (column as f64, row as f64, image.values[row * image.width + column]);
-            if h > 0.0 {
-                [1.0, x, y, h, x * x, x * y, y * y, x * h, y * h, h * h]
-            } else {
-                [0.0; 10]
-            }
-        }))
-    }
-
-    /// The best plane, unless the window is nearly empty.
+impl<T: Copy> Cells<T> {
     #[inline]
-    pub(crate) fn fit(&self, column: usize, row: usize, radius: usize) -> Option<WindowPlane> {
-        let [count, sums @ ..] = self.0.around(column, row, radius);
-        if count < 9.0 {
-            return None;
-        }
-        let [x, y, h, xx, xy, yy, xh, yh, hh] = sums.map(|sum| sum * count.recip());
-        // The ridge gives a line of pixels a plane too.
-        let (xx, xy, yy) = (xx - x * x + 1e-6, xy - x * y, yy - y * y + 1e-6);
-        let (xh, yh) = (xh - x * h, yh - y * h);
-        let [a, b] = [xh * yy - yh * xy, yh * xx - xh * xy].map(|top| top / (xx * yy - xy * xy));
-        let variance = (hh - h * h - a * xh - b * yh).max(0.0) * count / (count - 3.0);
-        Some(WindowPlane { slopes: [a, b], constant: h - a * x - b * y, count, mean: h, variance })
+    fn at(&self, column: usize, row: usize) -> T {
+        self.values[row * self.size[0] + column]
     }
 }
 
-/// The filtered value of each pixel that has one.
-pub(crate) fn filter(image: &Image, noise: Noise, cx: &Context) -> Result<Vec<f64>> {
-    let (windows, width) = (Windows::new(image), image.width);
-    let sigmas: Vec<f64> = image.values.par_iter().map(|&value| noise.at(value)).collect();
-    let mut estimates: Vec<(f64, f64)> =
-        image.values.iter().map(|&value| (value, LEAST_WEIGHT)).collect();
-    for (index, radius) in RADII.into_iter().enumerate() {
-        cx.step(index, RADII.len())?;
-        let planes = SummedArea::new(width, image.height, |column, row| {
-            let sigma = sigmas[row * width + column];
-            let Some(plane) = windows.fit(column, row, radius) else { return [0.0; 4] };
-            let sigma = if sigma > 0.0 { sigma } else { noise.at(plane.mean) };
-            let excess = (plane.variance / (EXPLAINED * sigma).powi(2) - 1.0).clamp(0.0, 20.0);
-            let weight = plane.count * plane.count.sqrt() / ((2 * radius + 1) as f64).powi(2)
-                * (-3.0 * excess).exp();
-            [1.0, plane.slopes[0], plane.slopes[1], plane.constant].map(|term| term * weight)
-        });
-        estimates.par_iter_mut().enumerate().for_each(|(cell, (estimate, total))| {
-            let (column, row) = (cell % width, cell / width);
-            let [weight, a, b, c] = planes.around(column, row, radius);
-            if weight > LEAST_WEIGHT && *estimate > 0.0 {
-                let gap = (a * column as f64 + b * row as f64 + c) / weight - *estimate;
-                let doubt =
-                    if index == 0 { 0.0 } else { (gap / (AGREEMENT * sigmas[cell])).powi(2) };
-                let weight = weight * (-doubt).exp();
-                *total += weight;
-                *estimate += gap * weight / *total;
+type Moments = SVector<f64, 10>;
+
+/// The sums over cells of two by two.
+fn halved(
+    [width, height]: [usize; 2],
+    at: impl Fn(usize, usize) -> Moments + Sync,
+) -> Cells<Moments> {
+    let size = [width.div_ceil(2), height.div_ceil(2)];
+    let sum = |cell: usize| {
+        let (left, top, mut sum) = (2 * (cell % size[0]), 2 * (cell / size[0]), Moments::zeros());
+        for row in top..height.min(top + 2) {
+            (left..width.min(left + 2)).for_each(|column| sum += at(column, row));
+        }
+        sum
+    };
+    Cells { size, values: (0..size[0] * size[1]).into_par_iter().map(sum).collect() }
+}
+
+/// About `exp(-x)`, for a weight.
+#[inline]
+fn falloff(x: f64) -> f64 {
+    (1.0 - x * (1.0 / 32.0)).max(0.0).powi(32)
+}
+
+/// For each cell, the sum of the weights of the windows that hold it, and the mean of their slopes and constants.
+/// `sigma` gives the noise at a cell, or 0 if that is not known.
+fn mean_planes(
+    (size, moments): ([usize; 2], impl Fn(usize, usize) -> Moments + Sync),
+    radius: usize,
+    (noise, sigma): (DepthNoise, impl Fn(usize, usize) -> f64 + Sync),
+) -> Cells<[f64; 4]> {
+    let per_window = ((2 * radius + 1).pow(2) as f64).recip();
+    let weighted = |column, row, sums: &Moments| {
+        let Some(plane) = PixelPlane::fit(sums) else { return [0.0; 4] };
+        let sigma = Some(sigma(column, row))
+            .filter(|&sigma| sigma > 0.0)
+            .unwrap_or_else(|| noise.at(plane.mean));
+        let excess = (plane.variance / (EXPLAINED * sigma).powi(2) - 1.0).max(0.0);
+        let weight = plane.count * plane.count.sqrt() * per_window * falloff(3.0 * excess);
+        [weight, plane.slopes[0] * weight, plane.slopes[1] * weight, plane.constant * weight]
+    };
+    let planes = Cells { size, values: box_sums(size, radius, moments, weighted) };
+    let mean = |_, _, sum: &Vector4<f64>| {
+        let scale = sum[0].max(LEAST_WEIGHT).recip();
+        [sum[0], sum[1] * scale, sum[2] * scale, sum[3] * scale]
+    };
+    Cells {
+        size,
+        values: box_sums(size, radius, |column, row| planes.at(column, row).into(), mean),
+    }
+}
+
+/// The filtered value of each pixel that has one. `sigmas` are the noise at each.
+pub(crate) fn filter(
+    image: &DepthImage,
+    (noise, sigmas): (DepthNoise, &[f64]),
+    cx: &Context,
+) -> Result<Vec<f64>> {
+    let (width, size) = (image.width, [image.width, image.height()]);
+    let (pixel, mut cells) = (|column, row| image.moments(column, row), None::<Cells<Moments>>);
+    let mut means = Vec::new();
+    for (index, (level, radius)) in WINDOWS.into_iter().enumerate() {
+        cx.step(index, WINDOWS.len())?;
+        if index > 0 && level > WINDOWS[index - 1].0 {
+            cells = Some(match cells {
+                None => halved(size, pixel),
+                Some(finer) => halved(finer.size, |column, row| finer.at(column, row)),
+            });
+        }
+        let noise =
+            (noise, |column: usize, row: usize| sigmas[(row << level) * width + (column << level)]);
+        means.push(match &cells {
+            None => mean_planes((size, pixel), radius, noise),
+            Some(cells) => {
+                mean_planes((cells.size, |column, row| cells.at(column, row)), radius, noise)
             }
         });
     }
-    Ok(estimates.into_iter().map(|(estimate, _)| estimate).collect())
+
+    let mut estimates = image.values.clone();
+    estimates.par_chunks_mut(width).zip(sigmas.par_chunks(width)).enumerate().for_each(
+        |(row, (estimates, sigmas))| {
+            let mut totals = vec![LEAST_WEIGHT; width];
+            for (means, (level, _)) in means.iter().zip(WINDOWS) {
+                for (column, (estimate, total)) in estimates.iter_mut().zip(&mut totals).enumerate()
+                {
+                    let [weight, a, b, c] = means.at(column >> level, row >> level);
+                    if weight > LEAST_WEIGHT && *estimate > 0.0 {
+                        let gap = a * column as f64 + b * row as f64 + c - *estimate;
+                        let weight = match level {
+                            0 => weight,
+                            _ => weight * falloff((gap / (AGREEMENT * sigmas[column])).powi(2)),
+                        };
+                        *total += weight;
+                        *estimate += gap * weight / *total;
+                    }
+                }
+            }
+        },
+    );
+    Ok(estimates)
 }

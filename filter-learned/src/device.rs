@@ -1,6 +1,6 @@
 //! What another device must do to run the networks. `geom-gpu` does it; it is no part of the API.
 
-use crate::network::{Position, rings::Ring};
+use crate::network::{Position, noise::TOLD, rings::Ring};
 use geom_core::{Context, Fans, Result};
 
 pub trait Kernels: Send + Sync {
@@ -24,19 +24,20 @@ pub type LoadedCloud = (Box<dyn CloudLayers>, Vec<u32>);
 /// A mesh's layers, and its rings at each level.
 pub type LoadedMesh = (Box<dyn MeshLayers>, [Vec<Ring>; 3]);
 
-/// A sample's normal and spacing, then its move and a spare number.
-pub type Pose = [[f32; 4]; 2];
+/// A sample's normal and spacing; its move and noise; and its severity, with three spare numbers.
+pub type Pose = [[f32; 4]; 3];
+
+/// What the layers start from.
+pub struct Start {
+    pub poses: Vec<Pose>,
+    /// The first entries of each state. The others are zero.
+    pub states: Vec<[f32; TOLD]>,
+    pub severest: f32,
+}
 
 /// A cloud that stays on the device.
 pub trait CloudLayers: Sync {
-    /// Runs a network. `states` has the first entries of each point's state; the others are zero.
-    fn run(
-        &self,
-        weights: &[f32],
-        poses: &[Pose],
-        states: &[[f32; 4]],
-        cx: &Context,
-    ) -> Result<Vec<Pose>>;
+    fn run(&self, weights: &[f32], start: &Start, cx: &Context) -> Result<Vec<Pose>>;
 }
 
 /// A face's first side and `per_area`, then its second side and a bit for each corner that may slide.
@@ -44,12 +45,12 @@ pub type Shape = [[f32; 4]; 2];
 
 /// A mesh that stays on the device.
 pub trait MeshLayers {
-    /// Runs a network, and gives the faces' poses and the vertices' moves. `rays` may be empty.
+    /// Gives the faces' poses and the vertices' moves. `rays` may be empty.
     fn run(
         &self,
         weights: &[f32],
-        faces: (&[Pose], &[Shape]),
-        rays: &[[f32; 3]],
+        faces: (&Start, &[Shape]),
+        rays_and_severities: (&[[f32; 3]], &[f32]),
         cx: &Context,
     ) -> Result<(Vec<Pose>, Vec<[f32; 3]>)>;
 }

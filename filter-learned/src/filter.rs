@@ -1,17 +1,20 @@
 //! The filter, in each of its roles.
 
-use crate::{LearnedParams, Report, cloud, mesh, strength::Outcome};
+use crate::{LearnedParams, Report, cloud, mesh, outcome::Outcome};
 use geom_core::{
-    Context, Guidance, Kind, Normal, NormalFilter, Reach, Result, Samples, Stage, Surface, check,
+    Context, Guidance, Kind, NoiseField, Normal, NormalFilter, Point, Reach, Result, SampleNoise,
+    Samples, Stage, Surface, check,
 };
 use geom_neighbors::simd::{dispatch, level};
 use rayon::prelude::*;
+use scan_noise::Scan;
+use std::sync::Arc;
 
 /// The filter with learned weights, for meshes and clouds.
 ///
 /// It works from positions alone, so a cloud needs no normals. As a [`NormalFilter`] or a
 /// [`Guidance`] it gives the normals of the denoised surface, on the side of the given ones. A cloud
-/// of fewer than 64 distinct points is left as it is, with a warning.
+/// of fewer than 64 distinct points is left as it is, with a warning, and so is a surface that shows no noise.
 #[derive(Clone, Debug)]
 pub struct LearnedFilter {
     params: LearnedParams,
@@ -25,7 +28,7 @@ impl LearnedFilter {
     pub fn new(params: LearnedParams) -> Result<Self> {
         check::within("strength", params.strength, 0.0..=10.0)?;
         params.noise.map_or(Ok(()), |noise| noise.check_positive("noise"))?;
-        params.camera.map_or(Ok(()), |place| check::finite("camera", &place))?;
+        params.viewpoint.map_or(Ok(()), |place| check::finite("viewpoint", &place))?;
         Ok(Self { params })
     }
 
@@ -35,9 +38,58 @@ impl LearnedFilter {
     /// If the work is cancelled, or the mesh has a thousand million faces. Nothing has changed then.
     pub fn denoise(&self, surface: &mut Surface, cx: &Context) -> Result<Report> {
         let samples = Samples::new(surface)?;
+        let field = self.field(surface, cx)?;
+        let noise = field.median().unwrap_or_default();
+        let relative_noise = noise / geom_neighbors::mean_edge(&samples)?;
+        self.move_vertices(surface, &field, cx).map(|()| Report { noise, relative_noise })
+    }
+
+    /// Puts the noise on a surface, and gives a filter that goes by it. The surface's blocks then give what the
+    /// whole would.
+    ///
+    /// # Errors
+    /// If the work is cancelled.
+    pub fn for_blocks_of(&self, surface: &mut Surface, cx: &Context) -> Result<Self> {
+        surface.set_noise(self.field(surface, cx)?)?;
+        Self::new(LearnedParams::default().with_strength(self.params.strength))
+    }
+
+    /// The noise at each of the surface's vertices.
+    fn field(&self, surface: &Surface, cx: &Context) -> Result<Arc<NoiseField>> {
+        let mut seen = surface.clone();
+        if let Some(viewpoint) = self.params.viewpoint {
+            seen.set_sensor(seen.sensor().moved_to(viewpoint.into()))?;
+        }
+        if let Some(noise) = self.params.noise {
+            let deviation = geom_neighbors::resolve(noise, &Samples::new(surface)?)?;
+            let at = |(vertex, point): (usize, &Point)| {
+                let ray = seen
+                    .sensor()
+                    .viewpoint(vertex)
+                    .and_then(|from| (point - from).try_normalize(0.0));
+                SampleNoise { deviation, width: 0.0, on_surface: 1.0, ray }
+            };
+            return Ok(Arc::new(NoiseField::new(
+                surface.positions().iter().enumerate().map(at).collect(),
+            )));
+        }
+        if let Some(told) = surface.noise() {
+            return Ok(told.clone());
+        }
+        let scan = Scan::of(&seen, &cx.part(0.0, 0.0))?;
+        let field = scan.field(&seen)?;
+        if field.median().is_none() {
+            cx.warn("found no noise for the learned filter to take off (`noise` gives it)");
+        }
+        scan.told(&seen, Arc::new(field))
+    }
+
+    fn move_vertices(&self, surface: &mut Surface, field: &NoiseField, cx: &Context) -> Result<()> {
+        let samples = Samples::new(surface)?;
         let stored = (surface.kind() == Kind::Cloud).then(|| surface.vertex_normals()).flatten();
-        let Some(mut outcome) = self.run(&samples, stored.is_some(), cx)? else {
-            return Ok(Report::default());
+        let noise = |vertex: usize| field.samples()[samples.vertex_sources()[vertex] as usize];
+        let Some(mut outcome) = self.run(&samples, &noise, stored.is_some(), cx)? else {
+            return Ok(());
         };
         surface.move_vertices(std::mem::take(&mut outcome.vertices))?;
         if let Some(mut normals) = stored {
@@ -48,16 +100,27 @@ impl LearnedFilter {
             });
             surface.set_vertex_normals(&normals)?;
         }
-        Ok(outcome.report)
+        Ok(())
     }
 
-    fn run(&self, samples: &Samples, with_normals: bool, cx: &Context) -> Result<Option<Outcome>> {
+    fn run(
+        &self,
+        samples: &Samples,
+        noise: &(dyn Fn(usize) -> SampleNoise + Sync),
+        with_normals: bool,
+        cx: &Context,
+    ) -> Result<Option<Outcome>> {
+        let is_clean = (0..samples.vertices().len()).all(|vertex| noise(vertex).deviation == 0.0);
+        if is_clean && self.params.strength <= 1.0 && samples.len() >= cloud::FEWEST {
+            return cx.step(1, 1).map(|()| None);
+        }
+        let wanted = (self.params.strength, with_normals);
         cx.timed("the learned filter", |cx| match samples.topology() {
             Some(topology) if !samples.is_empty() => dispatch!(level(), simd => {
-                mesh::denoise(simd, samples, topology, &self.params, with_normals, cx).map(Some)
+                mesh::denoise(simd, (samples, topology), noise, wanted, cx).map(Some)
             }),
             None if samples.len() >= cloud::FEWEST => dispatch!(level(), simd => {
-                cloud::denoise(simd, samples, &self.params, with_normals, cx).map(Some)
+                cloud::denoise(simd, samples, noise, wanted, cx).map(Some)
             }),
             _ => {
                 let fewest = cloud::FEWEST;
@@ -72,7 +135,7 @@ impl LearnedFilter {
 
 impl Stage for LearnedFilter {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
-        self.denoise(surface, cx).map(drop)
+        self.move_vertices(surface, &*self.field(surface, cx)?, cx)
     }
 
     fn reach(&self, _: Kind) -> Option<Reach> {
@@ -84,7 +147,8 @@ impl Stage for LearnedFilter {
 impl NormalFilter for LearnedFilter {
     fn filter(&self, samples: &Samples, normals: &[Normal], cx: &Context) -> Result<Vec<Normal>> {
         samples.check_normals(normals)?;
-        let Some(outcome) = self.run(samples, true, cx)? else {
+        let field = self.field(&samples.to_surface()?, cx)?;
+        let Some(outcome) = self.run(samples, &|vertex| field.samples()[vertex], true, cx)? else {
             return Ok(normals.to_vec());
         };
         let turn = |(sample, &normal)| outcome.turn(sample, normal, samples.kind());

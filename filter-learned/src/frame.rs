@@ -1,7 +1,7 @@
 //! Coordinates that suit the network's `f32`.
 
-use crate::network::Position;
-use geom_core::Point;
+use crate::network::{Position, noise::Noise};
+use geom_core::{Point, SampleNoise};
 use rayon::prelude::*;
 
 /// An origin among the points and a unit near their spread.
@@ -9,7 +9,7 @@ use rayon::prelude::*;
 /// The unit is a power of two and the network is exact about offsets, so neither sways the result.
 pub struct NetworkFrame {
     origin: Point,
-    pub unit: f64,
+    unit: f64,
 }
 
 impl NetworkFrame {
@@ -33,6 +33,11 @@ impl NetworkFrame {
             local.map(|value| value.clamp(-1e15, 1e15)).into()
         };
         points.par_iter().with_min_len(4096).map(place).collect()
+    }
+
+    /// A sample's noise in this frame.
+    pub fn noise(&self, SampleNoise { deviation, width, ray, .. }: SampleNoise) -> Noise {
+        Noise { deviation: (deviation / self.unit).min(1e15) as f32, width, ray: ray.map(narrow) }
     }
 
     /// The points after `moves`, which are in this frame and at the places that `ranks` gives.

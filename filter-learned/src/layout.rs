@@ -3,7 +3,7 @@
 use crate::network::{Position, mesh::Progress};
 use crate::{
     frame::{Move, widen},
-    strength::normal_of,
+    outcome::normal_of,
 };
 use fearless_simd::Simd;
 use geom_core::{Point, Topology};

@@ -5,15 +5,13 @@ mod cloud;
 pub mod device;
 mod filter;
 mod frame;
-mod heavy;
 mod layout;
 mod mesh;
 #[doc(hidden)]
 pub mod network;
+mod outcome;
 mod params;
 mod polish;
-mod slide;
-mod strength;
 mod unfold;
 
 pub use filter::LearnedFilter;

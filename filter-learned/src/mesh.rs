@@ -3,64 +3,44 @@
 use crate::network::{
     lanes::LANES,
     layer::Block,
-    mesh::{LEVELS, Mesh, Progress},
-    weights::{Layer, decode, depth},
+    mesh::{LAYERS, Mesh},
+    triangles::Input,
+    weights::{Layer, decode},
 };
 use crate::{
-    LearnedParams,
-    device::{Kernels, Pose, Shape, packed},
+    device::{Kernels, Shape, packed},
     frame::{Move, NetworkFrame, narrow, widen},
     layout::Layout,
+    outcome::{Outcome, bounded, normal_of, turned_fraction},
     polish,
-    strength::{Noise, Outcome, blurred, bounded, fractions, normal_of},
     unfold::unfold,
 };
 use fearless_simd::Simd;
-use geom_core::{Context, Error, Fans, Point, Result, Samples, Topology};
+use geom_core::{Context, Error, Fans, Point, Result, SampleNoise, Samples, Topology};
 use rayon::prelude::*;
 use std::sync::LazyLock;
 
-/// The network's spacing, in edge lengths of a regular mesh.
-const SPACING: f64 = 0.91;
 /// The bound on a move, in the least spacing of the vertex's faces.
 const LONGEST_MOVE: f64 = 2.5;
 
-static GENERAL: LazyLock<Vec<f32>> =
+static WEIGHTS: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/mesh.f32")));
-static FRAME: LazyLock<Vec<f32>> = LazyLock::new(|| decode(include_bytes!("../weights/frame.f32")));
 
-fn noise<S: Simd>(layout: &Layout, mesh: &Mesh<S>, progress: &Progress<S>) -> Noise {
-    let found = layout.faces.par_iter().enumerate().with_max_len(16_384).map(|(face, corners)| {
-        let spacing = mesh.triangles[face / LANES].sites.spacing[face % LANES];
-        let normal = widen(normal_of(&progress.blocks, face)) / f64::from(spacing);
-        let square = |&vertex: &u32| widen(progress.moves[vertex as usize]).dot(&normal).powi(2);
-        ((corners.iter().map(square).sum::<f64>() / 3.0) as f32, spacing)
-    });
-    let (squares, spacings) = found.unzip();
-    Noise { squares, spacings }
-}
-
-fn poses_and_shapes<S: Simd>(
-    mesh: &Mesh<S>,
-    progress: &Progress<S>,
-    faces: usize,
-) -> (Vec<Pose>, Vec<Shape>) {
-    let both = |face: usize| {
+fn shapes<S: Simd>(mesh: &Mesh<S>, faces: usize) -> Vec<Shape> {
+    let shape = |face: usize| {
         let (own, lane) = (&mesh.triangles[face / LANES], face % LANES);
         let inner = own.inner.iter().rev().fold(0.0, |bits, inner| 2.0 * bits + inner[lane]);
-        let [first, second] = [own.sides[0].get(lane), own.sides[1].get(lane)];
-        let shape = [packed(first, own.per_area[lane]), packed(second, inner)];
-        (progress.blocks[face / LANES].pose(&own.sites, lane), shape)
+        [packed(own.sides[0].get(lane), own.per_area[lane]), packed(own.sides[1].get(lane), inner)]
     };
-    (0..faces).into_par_iter().map(both).unzip()
+    (0..faces).into_par_iter().map(shape).collect()
 }
 
+/// `noise` gives that of a welded vertex.
 pub fn denoise<S: Simd>(
     simd: S,
-    samples: &Samples,
-    topology: &Topology,
-    &LearnedParams { strength, camera, .. }: &LearnedParams,
-    with_normals: bool,
+    (samples, topology): (&Samples, &Topology),
+    noise: &(dyn Fn(usize) -> SampleNoise + Sync),
+    (strength, with_normals): (f64, bool),
     cx: &Context,
 ) -> Result<Outcome> {
     if samples.len() >= 1 << 30 {
@@ -79,38 +59,42 @@ pub fn denoise<S: Simd>(
         }
         None => (None, None, None),
     };
-    let input = (&layout.vertices[..], &layout.faces[..], &layout.border[..]);
-    let (mut mesh, mut progress) =
-        Mesh::with_rings(simd, input, || found_fans.unwrap_or_else(fans), rings);
-    if let Some(camera) = camera.map(Point::from) {
-        let ray = |&vertex: &u32| (points[vertex as usize] - camera).try_normalize(0.0);
-        mesh.rays = tiles.order().iter().map(|own| narrow(ray(own).unwrap_or_default())).collect();
-    }
-    let weights: &[f32] = if camera.is_some() { &FRAME } else { &GENERAL };
-    let (levels, (rounds, last_fraction)) = (&LEVELS[..depth(weights)], polish::rounds(strength));
-    let total = levels.len() + rounds;
+    let (mesh, mut progress) = {
+        let noises: &Vec<_> =
+            &tiles.order().par_iter().map(|&vertex| frame.noise(noise(vertex as usize))).collect();
+        let input = Input {
+            vertices: &layout.vertices,
+            faces: &layout.faces,
+            border: &layout.border,
+            noises,
+        };
+        Mesh::new(simd, input, || found_fans.unwrap_or_else(fans), rings)
+    };
+    let sites = |block: usize| &mesh.triangles[block].sites;
+    let (rounds, last_fraction) = polish::rounds(strength);
+    let total = LAYERS.len() + rounds;
     if let Some(layers) = on_device {
-        let (poses, shapes) = poses_and_shapes(&mesh, &progress, layout.faces.len());
-        let of_layers = cx.part(0.0, levels.len() as f64 / total as f64);
-        let (poses, moves) = layers.run(weights, (&poses, &shapes), &mesh.rays, &of_layers)?;
+        let count = layout.faces.len();
+        let faces = (
+            &Block::start(&progress.blocks, sites, (count, mesh.severest)),
+            &shapes(&mesh, count)[..],
+        );
+        let of_layers = cx.part(0.0, LAYERS.len() as f64 / total as f64);
+        let (poses, moves) =
+            layers.run(&WEIGHTS, faces, (&mesh.rays, &mesh.severities), &of_layers)?;
         Block::set_poses(&mut progress.blocks, &poses);
         progress.moves = moves;
     } else {
-        for (index, &level) in levels.iter().enumerate() {
+        for (index, &layer) in LAYERS.iter().enumerate() {
             cx.step(index, total)?;
-            mesh.advance(&Layer::new(weights, index), level, &mut progress);
+            mesh.advance(&Layer::new(&WEIGHTS, index), layer, &mut progress);
         }
     }
-
-    let noise = noise(&layout, &mesh, &progress);
-    let fractions =
-        fractions(blurred(&noise.squares, |round, face| mesh.rings[round][face]), strength);
-    let mut moves: Vec<Move> = progress.moves.clone();
     for round in 0..rounds {
-        cx.step(levels.len() + round, total)?;
+        cx.step(LAYERS.len() + round, total)?;
         let before =
             (round + 1 == rounds).then(|| (progress.blocks.clone(), progress.moves.clone()));
-        mesh.advance(&polish::LAYER, round % 2, &mut progress);
+        mesh.advance(&polish::LAYER, (round % 2, polish::ALWAYS), &mut progress);
         if let Some((blocks, moves)) = before {
             polish::shorten(&blocks, &mut progress.blocks, last_fraction);
             let blend = |(new, old): (&mut Move, Move)| {
@@ -119,40 +103,38 @@ pub fn denoise<S: Simd>(
             progress.moves.par_iter_mut().zip(moves).for_each(blend);
         }
     }
-    let faces_of = |vertex: usize| mesh.fans.faces_of(vertex);
     let confine = |vertex: usize, wanted: Point| {
-        let least = faces_of(vertex).map(|face| noise.spacings[face]).fold(f32::MAX, f32::min);
+        let spacings =
+            mesh.fans.faces_of(vertex).map(|face| sites(face / LANES).spacing[face % LANES]);
         let wanted =
             mesh.rays.get(vertex).map_or(wanted, |&ray| widen(ray) * widen(ray).dot(&wanted));
-        narrow(bounded(wanted, LONGEST_MOVE * f64::from(least)))
+        narrow(bounded(wanted, LONGEST_MOVE * f64::from(spacings.fold(f32::MAX, f32::min))))
     };
-    moves.par_iter_mut().enumerate().with_max_len(16_384).for_each(|(vertex, moved)| {
-        let fraction = faces_of(vertex).map(|face| fractions[face]).sum::<f32>()
-            / faces_of(vertex).len() as f32;
-        let extra = widen(progress.moves[vertex]) - widen(*moved);
-        let mut wanted = widen(*moved) * f64::from(fraction) + extra;
+    let allowed = |(vertex, &moved): (usize, &Move)| {
+        let mut wanted = widen(moved) * strength.min(1.0);
         if layout.border[vertex] {
             let fan = mesh.fans.of(vertex);
             if layout.is_on_fin(fan) {
                 wanted = Point::zeros();
-            } else if camera.is_none()
+            } else if mesh.rays.is_empty()
                 && let Some(outward) = layout.outward(fan, &progress)
             {
                 wanted -= outward * outward.dot(&wanted);
             }
         }
-        *moved = confine(vertex, wanted);
-    });
+        confine(vertex, wanted)
+    };
+    let mut moves: Vec<Move> =
+        progress.moves.par_iter().enumerate().with_max_len(16_384).map(allowed).collect();
+    let fraction = |face: usize| turned_fraction(sites(face / LANES), face % LANES, strength);
     // A face that keeps some of its noise need not face the network's way.
     let normal =
-        |face: usize| (fractions[face] == 1.0).then(|| widen(normal_of(&progress.blocks, face)));
+        |face: usize| (fraction(face) == 1.0).then(|| widen(normal_of(&progress.blocks, face)));
     unfold(&layout, &mesh.fans, normal, confine, &mut moves);
     cx.step(total, total)?;
 
-    let normal = |&rank: &u32| {
-        let fraction = fractions[rank as usize].max(polish::weight(strength));
-        (normal_of(&progress.blocks, rank as usize), fraction)
-    };
+    let normal =
+        |&rank: &u32| (normal_of(&progress.blocks, rank as usize), fraction(rank as usize));
     Ok(Outcome {
         vertices: frame.moved(points, tiles.ranks(), &moves),
         normals: if with_normals {
@@ -160,6 +142,5 @@ pub fn denoise<S: Simd>(
         } else {
             Vec::new()
         },
-        report: noise.report(frame.unit, SPACING),
     })
 }

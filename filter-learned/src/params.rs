@@ -12,34 +12,27 @@ pub struct LearnedParams {
     /// How much to take off, from 0 to 10. At 1, the default, the noise goes. Below 1 only that
     /// fraction of it does; above 1 fine relief goes too.
     pub strength: f64,
-    /// For a cloud: uses the weights for noise that is heavy or that neighbours share. They keep thin
-    /// walls better, but take relief under a spacing high for noise. Where they find noise of about a
-    /// spacing or more, another network runs after them. Default false.
-    pub rough: bool,
-    /// With `rough`: the standard deviation of the noise, for that other network. By default it is what
-    /// the first one took off.
+    /// The standard deviation of white noise that all of the surface has. By default the network is
+    /// told the noise that the surface [carries](geom_core::Surface::noise), or else that is measured.
     #[setters(into)]
     pub noise: Option<Length>,
-    /// For a cloud: lets points slide along the surface further than their noise explains, as the network
-    /// does on to edges and along wires. It is for callers that judge the moves themselves. Default false.
-    pub free_slides: bool,
-    /// For a mesh that is one frame of a depth camera: where the camera stood. A network for that
-    /// noise then slides each vertex along its ray.
-    pub camera: Option<[f64; 3]>,
+    /// Where the sensor stood; a mesh's vertices then slide along its rays. By default the surface's
+    /// [`Sensor`](geom_core::Sensor) tells.
+    pub viewpoint: Option<[f64; 3]>,
 }
 
 impl Default for LearnedParams {
     fn default() -> Self {
-        Self { strength: 1.0, rough: false, noise: None, free_slides: false, camera: None }
+        Self { strength: 1.0, noise: None, viewpoint: None }
     }
 }
 
-/// What [`LearnedFilter::denoise`](crate::LearnedFilter::denoise) found. It does not depend on the strength.
+/// The noise that [`LearnedFilter::denoise`](crate::LearnedFilter::denoise) went by. It does not depend on the strength.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Report {
-    /// The root mean square of the noise along the normals, in the surface's units.
+    /// Its [median](geom_core::NoiseField::median), in the surface's units; 0 if there is none.
     pub noise: f64,
-    /// The same in local edge lengths, or in local point spacings.
+    /// The same in mean edge lengths, or in point spacings.
     pub relative_noise: f64,
 }

@@ -7,6 +7,7 @@ use crate::frame::{narrow, widen};
 use crate::network::{
     lanes::LANES,
     layer::Block,
+    noise::Onset,
     weights::{FEATURES, HIDDEN, Layer, MIXED, OUTPUTS, STATE},
 };
 use fearless_simd::Simd;
@@ -14,6 +15,9 @@ use rayon::prelude::*;
 
 /// The rounds for each unit of strength.
 const ROUNDS: f64 = 4.0;
+
+/// The rounds act with or without noise.
+pub const ALWAYS: Onset = Onset([-1.0, 0.0]);
 
 const PAIR: [[f32; HIDDEN]; FEATURES] = {
     let mut pair = [[0.0; HIDDEN]; FEATURES];

@@ -7,10 +7,10 @@ use crate::{
     tree::{Site, Tree},
 };
 use filter_learned::{
-    device::{CloudLayers, LoadedCloud, Pose},
+    device::{CloudLayers, LoadedCloud, Pose, Start},
     network::{
         Position,
-        cloud::{NEAREST, PICKS},
+        cloud::{LAYERS, NEAREST},
     },
 };
 use geom_core::{Context, Result};
@@ -54,21 +54,17 @@ pub(crate) fn load(
 }
 
 impl CloudLayers for Cloud {
-    fn run(
-        &self,
-        weights: &[f32],
-        poses: &[Pose],
-        states: &[[f32; 4]],
-        cx: &Context,
-    ) -> Result<Vec<Pose>> {
-        let run = Run::new(&self.gpu, poses, cx)?;
-        self.gpu.write(&run.states, states, cx)?;
-        for (index, pick) in PICKS.into_iter().enumerate() {
-            cx.step(index, PICKS.len())?;
+    fn run(&self, weights: &[f32], start: &Start, cx: &Context) -> Result<Vec<Pose>> {
+        let run = Run::new(&self.gpu, start, cx)?;
+        for (index, (pick, onset)) in LAYERS.into_iter().enumerate() {
+            cx.step(index, LAYERS.len())?;
+            if onset.at(start.severest) == 0.0 {
+                continue;
+            }
             let ranks =
                 |slot| (pick.rank(slot) + NEAREST * pick.onward_rank(slot).unwrap_or(0)) as u32;
             let (view, bound) =
-                ((pick.zoom(), std::array::from_fn(ranks)), [&self.sites, &self.nearest]);
+                ((pick.zoom(), onset, std::array::from_fn(ranks)), [&self.sites, &self.nearest]);
             run.advance(LAYER, (weights, index), view, &bound.map(Read), cx)?;
         }
         run.poses(cx)

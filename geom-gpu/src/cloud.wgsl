@@ -22,7 +22,7 @@ fn publish(@builtin(global_invocation_id) id: vec3u) {
 @compute @workgroup_size(64)
 fn advance(@builtin(global_invocation_id) id: vec3u) {
     let point = settings.first + id.x;
-    if point >= settings.end { return; }
+    if point >= settings.end || gate_of(point) == 0.0 { return; }
     let output = pair_network(point);
-    poses[point].shift += output.step;
+    poses[point].shift += output.step * gate_of(point);
 }

@@ -5,13 +5,14 @@ struct Settings {
     first: u32,
     end: u32,
     count: u32,
-    // 0 in the first layer, which reads no state.
-    known: f32,
     distance_zoom: f32,
     height_zoom: f32,
+    // The severities from which the layer acts, and acts in full.
+    onset: f32,
+    full: f32,
     slots: array<vec4u, 4>,
 }
-struct Pose { normal: vec3f, spacing: f32, shift: vec3f }
+struct Pose { normal: vec3f, spacing: f32, shift: vec3f, noise: f32, severity: f32 }
 // What a sample shows to its neighbours.
 struct Shown { high: vec3f, lift: f32, low: vec3f, normal: vec3f, faces: mat2x3f, hidden: mat4x4f }
 struct Output { normal: vec3f, step: vec3f, springs: vec4f }
@@ -52,8 +53,7 @@ fn from_state(at: u32, stride: u32, x: State) -> vec4f {
 }
 
 fn state_to_hidden(at: u32, x: State) -> mat4x4f {
-    let all = mat4x4f(from_state(at, 4u, x), from_state(at + 1u, 4u, x), from_state(at + 2u, 4u, x), from_state(at + 3u, 4u, x));
-    return all * settings.known;
+    return mat4x4f(from_state(at, 4u, x), from_state(at + 1u, 4u, x), from_state(at + 2u, 4u, x), from_state(at + 3u, 4u, x));
 }
 
 fn state_of(own: u32) -> State {
@@ -82,8 +82,15 @@ fn show(own: u32, shift: vec3f, faces: mat2x3f) {
     shown[own] = Shown(site.high, -dot(normal, shift), site.low + shift, normal, faces, state_to_hidden(OTHER, state_of(own)));
 }
 
-// Brings the sample's state and normal up to date.
+fn gate_of(own: u32) -> f32 {
+    return saturate((poses[own].severity - settings.onset) / (settings.full - settings.onset));
+}
+
+// Brings the sample's state and normal up to date, as far as its gate lets it.
 fn pair_network(own: u32) -> Output {
+    let gate = gate_of(own);
+    let per_noise = 1.0 / poses[own].noise;
+    let slight = 1.0 / (per_noise + 6.0);
     let me = shown[own];
     let per_spacing = 1.0 / poses[own].spacing;
     let own_lift = me.lift * per_spacing;
@@ -109,9 +116,9 @@ fn pair_network(own: u32) -> Output {
         let back = dot(normal, offset);
         let bend = abs(height + back);
         let lift = clamp(other.lift * side * per_spacing, -FARTHEST, FARTHEST);
-        let first = vec4f(turn * 3.0, turn * 2.0 / (turn + SLIGHT), norm(offset) * settings.distance_zoom, abs(height) * zoom);
-        let second = vec4f(abs(back) * zoom, bend * zoom, bend * 2.0 / (bend + SLIGHT), abs(lift) * 4.0);
-        let third = capped(vec4f(abs(lift - own_lift) * 4.0, abs(height + lift) * zoom, 0.0, 0.0));
+        let first = vec4f(turn * 3.0, turn * 2.0 / (turn + slight), norm(offset) * settings.distance_zoom, abs(height) * zoom);
+        let second = vec4f(abs(back) * per_noise, bend * zoom, bend * 2.0 / (bend + slight), abs(lift) * per_noise);
+        let third = capped(vec4f(abs(lift - own_lift), abs(height + lift), 0.0, 0.0) * per_noise);
         var x = other.hidden + own_hidden + hidden_row(ROLE + 4u * (u32(slot > 0u) + u32(slot > 3u)))
             + to_hidden(PAIR, capped(first)) + to_hidden(PAIR + 16u, capped(second))
             + hidden_row(PAIR + 32u) * third.x + hidden_row(PAIR + 36u) * third.y;
@@ -137,8 +144,8 @@ fn pair_network(own: u32) -> Output {
     let before = state;
     let means = hidden_sum * (1.0 / f32(SLOTS));
     for (var unit = 0u; unit < 8u; unit++) {
-        let of_state = from_state(MIX + unit, 8u, before) * settings.known;
-        let mixed = rectified(of_state + from_hidden(MIX + 192u + unit, 8u, means) + weights[MIX + 320u + unit]);
+        let of_state = from_state(MIX + unit, 8u, before);
+        let mixed = gate * rectified(of_state + from_hidden(MIX + 192u + unit, 8u, means) + weights[MIX + 320u + unit]);
         for (var entry = 0u; entry < 6u; entry++) { state[entry] += product(STATE + 24u * unit + entry, 6u, mixed); }
     }
     for (var entry = 0u; entry < 6u; entry++) { states[own + entry * settings.count] = state[entry]; }
@@ -148,7 +155,7 @@ fn pair_network(own: u32) -> Output {
     let centre = offsets.xyz / offsets.w;
     let spread = slopes.w / offsets.w - dot(centre, centre) + LEAST_SPREAD;
     let tilt = (slopes.xyz / offsets.w - centre * dot(me.normal, centre)) / spread;
-    let direction = normals.xyz / normals.w - tilt * gains.x + faces * SIGNED_WEIGHT;
+    let direction = mix(me.normal, normals.xyz / normals.w - tilt * gains.x + faces * SIGNED_WEIGHT, gate);
     let normal = direction / norm(direction);
     let step = across * SIGNED_WEIGHT + normal * (gains.y * dot(normal, centre) + along * SIGNED_WEIGHT);
     poses[own].normal = normal;

@@ -6,8 +6,8 @@ use crate::{
     mesh,
 };
 use filter_learned::{
-    device::{Kernels, LoadedCloud, LoadedMesh, Pose},
-    network::{Position, output, pair, weights},
+    device::{Kernels, LoadedCloud, LoadedMesh, Pose, Start},
+    network::{Position, noise::Onset, output, pair, weights},
 };
 use geom_core::{Context, Error, Fans, Result};
 use wgpu::Buffer;
@@ -57,7 +57,6 @@ pub(crate) fn source(own: &str) -> String {
         ("FARTHEST", pair::FARTHEST),
         ("LARGEST_FEATURE", pair::LARGEST_FEATURE),
         ("LARGEST_OUTPUT", pair::LARGEST_OUTPUT),
-        ("SLIGHT", pair::SLIGHT),
         ("SIGNED_WEIGHT", output::SIGNED_WEIGHT),
         ("LONGEST_STEP", output::LONGEST_STEP),
         ("LEAST_SPREAD", output::LEAST_SPREAD),
@@ -75,14 +74,19 @@ pub(crate) struct Run<'a> {
     gpu: &'a Gpu,
     count: usize,
     poses: Buffer,
-    pub states: Buffer,
+    states: Buffer,
     rows: Buffer,
 }
 
 impl<'a> Run<'a> {
-    pub fn new(gpu: &'a Gpu, poses: &[Pose], cx: &Context) -> Result<Self> {
+    pub fn new(
+        gpu: &'a Gpu,
+        Start { poses, states: told, .. }: &Start,
+        cx: &Context,
+    ) -> Result<Self> {
         let count = poses.len();
         let states = gpu.zeros::<[f32; weights::STATE]>(count);
+        gpu.write(&states, told, cx)?;
         let rows = gpu.zeros::<[[f32; 4]; 9]>(count);
         Ok(Self { gpu, count, poses: gpu.upload(poses, cx)?, states, rows })
     }
@@ -92,13 +96,12 @@ impl<'a> Run<'a> {
         &self,
         kernel: Kernel,
         (weights, index): (&[f32], usize),
-        (zoom, slots): (pair::Zoom, [u32; 16]),
+        (zoom, Onset([first, full]), slots): (pair::Zoom, Onset, [u32; 16]),
         own: &[Bound],
         cx: &Context,
     ) -> Result<()> {
-        let known = f32::from(weights::Layer::new(weights, index).known > 0);
-        let [known, distance, height] = [known, zoom.distance, zoom.height].map(f32::to_bits);
-        let settings = [&[self.count as u32, known, distance, height, 0, 0], &slots[..]].concat();
+        let figures = [zoom.distance, zoom.height, first, full, 0.0].map(f32::to_bits);
+        let settings = [&[self.count as u32], &figures[..], &slots[..]].concat();
         let layer =
             self.gpu.uniform(&weights[index * weights::LAYER_SIZE..][..weights::LAYER_SIZE]);
         let changed = [&self.poses, &self.states, &self.rows].map(Bound::Write);

@@ -7,13 +7,12 @@ use crate::{
     tree::Site,
 };
 use filter_learned::{
-    device::{LoadedMesh, MeshLayers, Pose, Shape},
+    device::{LoadedMesh, MeshLayers, Pose, Shape, Start},
     network::{
         Position, centroid,
-        mesh::LEVELS,
+        mesh::LAYERS,
         pair::Zoom,
         rings::{FACES_AT_A_HUB, Ring, SLOTS},
-        weights::depth,
     },
 };
 use geom_core::{Context, Fans, Result};
@@ -81,26 +80,41 @@ impl MeshLayers for Mesh {
     fn run(
         &self,
         weights: &[f32],
-        (poses, shapes): (&[Pose], &[Shape]),
-        rays: &[[f32; 3]],
+        (start, shapes): (&Start, &[Shape]),
+        (rays, severities): (&[[f32; 3]], &[f32]),
         cx: &Context,
     ) -> Result<(Vec<Pose>, Vec<[f32; 3]>)> {
-        let (gpu, levels) = (&self.gpu, &LEVELS[..depth(weights)]);
+        let gpu = &self.gpu;
         let face = |(&[first, second], &[a, b, c]): (&Shape, &[u32; 3])| {
             [first.map(f32::to_bits), second.map(f32::to_bits), [a, b, c, 0]]
         };
         let faces: Vec<_> = shapes.par_iter().zip(&self.corners).map(face).collect();
-        let padded: Vec<_> = rays.iter().map(|&[x, y, z]| [x, y, z, 0.0]).collect();
-        let (faces, padded) = (gpu.upload(&faces, cx)?, gpu.upload(&padded, cx)?);
-        let (run, votes) = (Run::new(gpu, poses, cx)?, gpu.zeros::<[[f32; 4]; 5]>(poses.len()));
+        let vertex = |(index, &severity): (usize, &f32)| {
+            let [x, y, z] = rays.get(index).copied().unwrap_or_default();
+            [x, y, z, severity]
+        };
+        let vertices: Vec<_> = severities.iter().enumerate().map(vertex).collect();
+        let (faces, vertices) = (gpu.upload(&faces, cx)?, gpu.upload(&vertices, cx)?);
+        let (run, votes) = (Run::new(gpu, start, cx)?, gpu.zeros::<[[f32; 4]; 5]>(shapes.len()));
         let moves = gpu.zeros::<[f32; 4]>(self.vertices);
-        for (index, &level) in levels.iter().enumerate() {
-            cx.step(index, levels.len())?;
+        for (index, (level, onset)) in LAYERS.into_iter().enumerate() {
+            cx.step(index, LAYERS.len())?;
+            if onset.at(start.severest) == 0.0 {
+                continue;
+            }
             let [centres, rings] = [&self.centres, &self.rings[level]].map(Read);
             let bound = [centres, rings, Read(&faces), Read(&moves), Write(&votes)];
-            run.advance(LAYER, (weights, index), (Zoom::of_level(level), [0; 16]), &bound, cx)?;
-            let bound = [Read(&self.fans), Read(&votes), Read(&padded), Write(&moves)];
-            gpu.dispatch(TALLY, self.vertices, &[u32::from(!rays.is_empty())], &bound, cx)?;
+            run.advance(
+                LAYER,
+                (weights, index),
+                (Zoom::of_level(level), onset, [0; 16]),
+                &bound,
+                cx,
+            )?;
+            let bound = [Read(&self.fans), Read(&votes), Read(&vertices), Write(&moves)];
+            let settings =
+                [u32::from(!rays.is_empty()), onset.0[0].to_bits(), onset.0[1].to_bits()];
+            gpu.dispatch(TALLY, self.vertices, &settings, &bound, cx)?;
         }
         let moves: Vec<[f32; 4]> = gpu.download(&moves, self.vertices, cx)?;
         Ok((run.poses(cx)?, moves.into_iter().map(|[moved @ .., _]| moved).collect()))

@@ -41,7 +41,7 @@ fn publish(@builtin(global_invocation_id) id: vec3u) {
 @compute @workgroup_size(64)
 fn advance(@builtin(global_invocation_id) id: vec3u) {
     let face = settings.first + id.x;
-    if face >= settings.end { return; }
+    if face >= settings.end || gate_of(face) == 0.0 { return; }
     let output = pair_network(face);
     let normal = output.normal;
     let root = output.springs / sqrt(output.springs * output.springs + 1.0) * 0.5 + 0.5;

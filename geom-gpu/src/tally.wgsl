@@ -1,17 +1,20 @@
 // Moves each vertex to where its faces' stiffness balances their pull. The twin is filter-learned's votes.rs.
 
-struct Settings { first: u32, end: u32, has_rays: u32 }
+struct Settings { first: u32, end: u32, has_rays: u32, onset: f32, full: f32 }
+struct Vertex { ray: vec3f, severity: f32 }
 
 @group(0) @binding(0) var<uniform> settings: Settings;
 @group(0) @binding(1) var<storage> fans: array<u32>;
 @group(0) @binding(2) var<storage> votes: array<vec3f>;
-@group(0) @binding(3) var<storage> rays: array<vec3f>;
+@group(0) @binding(3) var<storage> vertices: array<Vertex>;
 @group(0) @binding(4) var<storage, read_write> moves: array<vec3f>;
 
 @compute @workgroup_size(64)
 fn tally(@builtin(global_invocation_id) id: vec3u) {
     let point = settings.first + id.x;
     if point >= settings.end { return; }
+    let gate = saturate((vertices[point].severity - settings.onset) / (settings.full - settings.onset));
+    if gate == 0.0 { return; }
     var pull: vec3f;
     var diagonal: vec3f;
     var others: vec3f;
@@ -25,10 +28,10 @@ fn tally(@builtin(global_invocation_id) id: vec3u) {
     let y = vec3f(others.z, diagonal.y, others.x);
     let z = vec3f(others.y, others.x, diagonal.z);
     if settings.has_rays != 0u {
-        let ray = rays[point];
-        moves[point] += ray * (dot(ray, pull) / max(dot(ray, mat3x3f(x, y, z) * ray), 1e-12));
+        let ray = vertices[point].ray;
+        moves[point] += ray * (gate * dot(ray, pull) / max(dot(ray, mat3x3f(x, y, z) * ray), 1e-12));
     } else {
         let adjugate = mat3x3f(cross(y, z), cross(z, x), cross(x, y));
-        moves[point] += adjugate * pull / max(dot(x, adjugate[0]), 1e-12);
+        moves[point] += adjugate * pull * gate / max(dot(x, adjugate[0]), 1e-12);
     }
 }

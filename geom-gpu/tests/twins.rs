@@ -135,13 +135,14 @@ fn every_network_agrees() {
     let heavy = add_noise(&sample(&sphere(4), 3000, 1), Noise::Isotropic(1.5), 1);
     for (name, params, input) in [
         ("mesh", plain(), mesh(1)),
+        ("some faces with more layers", plain().with_noise(0.4), mesh(1)),
         ("strong", plain().with_strength(1.6), mesh(2)),
-        ("frame", plain().with_camera([0.0; 3]), frame),
+        ("frame", plain().with_viewpoint([0.0; 3]), frame),
         ("cloud", plain(), placed(&cloud(3001, 0.3, 1), with_stray)),
         // In each of these, two neighbours of one point are equally far in f32.
-        ("rough", plain().with_rough(true), cloud(3000, 0.5, 1)),
-        ("rough", plain().with_rough(true), cloud(3000, 0.5, 2)),
-        ("heavy", plain().with_rough(true), heavy),
+        ("medium", plain(), cloud(3000, 0.5, 1)),
+        ("medium", plain(), cloud(3000, 0.5, 2)),
+        ("heavy", plain(), heavy),
     ] {
         let apart = difference(&GPU, LearnedFilter::new(params).unwrap(), &input);
         assert!(apart < 0.02, "{name}: {apart}");

@@ -10,7 +10,7 @@ use geom_neighbors::Moments;
 const CURVED: f64 = 0.07;
 
 /// The least fraction of a neighbourhood that can count as the point's own sheet.
-pub(crate) const SHEET_FRACTION: f64 = 0.4;
+const SHEET_FRACTION: f64 = 0.4;
 
 /// The fewest points in which two noisy sheets can be told from one.
 pub(crate) const WALL_POINTS: usize = 48;
@@ -137,7 +137,7 @@ impl LocalPlane {
 }
 
 /// The normals of planes through the point and two of its nearest neighbours.
-pub(crate) fn trial_normals(offsets: &[Point]) -> impl Iterator<Item = Normal> {
+fn trial_normals(offsets: &[Point]) -> impl Iterator<Item = Normal> {
     let near = &offsets[offsets.len().min(1)..offsets.len().min(8)];
     let pairs = near.iter().enumerate().flat_map(|(i, a)| near[..i].iter().map(move |b| (a, b)));
     pairs.filter_map(|(a, b)| {

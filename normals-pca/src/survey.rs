@@ -3,13 +3,16 @@
 //! The neighbourhood grows with the noise, as in Mitra and Nguyen, "Estimating Surface Normals in Noisy
 //! Point Cloud Data", 2003.
 
-use crate::plane::{Extent, LocalPlane, SHEET_FRACTION, WALL_POINTS, gather, trial_normals};
+use crate::plane::{Extent, LocalPlane, WALL_POINTS, gather};
 use geom_core::{Point, quantile};
 use geom_neighbors::Tiles;
 use rayon::prelude::*;
 
 /// About this many points are looked at.
 const PROBES: usize = 300;
+
+/// The neighbours in which the noise is measured.
+const NOISE_POINTS: usize = 32;
 
 /// The neighbour counts on offer.
 const CANDIDATE_SIZES: [usize; 9] = [16, 24, 32, 48, 64, 96, 128, 192, WIDEST];
@@ -76,8 +79,12 @@ impl FitSettings {
         let walls = wide
             .fraction(|offsets| LocalPlane::of_sheet(offsets, None).extent == Extent::SideOfWall)
             > 0.3;
-        // The thinnest sheet through a noisy point is about a third as thick as its noise.
-        let noise = 3.0 * probe(32).median(|offsets, radius| radius * sheet_thickness(offsets));
+        let in_units = |(offsets, radius): (Vec<Point>, f64)| {
+            offsets.iter().map(|offset| offset * radius).collect()
+        };
+        let noise = scan_noise::sheet_roughness(
+            &probe(NOISE_POINTS).0.into_iter().map(in_units).collect::<Vec<_>>(),
+        );
         // Coordinates rounded to a grid make flawless sheets with steps between. Wider
         // neighbourhoods meet real edges more often, but not such steps.
         let rough = |probes: &Probes| {
@@ -152,15 +159,6 @@ impl Probes {
     fn fraction(&self, holds: impl Fn(&[Point]) -> bool) -> f64 {
         self.0.iter().filter(|(offsets, _)| holds(offsets)).count() as f64 / self.0.len() as f64
     }
-}
-
-/// The half-width of the thinnest slab through the point that holds a sheet's fraction of the others.
-fn sheet_thickness(offsets: &[Point]) -> f64 {
-    let thickness = |normal: Point| {
-        let heights = offsets.iter().map(|offset| offset.dot(&normal).abs());
-        quantile(heights, SHEET_FRACTION).unwrap_or_default()
-    };
-    trial_normals(offsets).map(thickness).fold(1.0, f64::min)
 }
 
 /// In a cloud of `count` distinct points, one in so many is a probe.

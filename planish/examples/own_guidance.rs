@@ -23,7 +23,7 @@ impl Guidance for Axes {
 }
 
 const PIPELINE: &str = r#"
-version = 1
+version = 2
 
 [[stage]]
 repeat = 5

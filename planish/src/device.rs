@@ -11,14 +11,15 @@ pub(crate) fn block_size(kind: Kind, cx: &Context) -> Option<usize> {
     Some(fitting.max(1000))
 }
 
-/// The learned filter, whole wherever it can be.
+/// The learned filter: whole on the CPU, and in blocks of half of what a card holds, to leave room for margins.
 pub(crate) struct LearnedMethod(pub LearnedFilter);
 
 impl Stage for LearnedMethod {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         let Some(size) = block_size(surface.kind(), cx) else { return self.0.apply(surface, cx) };
         let blocks = BlockParams::default().with_block_size(size);
-        Blocks::process(surface, &blocks, cx, |block, cx| self.0.apply(block, cx))
+        let filter = self.0.for_blocks_of(surface, cx)?;
+        Blocks::process(surface, &blocks, cx, |block, cx| filter.apply(block, cx))
     }
 
     fn reach(&self, kind: Kind) -> Option<Reach> {

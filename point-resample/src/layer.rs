@@ -2,12 +2,15 @@
 
 use crate::sheet::{Foot, NEIGHBORS, Sheet};
 use geom_core::{
-    Context, Kind, Normal, Point, Result, Samples, Stage, Surface, check, hash::position_hash,
+    Context, Kind, NoiseField, Normal, Point, Result, SampleNoise, Samples, Stage, Surface, check,
+    hash::position_hash,
 };
 use rayon::prelude::*;
 
 /// The noise of the thinned cloud, in its own spacings.
 const THINNED_NOISE: f64 = 1.42;
+/// The filter is told of so much more noise, or it might keep the tails of the layer as a second sheet.
+const SURELY: f64 = 1.1;
 /// A point this many standard deviations from the surface is no part of the layer.
 const FARTHEST: f64 = 6.0;
 
@@ -42,11 +45,16 @@ impl<S: Stage> LayerFlattening<S> {
         Self { share: share.clamp(0.0, 1.0), ..self }
     }
 
-    fn sheet(&self, points: Vec<Point>, cx: &Context) -> Result<Option<Sheet>> {
+    /// Cleans points, and tells the filter their noise if that is known.
+    fn sheet(&self, points: Vec<Point>, noise: Option<f64>, cx: &Context) -> Result<Option<Sheet>> {
         if points.len() < 4 * NEIGHBORS {
             return Ok(None);
         }
         let mut cloud = Surface::cloud(points)?;
+        if let Some(deviation) = noise {
+            let noise = SampleNoise { deviation, on_surface: 1.0, ..SampleNoise::default() };
+            cloud.set_noise(NoiseField::new(vec![noise; cloud.positions().len()]).into())?;
+        }
         self.filter.apply(&mut cloud, cx)?;
         Sheet::new(Samples::new(&cloud)?).map(Some)
     }
@@ -86,11 +94,11 @@ impl<S: Stage> Stage for LayerFlattening<S> {
         let (points, highest) = (samples.positions(), (self.kept_share() * u64::MAX as f64) as u64);
         let few =
             points.par_iter().copied().filter(|point| position_hash(point) <= highest).collect();
-        let Some(rough) = self.sheet(few, &cx.nth(0, 3))? else {
+        let Some(rough) = self.sheet(few, Some(SURELY * self.noise), &cx.nth(0, 3))? else {
             cx.warn("the layer is too thick for so few points: nothing changed");
             return cx.step(1, 1);
         };
-        let sheet = self.sheet(self.means(&rough, points), &cx.nth(1, 3))?.unwrap_or(rough);
+        let sheet = self.sheet(self.means(&rough, points), None, &cx.nth(1, 3))?.unwrap_or(rough);
         let foot = |&point: &Point| {
             Some(sheet.within_edges(sheet.project(point, self.anchor(&sheet, point)?)))
         };

@@ -132,10 +132,8 @@ class Filter(Moving, StaticDynamic, LowRank, total=False):
     patch_shift: bool
     angle_limit: float
     strength: float
-    rough: bool
     noise: Length
-    free_slides: bool
-    camera: Vector
+    viewpoint: Vector
     update: str
     update_closeness: float
     update_iterations: int

@@ -1,6 +1,5 @@
 //! The parts of a mesh that were drawn, not measured.
 
-use crate::neighborhoods::adjacent;
 use geom_core::{Bounds, Point, Result, Samples, Surface, Topology, quantile};
 use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
@@ -159,7 +158,7 @@ fn flat_regions(topology: &Topology, points: &[Point]) -> Vec<bool> {
     let is_core = |&vertex: &usize| {
         flat[vertex]
             && !topology.boundary()[vertex]
-            && adjacent(topology, vertex).all(|other| flat[other as usize])
+            && topology.link(vertex).flatten().all(|other| flat[other as usize])
     };
     let mut inside = vec![false; points.len()];
     // The fewest vertices off a region's plane that lie between it and each vertex.
@@ -175,7 +174,7 @@ fn flat_regions(topology: &Topology, points: &[Point]) -> Vec<bool> {
         let mut open = VecDeque::from([(core, core)]);
         (inside[core], gaps[core]) = (true, 0);
         while let Some((vertex, anchor)) = open.pop_front() {
-            for other in adjacent(topology, vertex).map(|other| other as usize) {
+            for other in topology.link(vertex).flatten().map(|other| other as usize) {
                 let offset = points[other] - points[anchor];
                 let is_in_plane = offset.dot(&normal).abs() < COPLANAR * offset.norm();
                 let gap = if is_in_plane { 0 } else { gaps[vertex] + 1 };

@@ -19,6 +19,10 @@ pub const MEASURABLE: [f64; 2] = [1e-4, 2e-4];
 
 /// In deviations: noise alone gives hardly any fit more roughness.
 const CLIPPED: f64 = 1.5;
+/// The least fraction of the floor that is left without those.
+pub const LEAST_CLIPPED: f64 = 0.85;
+
+const CENTRE: f64 = 0.4;
 
 /// Quantiles, each with its place in a standard normal distribution.
 pub const DECILE: [f64; 2] = [0.1, -1.2816];
@@ -32,6 +36,8 @@ pub struct Fit {
     pub roughness: f64,
     pub skewness: f64,
     pub kurtosis: f64,
+    /// The fraction of the residuals within [`CENTRE`] deviations of zero.
+    pub central: f64,
 }
 
 impl Fit {
@@ -42,24 +48,52 @@ impl Fit {
         (width > 1e-6 * length).then_some(())?;
         let first = normal.cross(&Normal::ith(normal.iamin(), 1.0)).normalize() / length;
         let second = normal.cross(&first);
-        let row = |offset: &Point| {
+        let place = |offset: &Point| {
             let offset = offset - centre;
-            let (x, y) = (offset.dot(&first), offset.dot(&second));
-            (Vector6::new(1.0, x, y, x * x, x * y, y * y), offset.dot(&normal) / length)
+            [offset.dot(&first), offset.dot(&second), offset.dot(&normal) * length.recip()]
         };
-        // The ridge gives two rows of points a quadratic too.
-        let (mut matrix, mut right) = (Matrix6::identity() * 1e-9, Vector6::zeros());
-        for (terms, height) in offsets.iter().map(row) {
-            matrix += terms * terms.transpose();
-            right += terms * height;
+        let terms = |x: f64, y: f64| Vector6::new(1.0, x, y, x * x, x * y, y * y);
+        // The normal equations have only fifteen distinct entries, of which those of x and y are zero.
+        let (mut higher, mut right, mut heights) = ([0.0; 12], Vector6::zeros(), 0.0);
+        for [x, y, height] in offsets.iter().map(place) {
+            let (xx, xy, yy) = (x * x, x * y, y * y);
+            let powers = [
+                xx,
+                xy,
+                yy,
+                xx * x,
+                xx * y,
+                x * yy,
+                yy * y,
+                xx * xx,
+                xx * xy,
+                xx * yy,
+                xy * yy,
+                yy * yy,
+            ];
+            higher.iter_mut().zip(powers).for_each(|(sum, power)| *sum += power);
+            right += terms(x, y) * height;
+            heights += height * height;
         }
-        let quadratic = matrix.cholesky()?.solve(&right);
-        let [mut squares, mut cubes, mut fourths] = [0.0; 3];
-        for (terms, height) in offsets.iter().map(row) {
-            let residual = height - terms.dot(&quadratic);
+        let [xx, xy, yy, xxx, xxy, xyy, yyy, xxxx, xxxy, xxyy, xyyy, yyyy] = higher;
+        let matrix = Matrix6::from([
+            [offsets.len() as f64, 0.0, 0.0, xx, xy, yy],
+            [0.0, xx, xy, xxx, xxy, xyy],
+            [0.0, xy, yy, xxy, xyy, yyy],
+            [xx, xxx, xxy, xxxx, xxxy, xxyy],
+            [xy, xxy, xyy, xxxy, xxyy, xyyy],
+            [yy, xyy, yyy, xxyy, xyyy, yyyy],
+        ]);
+        // The ridge gives two rows of points a quadratic too.
+        let quadratic = (matrix + Matrix6::identity() * 1e-9).cholesky()?.solve(&right);
+        let inner = CENTRE * CENTRE * (heights - quadratic.dot(&right)) / offsets.len() as f64;
+        let [mut squares, mut cubes, mut fourths, mut central] = [0.0; 4];
+        for [x, y, height] in offsets.iter().map(place) {
+            let residual = height - terms(x, y).dot(&quadratic);
             squares += residual * residual;
             cubes += residual * residual * residual;
             fourths += (residual * residual).powi(2);
+            central += f64::from(residual * residual < inner);
         }
         let count = offsets.len() as f64;
         let variance = (squares / count).max(1e-60);
@@ -68,6 +102,7 @@ impl Fit {
             roughness: length * (squares / (count - TERMS as f64)).sqrt(),
             skewness: cubes / count / (variance * variance.sqrt()),
             kurtosis: fourths / count / (variance * variance),
+            central: central / count,
         })
     }
 
@@ -93,5 +128,5 @@ pub fn noise_floor(roughnesses: &[f64], count: usize, at: [f64; 2]) -> Option<f6
     let first = deviation_at(roughnesses, count, at)?;
     let kept: Vec<f64> =
         roughnesses.iter().copied().filter(|&own| own <= CLIPPED * first).collect();
-    Some(deviation_at(&kept, count, at)?.max(0.85 * first))
+    Some(deviation_at(&kept, count, at)?.max(LEAST_CLIPPED * first))
 }

@@ -1,8 +1,9 @@
 //! Takes back what the noise does not explain of a filter's moves.
 
 use crate::{
+    links::Links,
     moves::{Filtered, Move},
-    shrinkage::{Kept, allowance, restore_relief, shrink},
+    shrinkage::{Kept, allowance, band_scales, restore_relief, shrink},
 };
 use geom_core::{NoiseField, Point, Result, SampleNoise, Samples, ramp};
 use geom_neighbors::Tiles;
@@ -38,6 +39,8 @@ pub struct Hold {
     pub is_given: bool,
     /// The noise of the whole, in spacings.
     pub relative: f64,
+    /// A length near the noise.
+    pub unit: f64,
 }
 
 impl Hold {
@@ -49,58 +52,51 @@ impl Hold {
         ends: &[Point],
         field: &NoiseField,
     ) -> Result<Vec<(Point, f32)>> {
-        let (starts, noises) = (samples.vertices(), field.samples());
-        let longest =
-            || starts.iter().zip(ends).map(|(start, end)| (end - start).amax()).reduce(f64::max);
-        let Some(unit) = field.median().or_else(longest).filter(|unit| unit.is_normal()) else {
-            return Ok(starts.iter().map(|&start| (start, 0.0)).collect());
-        };
-        let filtered = Filtered { starts, ends, noises, unit };
-        let (tiles, (mut moves, stencils), most_counted) = match samples.topology() {
-            Some(topology) => {
-                let tiles = geom_neighbors::vertex_tiles(samples)?;
-                (tiles.clone(), filtered.on_mesh(topology, &tiles), MOST_COUNTED_ON_MESH)
-            }
+        let (links, unit) = (Links::of(samples)?, self.unit);
+        let tiles = match links {
+            Some(_) => geom_neighbors::vertex_tiles(samples)?,
             // In a thick layer, points that start side by side have like noise. Those that end so do not.
-            None => {
-                let tiles = Arc::new(Tiles::new(ends));
-                (tiles.clone(), filtered.in_cloud(&tiles), MOST_COUNTED_IN_CLOUD)
-            }
+            None => Arc::new(Tiles::new(ends)),
+        };
+        let (starts, ends) = (&ranked(samples.vertices(), &tiles), &ranked(ends, &tiles));
+        let noises = &ranked(field.samples(), &tiles);
+        let filtered = Filtered { starts, ends, noises, unit };
+        let ((mut moves, stencils), most_counted) = match links {
+            Some(links) => (filtered.on_mesh(&links), MOST_COUNTED_ON_MESH),
+            None => (filtered.in_cloud(&tiles), MOST_COUNTED_IN_CLOUD),
         };
         if self.is_given {
             moves.par_iter_mut().for_each(|own| own.impulse = 0.0);
         }
 
-        let noise = |rank: usize| &noises[tiles.order()[rank] as usize];
         let counted = |(rank, own): (usize, &Move)| {
             let most =
-                most_counted * (noise(rank).deviation / unit).max(1.0) * self.strength.max(1.0);
+                most_counted * (noises[rank].deviation / unit).max(1.0) * self.strength.max(1.0);
             (own.across * (1.0 - own.impulse)).cap_magnitude(most as f32)
         };
         let mut across: Vec<Vector3<f32>> = moves.par_iter().enumerate().map(counted).collect();
+        let scales = band_scales(self.strength as f32);
         let allowed = |rank: usize| {
-            let &SampleNoise { deviation, width, .. } = noise(rank);
+            let SampleNoise { deviation, width, .. } = noises[rank];
             let variance =
                 (deviation / unit).powi(2) * (1.0 + MORE_IF_THICK * ramp(self.relative, THICK));
             // A filter draws the points of a thick layer together in groups that were near each other.
             let width = width.max(self.relative.min(10.0).powi(2) as f32);
-            allowance(width, self.strength as f32) * variance as f32
+            allowance(width).component_mul(&scales) * variance as f32
         };
         let allowed: Vec<_> = (0..moves.len()).into_par_iter().map(allowed).collect();
         restore_relief(&mut across, |rank| moves[rank].bend, &stencils, &allowed);
         // The moves on to a crease do not cancel, and yet are no lost detail.
         let kept = shrink(across, |rank| moves[rank].crease, &stencils, &allowed);
 
-        let place = |(vertex, &rank): (usize, &u32)| {
-            let (noise, kept) = (&noises[vertex], &kept[rank as usize]);
-            let vector = self.kept_move(&moves[rank as usize], kept, noise, unit);
-            let moves = ends[vertex] != starts[vertex] && vector.norm_squared().is_finite();
-            (
-                if moves { starts[vertex] + vector } else { starts[vertex] },
-                kept.fraction * noise.on_surface,
-            )
+        let place = |rank: usize| {
+            let (start, noise, kept) = (starts[rank], &noises[rank], &kept[rank]);
+            let vector = self.kept_move(&moves[rank], kept, noise, unit);
+            let moves = ends[rank] != start && vector.norm_squared().is_finite();
+            (if moves { start + vector } else { start }, kept.fraction * noise.on_surface)
         };
-        Ok(tiles.ranks().par_iter().enumerate().map(place).collect())
+        let places: Vec<_> = (0..moves.len()).into_par_iter().map(place).collect();
+        Ok(tiles.ranks().par_iter().map(|&rank| places[rank as usize]).collect())
     }
 
     fn kept_move(self, own: &Move, kept: &Kept, noise: &SampleNoise, unit: f64) -> Point {
@@ -119,4 +115,8 @@ impl Hold {
         // The bands of a move come from its neighbours' too, whose rays differ.
         noise.ray.map_or(vector, |ray| ray * ray.dot(&vector)) * f64::from(noise.on_surface)
     }
+}
+
+fn ranked<T: Copy + Send + Sync>(values: &[T], tiles: &Tiles) -> Vec<T> {
+    tiles.order().par_iter().map(|&index| values[index as usize]).collect()
 }

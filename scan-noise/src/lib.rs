@@ -1,9 +1,12 @@
 #![doc = include_str!("../README.md")]
 
+mod depth;
 mod design;
 mod fit;
 mod height_field;
 mod hold;
+mod impulses;
+mod links;
 mod moves;
 mod neighborhoods;
 mod on_surface;
@@ -12,6 +15,7 @@ mod probe;
 mod regions;
 mod returns;
 mod scan;
+mod sheets;
 mod shrinkage;
 mod spikes;
 mod strays;
@@ -20,10 +24,12 @@ mod variogram;
 mod viewpoint;
 mod within;
 
+pub use depth::{DepthImage, DepthNoise, PixelPlane};
 pub use design::{Designs, design};
 pub use height_field::is_height_field;
 pub use returns::early_returns;
 pub use scan::{Scan, ScanKind, deviation};
+pub use sheets::sheet_roughness;
 pub use spikes::spikes;
 pub use strays::far_strays;
 pub use survey::Survey;

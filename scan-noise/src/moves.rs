@@ -1,11 +1,11 @@
 //! A filter's moves, as seen from the surface that it gave.
 
 use crate::{
-    neighborhoods::adjacent,
+    links::Links,
     plane::{PrincipalAxes, moments},
     shrinkage::{STENCIL, Stencil},
 };
-use geom_core::{Normal, Point, SampleNoise, Topology, ramp};
+use geom_core::{Normal, Point, SampleNoise, ramp};
 use geom_neighbors::Tiles;
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
@@ -40,7 +40,7 @@ pub struct Move {
     pub impulse: f32,
 }
 
-/// The starts and the ends of the moves, their noise, and the unit.
+/// A filter's work, by the ranks in some tiles.
 #[derive(Clone, Copy)]
 pub struct Filtered<'a> {
     pub starts: &'a [Point],
@@ -51,24 +51,23 @@ pub struct Filtered<'a> {
 
 impl Filtered<'_> {
     fn scaled(&self, vector: Point) -> Vector3<f32> {
-        (vector / self.unit).cap_magnitude(1e9).cast()
+        (vector * self.unit.recip()).map(|part| part.clamp(-1e9, 1e9) as f32)
     }
 
-    /// The moves and their neighbours, by their ranks in the `tiles` of the ends.
+    /// The moves and their neighbours. The `tiles` are those of the ends.
     pub fn in_cloud(&self, tiles: &Tiles) -> (Vec<Move>, Vec<Stencil>) {
-        let (ends, mut rows) = (tiles.sorted_points(), vec![Default::default(); tiles.len()]);
+        let (ends, mut rows) = (self.ends, vec![Default::default(); tiles.len()]);
         tiles.fill_nearest_ranks(NEIGHBORS, &mut rows, |rank, nearest, row| {
-            let (point, offset) =
-                (tiles.order()[rank] as usize, |&other: &u32| ends[other as usize] - ends[rank]);
-            let vector = ends[rank] - self.starts[point];
+            let offset = |&other: &u32| ends[other as usize] - ends[rank];
+            let vector = ends[rank] - self.starts[rank];
             let (centre, covariance) = moments(nearest.iter().map(offset));
             let PrincipalAxes { normal, thickness, width, .. } =
                 PrincipalAxes::of(centre, &covariance);
-            let across = match self.noises[point].ray {
+            let across = match self.noises[rank].ray {
                 Some(ray) => along_ray(vector, ray, &covariance),
                 None => (normal * normal.dot(&vector)).lerp(&vector, ramp(thickness / width, BENT)),
             };
-            let stencil: Stencil = std::array::from_fn(|slot| nearest[slot % nearest.len()]);
+            let stencil: Stencil = std::array::from_fn(|slot| nearest[slot.min(nearest.len() - 1)]);
             let crease = ramp(thickness / width, CREASE);
             let height = normal.dot(&stencil.iter().map(offset).sum()) / STENCIL as f64;
             let own = Move {
@@ -83,24 +82,23 @@ impl Filtered<'_> {
         rows.into_par_iter().unzip()
     }
 
-    /// The moves and their neighbours, by their ranks in any `tiles` of the vertices.
-    pub fn on_mesh(&self, topology: &Topology, tiles: &Tiles) -> (Vec<Move>, Vec<Stencil>) {
+    /// The moves and their neighbours.
+    pub fn on_mesh(&self, links: &Links) -> (Vec<Move>, Vec<Stencil>) {
         let Self { starts, ends, noises, .. } = *self;
-        let normal = |vertex: usize| {
-            let vectors = topology
-                .faces_of(vertex)
+        let each = || (0..starts.len()).into_par_iter().with_min_len(4096);
+        let normal = |own: usize| {
+            let spoke = |other: u32| ends[other as usize] - ends[own];
+            let vectors = links
+                .edges(own)
                 .iter()
-                .map(|&face| topology.area_vector(face as usize, ends));
+                .map(|&[next, previous]| spoke(next).cross(&spoke(previous)));
             vectors.sum::<Point>().try_normalize(0.0).unwrap_or_default()
         };
-        let normals: Vec<Normal> =
-            (0..starts.len()).into_par_iter().with_min_len(4096).map(normal).collect();
-        let split = |around: &mut Vec<usize>, &vertex: &u32| {
-            let (own, normal) = (vertex as usize, normals[vertex as usize]);
+        let normals: Vec<Normal> = each().map(normal).collect();
+        let split = |around: &mut Vec<usize>, own: usize| {
+            let normal = normals[own];
             around.clear();
-            adjacent(topology, own).for_each(|other| around.push(other as usize));
-            around.sort_unstable();
-            around.dedup();
+            links.adjacent(own).for_each(|other| around.push(other as usize));
             if around.len() >= STENCIL {
                 let apart = |&other: &usize| (starts[other] - starts[own]).norm_squared();
                 around.sort_by(|a, b| apart(a).total_cmp(&apart(b)));
@@ -122,8 +120,7 @@ impl Filtered<'_> {
                     unrest.max(normals[other].cross(&normal).norm_squared() * edge.norm_squared());
                 unrest = unrest.max((ends[other] - starts[other]).dot(&normal).powi(2));
             }
-            let rank =
-                |slot: usize| tiles.ranks()[*around.get(slot.wrapping_sub(1)).unwrap_or(&own)];
+            let rank = |slot: usize| *around.get(slot.wrapping_sub(1)).unwrap_or(&own) as u32;
             let own = Move {
                 across: self.scaled(across),
                 along: self.scaled(along),
@@ -134,7 +131,7 @@ impl Filtered<'_> {
             };
             (own, std::array::from_fn(rank))
         };
-        tiles.order().par_iter().with_min_len(4096).map_init(Vec::new, split).unzip()
+        each().map_init(Vec::new, split).unzip()
     }
 }
 

@@ -4,14 +4,15 @@
 //! Vallet, "Dimensionality Based Scale Selection in 3D Lidar Point Clouds", 2011). A point is on a
 //! surface if it lies in the sheet of any neighbour, so one on an edge is, and one on a wire is not.
 
-use crate::{neighborhoods::Neighborhoods, plane::PrincipalAxes};
+use crate::plane::PrincipalAxes;
 use geom_core::{Point, ramp};
+use geom_neighbors::RankTable;
 use rayon::prelude::*;
 use std::sync::OnceLock;
 
 const NEIGHBORS: usize = 24;
 /// The sheets of one point in so many are tried before the others.
-const TRIED_FIRST: u32 = 8;
+const TRIED_FIRST: usize = 8;
 
 /// The width over the length at which a neighbourhood is no line.
 const BROAD: [f64; 2] = [0.3, 0.45];
@@ -59,44 +60,47 @@ impl Sheet {
     }
 }
 
-/// From 0 to 1 for each point. `wider` gives a plane that spans several scan lines, if there is one, and
+/// From 0 to 1 for each point, by its rank. `wider` gives a plane that spans several scan lines, if there is one, and
 /// how far they fill it.
 pub fn weights(
-    near: Neighborhoods<'_>,
+    points: &[Point],
+    table: &RankTable,
     deviation: impl Fn(usize) -> f64 + Sync,
     wider: impl Fn(usize) -> Option<(PrincipalAxes, f64)> + Sync,
 ) -> Vec<f32> {
-    let (points, order) = (near.tiles.sorted_points(), near.tiles.order());
-    let count = NEIGHBORS.min(points.len());
-    let nearest = near.tiles.nearest_ranks(count, &(0..points.len() as u32).collect::<Vec<_>>());
-    let row = |rank: usize| &nearest[rank * count..][..count];
+    let row = |rank: usize| table.row(rank, NEIGHBORS.min(points.len()));
     let fit = |rank: usize| {
-        let offsets = || row(rank).iter().map(|&other| points[other as usize] - points[rank]);
+        let offsets = || row(rank).map(|other| points[other as usize] - points[rank]);
         let plane = PrincipalAxes::fit(offsets());
         let fullness = plane.fullness(offsets());
         let placed = PrincipalAxes { centre: points[rank] + plane.centre, ..plane };
         let linearity = 1.0 - fullness * ramp(plane.width / plane.length, BROAD);
-        (Sheet::new(&placed, fullness, deviation(order[rank] as usize)), linearity as f32)
+        (Sheet::new(&placed, fullness, deviation(rank)), linearity as f32)
     };
     // One sure sheet settles a point, so few are fitted where all is surface.
-    let fits: Vec<OnceLock<_>> = points.par_iter().map(|_| OnceLock::new()).collect();
-    let fitted = |rank: u32| fits[rank as usize].get_or_init(|| fit(rank as usize));
+    let each = || (0..points.len()).into_par_iter();
+    let first: Vec<Sheet> = each().step_by(TRIED_FIRST).map(|rank| fit(rank).0).collect();
+    let is_settled = |rank: usize| {
+        let mut tried =
+            row(rank).map(|other| other as usize).filter(|other| other % TRIED_FIRST == 0);
+        tried.any(|other| first[other / TRIED_FIRST].holds(points[rank], 1.0) == 1.0)
+    };
+    let fits: Vec<OnceLock<Box<_>>> = each().map(|_| OnceLock::new()).collect();
+    let fitted = |rank: u32| fits[rank as usize].get_or_init(|| Box::new(fit(rank as usize)));
     let weight = |rank: usize| {
-        let mut first = row(rank).iter().filter(|&other| other % TRIED_FIRST == 0);
-        if first.any(|&other| fitted(other).0.holds(points[rank], 1.0) == 1.0) {
+        if is_settled(rank) {
             return 1.0;
         }
-        let (point, linearity, mut most) = (order[rank] as usize, fitted(rank as u32).1, 0.0_f32);
-        for &other in row(rank) {
+        let (linearity, mut most) = (fitted(rank as u32).1, 0.0_f32);
+        for other in row(rank) {
             most = most.max(fitted(other).0.holds(points[rank], linearity));
             if most == 1.0 {
                 return most;
             }
         }
         let wider =
-            wider(point).map(|(plane, fullness)| Sheet::new(&plane, fullness, deviation(point)));
+            wider(rank).map(|(plane, fullness)| Sheet::new(&plane, fullness, deviation(rank)));
         most.max(linearity * wider.map_or(0.0, |sheet| sheet.holds(points[rank], 1.0)))
     };
-    let ranked: Vec<f32> = (0..points.len()).into_par_iter().map(weight).collect();
-    near.tiles.ranks().par_iter().map(|&rank| ranked[rank as usize]).collect()
+    each().map(weight).collect()
 }

@@ -69,7 +69,7 @@ pub fn take(
         }
     };
     let mut probes: Vec<Probe> = chosen.par_iter().map(probe).collect();
-    if near.topology.is_none() && counts.len() == UNTHINNED {
+    if near.links.is_none() && counts.len() == UNTHINNED {
         widen(&mut probes, near.points, scales);
     }
     probes

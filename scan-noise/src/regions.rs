@@ -5,7 +5,7 @@
 
 use crate::{
     NoiseLevel,
-    fit::{MEASURABLE, MEDIAN, QUARTILE, deviation_at, noise_floor},
+    fit::{LEAST_CLIPPED, MEASURABLE, MEDIAN, QUARTILE, deviation_at, noise_floor},
     neighborhoods::Neighborhoods,
     plane::PrincipalAxes,
     probe::COUNTS,
@@ -30,6 +30,8 @@ const WIDER: [usize; 4] = [COUNT, 2 * COUNT, 6 * COUNT, 18 * COUNT];
 /// spacing of noise, since few points do not span such a layer.
 const WHITE: [f64; 2] = [1.29, 1.16];
 const GROWTH_IN_LAYER: f64 = 0.35;
+/// The kurtosis at which it is not the two sides of a thin wall.
+const ONE_SHEET: [f64; 2] = [1.85, 2.05];
 /// The median roughness over its lower quartile.
 const EVEN: [f64; 2] = [1.6, 1.3];
 /// In spacings, beyond the noise of the whole: the roughness at which a region is no foliage.
@@ -58,6 +60,7 @@ struct Roughness {
     across: f64,
     along_ray: f64,
     growth: f64,
+    kurtosis: f64,
 }
 
 pub struct Regions {
@@ -69,7 +72,7 @@ impl Site {
     fn at(near: Neighborhoods<'_>, point: usize, ray: Option<Normal>) -> Self {
         let mut site = Self { plane: None, fullness: 0.0, roughness: None };
         let mut is_measured = false;
-        for &count in WIDER.iter().take(if near.topology.is_some() { 1 } else { WIDER.len() }) {
+        for &count in WIDER.iter().take(if near.links.is_some() { 1 } else { WIDER.len() }) {
             let offsets = near.offsets(point, count);
             let Some(all) = near.fit(&offsets, count) else { continue };
             if site.fullness < 0.5 {
@@ -85,6 +88,7 @@ impl Site {
                     across,
                     along_ray,
                     growth,
+                    kurtosis: all.kurtosis,
                 });
                 is_measured = true;
             }
@@ -117,6 +121,8 @@ impl Regions {
 
     /// The deviation of the noise round each site, and the width of its waves.
     pub fn noise(&self, whole: &NoiseLevel) -> Vec<(f64, f32)> {
+        let per_thickness = if whole.per_thickness > 0.0 { whole.per_thickness } else { 1.0 };
+        let whole = &NoiseLevel { deviation: whole.thickness(), ..*whole };
         let (nearest, sites) =
             (self.tiles.nearest_table(SITES), || (0..self.sites.len()).into_par_iter());
         let (shared, white): (Vec<f64>, Vec<f64>) = sites()
@@ -125,8 +131,14 @@ impl Regions {
             })
             .unzip();
         let around = |site: usize, values: &[f64], fraction: f64| {
-            quantile(nearest.row(site).iter().map(|&other| values[other as usize]), fraction)
-                .unwrap_or_default()
+            let row = || nearest.row(site).iter().map(|&other| values[other as usize]);
+            // Nearly all are zero on most scans.
+            let zeros = row().filter(|&value| value == 0.0).count();
+            if zeros as f64 > fraction * row().len() as f64 {
+                0.0
+            } else {
+                quantile(row(), fraction).unwrap_or_default()
+            }
         };
         // An opening: regions that stand alone go, and the others get back their rims.
         let eroded: Vec<f64> = sites().map(|site| around(site, &white, ERODED)).collect();
@@ -136,12 +148,19 @@ impl Regions {
                 .iter()
                 .take(CLOSE)
                 .filter_map(|&other| self.sites[other as usize].roughness);
-            let own = quantile(close.map(|own| own.across), 0.5).unwrap_or_default();
-            let white = around(site, &eroded, DILATED).min(own).max(eroded[site]);
+            let white = match around(site, &eroded, DILATED) {
+                0.0 => eroded[site],
+                dilated => dilated
+                    .min(quantile(close.map(|own| own.across), 0.5).unwrap_or_default())
+                    .max(eroded[site]),
+            };
             let white = white * unseen(white, whole);
             let deviation =
                 shared[site] + ramp(white / shared[site], ROUGHER) * (white - shared[site]);
-            (deviation, (whole.width * ramp(shared[site] / deviation, [0.0, 1.0])) as f32)
+            (
+                deviation * per_thickness,
+                (whole.width * ramp(shared[site] / deviation, [0.0, 1.0])) as f32,
+            )
         };
         sites().map(noise).collect()
     }
@@ -149,13 +168,27 @@ impl Regions {
     /// How much of the whole's noise a region has, and how much white noise of its own.
     fn shared_and_white(&self, region: &[u32], whole: &NoiseLevel) -> Option<(f64, f64)> {
         let each = |of: fn(Roughness) -> f64| -> Vec<f64> {
-            region.iter().filter_map(|&site| self.sites[site as usize].roughness).map(of).collect()
+            let mut values = Vec::with_capacity(SITES);
+            values.extend(
+                region.iter().filter_map(|&site| self.sites[site as usize].roughness).map(of),
+            );
+            values
         };
         let across = each(|own| own.across);
         let (floor, enough) =
             (deviation_at(&across, COUNT, QUARTILE)?, ramp(across.len() as f64, ENOUGH));
-        let along_rays = noise_floor(&each(|own| own.along_ray), COUNT, QUARTILE)?;
-        let smoother = ramp(along_rays / whole.fine_roughness, [SMOOTHER, 0.0]);
+        // Along the rays it is no less.
+        let smoother = match LEAST_CLIPPED * floor < SMOOTHER * whole.fine_roughness {
+            true => ramp(
+                noise_floor(&each(|own| own.along_ray), COUNT, QUARTILE)? / whole.fine_roughness,
+                [SMOOTHER, 0.0],
+            ),
+            false => 0.0,
+        };
+        let shared = whole.deviation * (1.0 - enough * smoother);
+        if floor * unseen(floor, whole) <= ROUGHER[0] * shared {
+            return Some((shared, 0.0));
+        }
 
         let layer = layer(whole);
         // A disc of 24 points deviates by 1.4 spacings.
@@ -163,12 +196,13 @@ impl Regions {
             self.sites[region[0] as usize].plane.map_or(whole.spacing, |plane| plane.width / 1.4);
         let credence = enough
             * ramp(quantile(each(|own| own.growth), 0.5)? - GROWTH_IN_LAYER * layer, WHITE)
+            * ramp(quantile(each(|own| own.kurtosis), 0.5)?, ONE_SHEET)
             * ramp(deviation_at(&across, COUNT, MEDIAN)? / floor, EVEN)
             * ramp(floor / spacing - layer, THIN)
             * ramp(floor / spacing, MEASURABLE);
         // Even a small part of a canopy's roughness is far more than the noise.
         let white = floor * credence.powi(3);
-        Some((whole.deviation * (1.0 - enough * smoother), white))
+        Some((shared, white))
     }
 }
 

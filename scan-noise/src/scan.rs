@@ -3,6 +3,8 @@
 use crate::{
     Designs, NoiseLevel,
     hold::Hold,
+    impulses,
+    links::Links,
     neighborhoods::{Neighborhoods, ray},
     on_surface,
     probe::{self, COUNTS, Probe},
@@ -15,6 +17,7 @@ use geom_core::{
     Stage, Surface, check, ramp,
 };
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// The names of what a part takes from the whole.
 const LEVEL: &str = "scan-noise:level";
@@ -24,6 +27,8 @@ const VIEWPOINT: &str = "scan-noise:viewpoint";
 const WIDTH_ALONG_RAYS: f32 = 0.7;
 /// The width of the waves that a strength of 2 assumes on top.
 const WIDTH_OF_LUMPS: f32 = 2.0;
+/// In spacings. Wide roughness includes edges, and a filter that is told of more would look for a thick layer.
+const HIGHEST_LUMPS_TOLD: f64 = 0.25;
 
 /// Whether the rays of a scan are known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -92,7 +97,7 @@ impl Scan {
         let probes = Neighborhoods::of_samples(&samples, |near| {
             probe::take(surface, near, count, scales, &is_measured)
         })?;
-        cx.check().map(|()| Self::new(NoiseLevel::of(&probes), None, stated))
+        cx.check().map(|()| Self::new(NoiseLevel::of_single_sheets(&probes), None, stated))
     }
 
     fn new(level: NoiseLevel, found: Option<Point>, stated: &[Point]) -> Self {
@@ -107,7 +112,9 @@ impl Scan {
     pub(crate) fn from_probes(mut probes: Vec<Probe>, stated: &[Point], cx: &Context) -> Self {
         let found = viewpoint::shown(&probes, stated, cx);
         probes.iter_mut().for_each(|probe| probe.viewpoint = found.or(probe.viewpoint));
-        Self::new(NoiseLevel::of(&probes), found, stated)
+        let is_one_view = found.is_some() || stated.len() == 1;
+        let level = if is_one_view { NoiseLevel::of_single_sheets } else { NoiseLevel::of };
+        Self::new(level(&probes), found, stated)
     }
 
     pub(crate) fn store(&self, estimates: &mut Estimates) {
@@ -129,7 +136,11 @@ impl Scan {
     /// If it is not positive.
     pub fn with_noise(self, noise: f64) -> Result<Self> {
         check::positive("noise", noise)?;
-        Ok(Self { level: NoiseLevel { deviation: noise, ..self.level }, is_given: true, ..self })
+        Ok(Self {
+            level: NoiseLevel { deviation: noise, per_thickness: 1.0, ..self.level },
+            is_given: true,
+            ..self
+        })
     }
 
     /// The same scan, with so many times its noise assumed when moves are [held](Self::confine) to it.
@@ -169,7 +180,11 @@ impl Scan {
     pub fn field(&self, surface: &Surface) -> Result<NoiseField> {
         let samples = Samples::new(surface)?;
         let is_measured = is_measured(surface, &samples)?;
+        let table = (surface.kind() == Kind::Cloud)
+            .then(|| geom_neighbors::rank_table(&samples))
+            .transpose()?;
         Neighborhoods::of_samples(&samples, |near| {
+            let near = Neighborhoods { table: table.as_deref(), ..near };
             let ray = |point: usize| {
                 ray(
                     near.points[point],
@@ -178,22 +193,18 @@ impl Scan {
             };
             let regions = Regions::new(near, &is_measured, ray);
             let sites = regions.tiles.nearest_to_each(near.tiles.sorted_points());
-            let site = |point: usize| sites[near.tiles.ranks()[point] as usize] as usize;
             let regional = if self.is_given { Vec::new() } else { regions.noise(&self.level) };
             let whole = (self.level.deviation, self.level.width as f32);
-            let noise = |point: usize| regional.get(site(point)).copied().unwrap_or(whole);
-            let on_surface = match near.topology {
-                Some(_) => Vec::new(),
-                None => on_surface::weights(
-                    near,
-                    |point| noise(point).0,
-                    |point| regions.sheet(site(point)),
-                ),
-            };
+            let noise = |rank: usize| regional.get(sites[rank] as usize).copied().unwrap_or(whole);
+            let on_surface = near.table.map_or_else(Vec::new, |table| {
+                let wider = |rank: usize| regions.sheet(sites[rank] as usize);
+                on_surface::weights(near.tiles.sorted_points(), table, |rank| noise(rank).0, wider)
+            });
             let at = |point: usize| {
+                let rank = near.tiles.ranks()[point] as usize;
                 let (deviation, width) =
-                    if self.is_given || is_measured(point) { noise(point) } else { (0.0, 0.0) };
-                let (on_surface, ray) = (on_surface.get(point).copied().unwrap_or(1.0), ray(point));
+                    if self.is_given || is_measured(point) { noise(rank) } else { (0.0, 0.0) };
+                let (on_surface, ray) = (on_surface.get(rank).copied().unwrap_or(1.0), ray(point));
                 let width = if ray.is_some() { width.max(WIDTH_ALONG_RAYS) } else { width };
                 SampleNoise { deviation, width, on_surface, ray }
             };
@@ -201,22 +212,61 @@ impl Scan {
         })
     }
 
-    /// The field that moves are held to: with the lumps that the strength takes in, and with no surface
+    /// Makes it the field that moves are held to: with the lumps that the strength takes in, and with no surface
     /// to move on where nothing was measured.
-    fn assumed(&self, field: NoiseField, is_measured: impl Fn(usize) -> bool + Sync) -> NoiseField {
+    fn assume(
+        &self,
+        field: &mut NoiseField,
+        highest: f64,
+        is_measured: impl Fn(usize) -> bool + Sync,
+    ) {
         let lumpy = ramp(self.strength, [1.0, 2.0]).powi(2);
         // At a strength of 2 this is doubled.
-        let lumps = if self.is_given { 0.0 } else { self.level.wide_roughness / 2.0 };
-        let assume = |(vertex, &noise): (usize, &SampleNoise)| SampleNoise {
-            deviation: noise.deviation + lumpy * (lumps - noise.deviation).max(0.0),
-            width: noise.width + WIDTH_OF_LUMPS * lumpy as f32,
-            on_surface: if self.is_given || is_measured(vertex) { noise.on_surface } else { 0.0 },
-            ..noise
-        };
-        NoiseField::new(field.samples().par_iter().enumerate().map(assume).collect())
+        let lumps =
+            if self.is_given { 0.0 } else { (self.level.wide_roughness / 2.0).min(highest) };
+        field.samples_mut().par_iter_mut().enumerate().with_min_len(4096).for_each(
+            |(vertex, noise)| {
+                noise.deviation += lumpy * (lumps - noise.deviation).max(0.0);
+                noise.width += WIDTH_OF_LUMPS * lumpy as f32;
+                if !(self.is_given || is_measured(vertex)) {
+                    noise.on_surface = 0.0;
+                }
+            },
+        );
     }
 
-    /// Runs a stage that moves points, and keeps only what the noise explains of its moves. Gives the
+    /// What a filter should be told of a surface's [`field`](Self::field): that, lowered a little by a strength below 1, and
+    /// raised round each lone impulse on a mesh.
+    ///
+    /// # Errors
+    /// If its samples cannot be made.
+    pub fn told(&self, surface: &Surface, mut field: Arc<NoiseField>) -> Result<Arc<NoiseField>> {
+        let samples = Samples::new(surface)?;
+        // Holding the moves does the rest of what the strength asks.
+        let factor = self.strength.min(1.0).powf(0.25);
+        if factor != 1.0 {
+            Arc::make_mut(&mut field)
+                .samples_mut()
+                .iter_mut()
+                .for_each(|noise| noise.deviation *= factor);
+        }
+        if let Some(links) = Links::of(&samples)?.filter(|_| !self.is_given) {
+            let (tiles, is_measured) =
+                (geom_neighbors::vertex_tiles(&samples)?, is_measured(surface, &samples)?);
+            let lone = impulses::deviations(tiles.sorted_points(), &links);
+            let each = Arc::make_mut(&mut field)
+                .samples_mut()
+                .par_iter_mut()
+                .zip(tiles.ranks())
+                .enumerate();
+            each.filter(|&(vertex, _)| is_measured(vertex)).for_each(|(_, (noise, &rank))| {
+                noise.deviation = noise.deviation.max(lone[rank as usize]);
+            });
+        }
+        Ok(field.of_all_vertices(&samples, surface.positions().len()))
+    }
+
+    /// Runs a stage that moves points, [told](Surface::noise) the noise, and keeps only what the noise explains of its moves. Gives the
     /// [median](NoiseField::median) of the noise.
     ///
     /// `surface` is the one that was looked at, or a part of it. A point moves along its ray if that is
@@ -247,16 +297,23 @@ impl Scan {
     ) -> Result<Option<f64>> {
         // Made before the clone, so that the stage shares the index.
         let samples = Samples::new(surface)?;
-        let field = cx.timed("mapping the noise", |_| self.field(surface))?;
+        let mut field = cx.timed("mapping the noise", |_| self.field(surface))?;
         let noise = field.median();
-        let field = self.assumed(field, is_measured(surface, &samples)?);
+        let is_measured = is_measured(surface, &samples)?;
+        let mut with_lumps = (self.strength > 1.0).then(|| field.clone());
+        let highest = HIGHEST_LUMPS_TOLD * self.level.spacing;
+        with_lumps.iter_mut().for_each(|field| self.assume(field, highest, &is_measured));
+        self.assume(&mut field, f64::INFINITY, &is_measured);
+        let assumed = noise.or_else(|| field.median());
         // A mesh may still have impulses.
-        if surface.kind() == Kind::Cloud && field.median().is_none() {
+        if surface.kind() == Kind::Cloud && assumed.is_none() {
             return cx.step(1, 1).map(|()| None);
         }
         cx.step(1, 10)?;
-        let mut after = surface.clone();
+        let (field, mut after) = (Arc::new(field), surface.clone());
+        after.set_noise(self.told(surface, with_lumps.map_or_else(|| field.clone(), Arc::new))?)?;
         stage.apply(&mut after, &cx.part(0.1, 0.9))?;
+        geom_neighbors::drop_rank_table(&samples)?;
         if !after.has_vertices_of(surface) {
             return Err(Error::Unsupported(
                 "moves cannot be held to the noise, since a stage replaces the points".into(),
@@ -267,10 +324,22 @@ impl Scan {
             .par_iter()
             .map(|&source| after.positions()[source as usize])
             .collect();
+        let longest = || {
+            samples
+                .vertices()
+                .iter()
+                .zip(&ends)
+                .map(|(start, end)| (end - start).amax())
+                .reduce(f64::max)
+        };
+        let Some(unit) = assumed.or_else(longest).filter(|unit| unit.is_normal()) else {
+            return cx.step(1, 1).map(|()| noise);
+        };
         let hold = Hold {
             strength: self.strength,
             is_given: self.is_given,
             relative: self.level.relative(),
+            unit,
         };
         let (places, fractions): (Vec<Point>, Vec<f32>) = cx
             .timed("holding moves to the noise", |_| hold.apply(&samples, &ends, &field))?

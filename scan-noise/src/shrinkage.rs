@@ -33,14 +33,15 @@ const RIDGE: f32 = 0.02;
 const SIGNIFICANT: [f64; 2] = [0.8, 2.0];
 
 /// The energy that noise of this width may have in each band, over its variance.
-///
-/// A `strength` below 1 spares the wider bands first: they hold most detail, and little noise.
-pub fn allowance(width: f32, strength: f32) -> Bands {
+pub fn allowance(width: f32) -> Bands {
     let shared = width * width / (1.0 + width * width);
+    Bands::from_fn(|band, _| SLACK[band] * WHITE[band].max(shared * WAVES[band]))
+}
+
+/// What a strength makes of that. One below 1 spares the wider bands first: they hold most detail, and little noise.
+pub fn band_scales(strength: f32) -> Bands {
     Bands::from_fn(|band, _| {
-        let scale =
-            strength.max(1.0).powi(2) * strength.min(1.0).powf(if band == 0 { 0.5 } else { 1.25 });
-        scale * SLACK[band] * WHITE[band].max(shared * WAVES[band])
+        strength.max(1.0).powi(2) * strength.min(1.0).powf(if band == 0 { 0.5 } else { 1.25 })
     })
 }
 

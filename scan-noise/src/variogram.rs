@@ -24,6 +24,13 @@ const SLOW_IN_A_TENTH: [f64; 2] = [1.3, 1.15];
 const LEVEL: [f64; 2] = [1.11, 1.05];
 const STEEP: [f64; 2] = [2.4, 3.0];
 
+/// A scale that is so many times rougher than a finer one shows edges, and nothing of what that one showed.
+const ALL_SHAPE: [f64; 2] = [3.0, 4.0];
+
+/// In samples. Narrower waves count as nearly white, or relief as narrow as they are would go with them.
+const NARROWEST_WAVES: [f64; 2] = [0.9, 1.6];
+const NEARLY_WHITE: f64 = 0.2;
+
 /// The [spread](Scale::spread) of waves of noise. Knurling has less, and lettering more.
 const RANDOM: [f64; 2] = [1.03, 1.08];
 const EVEN_WAVES: [f64; 2] = [2.1, 1.7];
@@ -56,6 +63,19 @@ const TWO_SIDED: [f64; 2] = [0.55, 0.45];
 const WHITE: [f64; 2] = [0.68, 0.8];
 const EVERYWHERE: [f64; 2] = [2.4, 1.9];
 
+/// The kurtosis that fits show of one sheet, and that from which they are of the two sides of a wall.
+const ONE_SHEET: f64 = 2.85;
+const TWO_SHEETS: [f64; 2] = [2.68, 2.55];
+/// Rounding has no tails either. A wall has more, or else fewer [central](Fit::central) points than its 0.23.
+const MORE_TAILS_THAN_ROUNDING: [f64; 2] = [2.0, 2.2];
+const HOLLOW: [f64; 2] = [0.21, 0.185];
+/// The roughness, over that of the sill, at which a scale shows the sill and no shape.
+const AT_SILL: [f64; 2] = [1.35, 1.15];
+
+/// From this noise in spacings, the neighbourhood at the sill is a ball that misses so much of it, in the tails.
+const LAYER: [f64; 2] = [0.8, 1.6];
+const UNSEEN_IN_LAYER: f64 = 0.08;
+
 /// The first scale that shows the tails of a spacing of noise.
 const TAILS_SCALE: usize = 3;
 /// The scale that stands for wide waves and lumps, and its roughness over the noise at which there are any.
@@ -74,8 +94,9 @@ pub struct NoiseLevel {
     pub spacing: f64,
     /// From 0 to 1: how far the points fill one even layer, with no thin walls or limbs in it.
     pub evenness: f64,
-    /// That of the heights over some 10 spacings: 3 for Gaussian noise, and 1.8 for rounding.
-    pub kurtosis: f64,
+    /// The noise over the thickness of the layer that the points fill. It is below 1 where that is the two
+    /// sides of a thin wall.
+    pub(crate) per_thickness: f64,
     /// The roughness over some 20 spacings, which may be noise or shape.
     pub wide_roughness: f64,
     /// From 0 to 1: how much it looks as if there were waves of noise beyond `deviation`.
@@ -94,6 +115,7 @@ struct Scale {
     /// The roughness over the width: 0 for a sheet, and about 0.8 for a ball.
     sphericity: f64,
     kurtosis: f64,
+    central: f64,
     skewness: f64,
     spacing: f64,
 }
@@ -123,6 +145,7 @@ impl Scale {
             spread: median / deviation(DECILE)?,
             sphericity: quantile(fits.iter().map(|fit| fit.roughness / fit.plane.width), 0.25)?,
             kurtosis: typical(|fit| fit.kurtosis)?,
+            central: typical(|fit| fit.central)?,
             skewness: typical(|fit| fit.skewness.abs())?,
             spacing: (area / count).sqrt(),
         })
@@ -131,6 +154,18 @@ impl Scale {
     /// From 0 to 1: whether the heights are as random as waves of noise.
     fn is_wavy(&self) -> f64 {
         ramp(self.kurtosis, TAILS) * ramp(self.skewness, SYMMETRIC) * ramp(self.spread, RANDOM)
+    }
+
+    /// The fraction of the variance that lies between the two sides of a wall, by the method of moments
+    /// (Pearson, "Contributions to the Mathematical Theory of Evolution", 1894).
+    fn between_sides(&self) -> f64 {
+        let is_wall = ramp(self.kurtosis, TWO_SHEETS) * (1.0 - ramp(self.sphericity, BURIED));
+        is_wall * ((ONE_SHEET - self.kurtosis) / (ONE_SHEET - 1.0)).clamp(0.0, 0.99).sqrt()
+    }
+
+    /// From 0 to 1: whether the heights fill a layer evenly, as those that were rounded do.
+    fn is_rounded(&self) -> f64 {
+        (1.0 - ramp(self.kurtosis, MORE_TAILS_THAN_ROUNDING)) * (1.0 - ramp(self.central, HOLLOW))
     }
 
     /// From 0 to 1: whether a thick layer goes on beyond these neighbourhoods.
@@ -146,14 +181,26 @@ impl NoiseLevel {
         // On a coarse model there are edges in all but a tenth of the neighbourhoods.
         let in_a_tenth = 0.9 * Self::at_sill(probes, DECILE, SLOW_IN_A_TENTH).deviation;
         let along_rays = between_beams(probes).min(4.0 * level.fine_roughness);
+        let thickness =
+            level.deviation.max(in_a_tenth).max(along_rays).max(impulses(probes).unwrap_or(0.0));
+        let is_layer = ramp(thickness / level.spacing, LAYER)
+            * ramp(level.per_thickness, [0.9, 1.0])
+            * level.evenness;
         Self {
-            deviation: level
-                .deviation
-                .max(in_a_tenth)
-                .max(along_rays)
-                .max(impulses(probes).unwrap_or(0.0)),
+            deviation: thickness * level.per_thickness * (1.0 + UNSEEN_IN_LAYER * is_layer),
             ..level
         }
+    }
+
+    /// The same where a mesh's neighbours are those along it, or the sensor saw only one side of each wall.
+    pub(crate) fn of_single_sheets(probes: &[Probe]) -> Self {
+        let level = Self::of(probes);
+        Self { deviation: level.thickness(), per_thickness: 1.0, ..level }
+    }
+
+    /// The standard deviation of the layer that the points fill.
+    pub(crate) fn thickness(&self) -> f64 {
+        if self.per_thickness > 0.0 { self.deviation / self.per_thickness } else { 0.0 }
     }
 
     /// Goes from scale to scale, and takes each one's roughness for noise as far as it looks like a sill.
@@ -166,7 +213,6 @@ impl NoiseLevel {
         };
         let mut level = Self {
             spacing: fine.spacing,
-            kurtosis: at(TAILS_SCALE).map_or(0.0, |scale| scale.kurtosis),
             wide_roughness: wide.roughness,
             fine_roughness: fine.roughness,
             ..Self::default()
@@ -190,7 +236,10 @@ impl NoiseLevel {
                 .iter()
                 .take(3)
                 .filter(|scale| scale.count <= COUNTS[WIDE] as f64);
-            let wavy = ahead.map(|scale| scale.is_wavy()).fold(next.is_wavy(), f64::min);
+            let is_wavy = |scale: &&Scale| {
+                scale.is_wavy().max(ramp(scale.roughness / next.roughness, ALL_SHAPE))
+            };
+            let wavy = ahead.map(is_wavy).fold(next.is_wavy(), f64::min);
             let (as_sheet, roughness) = match step {
                 0 => (as_sheet, this.roughness.min(next.roughness)),
                 _ => (as_sheet * even * wavy, (this.roughness * next.roughness).sqrt()),
@@ -221,6 +270,16 @@ impl NoiseLevel {
         level.evenness *= spanning
             .map(|scale| ramp(scale.kurtosis, ONE_LAYER).max(ramp(scale.sphericity, BURIED)))
             .fold(1.0, f64::min);
+        let wavy = ramp(level.width, NARROWEST_WAVES);
+        level.width = level.width.min(NEARLY_WHITE).max(level.width * wavy);
+        let at_sill = |scale: &Scale| ramp(scale.roughness / level.deviation, AT_SILL);
+        let wider = || all[TAILS_SCALE..].iter().flatten();
+        let rounded = wider().map(|scale| scale.is_rounded() * at_sill(scale)).fold(0.0, f64::max);
+        let of_one_side = |scale: &Scale| {
+            let between = scale.between_sides() * at_sill(scale) * (1.0 - rounded) * (1.0 - wavy);
+            (1.0 - between).sqrt() * (scale.roughness / level.deviation).max(1.0)
+        };
+        level.per_thickness = wider().map(of_one_side).fold(1.0, f64::min);
         level
     }
 
@@ -236,7 +295,7 @@ impl NoiseLevel {
             &mut self.width,
             &mut self.spacing,
             &mut self.evenness,
-            &mut self.kurtosis,
+            &mut self.per_thickness,
             &mut self.wide_roughness,
             &mut self.wide_waves,
             &mut self.fine_roughness,

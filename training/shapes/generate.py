@@ -15,7 +15,7 @@ from pathlib import Path
 import igl
 import numpy as np
 from scanners import depth_view, fused_scans
-from solids import Floats, Mesh, blocky, body, cast, creature, decimated, machined, remeshed, ring, sculpted, slender
+from solids import Floats, Mesh, blocky, body, cast, creature, decimated, gear, machined, remeshed, ring, sculpted, slender
 
 
 class Kind(IntEnum):
@@ -26,6 +26,7 @@ class Kind(IntEnum):
     COARSE = 4
     SMALL = 5
     THIN = 6
+    CUBES = 7
 
 
 # The first seed of the small parts, that of the thin parts, and the count of seeds.
@@ -36,6 +37,11 @@ def record(kind: Kind, mesh: Mesh, truth: Floats | None = None) -> bytes:
     points, faces = mesh
     parts = [np.array([kind, len(points), len(faces)], "<u4"), points.astype("<f4"), faces.astype("<u4")]
     return b"".join(part.tobytes() for part in parts) + (b"" if truth is None else truth.astype("<f4").tobytes())
+
+
+def marching_cubes(solid: Mesh, rng: np.random.Generator) -> list[bytes]:
+    (clean, _), *noisy = fused_scans(solid, 3, rng)
+    return [record(Kind.CUBES, clean)] + [record(Kind.FUSED, *scan) for scan in noisy]
 
 
 def records(seed: int) -> list[bytes]:
@@ -57,7 +63,7 @@ def records(seed: int) -> list[bytes]:
     found = [record(kind, mesh) for mesh in meshes]
     found += [record(Kind.DEPTH, depth_view(solid, rng)) for _ in range(2 if kind == Kind.MACHINED else 1)]
     if kind == Kind.MACHINED or seed % 10 in (1, 4):
-        found += [record(Kind.FUSED, *scan) for scan in fused_scans(solid, 3, rng)]
+        found += marching_cubes(solid, rng)
     found += [record(Kind.COARSE, machined(rng, int(rng.choice([8, 12, 24, 48])), cuts)) for cuts in (0, 2, 6)]
     if kind == Kind.SCULPTED and seed % 3 == 0:
         found.append(record(Kind.COARSE, decimated(meshes[0], rng.uniform(100, 800), 0.3)))
@@ -78,17 +84,29 @@ def thin_parts(seed: int) -> list[bytes]:
     return [record(Kind.THIN, make(rng)) for make in (slender, slender, slender, slender, creature, creature)]
 
 
+def unseen(seed: int) -> list[bytes]:
+    """A gear, as each kind. The weights are chosen on these, and never trained on them."""
+    rng = np.random.default_rng(seed)
+    solid = gear(rng)
+    fine, rough = remeshed(solid, 12000, 20), remeshed(solid, 3000, 20)
+    found = [record(kind, fine) for kind in (Kind.MACHINED, Kind.THIN)]
+    found += [record(kind, rough) for kind in (Kind.SMALL, Kind.COARSE)]
+    found += [record(Kind.SCULPTED, igl.loop(*rough, 1)), record(Kind.DEPTH, depth_view(solid, rng))]
+    return found + marching_cubes(solid, rng)
+
+
 def write(path: Path) -> None:
     if not path.exists():
         partial = path.with_suffix(".part")
         seed = int(path.stem)
         make = records if seed < SOLIDS else small_parts if seed < THIN else thin_parts
-        partial.write_bytes(b"".join(make(seed)))
+        partial.write_bytes(b"".join(unseen(seed) if path.parent.name == "unseen" else make(seed)))
         partial.rename(path)
 
 
 if __name__ == "__main__":
     folder, count = Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else SEEDS
-    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "unseen").mkdir(parents=True, exist_ok=True)
+    names = [f"{seed}.shapes" for seed in range(count)] + [f"unseen/{seed}.shapes" for seed in range(count // 40)]
     with Pool() as pool:
-        pool.map(write, [folder / f"{seed}.shapes" for seed in range(count)], chunksize=1)
+        pool.map(write, [folder / name for name in names], chunksize=1)

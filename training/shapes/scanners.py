@@ -24,7 +24,10 @@ def depth_view(solid: Mesh, rng: Generator) -> Mesh:
 
 
 def fused_scans(solid: Mesh, count: int, rng: Generator) -> list[tuple[Mesh, Floats]]:
-    """Marching-cubes meshes of a noisy distance field, each with the true point and normal nearest to every face."""
+    """Marching-cubes meshes of a distance field, each with the true point and normal nearest to every face.
+
+    The first has no noise.
+    """
     points, faces = solid[0] @ (rotation(rng) if rng.random() < 0.65 else np.eye(3)), solid[1]
     step = np.sqrt(area(solid) / rng.uniform(15e3, 60e3) * 2.8)
     nodes, shape = lattice(points.min(0) - rng.uniform(3, 4, 3) * step, points.max(0) + 4 * step, step)
@@ -36,11 +39,11 @@ def fused_scans(solid: Mesh, count: int, rng: Generator) -> list[tuple[Mesh, Flo
         return np.asarray(values.ravel(order="F") / values.std())
 
     scans = []
-    for _ in range(count):
+    for index in range(count):
         width = np.exp(rng.uniform(np.log(0.6), np.log(2.2)))
         noise = field(width) + rng.choice([0, 0.4]) * field(0.5) + rng.choice([0, 0.7]) * field(2 * width)
         noise *= np.exp(rng.choice([0, 0.3]) * field(8)) * rng.uniform(0.03, 0.26) * width**0.7
-        scan = contour(distance + noise * step, nodes, shape)
+        scan = contour(distance + noise * step * (index > 0), nodes, shape)
         _, nearest, closest = igl.point_mesh_squared_distance(scan[0][scan[1]].mean(axis=1), points, faces)
         scans.append((scan, np.hstack([closest, normals[nearest]])))
     return scans

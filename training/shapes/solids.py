@@ -123,6 +123,17 @@ def ring(rng: Generator) -> Mesh:
     return faces_of(tube.revolve(int(sides * radius * rng.uniform(0.6, 1.2))))
 
 
+def gear(rng: Generator) -> Mesh:
+    """A helical gear with a bore and a thin web."""
+    teeth, height = int(rng.integers(7, 16)), rng.uniform(0.3, 0.7)
+    angles = np.linspace(0, 2 * np.pi, 4 * teeth, endpoint=False)
+    radii = np.tile([0.8, 1, 1, 0.8], teeth)
+    outline = CrossSection([np.column_stack([radii * np.cos(angles), radii * np.sin(angles)])])
+    wheel = outline.extrude(height, 24, rng.uniform(0, 40)) - Manifold.cylinder(2, 0.15, 0.15, 48, True)
+    recess = (CrossSection.circle(0.65, 96) - CrossSection.circle(0.3, 64)).extrude(height)
+    return faces_of(wheel - recess.translate((0, 0, rng.uniform(0.05, 0.12))))
+
+
 def blocky(rng: Generator) -> Mesh:
     """Boxes added and cut on a lattice, in square cells that are split along a diagonal."""
     full = np.zeros((28, 28, 28), bool)

@@ -7,7 +7,7 @@ use crate::{
     shapes::Shape,
 };
 use fearless_simd::Simd;
-use filter_learned::network::lanes::LANES;
+use filter_learned::network::{lanes::LANES, noise::Noise};
 
 /// A wavy sheet with a crease, of `cells` by `cells` squares.
 pub fn sheet(cells: u32) -> Shape {
@@ -31,9 +31,11 @@ pub fn describe<S: Simd>(simd: S, mesh_weights: &[f32], cloud_weights: &[f32]) -
     for point in &mut shape.points {
         *point = (*point + random.vector() * 0.15).map(|x| (x * 1e3).round() / 1e3);
     }
-    let as_mesh = mesh::run(simd, &shape, false, mesh_weights).1;
+    // So much that every layer acts.
+    let told = Noise { deviation: 0.25, width: 3.0, ray: None };
+    let as_mesh = mesh::run(simd, &shape, told, mesh_weights).1;
     let as_cloud =
-        cloud::run(simd, &shape.points, &cloud::nearest(&shape.points), None, cloud_weights).1;
+        cloud::run(simd, &shape.points, &cloud::nearest(&shape.points), told, cloud_weights).1;
     let mut text = "# Written by training/: each point, where it goes in a mesh and in a cloud; then the faces.\n".to_owned();
     for (index, point) in shape.points.iter().enumerate() {
         let in_mesh = as_mesh[as_mesh.len() - 1].moves[index];

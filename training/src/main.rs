@@ -9,15 +9,9 @@ mod soap;
 #[cfg(test)]
 mod tests;
 
-use examples::{
-    Example,
-    cloud::CloudExample,
-    cloud_general::GeneralExample,
-    cloud_mixes::{HeavyExample, WithWalls},
-    mesh::{FrameExample, MeshExample},
-};
+use examples::{Example, cloud::CloudExample, mesh::MeshExample};
 use fearless_simd::{Level, Simd, dispatch};
-use filter_learned::network::weights::{LAYER_SIZE, SHAPES, decode};
+use filter_learned::network::weights::{SHAPES, decode};
 use random::Random;
 use shapes::Library;
 use std::{
@@ -33,10 +27,14 @@ type Vector = nalgebra::Vector3<f64>;
 type Outcome = Result<(), Box<dyn Error + Send + Sync>>;
 
 const USAGE: &str =
-    "usage: planish-training mesh|frame|cloud|rough|walls|heavy SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
+    "usage: planish-training mesh|cloud SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
        planish-training case MESH_WEIGHTS CLOUD_WEIGHTS OUT";
-/// The steps between lines of the log, and between saves.
-const REPORT: usize = 1000;
+/// The examples in one step, each on a thread of its own.
+const BATCH: usize = 4;
+/// The steps between lines of the log, and between trials.
+const REPORT: usize = 5000;
+/// The examples in a trial.
+const TRIAL: usize = 200;
 
 /// A stretch of training over which the rate changes evenly.
 struct Plan {
@@ -60,36 +58,28 @@ fn first_weights<E: Example>(random: &mut Random) -> Vec<f32> {
     weights
 }
 
-/// Adds layers up to `layers`: copies of the last ones, which at first change next to nothing.
-fn deepen(weights: &mut Vec<f32>, layers: usize) {
-    let missing = (layers * LAYER_SIZE).saturating_sub(weights.len());
-    weights.extend_from_within(weights.len().saturating_sub(missing)..);
-    for mut rest in weights.rchunks_mut(LAYER_SIZE).take(missing / LAYER_SIZE) {
-        // For each matrix, the columns that change the state or make a move.
-        let muted = [0..0, 0..0, 0..0, 0..0, 2..8, 0..0, 0..usize::MAX, 0..2];
-        for ((rows, columns), muted) in SHAPES.into_iter().zip(muted) {
-            let matrix;
-            (matrix, rest) = rest.split_at_mut(rows * columns);
-            let each = matrix.iter_mut().enumerate();
-            each.filter(|(at, _)| muted.contains(&(at % columns))).for_each(|(_, w)| *w *= 0.1);
-        }
-    }
+/// The geometric mean of the error over the noise, on the same examples each time.
+fn trial<E: Example, S: Simd>(simd: S, unseen: &Library, weights: &[f32]) -> f64 {
+    let mut random = Random::new(0);
+    let losses = (0..TRIAL).map(|_| E::draw(unseen, &mut random).learn(simd, weights).0);
+    (losses.sum::<f64>() / TRIAL as f64).exp()
 }
 
-/// Gives `save` a running average of the weights, which does better than the latest.
+/// Keeps a running average of the weights, which does better than the latest. `save` gets each that is the
+/// best so far on the `unseen` shapes.
 fn train<E: Example, S: Simd>(
     simd: S,
-    library: Arc<Library>,
+    (library, unseen): (Arc<Library>, Library),
     plan: Plan,
     mut save: impl FnMut(&[f32]) -> Outcome,
 ) -> Outcome {
     let (mut random, began) = (Random::new(plan.seed), Instant::now());
     let mut weights = plan.start.unwrap_or_else(|| first_weights::<E>(&mut random));
-    deepen(&mut weights, E::LAYERS);
+    let mut best = f64::INFINITY;
     let mut optimiser = soap::Soap::new((0..E::LAYERS).flat_map(|_| SHAPES));
     let (mut average, mut usual_size, mut losses) = (weights.clone(), 1.0, BTreeMap::new());
     // A patch is too small to share among threads, so each has a pool of one.
-    let pools = (0..E::BATCH).map(|_| rayon::ThreadPoolBuilder::new().num_threads(1).build());
+    let pools = (0..BATCH).map(|_| rayon::ThreadPoolBuilder::new().num_threads(1).build());
     let pools = pools.collect::<Result<Vec<_>, _>>()?;
     for step in 1..=plan.steps {
         let start = |pool: &rayon::ThreadPool| {
@@ -130,8 +120,12 @@ fn train<E: Example, S: Simd>(
             for (label, (sum, count)) in std::mem::take(&mut losses) {
                 print!(" {label} {:.4}", f64::exp(sum / count));
             }
-            println!();
-            save(&average)?;
+            let error = pools[0].install(|| trial::<E, S>(simd, &unseen, &average));
+            println!("; unseen {error:.4}");
+            if error < best {
+                best = error;
+                save(&average)?;
+            }
         }
     }
     Ok(())
@@ -158,18 +152,15 @@ fn main() -> Outcome {
         rates: [first.parse()?, last.parse()?],
         start,
     };
-    let library = Arc::new(Library::read(Path::new(shapes))?);
+    let shapes = Path::new(shapes);
+    let library = (Arc::new(Library::read(shapes)?), Library::read(&shapes.join("unseen"))?);
     let save = |weights: &[f32]| {
         let bytes: Vec<u8> = weights.iter().flat_map(|weight| weight.to_le_bytes()).collect();
         Ok(fs::write(out, bytes)?)
     };
     dispatch!(Level::new(), simd => match kind.as_str() {
         "mesh" => train::<MeshExample, _>(simd, library, plan, save),
-        "frame" => train::<FrameExample, _>(simd, library, plan, save),
-        "cloud" => train::<GeneralExample, _>(simd, library, plan, save),
-        "rough" => train::<CloudExample, _>(simd, library, plan, save),
-        "walls" => train::<WithWalls, _>(simd, library, plan, save),
-        "heavy" => train::<HeavyExample, _>(simd, library, plan, save),
+        "cloud" => train::<CloudExample, _>(simd, library, plan, save),
         _ => Err(USAGE.into()),
     })
 }

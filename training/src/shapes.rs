@@ -17,9 +17,11 @@ pub enum Kind {
     Small,
     /// With walls and limbs whose two sides lie close together.
     Thin,
+    /// By marching cubes, with no noise.
+    Cubes,
 }
 
-pub const KINDS: usize = Kind::Thin as usize + 1;
+pub const KINDS: usize = Kind::Cubes as usize + 1;
 
 /// A mesh whose mean edge is about 1.
 #[derive(Clone)]

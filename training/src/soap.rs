@@ -11,6 +11,10 @@ const MEMORY: f32 = 0.99;
 /// The steps between changes of the basis.
 const REFRESH: i32 = 20;
 
+/// A change of basis turns the means but not the squares, so a large mean may meet a square of next to nothing.
+/// One such step would ruin a layer.
+const LARGEST_RATIO: f32 = 1.5;
+
 /// What is known of the gradients of one matrix.
 struct Moments {
     /// The second moments of its columns and of its rows, and their eigenvectors.
@@ -68,8 +72,9 @@ impl Moments {
         self.mean.zip_apply(&turned, |mean, g| *mean += (1.0 - MOMENTUM) * (g + 1e-20 - *mean));
         self.square
             .zip_apply(&turned, |square, g| *square += (1.0 - MEMORY) * (g * g + 1e-16 - *square));
-        left * self.mean.zip_map(&self.square, |mean, square| mean / square.sqrt())
-            * right.transpose()
+        let ratio =
+            |mean: f32, square: f32| (mean / square.sqrt()).clamp(-LARGEST_RATIO, LARGEST_RATIO);
+        left * self.mean.zip_map(&self.square, ratio) * right.transpose()
     }
 
     /// One round of orthogonal iteration.

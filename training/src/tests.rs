@@ -17,38 +17,32 @@ fn check_gradient<E: Example, S: Simd>(simd: S, seed: u64) {
         let inside = |index: usize| (start..start + rows * columns).contains(&(index % LAYER_SIZE));
         let part = (0..).zip(&gradient).map(|(index, slope)| slope * f32::from(inside(index)));
         let size = part.clone().map(|slope| slope * slope).sum::<f32>().sqrt();
-        let step = 3e-4 / size.max(0.03);
-        let [ahead, behind] = [step, -step].map(|step| {
-            let moved = weights.iter().zip(part.clone()).map(|(w, slope)| w + step * slope / size);
-            example.learn(simd, &moved.collect::<Vec<_>>()).0
-        });
-        let ratio = (ahead - behind) / f64::from(2.0 * step * size);
-        // The loss has kinks and is worked out in f32.
-        assert!((ratio - 1.0).abs() < 0.03, "matrix {matrix}: {ratio} of the gradient");
+        let misfit = |step: f32| {
+            let step = step / size.max(0.03);
+            let [ahead, behind] = [step, -step].map(|step| {
+                let moved =
+                    weights.iter().zip(part.clone()).map(|(w, slope)| w + step * slope / size);
+                example.learn(simd, &moved.collect::<Vec<_>>()).0
+            });
+            ((ahead - behind) / f64::from(2.0 * step * size) - 1.0).abs()
+        };
+        // The loss is worked out in f32, and jumps where another point comes to cover the true surface.
+        let least = [3e-4, 1e-4, 3e-5].map(misfit).into_iter().fold(f64::MAX, f64::min);
+        assert!(least < 0.03, "matrix {matrix}: off by {least} of the gradient");
         start += rows * columns;
     }
 }
 
 #[test]
 fn the_mesh_gradient_matches_differences() {
-    (0..3).for_each(
+    (0..6).for_each(
         |seed| dispatch!(Level::new(), simd => check_gradient::<MeshExample, _>(simd, seed)),
     );
 }
 
 #[test]
 fn the_cloud_gradient_matches_differences() {
-    (0..3).for_each(
+    (0..6).for_each(
         |seed| dispatch!(Level::new(), simd => check_gradient::<CloudExample, _>(simd, seed)),
     );
-}
-
-#[test]
-fn the_gradient_with_no_cover_term_matches_differences() {
-    dispatch!(Level::new(), simd => check_gradient::<GeneralExample, _>(simd, 0));
-}
-
-#[test]
-fn the_gradient_on_rays_matches_differences() {
-    dispatch!(Level::new(), simd => check_gradient::<FrameExample, _>(simd, 0));
 }

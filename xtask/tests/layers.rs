@@ -24,6 +24,7 @@ const INPUT_OUTPUT: [&str; 12] = [
 enum Layer {
     Core,
     Neighbors,
+    Noise,
     Algorithm,
     Application,
     Support,
@@ -37,6 +38,7 @@ fn layer(name: &str) -> Layer {
     match name {
         "geom-core" => Layer::Core,
         "geom-neighbors" => Layer::Neighbors,
+        "scan-noise" => Layer::Noise,
         "planish-job" => Layer::Job,
         "planish" => Layer::Library,
         "planish-cli" => Layer::Program,
@@ -56,7 +58,7 @@ fn allowed(user: &str, used: &str, in_workspace: bool) -> bool {
         return layer(user) >= Layer::Support || in_memory || !INPUT_OUTPUT.contains(&used);
     }
     match (layer(user), layer(used)) {
-        (Layer::Support, Layer::Algorithm | Layer::Application) => false,
+        (Layer::Support, Layer::Noise | Layer::Algorithm | Layer::Application) => false,
         (Layer::Support, Layer::Support) => true,
         (above, below) => above > below,
     }

@@ -5,7 +5,8 @@ use filter_depth::{DepthFilter, DepthParams, Frame};
 use geom_core::{Context, Length, PixelGrid, Point, Sensor, Stage, Surface};
 use geom_shapes::{
     sensors::{Camera, depth_frame},
-    strategies::config,
+    strategies::{config, similarity},
+    transformed,
 };
 use proptest::prelude::*;
 
@@ -54,6 +55,17 @@ proptest! {
         let left = distance(&result, truth) / distance(seen, truth);
         prop_assert!(left < 0.5, "{left}");
         prop_assert!(result.iter().zip(seen).all(|(a, b)| a.normalize().cross(&b.normalize()).norm() < 1e-12));
+    }
+
+    #[test]
+    fn a_frame_in_any_pose_gives_the_same_from_its_viewpoint(camera in cameras(), seed: u64, pose in similarity()) {
+        let seen = depth_frame(240, 180, camera, seed).seen;
+        let (mut posed, upright) = (transformed(&seen, &pose), loose(seen.positions(), DepthParams::default()));
+        posed.set_sensor(Sensor::at(pose.isometry.translation.vector)).unwrap();
+        DepthFilter::new(DepthParams::default()).unwrap().apply(&mut posed, &Context::default()).unwrap();
+        // Rows and columns may swap or run backwards, and the wide windows then start at other pixels.
+        let apart = distance(transformed(&posed, &pose.inverse()).positions(), &upright) / distance(seen.positions(), &upright);
+        prop_assert!(apart < 0.15, "{apart}");
     }
 
     #[test]

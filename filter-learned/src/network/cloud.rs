@@ -4,15 +4,19 @@ use super::{
     Position, first_normals,
     lanes::*,
     layer::{Block, PairNetwork, RUN, Row, Sites, blank_rows, prefetch_row, publish},
-    length, offset,
+    length,
+    noise::{Noise, Onset, severest},
+    offset,
     pair::Zoom,
     weights::Layer,
 };
 use fearless_simd::prelude::*;
+use geom_neighbors::RankTable;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// The nearest points that are listed for each point, itself first.
-pub const NEAREST: usize = 64;
+pub const NEAREST: usize = RankTable::WIDTH;
 /// The points that one layer reads.
 pub const SLOTS: usize = 16;
 
@@ -27,23 +31,31 @@ pub enum Pick {
 
 use Pick::{Every, Onward};
 
-/// The points that each layer reads.
-pub const PICKS: [Pick; 14] = [
-    Every(4, 0),
-    Onward(0),
-    Every(2, 0),
-    Every(4, 2),
-    Onward(1),
-    Every(1, 0),
-    Every(4, 1),
-    Every(2, 1),
-    Onward(2),
-    Every(3, 2),
-    Every(1, 0),
-    Every(4, 3),
-    Every(2, 0),
-    Every(1, 0),
+const MEDIUM: Onset = Onset([0.14, 0.2]);
+const HEAVY: Onset = Onset([0.5, 0.6]);
+const THICK: Onset = Onset([0.85, 1.0]);
+
+/// The points that each layer reads, and the noise from which it acts.
+pub const LAYERS: [(Pick, Onset); 14] = [
+    (Every(3, 0), Onset::ANY),
+    (Onward(0), HEAVY),
+    (Every(2, 0), THICK),
+    (Every(4, 2), MEDIUM),
+    (Onward(1), THICK),
+    (Every(1, 0), Onset::ANY),
+    (Every(4, 1), Onset::ANY),
+    (Every(2, 1), HEAVY),
+    (Onward(2), MEDIUM),
+    (Every(3, 2), THICK),
+    (Every(1, 0), THICK),
+    (Every(4, 3), HEAVY),
+    (Every(2, 0), Onset::ANY),
+    (Every(1, 0), Onset::ANY),
 ];
+
+/// The least part of the noise along a ray that is taken to be across the surface. One scan line and its
+/// noise make a plane that holds the ray.
+const LEAST_FACING: f32 = 0.4;
 
 impl Pick {
     /// The place among a point's nearest of what it reads in a slot, or of the way there.
@@ -88,8 +100,8 @@ impl Pick {
 pub struct Cloud<S: Simd> {
     pub simd: S,
     pub sites: Vec<Sites<S>>,
-    /// By block, then by rank, then by lane, so that a layer reads only the ranks that it uses.
-    nearest: Vec<u32>,
+    nearest: Arc<RankTable>,
+    pub severest: f32,
 }
 
 /// What the layers change.
@@ -101,83 +113,69 @@ pub struct Progress<S: Simd> {
 }
 
 impl<S: Simd> Cloud<S> {
-    /// Tells a network that was trained so the noise and the spacing of the cloud's single sheets.
-    /// Where the points are thicker and denser than that, it can then see a thin wall or a limb.
-    pub fn condition_on(&self, [noise, spacing]: [f64; 2], progress: &mut Progress<S>) {
-        for (block, sites) in progress.blocks.iter_mut().zip(&self.sites) {
-            for (state, length) in block.state.iter_mut().zip([noise, 2.0 * spacing]) {
-                *state =
-                    (splat(self.simd, length as f32) / sites.spacing).min(3.0).mul_add(4.0, -4.0);
-            }
-        }
-    }
-
-    /// Prepares at least one point. `lists` has the nearest to each lane of each block in turn.
-    pub fn new(simd: S, points: &[Position], mut lists: Vec<u32>) -> (Self, Progress<S>) {
-        let nearest = lists.as_chunks().0;
-        let radius = |(point, nearest): (_, &[u32; NEAREST])| {
-            length(offset(point, &points[nearest[SLOTS] as usize]))
-        };
-        let radii: Vec<f64> = points.par_iter().zip(nearest).map(radius).collect();
+    /// Prepares at least one point.
+    pub fn new(
+        simd: S,
+        points: &[Position],
+        nearest: Arc<RankTable>,
+        noise: impl Fn(usize) -> Noise + Sync,
+    ) -> (Self, Progress<S>) {
+        let radius =
+            |(rank, point)| length(offset(point, &points[nearest.get(rank, SLOTS) as usize]));
+        let radii: Vec<f64> = points.par_iter().enumerate().map(radius).collect();
         let prepare = |block: usize| {
             let mut sites = Sites::new(simd);
             for lane in 0..LANES {
                 let point = (block * LANES + lane).min(points.len() - 1);
                 // The neighbours' radii and not its own, so that a stray takes small steps.
-                let around = nearest[point][1..=SLOTS].iter().map(|&other| radii[other as usize]);
+                let around =
+                    nearest.row(point, SLOTS + 1).skip(1).map(|other| radii[other as usize]);
                 sites.set(lane, points[point], 0.7 * around.sum::<f64>() / SLOTS as f64);
             }
             let normal = simd.vectorize(
                 #[inline(always)]
-                || first_normals::of_block(simd, block, points, nearest),
+                || first_normals::of_block(simd, block, points, &nearest),
             );
-            (sites, Block::new(normal))
+            let mut start = Block::new(normal);
+            for lane in 0..LANES {
+                let mut noise = noise((block * LANES + lane).min(points.len() - 1));
+                noise.deviation *= noise.facing(normal.get(lane)).unwrap_or(1.0).max(LEAST_FACING);
+                noise.tell(&mut sites, &mut start, lane);
+            }
+            (sites, start)
         };
         let count = points.len().div_ceil(LANES);
-        let (sites, blocks) = (0..count).into_par_iter().with_max_len(RUN).map(prepare).unzip();
-        lists.par_chunks_exact_mut(NEAREST * LANES).for_each_with(
-            Vec::new(),
-            |by_lane, by_rank| {
-                by_rank.clone_into(by_lane);
-                for (lane, list) in by_lane.as_chunks::<NEAREST>().0.iter().enumerate() {
-                    for (column, &other) in by_rank.as_chunks_mut::<LANES>().0.iter_mut().zip(list)
-                    {
-                        column[lane] = other;
-                    }
-                }
-            },
-        );
+        let (sites, blocks): (Vec<_>, _) =
+            (0..count).into_par_iter().with_max_len(RUN).map(prepare).unzip();
         let rows = blank_rows(simd, count);
-        (Self { simd, sites, nearest: lists }, Progress { blocks, rows })
-    }
-
-    #[inline(always)]
-    fn neighbor(&self, point: usize, rank: usize) -> u32 {
-        self.nearest[(point / LANES * NEAREST + rank) * LANES + point % LANES]
+        (Self { simd, severest: severest(sites.iter()), sites, nearest }, Progress { blocks, rows })
     }
 
     /// The points that a point reads, itself first.
     #[inline(always)]
     pub fn picked(&self, pick: Pick, point: usize) -> [u32; SLOTS] {
-        pick.of(point, |point, rank| self.neighbor(point, rank))
+        pick.of(point, |point, rank| self.nearest.get(point, rank))
     }
 
     /// The same for a block, slot by slot.
     #[inline(always)]
     fn fill_table(&self, pick: Pick, block: usize, table: &mut [[u32; LANES]; SLOTS]) {
-        let first = block.min(self.sites.len() - 1) * NEAREST;
+        let columns = &self.nearest.blocks()[block.min(self.sites.len() - 1)];
         for (slot, column) in table.iter_mut().enumerate() {
-            *column = self.nearest.as_chunks().0[first + pick.rank(slot)];
+            *column = columns[pick.rank(slot)];
             if let Some(rank) = pick.onward_rank(slot) {
                 for point in column {
-                    *point = self.neighbor(*point as usize, rank);
+                    *point = self.nearest.get(*point as usize, rank);
                 }
             }
         }
     }
 
-    /// Runs a layer.
-    pub fn advance(&self, layer: &Layer, pick: Pick, progress: &mut Progress<S>) {
+    /// Runs a layer, where the noise calls for it.
+    pub fn advance(&self, layer: &Layer, (pick, onset): (Pick, Onset), progress: &mut Progress<S>) {
+        if onset.at(self.severest) == 0.0 {
+            return;
+        }
         let Progress { blocks, rows } = progress;
         let each = (&self.sites, &*blocks, &mut *rows).into_par_iter();
         each.with_max_len(4 * RUN).for_each(|(sites, block, rows)| {
@@ -199,10 +197,11 @@ impl<S: Simd> Cloud<S> {
                         self.fill_table(pick, place + 1, &mut tables[(place + 1) % 2]);
                         let (table, next) = (&tables[place % 2], &tables[(place + 1) % 2]);
                         let sites = &self.sites[place];
-                        let lists = self.nearest.as_ptr().cast::<Lanes<S>>();
+                        let Some(gate) = onset.gate(sites) else { continue };
+                        let lists = self.nearest.blocks().as_ptr().cast::<Lanes<S>>();
                         let lists = lists.wrapping_add((place + 2) * NEAREST);
                         let output = pair_network.pair_network::<false, SLOTS>(
-                            layer,
+                            (layer, gate),
                             (sites, block),
                             rows,
                             #[inline(always)]
@@ -216,7 +215,7 @@ impl<S: Simd> Cloud<S> {
                                 prefetch(self.simd, lists.wrapping_add(pick.rank(slot)));
                             },
                         );
-                        block.shift = block.shift.plus(output.step, sites.spacing);
+                        block.shift = block.shift.plus(output.step, sites.spacing * gate);
                     }
                 },
             );

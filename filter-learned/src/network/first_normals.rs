@@ -2,10 +2,11 @@
 
 use super::{
     Position,
-    cloud::{NEAREST, Pick},
+    cloud::{Pick, SLOTS},
     lanes::{LANES, Vectors},
 };
 use fearless_simd::{f64x4, f64x8, prelude::*};
+use geom_neighbors::RankTable;
 
 /// The nearest points in a fit.
 const NEAR: usize = 48;
@@ -19,7 +20,7 @@ pub fn of_block<S: Simd>(
     simd: S,
     block: usize,
     points: &[Position],
-    nearest: &[[u32; NEAREST]],
+    nearest: &RankTable,
 ) -> Vectors<S> {
     let mut normals = Vectors::zero(simd);
     for first in [0, LANES / 2] {
@@ -44,25 +45,28 @@ fn covariance<S: Simd>(
     simd: S,
     point: usize,
     points: &[Position],
-    nearest: &[[u32; NEAREST]],
+    nearest: &RankTable,
 ) -> [f64; 6] {
-    let onward = Pick::Onward(0).of(point, |point, rank| nearest[point][rank]);
+    let onward = Pick::Onward(0).of(point, |point, rank| nearest.get(point, rank));
     let [x, y, z] = points[point];
     let own = f64x4::load_array(simd, [x, y, z, 0.0]);
     let [mut sum, mut squares, mut products] = [f64x4::splat(simd, 0.0); 3];
-    for others in [&nearest[point][..NEAR], &onward[1..]] {
-        for &other in others {
-            let [x, y, z] = points[other as usize];
-            let offset = f64x4::load_array(simd, [x, y, z, 0.0]) - own;
-            sum += offset;
-            squares = offset.mul_add(offset, squares);
-            products = offset.mul_add(
-                f64x4::load_array(simd, [offset[1], offset[2], offset[0], offset[3]]),
-                products,
-            );
-        }
+    let mut others = [0; NEAR + SLOTS - 1];
+    others[NEAR..].copy_from_slice(&onward[1..]);
+    for (kept, other) in others.iter_mut().zip(nearest.row(point, NEAR)) {
+        *kept = other;
     }
-    let ([x, y, z, _], mean) = (sum.into(), sum * ((NEAR + onward.len() - 1) as f64).recip());
+    for other in others {
+        let [x, y, z] = points[other as usize];
+        let offset = f64x4::load_array(simd, [x, y, z, 0.0]) - own;
+        sum += offset;
+        squares = offset.mul_add(offset, squares);
+        products = offset.mul_add(
+            f64x4::load_array(simd, [offset[1], offset[2], offset[0], offset[3]]),
+            products,
+        );
+    }
+    let ([x, y, z, _], mean) = (sum.into(), sum * (others.len() as f64).recip());
     let ([xx, yy, zz, _], [xy, yz, zx, _]) = ((squares - sum * mean).into(), products.into());
     [xx, yy, zz, yz - y * mean[2], zx - z * mean[0], xy - x * mean[1]]
 }

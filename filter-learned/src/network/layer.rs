@@ -7,7 +7,7 @@ use super::{
     pair::{Own, Pair, Zoom},
     weights::*,
 };
-use crate::device::{Pose, packed};
+use crate::device::{Pose, Start, packed};
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
 use std::convert::identity;
@@ -30,12 +30,17 @@ pub struct Sites<S: Simd> {
     pub low: Vectors<S>,
     /// The local unit of length.
     pub spacing: Lanes<S>,
+    /// The noise, in spacings. It is never quite zero.
+    pub noise: Lanes<S>,
+    /// The white noise that would be as hard to take off, in spacings.
+    pub severity: Lanes<S>,
 }
 
 impl<S: Simd> Sites<S> {
     #[inline(always)]
     pub fn new(simd: S) -> Self {
-        Self { high: Vectors::zero(simd), low: Vectors::zero(simd), spacing: splat(simd, 1.0) }
+        let (none, one) = (Vectors::zero(simd), splat(simd, 1.0));
+        Self { high: none, low: none, spacing: one, noise: one, severity: one }
     }
 
     #[inline(always)]
@@ -64,16 +69,34 @@ impl<S: Simd> Block<S> {
         Self { state: [shift.0[0]; STATE], normal, shift }
     }
 
-    /// One sample, as another device takes it.
-    pub(crate) fn pose(&self, sites: &Sites<S>, lane: usize) -> Pose {
-        [packed(self.normal.get(lane), sites.spacing[lane]), packed(self.shift.get(lane), 0.0)]
+    /// The first `count` samples, as another device takes them.
+    pub(crate) fn start<'a>(
+        blocks: &[Self],
+        sites: impl Fn(usize) -> &'a Sites<S> + Sync,
+        (count, severest): (usize, f32),
+    ) -> Start
+    where
+        S: 'a,
+    {
+        let each = (0..count).into_par_iter().map(|sample| {
+            let (block, sites, lane) =
+                (&blocks[sample / LANES], sites(sample / LANES), sample % LANES);
+            let pose = [
+                packed(block.normal.get(lane), sites.spacing[lane]),
+                packed(block.shift.get(lane), sites.noise[lane]),
+                [sites.severity[lane]; 4],
+            ];
+            (pose, std::array::from_fn(|entry| block.state[entry][lane]))
+        });
+        let (poses, states) = each.unzip();
+        Start { poses, states, severest }
     }
 
     /// Takes back the normals and the moves of such samples. The last fills the last block.
     pub(crate) fn set_poses(blocks: &mut [Self], poses: &[Pose]) {
         blocks.par_iter_mut().zip(poses.par_chunks(LANES)).for_each(|(block, poses)| {
             for lane in 0..LANES {
-                let [[normal @ .., _], [shift @ .., _]] = poses[lane.min(poses.len() - 1)];
+                let [[normal @ .., _], [shift @ .., _], _] = poses[lane.min(poses.len() - 1)];
                 block.normal.set(lane, normal);
                 block.shift.set(lane, shift);
             }
@@ -129,12 +152,12 @@ impl<S: Simd> PairNetwork<S> {
         Self { own, pairs: [Pair::blank(simd); _], mixed: [zero; _] }
     }
 
-    /// Changes the block's state and normal. `neighbor` gives the row for a slot and a lane, and at
+    /// Changes the block's state and normal, as far as `gate` lets it. `neighbor` gives the row for a slot and a lane, and at
     /// each slot `ahead` may fetch some of what the next block needs.
     #[inline(always)]
     pub fn pair_network<const MESH: bool, const K: usize>(
         &mut self,
-        layer: &Layer,
+        (layer, gate): (&Layer, Lanes<S>),
         (sites, block): (&Sites<S>, &mut Block<S>),
         rows: &[Row<S>],
         neighbor: impl Fn(usize, usize) -> u32,
@@ -176,8 +199,8 @@ impl<S: Simd> PairNetwork<S> {
                 );
             }
         }
-        mix(layer, &block.state, &mut sums, K, &mut self.mixed);
-        let output = LayerOutput::new::<MESH>(layer, block, &sums, &self.mixed);
+        mix((layer, gate), &block.state, &mut sums, K, &mut self.mixed);
+        let output = LayerOutput::new::<MESH>((layer, gate), block, &sums, &self.mixed);
         block.normal = output.normal;
         output
     }

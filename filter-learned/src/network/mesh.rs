@@ -1,13 +1,14 @@
 //! The network on a mesh. Its samples are the faces, and after each layer they vote on the vertices.
 
 use super::{
-    Position, area_vector, centroid,
+    area_vector, centroid,
     lanes::*,
     layer::{Block, PairNetwork, RUN, Row, blank_rows, prefetch_row, publish},
     length,
+    noise::{Onset, severest},
     pair::Zoom,
     rings::{self, Ring, SLOTS},
-    triangles::{Source, Triangles},
+    triangles::{Input, Source, Triangles},
     votes::{solve, solve_along, tally, vote},
     weights::Layer,
 };
@@ -15,18 +16,38 @@ use fearless_simd::prelude::*;
 use geom_core::Fans;
 use rayon::prelude::*;
 
-/// The rings that each layer reads. Each level reaches twice as far as the one before. A network of
-/// fewer layers stops early.
-pub const LEVELS: [usize; 14] = [0, 1, 2, 0, 2, 1, 0, 0, 2, 1, 2, 1, 0, 0];
+const MEDIUM: Onset = Onset([0.18, 0.23]);
+const HEAVY: Onset = Onset([0.45, 0.55]);
+
+/// The rings that each layer reads, and the noise from which it acts. Each level reaches twice as far as the
+/// one before.
+pub const LAYERS: [(usize, Onset); 12] = [
+    (0, Onset::ANY),
+    (1, Onset::ANY),
+    (2, MEDIUM),
+    (0, MEDIUM),
+    (2, HEAVY),
+    (1, HEAVY),
+    (2, HEAVY),
+    (0, HEAVY),
+    (2, MEDIUM),
+    (1, Onset::ANY),
+    (0, MEDIUM),
+    (0, Onset::ANY),
+];
 
 /// A mesh made ready for the network. The last face fills the last block.
 pub struct Mesh<S: Simd> {
     pub simd: S,
     pub triangles: Vec<Triangles<S>>,
+    /// Those of the last level are blank where no layer will read them, or left out if that is everywhere.
     pub rings: [Vec<Ring>; 3],
     pub fans: Fans,
     /// The direction in which each vertex may move, or nothing if all are free.
     pub rays: Vec<[f32; 3]>,
+    /// The least severity of each vertex's faces, since it moves only if all of them have voted.
+    pub severities: Vec<f32>,
+    pub severest: f32,
 }
 
 /// What the layers change.
@@ -42,25 +63,14 @@ pub struct Progress<S: Simd> {
 }
 
 impl<S: Simd> Mesh<S> {
-    /// Prepares at least one face. `border` has an entry for each vertex. Making the fans takes one
-    /// thread, so the others work beside it.
+    /// Making the fans takes one thread, so the others work beside it. The rings may have been `found` already.
     pub fn new(
         simd: S,
-        vertices: &[Position],
-        faces: &[[u32; 3]],
-        fans: impl FnOnce() -> Fans + Send,
-        border: &[bool],
-    ) -> (Self, Progress<S>) {
-        Self::with_rings(simd, (vertices, faces, border), fans, None)
-    }
-
-    /// The same, where the rings may have been found already.
-    pub(crate) fn with_rings(
-        simd: S,
-        (vertices, faces, border): (&[Position], &[[u32; 3]], &[bool]),
+        input: Input,
         fans: impl FnOnce() -> Fans + Send,
         found: Option<[Vec<Ring>; 3]>,
     ) -> (Self, Progress<S>) {
+        let Input { vertices, faces, noises, .. } = input;
         let shape = |&face| (centroid(vertices, face), length(area_vector(vertices, face)));
         let (fans, ((centres, areas), mut rows)) = rayon::join(fans, || {
             let shapes: (Vec<_>, Vec<_>) = faces.par_iter().with_max_len(4096).map(shape).unzip();
@@ -70,38 +80,48 @@ impl<S: Simd> Mesh<S> {
         let mut votes: Vec<_> = rows.par_iter().map(|_| [splat(simd, 0.0); LANES]).collect();
         let mut rings = found.unwrap_or_else(|| {
             let each = (0..padded).into_par_iter().with_max_len(4096);
-            let near: Vec<Ring> = each
-                .map(|face| rings::touching(face.min(faces.len() - 1), faces, &fans, &centres))
-                .collect();
-            let mut farther = |rings: &[Ring]| {
-                let room = (rows.as_flattened_mut(), votes.as_flattened_mut());
-                rings::farther(simd, rings, &centres, room)
-            };
-            let middle = farther(&near);
-            let far = farther(&middle);
-            [near, middle, far]
+            let near =
+                each.map(|face| rings::touching(face.min(faces.len() - 1), faces, &fans, &centres));
+            [near.collect(), Vec::new(), Vec::new()]
         });
-        rings.iter_mut().for_each(|rings| rings.resize(padded, rings[faces.len() - 1]));
+        rings[0].resize(padded, rings[0][faces.len() - 1]);
 
-        let source = Source { vertices, faces, border, centres: &centres, areas: &areas };
+        let source = Source { input, centres: &centres, areas: &areas };
         let prepare = |rings| {
             simd.vectorize(
                 #[inline(always)]
                 || Triangles::new(simd, &source, rings),
             )
         };
-        let (triangles, normals): (Vec<_>, Vec<_>) =
+        let (triangles, blocks): (Vec<_>, Vec<_>) =
             rings[0].as_chunks().0.par_iter().with_max_len(4 * RUN).map(prepare).unzip();
+        let severest = severest(triangles.iter().map(|triangles| &triangles.sites));
+        for level in 1..if MEDIUM.at(severest) > 0.0 { 3 } else { 2 } {
+            if rings[level].is_empty() {
+                let is_wanted =
+                    |block: usize| level == 1 || MEDIUM.acts_on(&triangles[block].sites);
+                let room = (rows.as_flattened_mut(), votes.as_flattened_mut());
+                rings[level] = rings::farther(simd, (&rings[level - 1], is_wanted), &centres, room);
+            }
+            rings[level].resize(padded, rings[level][faces.len() - 1]);
+        }
         // Fresh memory is slow, so the lists below should get this.
         drop((centres, areas));
+        let least = |vertex: usize| {
+            let of = |face: usize| triangles[face / LANES].sites.severity[face % LANES];
+            fans.faces_of(vertex).map(of).reduce(f32::min).unwrap_or_default()
+        };
+        let severities =
+            (0..vertices.len()).into_par_iter().with_min_len(4096).map(least).collect();
+        let rays = noises.iter().map(|noise| noise.ray).collect::<Option<_>>().unwrap_or_default();
         let progress = Progress {
             sides: triangles.par_iter().map(|triangles| triangles.sides).collect(),
             rows,
             votes,
             moves: vec![[0.0; 3]; vertices.len()],
-            blocks: normals.into_par_iter().map(Block::new).collect(),
+            blocks,
         };
-        (Self { simd, triangles, rings, fans, rays: Vec::new() }, progress)
+        (Self { simd, triangles, rings, fans, rays, severities, severest }, progress)
     }
 
     /// The rings of each block at one level, and their zoom.
@@ -118,30 +138,42 @@ impl<S: Simd> Mesh<S> {
         }
     }
 
-    /// Runs a layer on the rings of one level.
-    pub fn advance(&self, layer: &Layer, level: usize, progress: &mut Progress<S>) {
+    /// Runs a layer on the rings of one level, where the noise calls for it.
+    pub fn advance(
+        &self,
+        layer: &Layer,
+        (level, onset): (usize, Onset),
+        progress: &mut Progress<S>,
+    ) {
+        if onset.at(self.severest) == 0.0 {
+            return;
+        }
         let Progress { blocks, sides, rows, votes, moves } = progress;
-        let each = (&self.triangles, &mut *blocks, &mut *sides, &mut *rows).into_par_iter();
-        each.with_max_len(4 * RUN).for_each(|(triangles, block, sides, rows)| {
-            self.simd.vectorize(
-                #[inline(always)]
-                || {
-                    let [a, b, c] = triangles.at_corners(moves, |lane| {
-                        // What the pass needs next is seldom in any cache. Asked for all at once,
-                        // much of it would not come.
-                        prefetch_next::<S, _, LANES>(self.simd, triangles, lane);
-                        prefetch_next::<S, _, LANES>(self.simd, block, lane);
-                        prefetch_next::<S, _, LANES>(self.simd, rows, lane);
-                        prefetch_next::<S, _, LANES>(self.simd, sides, lane);
-                    });
-                    block.shift = (a + b + c) * (1.0 / 3.0);
-                    *sides = [triangles.sides[0] + (b - a), triangles.sides[1] + (c - a)];
-                    let input = triangles.face_vector(triangles.sides);
-                    let faces = [input, triangles.face_vector(*sides).limit(1e3)];
-                    publish(layer, &triangles.sites, block, faces, rows);
-                },
-            );
-        });
+        let read =
+            rings::read_by(&self.rings[level], |block| onset.acts_on(&self.triangles[block].sites));
+        let each = (&self.triangles, &mut *blocks, &mut *sides, &mut *rows, read).into_par_iter();
+        each.with_max_len(4 * RUN).filter(|each| each.4).for_each(
+            |(triangles, block, sides, rows, _)| {
+                self.simd.vectorize(
+                    #[inline(always)]
+                    || {
+                        let [a, b, c] = triangles.at_corners(moves, |lane| {
+                            // What the pass needs next is seldom in any cache. Asked for all at once,
+                            // much of it would not come.
+                            prefetch_next::<S, _, LANES>(self.simd, triangles, lane);
+                            prefetch_next::<S, _, LANES>(self.simd, block, lane);
+                            prefetch_next::<S, _, LANES>(self.simd, rows, lane);
+                            prefetch_next::<S, _, LANES>(self.simd, sides, lane);
+                        });
+                        block.shift = (a + b + c) * (1.0 / 3.0);
+                        *sides = [triangles.sides[0] + (b - a), triangles.sides[1] + (c - a)];
+                        let input = triangles.face_vector(triangles.sides);
+                        let faces = [input, triangles.face_vector(*sides).limit(1e3)];
+                        publish(layer, &triangles.sites, block, faces, rows);
+                    },
+                );
+            },
+        );
 
         let ((rings, zoom), rows) = (self.view(level), rows.as_flattened());
         let runs = blocks.par_chunks_mut(RUN).zip(votes.par_chunks_mut(RUN)).enumerate();
@@ -152,10 +184,11 @@ impl<S: Simd> Mesh<S> {
                     let mut pair_network = PairNetwork::new(self.simd, zoom);
                     for (place, (block, votes)) in (run * RUN..).zip(blocks.iter_mut().zip(votes)) {
                         let (triangles, sides) = (&self.triangles[place], &sides[place]);
+                        let Some(gate) = onset.gate(&triangles.sites) else { continue };
                         let (table, next) =
                             (&rings[place], &rings[(place + 1).min(rings.len() - 1)]);
                         let output = pair_network.pair_network::<true, SLOTS>(
-                            layer,
+                            (layer, gate),
                             (&triangles.sites, block),
                             rows,
                             #[inline(always)]
@@ -179,9 +212,12 @@ impl<S: Simd> Mesh<S> {
 
         let votes = votes.as_flattened();
         moves.par_iter_mut().enumerate().with_max_len(4096).for_each(|(vertex, moved)| {
-            let (stiffness, pull) = tally(self.fans.of(vertex), votes);
-            let step = self.step(vertex, stiffness, pull);
-            *moved = [moved[0] + step[0], moved[1] + step[1], moved[2] + step[2]];
+            let gate = onset.at(self.severities[vertex]);
+            if gate > 0.0 {
+                let (stiffness, pull) = tally(self.fans.of(vertex), votes);
+                let step = self.step(vertex, stiffness, pull);
+                *moved = [0, 1, 2].map(|axis| moved[axis] + gate * step[axis]);
+            }
         });
     }
 }

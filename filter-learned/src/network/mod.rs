@@ -9,6 +9,7 @@ mod first_normals;
 pub mod lanes;
 pub mod layer;
 pub mod mesh;
+pub mod noise;
 pub mod output;
 pub mod pair;
 pub mod rings;

@@ -97,7 +97,7 @@ impl<S: Simd> Sums<S> {
 pub struct LayerOutput<S: Simd> {
     pub gains: [Lanes<S>; OUTPUTS],
     pub normal: Vectors<S>,
-    /// The move wanted, in spacings.
+    /// The move wanted, in spacings, whatever the gate.
     pub step: Vectors<S>,
 }
 
@@ -105,7 +105,7 @@ pub struct LayerOutput<S: Simd> {
 /// values become means.
 #[inline(always)]
 pub fn mix<S: Simd>(
-    layer: &Layer,
+    (layer, gate): (&Layer, Lanes<S>),
     state: &[Lanes<S>; STATE],
     sums: &mut Sums<S>,
     count: usize,
@@ -123,7 +123,14 @@ pub fn mix<S: Simd>(
         |unit, old| splat(old.simd, bias[unit]),
         identity,
     );
-    transform(mixed, &sums.hidden, &layer.mix[STATE..], unchanged, rectify);
+    transform(
+        mixed,
+        &sums.hidden,
+        &layer.mix[STATE..],
+        unchanged,
+        #[inline(always)]
+        |sum| rectify(sum) * gate,
+    );
 }
 
 /// The weighted plane through the neighbours.
@@ -144,10 +151,17 @@ impl<S: Simd> Plane<S> {
         Self { centre, spread, tilt }
     }
 
-    /// The new normal, before it is made unit.
+    /// The new normal, before it is made unit. `gate` is the fraction of the way there from the old one.
     #[inline(always)]
-    pub fn direction(&self, sums: &Sums<S>, gain: Lanes<S>) -> Vectors<S> {
-        (sums.normals * sums.blend.recip()).plus(self.tilt, -gain) + sums.faces * SIGNED_WEIGHT
+    pub fn direction(
+        &self,
+        sums: &Sums<S>,
+        gain: Lanes<S>,
+        (old, gate): (Vectors<S>, Lanes<S>),
+    ) -> Vectors<S> {
+        let new =
+            (sums.normals * sums.blend.recip()).plus(self.tilt, -gain) + sums.faces * SIGNED_WEIGHT;
+        old.plus(new - old, gate)
     }
 
     /// The move, before it is bounded.
@@ -172,7 +186,7 @@ impl<S: Simd> LayerOutput<S> {
     /// Also brings the block's state up to date.
     #[inline(always)]
     pub fn new<const MESH: bool>(
-        layer: &Layer,
+        (layer, gate): (&Layer, Lanes<S>),
         block: &mut Block<S>,
         sums: &Sums<S>,
         mixed: &[Lanes<S>; MIXED],
@@ -189,7 +203,7 @@ impl<S: Simd> LayerOutput<S> {
             (false, [used @ .., _, _, _, _, _, _]) => read_out(&block.state, layer.gains, used),
         }
         let plane = Plane::new(block.normal, sums);
-        let direction = plane.direction(sums, gains[0]);
+        let direction = plane.direction(sums, gains[0], (block.normal, gate));
         let normal = direction * direction.length().recip();
         let unbounded_step = plane.unbounded_step(sums, normal, gains[1]);
         Self { gains, normal, step: unbounded_step * step_limit_factor(unbounded_step) }

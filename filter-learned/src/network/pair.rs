@@ -1,6 +1,6 @@
 //! What a sample makes of one neighbour.
 //!
-//! The network sees only lengths and dot products in local units, and none that changes when all
+//! The network sees only lengths and dot products, in spacings or in deviations of the noise, and none that changes when all
 //! normals are reversed. Every feature, weight and move is bounded.
 
 use super::{
@@ -17,8 +17,6 @@ pub const FARTHEST: f32 = 32.0;
 pub const LARGEST_FEATURE: f32 = 6.0;
 /// The bound on an output.
 pub const LARGEST_OUTPUT: f32 = 6.0;
-/// The turn and the bend at which their magnified features are half way to their bound.
-pub const SLIGHT: f32 = 0.08;
 
 /// The factors that bring a layer's distances and heights to about 1.
 #[derive(Clone, Copy)]
@@ -46,6 +44,9 @@ pub struct Own<S: Simd> {
     pub normal: Vectors<S>,
     pub lift: Lanes<S>,
     pub per_spacing: Lanes<S>,
+    pub per_noise: Lanes<S>,
+    /// The turn and the bend at which their magnified features are half way to their bound.
+    pub slight: Lanes<S>,
     pub zoom: Zoom,
     /// With the bias of each role.
     hidden: [[Lanes<S>; HIDDEN]; ROLES],
@@ -56,7 +57,17 @@ impl<S: Simd> Own<S> {
     pub fn blank(simd: S, zoom: Zoom) -> Self {
         let (zero, none) = (splat(simd, 0.0), Vectors::zero(simd));
         let hidden = [[zero; HIDDEN]; ROLES];
-        Self { high: none, low: none, normal: none, lift: zero, per_spacing: zero, zoom, hidden }
+        Self {
+            high: none,
+            low: none,
+            normal: none,
+            lift: zero,
+            per_spacing: zero,
+            per_noise: zero,
+            slight: zero,
+            zoom,
+            hidden,
+        }
     }
 
     #[inline(always)]
@@ -69,6 +80,8 @@ impl<S: Simd> Own<S> {
             shared[unit] += layer.role[2][unit];
         }
         self.per_spacing = splat(sites.spacing.simd, 1.0) / sites.spacing;
+        self.per_noise = splat(sites.spacing.simd, 1.0) / sites.noise;
+        self.slight = sites.noise / sites.noise.mul_add(6.0, 1.0);
         (self.high, self.low) = (sites.high, sites.low + block.shift);
         (self.normal, self.lift) = (block.normal, block.lift() * self.per_spacing);
     }
@@ -161,11 +174,11 @@ impl<S: Simd> Pair<S> {
         // The bend is zero for any two samples of a sphere.
         let bend = (self.height + self.back).abs();
         features[0] = capped(turn * 3.0);
-        features[1] = turn * 2.0 / (turn + SLIGHT);
+        features[1] = turn * 2.0 / (turn + own.slight);
         features[3] = capped(self.height.abs() * own.zoom.height);
-        features[4] = capped(self.back.abs() * own.zoom.height);
+        features[4] = capped(self.back.abs() * own.per_noise);
         features[5] = capped(bend * own.zoom.height);
-        features[6] = bend * 2.0 / (bend + SLIGHT);
+        features[6] = bend * 2.0 / (bend + own.slight);
         features[2] = capped(distance * own.zoom.distance);
         let mut rests = [bend; 2];
         if MESH {
@@ -177,9 +190,9 @@ impl<S: Simd> Pair<S> {
             }
         }
         self.lift = limit(row[LIFT] * sign * own.per_spacing, FARTHEST);
-        features[7] = capped(self.lift.abs() * 4.0);
-        features[8] = capped((self.lift - own.lift).abs() * 4.0);
-        features[9] = capped((self.height + self.lift).abs() * own.zoom.height);
+        features[7] = capped(self.lift.abs() * own.per_noise);
+        features[8] = capped((self.lift - own.lift).abs() * own.per_noise);
+        features[9] = capped((self.height + self.lift).abs() * own.per_noise);
         if MESH {
             (features[11], features[13]) = (capped(rests[0] * 2.0), capped(rests[1] * 2.0));
         }

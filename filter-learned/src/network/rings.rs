@@ -80,27 +80,43 @@ pub fn mean_distance(ring: &Ring, centres: &[Position], own: f64) -> f64 {
     (distances.iter().sum::<f64>() + own) / f64::from(count)
 }
 
-/// Rings that reach twice as far: each neighbour gives way to its own farthest from the face.
+/// For each block of faces, whether the rings of a wanted block may lead to it.
+pub fn read_by(rings: &[Ring], is_wanted: impl Fn(usize) -> bool) -> Vec<bool> {
+    let blocks = rings.as_chunks::<LANES>().0;
+    let wanted: Vec<usize> = (0..blocks.len()).filter(|&block| is_wanted(block)).collect();
+    // Where most are wanted, finding the few that are not would cost more than it saves.
+    let mut read = vec![2 * wanted.len() > blocks.len(); blocks.len()];
+    if 2 * wanted.len() <= blocks.len() {
+        let faces = wanted.into_iter().flat_map(|block| blocks[block].as_flattened());
+        faces.for_each(|&face| read[face as usize / LANES] = true);
+    }
+    read
+}
+
+/// Rings that reach twice as far, in the wanted blocks: each neighbour gives way to its own farthest from the face.
 ///
 /// `room` has two vectors and one for each ring. It is borrowed, as fresh memory is slow.
 pub fn farther<S: Simd>(
     simd: S,
-    rings: &[Ring],
+    (rings, is_wanted): (&[Ring], impl Fn(usize) -> bool),
     centres: &[Position],
     room: (&mut [[Lanes<S>; 2]], &mut [Lanes<S>]),
 ) -> Vec<Ring> {
-    let (xys, zs) = room;
-    (rings, &mut *xys, &mut *zs).into_par_iter().with_max_len(4096).for_each(
-        |(ring, [x, y], z)| {
-            for (slot, &face) in ring.iter().enumerate() {
-                let spoke = offset(&centres[ring[0] as usize], &centres[face as usize]);
-                [x[slot], y[slot], z[slot]] = spoke.map(|value| value as f32);
-            }
-        },
-    );
+    let ((xys, zs), read) = (room, read_by(rings, &is_wanted));
+    let wanted: Vec<bool> = (0..read.len()).map(is_wanted).collect();
+    let each = (rings, &mut *xys, &mut *zs).into_par_iter().enumerate().with_max_len(4096);
+    each.filter(|(face, _)| read[face / LANES]).for_each(|(_, (ring, [x, y], z))| {
+        for (slot, &face) in ring.iter().enumerate() {
+            let spoke = offset(&centres[ring[0] as usize], &centres[face as usize]);
+            [x[slot], y[slot], z[slot]] = spoke.map(|value| value as f32);
+        }
+    });
     let favours = Lanes::from_fn(simd, |slot| if slot < SLOTS { favour(slot) } else { 0.0 });
     let onward = (rings, &*xys, &*zs).into_par_iter().enumerate().with_max_len(4096).map(
         |(face, (ring, [x, y], z))| {
+            if !wanted[face / LANES] {
+                return [0; SLOTS];
+            }
             simd.vectorize(
                 #[inline(always)]
                 || {

@@ -3,8 +3,10 @@
 use super::{
     Position, area_vector,
     lanes::*,
-    layer::Sites,
-    length, offset,
+    layer::{Block, Sites},
+    length,
+    noise::Noise,
+    offset,
     rings::{Ring, SLOTS, mean_distance},
 };
 use fearless_simd::prelude::*;
@@ -21,23 +23,31 @@ pub struct Triangles<S: Simd> {
     pub inner: [Lanes<S>; 3],
 }
 
-/// The input, and the centre and twice the area of each face.
-pub struct Source<'a> {
+/// A mesh of at least one face. `border` and `noises` have an entry for each vertex.
+#[derive(Clone, Copy)]
+pub struct Input<'a> {
     pub vertices: &'a [Position],
     pub faces: &'a [[u32; 3]],
     pub border: &'a [bool],
+    pub noises: &'a [Noise],
+}
+
+/// The input, and the centre and twice the area of each face.
+pub struct Source<'a> {
+    pub input: Input<'a>,
     pub centres: &'a [Position],
     pub areas: &'a [f64],
 }
 
 impl<S: Simd> Triangles<S> {
-    /// The faces that these rings start with, and their normals.
+    /// The faces that these rings start with, and what the layers start from.
     #[inline(always)]
-    pub fn new(simd: S, source: &Source, rings: &[Ring; LANES]) -> (Self, Vectors<S>) {
-        let Source { vertices, faces, border, centres, areas } = *source;
+    pub fn new(simd: S, source: &Source, rings: &[Ring; LANES]) -> (Self, Block<S>) {
+        let Source { input: Input { vertices, faces, border, noises }, centres, areas } = *source;
         let (none, zero) = (Vectors::zero(simd), splat(simd, 0.0));
         let (mut sites, mut corners) = (Sites::new(simd), [[0; 3]; LANES]);
-        let (mut sides, mut per_area, mut inner, mut normal) = ([none; 2], zero, [zero; 3], none);
+        let (mut sides, mut per_area, mut inner) = ([none; 2], zero, [zero; 3]);
+        let mut block = Block::new(none);
         for (lane, ring) in rings.iter().enumerate() {
             let face = ring[0] as usize;
             corners[lane] = faces[face];
@@ -54,9 +64,13 @@ impl<S: Simd> Triangles<S> {
                 inner[lane] = f32::from(!border[vertex as usize]);
             }
             let scale = 1.0 / areas[face].max(f64::MIN_POSITIVE);
-            normal.set(lane, area_vector(vertices, faces[face]).map(|x| (x * scale) as f32));
+            block.normal.set(lane, area_vector(vertices, faces[face]).map(|x| (x * scale) as f32));
+            let [a, b, c] = faces[face].map(|vertex| &noises[vertex as usize]);
+            let deviation = (a.deviation + b.deviation + c.deviation) / 3.0;
+            let width = (a.width + b.width + c.width) / 3.0;
+            Noise { deviation, width, ray: a.ray }.tell(&mut sites, &mut block, lane);
         }
-        (Self { sites, corners, sides, per_area, inner }, normal)
+        (Self { sites, corners, sides, per_area, inner }, block)
     }
 
     /// The value of each corner's vertex. `ahead` is called for each lane.

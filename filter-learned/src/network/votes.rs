@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 
 /// A smooth step from 0 to 1.
 #[inline(always)]
-pub fn gate<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+pub fn smooth_step<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let half = (x / x.mul_add(x, 1.0).sqrt()).mul_add(0.5, 0.5);
     half * half
 }
@@ -26,10 +26,10 @@ impl<S: Simd> Springs<S> {
     #[inline(always)]
     pub fn new(gains: &[Lanes<S>; OUTPUTS]) -> Self {
         Self {
-            plane: gate(gains[2]) * 2.0,
-            hold: gate(gains[3]).mul_add(0.4, 0.02),
-            slide: gate(gains[4]) * 2.0,
-            reach: gate(gains[5]) * 2.5,
+            plane: smooth_step(gains[2]) * 2.0,
+            hold: smooth_step(gains[3]).mul_add(0.4, 0.02),
+            slide: smooth_step(gains[4]) * 2.0,
+            reach: smooth_step(gains[5]) * 2.5,
         }
     }
 }

@@ -1,5 +1,7 @@
 //! The sizes of the network and the layout of its weights.
 
+use super::noise::TOLD;
+
 /// The numbers that describe a pair of faces.
 pub const FEATURES: usize = 14;
 /// The leading features, which a pair of points has too.
@@ -40,7 +42,7 @@ pub const LAYER_SIZE: usize = {
 /// One layer's matrices. Each has a row for each input; a further row is a bias.
 #[derive(Clone, Copy)]
 pub struct Layer<'a> {
-    /// The entries of the state that count. The first layer finds them all zero.
+    /// The entries of the state that count. The first layer finds the others zero.
     pub known: usize,
     /// From a pair's features to its hidden units.
     pub pair: &'a [[f32; HIDDEN]],
@@ -70,7 +72,7 @@ impl<'a> Layer<'a> {
             matrix
         });
         Self {
-            known: if index == 0 { 0 } else { STATE },
+            known: if index == 0 { TOLD } else { STATE },
             pair: pair.as_chunks().0,
             role: role.as_chunks().0,
             own: own.as_chunks().0,
@@ -81,11 +83,6 @@ impl<'a> Layer<'a> {
             gains: gains.as_chunks().0,
         }
     }
-}
-
-/// The number of layers that these weights hold.
-pub fn depth(weights: &[f32]) -> usize {
-    weights.len() / LAYER_SIZE
 }
 
 /// The row of [`Layer::role`] for a place in a list of neighbours.

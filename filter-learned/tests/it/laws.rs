@@ -2,7 +2,7 @@
 
 use crate::{denoised, filter, mean_gap};
 use filter_learned::{LearnedFilter, LearnedParams};
-use geom_core::{Context, Error, Point, Stage, Surface};
+use geom_core::{Context, Error, Length, NoiseField, Point, SampleNoise, Stage, Surface};
 use geom_shapes::{
     Noise, add_noise, awkward, cube, joined, sample,
     strategies::{config, noisy_cloud, noisy_mesh, similarity},
@@ -19,6 +19,18 @@ fn placed(surface: &Surface, scale: f64, x: f64) -> Surface {
     transformed(surface, &Similarity3::new(Point::new(x, 0.0, 0.0), Point::zeros(), scale))
 }
 
+/// With the noise given in the surface's units. The measure of a cloud's noise depends a little on its axes.
+fn told(surface: &Surface, noise: f64) -> Surface {
+    let mut result = surface.clone();
+    let filter =
+        LearnedFilter::new(LearnedParams::default().with_noise(Length::Units(noise))).unwrap();
+    filter.apply(&mut result, &Context::default()).unwrap();
+    result
+}
+
+/// About the noise of [`noisy_pair`].
+const NOISE: f64 = 0.012;
+
 proptest! {
     #![proptest_config(config(10))]
 
@@ -28,8 +40,8 @@ proptest! {
         noisy in prop_oneof![noisy_mesh(), noisy_cloud()],
         motion in similarity(),
     ) {
-        let back = transformed(&denoised(&transformed(&noisy, &motion), 1.0), &motion.inverse());
-        prop_assert!(mean_gap(&back, &denoised(&noisy, 1.0)) < 2e-5);
+        let back = transformed(&told(&transformed(&noisy, &motion), NOISE * motion.scaling()), &motion.inverse());
+        prop_assert!(mean_gap(&back, &told(&noisy, NOISE)) < 2e-5);
     }
 }
 
@@ -37,8 +49,8 @@ proptest! {
 fn huge_and_tiny_units_and_far_offsets_change_nothing() {
     for noisy in noisy_pair() {
         for (scale, x) in [(1e-40, 0.0), (1e40, 0.0), (1.0, 5e6)] {
-            let result = denoised(&placed(&noisy, scale, x), 1.0);
-            let expected = placed(&denoised(&noisy, 1.0), scale, x);
+            let result = told(&placed(&noisy, scale, x), NOISE * scale);
+            let expected = placed(&told(&noisy, NOISE), scale, x);
             assert!(mean_gap(&result, &expected) < 1e-5 * scale, "{scale} {x}");
         }
     }
@@ -67,7 +79,7 @@ fn the_thread_count_does_not_matter() {
 fn a_larger_object_far_away_changes_nothing() {
     for noisy in noisy_pair() {
         let far = placed(&joined(&noisy, &placed(&noisy, 1.0, 3.0)), 100.0, 1e5);
-        assert!(mean_gap(&denoised(&joined(&noisy, &far), 1.0), &denoised(&noisy, 1.0)) < 1e-5);
+        assert!(mean_gap(&told(&joined(&noisy, &far), NOISE), &told(&noisy, NOISE)) < 1e-5);
     }
 }
 
@@ -76,9 +88,28 @@ fn far_strays_change_nothing_and_stay_where_they_are() {
     let [_, noisy] = noisy_pair();
     let strays = [1e3, -1e9, 1e50].map(|x| Point::new(x, 0.5 * x, 0.0));
     let scene = joined(&noisy, &Surface::cloud(strays.to_vec()).unwrap());
-    let result = denoised(&scene, 1.0);
-    assert!(mean_gap(&result, &denoised(&noisy, 1.0)) < 1e-5);
+    let result = told(&scene, NOISE);
+    assert!(mean_gap(&result, &told(&noisy, NOISE)) < 1e-5);
     assert_eq!(result.positions()[noisy.positions().len()..], strays);
+}
+
+#[test]
+fn samples_that_are_said_to_have_no_noise_stay_and_the_others_move() {
+    for noisy in noisy_pair() {
+        let noise = |point: &Point| SampleNoise {
+            deviation: NOISE * f64::from(point.x > 0.0),
+            ..Default::default()
+        };
+        let mut result = noisy.clone();
+        result
+            .set_noise(NoiseField::new(noisy.positions().iter().map(noise).collect()).into())
+            .unwrap();
+        filter(1.0).apply(&mut result, &Context::default()).unwrap();
+        for (before, after) in noisy.positions().iter().zip(result.positions()) {
+            assert!(before.x.abs() < 0.15 || (before == after) == (before.x < 0.0), "{before}");
+        }
+        assert!(result.noise().is_none());
+    }
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 use filter_learned::network::{
     mesh::Mesh,
+    noise::{self, Onset},
+    triangles::Input,
     weights::{LAYER_SIZE, Layer},
 };
 use geom_core::{Fans, Point, Surface};
@@ -19,8 +21,12 @@ fn moves<S: Simd>(simd: S, surface: &Surface, weights: &[f32]) -> Vec<Point> {
     let points: Vec<_> = surface.positions().iter().map(|&point| point.into()).collect();
     let faces = surface.triangles();
     let fans = || Fans::of_corners(points.len(), faces, 0..faces.len() as u32);
-    let (mesh, mut progress) = Mesh::new(simd, &points, faces, fans, &vec![false; points.len()]);
-    mesh.advance(&Layer::new(weights, 0), 0, &mut progress);
+    let noise =
+        noise::Noise { deviation: 0.01 * surface.area().sqrt() as f32, ..Default::default() };
+    let (border, noises) = (&vec![false; points.len()], &vec![noise; points.len()]);
+    let (mesh, mut progress) =
+        Mesh::new(simd, Input { vertices: &points, faces, border, noises }, fans, None);
+    mesh.advance(&Layer::new(weights, 0), (0, Onset::ANY), &mut progress);
     progress.moves[..points.len()].iter().map(|moved| Point::from(moved.map(f64::from))).collect()
 }
 

@@ -100,7 +100,7 @@ impl Denoise {
             .flatten()
         {
             Some(frame) => self.depth_filter()?.apply_to(frame, surface, cx),
-            None => self.filter_within_noise(surface, None, cx),
+            None => self.filter_within_noise(surface, Route::Cloud, cx),
         }
     }
 
@@ -125,13 +125,13 @@ impl Denoise {
             return cx.step(1, 1);
         }
         let Some(camera) = cx.timed(ROUTING, |_| filter_depth::camera_of(mesh)) else {
-            return self.without_spikes(mesh, None, cx);
+            return self.without_spikes(mesh, Route::Mesh, cx);
         };
         let stated = mesh.sensor().clone();
         mesh.set_sensor(stated.moved_to(camera))?;
         let pixels = Frame::of(mesh).map_or(0.0, |frame| frame.noise() / frame.spacing());
         let network = FnStage::new(|mesh: &mut Surface, cx: &Context| {
-            self.without_spikes(mesh, Some(camera), cx)
+            self.without_spikes(mesh, Route::DepthFrame, cx)
         });
         filters::Blend::new(
             network,
@@ -143,15 +143,10 @@ impl Denoise {
     }
 
     /// A spike would sway its neighbours, so it lies flat while the filter runs.
-    fn without_spikes(
-        &self,
-        mesh: &mut Surface,
-        camera: Option<Point>,
-        cx: &Context,
-    ) -> Result<()> {
+    fn without_spikes(&self, mesh: &mut Surface, route: Route, cx: &Context) -> Result<()> {
         let spikes = scan_noise::spikes(mesh)?;
         let tips = place_vertices(mesh, &spikes)?;
-        self.filter_within_noise(mesh, camera, cx)?;
+        self.filter_within_noise(mesh, route, cx)?;
         cx.left_alone(spikes.len(), "at the tip of a long spike");
         place_vertices(mesh, &tips).map(drop)
     }
@@ -174,26 +169,20 @@ impl Denoise {
         blocks
     }
 
-    /// `camera` is the viewpoint of a mesh that is a depth frame.
-    fn filter_within_noise(
-        &self,
-        surface: &mut Surface,
-        camera: Option<Point>,
-        cx: &Context,
-    ) -> Result<()> {
+    fn filter_within_noise(&self, surface: &mut Surface, route: Route, cx: &Context) -> Result<()> {
         let scan = self.within.scan(surface, &cx.part(0.0, 0.05))?;
         let (before, blocks) = (surface.clone(), self.blocks_for(surface, cx));
         let (of_filter, mut noises) = (cx.part(0.05, 1.0), Vec::new());
         if surface.kind() == Kind::Mesh {
-            cx.found(Finding::Scan(if camera.is_some() { Route::DepthFrame } else { Route::Mesh }));
-            let filter = filters::for_mesh(&self.params, camera)?;
+            cx.found(Finding::Scan(route));
+            let filter = filters::learned(&self.params)?;
             let in_blocks = FnStage::new(|mesh: &mut Surface, cx: &Context| {
                 Blocks::process(mesh, &blocks, cx, |block, cx| filter.apply(block, cx))
             });
             noises.extend(scan.confine(&in_blocks, surface, &of_filter)?);
         } else {
             let is_posed = scan.kind() == ScanKind::Station;
-            cx.found(Finding::Scan(if is_posed { Route::Station } else { Route::Cloud }));
+            cx.found(Finding::Scan(if is_posed { Route::Station } else { route }));
             let filter = filters::for_cloud(&self.params, scan.level())?;
             Blocks::process(surface, &blocks, &of_filter, |block, cx| {
                 scan.confine(&filter, block, cx).map(|noise| noises.extend(noise))

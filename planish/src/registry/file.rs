@@ -1,7 +1,7 @@
 //! Pipeline files.
 
 use super::{
-    Built, Registry, Settings, SettingsError,
+    Built, Registry, Settings, SettingsError, migration,
     section::{Entry, Section},
 };
 use crate::{WithNormals, protected};
@@ -13,7 +13,7 @@ use toml::{
 };
 
 /// The format that this release writes about and reads. Older ones must always stay readable.
-const VERSION: i64 = 1;
+const VERSION: i64 = 2;
 
 /// The most times that stages may run in all, which no real pipeline comes near.
 const MOST_RUNS: usize = 10_000;
@@ -35,7 +35,10 @@ impl Registry {
         let text = encoding_rs::UTF_8.decode(contents).0.replace("\r\n", "\n").replace('\r', "\n");
         let lines = Lines(text.match_indices('\n').map(|(at, _)| at).collect());
         let table = DeTable::parse(&text).map_err(|error| lines.error(&error))?;
-        let section = lines.section(table.get_ref(), None)?;
+        let mut section = lines.section(table.get_ref(), None)?;
+        if section.get("version").is_some_and(|version| version.value.as_integer() == Some(1)) {
+            migration::from_version_1(&mut section);
+        }
         let mut runs = 0;
         self.settings(&section).build("a pipeline", |settings| {
             check_version(settings)?;
@@ -53,9 +56,9 @@ fn check_version(settings: &mut Settings<'_>) -> Built<()> {
         ));
     };
     let fault = match entry.value.as_integer() {
-        Some(VERSION) => return Ok(()),
+        Some(1..=VERSION) => return Ok(()),
         Some(newer) if newer > VERSION => {
-            format!("version {newer} needs a newer planish; this one reads version {VERSION}")
+            format!("version {newer} needs a newer planish; this one reads up to version {VERSION}")
         }
         _ => format!("version must be {VERSION}, but is {}", entry.value),
     };

@@ -4,6 +4,7 @@ mod builtin;
 mod error;
 mod fields;
 mod file;
+mod migration;
 mod section;
 mod settings;
 mod shipped;

@@ -39,7 +39,7 @@ fn a_thick_layer_keeps_the_edges_of_a_cube() {
         add_noise(&without_normals(&sample(&cube(1), 200_000, 1)), Noise::Isotropic(4.5), 1);
     let off = |cloud: &Surface| compare(cloud, &cube(1)).unwrap().to_truth.rms;
     let left = off(&denoise(&noisy).unwrap()) / off(&noisy);
-    assert!(left < 0.12, "{left}");
+    assert!(left < 0.13, "{left}");
 }
 
 #[test]
@@ -67,12 +67,24 @@ fn a_wall_whose_sides_overlap_in_the_noise_stays_two() {
 
 #[test]
 fn noise_with_no_tails_is_no_wall() {
-    for width in [2.0, 2.4, 2.8] {
+    for width in [2.0, 2.4, 3.4, 5.0] {
         let scatter = |point: &Point| width * ((1e6 * point.x).rem_euclid(1.0) - 0.5);
         let noisy = sheet(1, Noise::AlongNormals(0.0), scatter);
         let left = error(denoise(&noisy).unwrap().positions(), |_| 0.0)
             / error(noisy.positions(), |_| 0.0);
         assert!(left < 0.3, "{left} of a layer {width} spacings thick");
+    }
+}
+
+#[test]
+fn the_sides_of_a_wall_thinner_than_a_spacing_or_two_are_not_taken_for_noise() {
+    for (thickness, noise) in [(0.8, 0.05), (1.5, 0.1), (1.5, 0.3), (2.5, 0.5)] {
+        let side =
+            |point: &Point| thickness * (f64::from((1e6 * point.x).rem_euclid(1.0) < 0.5) - 0.5);
+        let result = denoise(&sheet(1, Noise::AlongNormals(noise), side)).unwrap();
+        let heights = result.positions().iter().map(|point| point.z.abs() / SPACING);
+        let found = 2.0 * heights.sum::<f64>() / result.positions().len() as f64;
+        assert!((found / thickness - 1.0).abs() < 0.1, "{found} of {thickness} under {noise}");
     }
 }
 

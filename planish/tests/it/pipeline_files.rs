@@ -79,8 +79,8 @@ fn errors_give_the_line_the_key_and_the_choices() {
         ),
         ("repeat = 2\n\n", "repeat = 0\n\n", "line 3: repeat must be from 1 to"),
         ("repeat = 2", "repeat = 9000", "line 11: repeat makes stages run more than"),
-        ("version = 1", "version = 2\nnovelty = 1", "line 2: version 2 needs a newer planish"),
-        ("version = 1", "", "line 1: the file must begin with version = 1"),
+        ("version = 1", "version = 3\nnovelty = 1", "line 2: version 3 needs a newer planish"),
+        ("version = 1", "", "line 1: the file must begin with version = 2"),
         ("[[stage.stage]]", "[[stage.stage", "line 11: not valid TOML"),
     ];
     for (from, to, wanted) in cases {
@@ -132,4 +132,21 @@ fn each_shipped_file_improves_what_it_is_meant_for() {
         let share = error(&result, truth) / error(&noisy, truth);
         assert!(share < 0.8 && result.face_count() > 0, "{name} leaves {share}");
     }
+}
+
+#[test]
+fn the_keys_that_chose_among_weights_open_in_version_1_alone() {
+    let mesh = add_noise(&blob(3, 1), Noise::AlongNormals(0.2), 1);
+    let run = |version: u8, keys: &str| {
+        let part = format!("{{ name = 'learned', {keys} }}");
+        let file = format!(
+            "version = {version}\nstage = [{{ stage = [{part}] }}, {{ filter = {{ name = 'sd', guidance = {part} }} }}]"
+        );
+        let result = applied(&Registry::default().pipeline(file)?, &mesh);
+        Ok::<_, planish::SettingsError>(result.positions().to_vec())
+    };
+    let old = "rough = true, free_slides = true, camera = [0, 0, 0]";
+    assert_eq!(run(1, old).unwrap(), run(2, "viewpoint = [0, 0, 0]").unwrap());
+    assert_ne!(run(1, old).unwrap(), run(2, "strength = 1").unwrap());
+    assert!(run(2, old).unwrap_err().to_string().contains("rough"));
 }

@@ -6,7 +6,7 @@ use super::{
 };
 use fearless_simd::prelude::*;
 use filter_learned::network::{
-    cloud::{Cloud, PICKS, Progress, SLOTS},
+    cloud::{Cloud, LAYERS, Progress, SLOTS},
     lanes::*,
     layer::{Block, blank_rows},
     output::LayerOutput,
@@ -21,20 +21,24 @@ pub fn gradient<S: Simd>(
     mut d_blocks: Vec<Block<S>>,
 ) -> Vec<f32> {
     let (mut d_weights, mut pairs) = (vec![0.0; weights.len()], Vec::new());
-    for (index, &pick) in PICKS.iter().enumerate().rev() {
+    for (index, &(pick, onset)) in LAYERS.iter().enumerate().rev() {
+        if onset.at(cloud.severest) == 0.0 {
+            continue;
+        }
         let (layer, blocks) = (&Layer::new(weights, index), &history[index].blocks);
         let rows = history[index + 1].rows.as_flattened();
         let mut products = Products::new(cloud.simd, layer);
         let mut d_rows = blank_rows(cloud.simd, blocks.len());
         for (place, d_block) in d_blocks.iter_mut().enumerate() {
             let (sites, block) = (&cloud.sites[place], &blocks[place]);
+            let Some(gate) = onset.gate(sites) else { continue };
             let table = std::array::from_fn(|lane| cloud.picked(pick, place * LANES + lane));
             let own = (sites, pick.zoom());
             let replay =
-                Replay::<S, false, SLOTS>::new(layer, own, block, rows, &table, &mut pairs);
+                Replay::<S, false, SLOTS>::new((layer, gate), own, block, rows, &table, &mut pairs);
             let Block { state, normal, shift } = *d_block;
             let gains = [splat(cloud.simd, 0.0); OUTPUTS];
-            let d_verdict = LayerOutput { gains, normal, step: shift * sites.spacing };
+            let d_verdict = LayerOutput { gains, normal, step: shift * (sites.spacing * gate) };
             *d_block = replay.back(d_verdict, state, &mut products, d_rows.as_flattened_mut());
             d_block.shift += shift;
         }

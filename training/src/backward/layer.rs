@@ -28,6 +28,7 @@ pub struct Replay<'a, S: Simd, const MESH: bool, const K: usize> {
     block: &'a Block<S>,
     table: &'a [[u32; K]; LANES],
     own: Own<S>,
+    gate: Lanes<S>,
     pairs: &'a [Pair<S>],
     sums: Sums<S>,
     mixed: [Lanes<S>; MIXED],
@@ -48,7 +49,7 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
     /// `pairs` is working room.
     #[inline(always)]
     pub fn new(
-        layer: &Layer,
+        (layer, gate): (&Layer, Lanes<S>),
         (sites, zoom): (&Sites<S>, Zoom),
         block: &'a Block<S>,
         rows: &[Row<S>],
@@ -64,10 +65,10 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
             sums.add::<MESH>(pair);
         }
         let mut mixed = [own.lift; MIXED];
-        mix(layer, &block.state, &mut sums, K, &mut mixed);
+        mix((layer, gate), &block.state, &mut sums, K, &mut mixed);
         let mut after = *block;
-        let output = LayerOutput::new::<MESH>(layer, &mut after, &sums, &mixed);
-        Self { block, table, own, pairs, sums, mixed, state: after.state, output }
+        let output = LayerOutput::new::<MESH>((layer, gate), &mut after, &sums, &mixed);
+        Self { block, table, own, gate, pairs, sums, mixed, state: after.state, output }
     }
 
     /// The derivatives by the block, leaving out the way through its rows, which go to `d_rows`.
@@ -131,8 +132,9 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
         (d_sums.across, d_sums.along) = (d_unbounded_step * SIGNED_WEIGHT, d_along * SIGNED_WEIGHT);
         d_gains[1] += d_along * rise;
 
-        let size = plane.direction(sums, gains[0]).length();
-        let d_direction = d_normal.plus(normal, -normal.dot(d_normal)) * size.recip();
+        let size = plane.direction(sums, gains[0], (old, self.gate)).length();
+        let d_gated = d_normal.plus(normal, -normal.dot(d_normal)) * size.recip();
+        let d_direction = d_gated * self.gate;
         d_sums.normals = d_direction * sums.blend.recip();
         d_sums.blend = -d_sums.normals.dot(sums.normals) / sums.blend;
         d_sums.faces = d_direction * SIGNED_WEIGHT;
@@ -157,6 +159,7 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
         products.gains.back(&self.state, &d_gains, d_state);
         products.state.back(&self.mixed, d_state, &mut d_mixed);
         keep_active(&mut d_mixed, &self.mixed);
+        d_mixed.iter_mut().for_each(|d_unit| *d_unit *= self.gate);
         let (mut inputs, mut d_inputs) = ([zero; STATE + HIDDEN], [zero; STATE + HIDDEN]);
         inputs[..STATE].copy_from_slice(&self.block.state);
         inputs[STATE..].copy_from_slice(&sums.hidden);
@@ -164,7 +167,7 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
         products.mix.back(&inputs, &d_mixed, &mut d_inputs);
         d_state.copy_from_slice(&d_inputs[..STATE]);
         d_sums.hidden = std::array::from_fn(|unit| d_inputs[STATE + unit] * (1.0 / K as f32));
-        (d_sums, plane.centre * -shared)
+        (d_sums, (d_gated - d_direction).plus(plane.centre, -shared))
     }
 
     /// The derivatives by the neighbours' rows, as columns.
@@ -214,15 +217,16 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
 
         let (difference, bend) = (normal - own.normal, height + back);
         let turn = difference.length();
-        let magnified = |x: Lanes<S>| ((x + SLIGHT) * (x + SLIGHT)).recip() * (2.0 * SLIGHT);
+        let magnified = |x: Lanes<S>| own.slight * 2.0 / ((x + own.slight) * (x + own.slight));
         let d_difference = difference * ((d[0] * 3.0 + d[1] * magnified(turn)) / turn);
         let d_bend = through_abs(d[5] * own.zoom.height + d[6] * magnified(bend.abs()), bend);
-        let d_step = through_abs(d[8] * 4.0, lift - own.lift);
-        let d_input = through_abs(d[9] * own.zoom.height, height + lift);
+        let d_step = through_abs(d[8] * own.per_noise, lift - own.lift);
+        let d_input = through_abs(d[9] * own.per_noise, height + lift);
         let d_height = through_abs(d[3] * own.zoom.height, height) + d_bend + d_input;
         let d_height = d_height + fit * sloped + d_sums.along * outputs[3];
-        let d_back = through_abs(d[4] * own.zoom.height, back) + d_bend + crossed * outputs[4];
-        let d_lift = through_abs(d[7] * 4.0, lift) + d_step + d_input + d_sums.along * outputs[2];
+        let d_back = through_abs(d[4] * own.per_noise, back) + d_bend + crossed * outputs[4];
+        let d_lift =
+            through_abs(d[7] * own.per_noise, lift) + d_step + d_input + d_sums.along * outputs[2];
         let d_square = fit * d_sums.squares * 2.0 + d[2] * own.zoom.distance / offset.length();
         let d_offset = (d_sums.offsets.plus(d_sums.slopes, height) * fit)
             .plus(offset, d_square)

@@ -8,12 +8,12 @@ use fearless_simd::prelude::*;
 use filter_learned::network::{
     lanes::*,
     layer::{Block, blank_rows},
-    mesh::{LEVELS, Mesh, Progress},
+    mesh::{LAYERS, Mesh, Progress},
     output::LayerOutput,
     rings::SLOTS,
     triangles::Triangles,
-    votes::{Springs, gate, spokes, tally},
-    weights::{Layer, OUTPUTS, depth},
+    votes::{Springs, smooth_step, spokes, tally},
+    weights::{Layer, OUTPUTS},
 };
 
 /// `history` is the progress before the first layer and after each, and the faces fill whole blocks
@@ -27,25 +27,44 @@ pub fn gradient<S: Simd>(
 ) -> Vec<f32> {
     let (mut d_weights, mut pairs) = (vec![0.0; weights.len()], Vec::new());
     let last_used = Lanes::from_fn(mesh.simd, |lane| f32::from(lane + spare < LANES));
-    for index in (0..depth(weights)).rev() {
+    for (index, &(level, onset)) in LAYERS.iter().enumerate().rev() {
+        if onset.at(mesh.severest) == 0.0 {
+            continue;
+        }
         let (layer, before, after) =
             (&Layer::new(weights, index), &history[index], &history[index + 1]);
         let solved = d_moves.iter().enumerate().map(|(vertex, &d_move)| {
+            let gate = onset.at(mesh.severities[vertex]);
+            if gate == 0.0 {
+                return ([0.0; 3], [0.0; 3]);
+            }
             let (stiffness, pull) = tally(mesh.fans.of(vertex), after.votes.as_flattened());
+            let d_move = d_move.map(|part| part * gate);
             (mesh.step(vertex, stiffness, pull), mesh.step(vertex, stiffness, d_move))
         });
         let (steps, d_pulls): (Vec<_>, Vec<_>) = solved.unzip();
         let shifted = before.blocks.iter().zip(&after.blocks);
         let blocks: Vec<_> = shifted.map(|(old, new)| Block { shift: new.shift, ..*old }).collect();
 
-        let ((rings, zoom), rows) = (mesh.view(LEVELS[index]), after.rows.as_flattened());
+        let ((rings, zoom), rows) = (mesh.view(level), after.rows.as_flattened());
         let mut products = Products::new(mesh.simd, layer);
         let (mut d_rows, mut d_sides) = (blank_rows(mesh.simd, blocks.len()), Vec::new());
         for (place, d_block) in d_blocks.iter_mut().enumerate() {
             let (triangles, block) = (&mesh.triangles[place], &blocks[place]);
+            let Some(gate) = onset.gate(&triangles.sites) else {
+                d_block.shift = Vectors::zero(mesh.simd);
+                d_sides.push([d_block.shift; 2]);
+                continue;
+            };
             let own = (&triangles.sites, zoom);
-            let replay =
-                Replay::<S, true, SLOTS>::new(layer, own, block, rows, &rings[place], &mut pairs);
+            let replay = Replay::<S, true, SLOTS>::new(
+                (layer, gate),
+                own,
+                block,
+                rows,
+                &rings[place],
+                &mut pairs,
+            );
             let mut d_pulls = triangles.at_corners(&d_pulls, drop);
             if place + 1 == blocks.len() {
                 d_pulls = d_pulls.map(|d_pull| d_pull * last_used);
@@ -116,7 +135,7 @@ fn back_from_votes<S: Simd>(
     for (index, d_gate) in (2..).zip(d_gates) {
         let x = output.gains[index];
         let square = x.mul_add(x, 1.0);
-        gains[index] = d_gate * gate(x).sqrt() / (square * square.sqrt());
+        gains[index] = d_gate * smooth_step(x).sqrt() / (square * square.sqrt());
     }
     let third = (d_spokes[0] + d_spokes[1] + d_spokes[2]) * (1.0 / 3.0);
     let (d_normal, step) = (d_normal.plus(output.step, d_rise), normal * d_rise);

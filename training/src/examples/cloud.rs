@@ -1,6 +1,9 @@
 //! A noisy patch of a cloud.
 
-use super::{Example, cloud_noise, features, history, mesh_noise, narrow, sampling};
+use super::{
+    Example, cloud_noise, features, history, mesh_noise, narrow, sampling,
+    told::{self, Truth},
+};
 use crate::{
     Vector, backward,
     random::Random,
@@ -8,14 +11,15 @@ use crate::{
 };
 use fearless_simd::Simd;
 use filter_learned::network::{
-    cloud::{Cloud, NEAREST, PICKS, Progress},
-    lanes::LANES,
+    cloud::{Cloud, LAYERS, NEAREST, Progress},
+    noise::Noise,
     weights::Layer,
 };
+use geom_neighbors::RankTable;
 
 /// Lengths are in point spacings.
 pub struct CloudExample {
-    pub(super) label: &'static str,
+    label: &'static str,
     pub(super) shape: Shape,
     /// Each point of the surface before the noise, and its face.
     pub(super) clean: Vec<(Vector, usize)>,
@@ -23,11 +27,9 @@ pub struct CloudExample {
     pub(super) noisy: Vec<Vector>,
     /// How much each point of the surface counts: strays not at all, and the rim of the patch less.
     pub(super) weights: Vec<f64>,
-    /// The weight in the loss of true surface that no point covers.
-    pub(super) uncovered: f64,
-    /// The true noise and spacing, and what the network is told of them.
-    pub(super) scales: [f64; 2],
-    pub(super) told: Option<[f64; 2]>,
+    /// The true noise across the surface, and what the network is told.
+    pub(super) deviation: f64,
+    told: Noise,
 }
 
 const POINTS: usize = 1024;
@@ -42,7 +44,7 @@ enum Layout {
 
 /// What an example is to teach.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Lesson {
+enum Lesson {
     /// Independent noise, up to this many spacings.
     White(f64),
     /// Independent noise of about a spacing or more.
@@ -61,10 +63,10 @@ pub(super) enum Lesson {
 impl Layout {
     fn draw(lesson: Lesson, random: &mut Random) -> Self {
         match (lesson, random.below(100)) {
-            (Lesson::DepthCamera, _) | (Lesson::Waves, ..45) | (Lesson::Relief, ..20) => {
+            (Lesson::DepthCamera, _) | (Lesson::Waves, ..45) | (Lesson::Relief, ..40) => {
                 Self::Vertices
             }
-            (Lesson::Waves, ..85) | (Lesson::Relief, ..45) => Self::ScanLines,
+            (Lesson::Waves, ..85) | (Lesson::Relief, ..60) => Self::ScanLines,
             (_, ..5) => Self::Vertices,
             (_, 5..20) => Self::ScanLines,
             (_, 20..30) => Self::Uneven,
@@ -74,21 +76,24 @@ impl Layout {
 }
 
 impl Example for CloudExample {
-    const LAYERS: usize = PICKS.len();
-    const BATCH: usize = 2;
+    const LAYERS: usize = LAYERS.len();
     const FIRST_GAINS: [f32; 8] = [0.7, 0.25, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
 
     fn draw(library: &Library, random: &mut Random) -> Self {
         let choice = match random.below(100) {
-            0..21 => ("machined", Kind::Machined, [0.5, 8.0], Lesson::White(2.9)),
-            21..41 => ("sculpted", Kind::Sculpted, [0.3, 5.0], Lesson::White(2.5)),
-            41..46 => ("small", Kind::Small, [0.5, 4.0], Lesson::White(2.2)),
-            46..74 => ("thin", Kind::Thin, [0.25, 4.0], Lesson::White(2.7)),
-            74..78 => ("sheets", Kind::Machined, [0.8, 6.0], Lesson::TwoSheets),
-            78..86 => ("waves", Kind::Machined, [0.5, 5.0], Lesson::Waves),
-            86..88 => ("waves", Kind::Sculpted, [1.0, 5.0], Lesson::Waves),
-            88..92 => ("depth", Kind::Depth, [0.5, 0.6], Lesson::DepthCamera),
-            92..98 => ("relief", Kind::Machined, [0.3, 0.7], Lesson::Relief),
+            0..21 => ("machined", Kind::Machined, [0.5, 8.0], Lesson::White(1.9)),
+            21..29 => ("heavy", Kind::Machined, [1.0, 9.0], Lesson::Heavy),
+            29..44 => ("sculpted", Kind::Sculpted, [0.3, 5.0], Lesson::White(2.3)),
+            44..47 => ("small", Kind::Small, [0.5, 4.0], Lesson::White(2.0)),
+            47..58 => ("thin", Kind::Thin, [0.25, 4.0], Lesson::White(1.6)),
+            58..66 => ("thin-heavy", Kind::Thin, [0.4, 5.0], Lesson::Heavy),
+            66..68 => ("walls", Kind::Machined, [0.8, 6.0], Lesson::TwoSheets),
+            68..71 => ("walls", Kind::Machined, [0.3, 4.0], Lesson::Wall),
+            71..74 => ("walls", Kind::Machined, [0.5, 6.0], Lesson::HeavyWall),
+            74..79 => ("waves", Kind::Machined, [0.5, 5.0], Lesson::Waves),
+            79..81 => ("waves", Kind::Sculpted, [1.0, 5.0], Lesson::Waves),
+            81..85 => ("depth", Kind::Depth, [0.5, 0.6], Lesson::DepthCamera),
+            85..97 => ("relief", Kind::Machined, [0.3, 0.7], Lesson::Relief),
             _ => ("clutter", Kind::Machined, [0.8, 6.0], Lesson::Clutter),
         };
         Self::teaching(choice, library, random)
@@ -108,7 +113,7 @@ impl Example for CloudExample {
 
 impl CloudExample {
     /// The range is that of the points on each face.
-    pub(super) fn teaching(
+    fn teaching(
         (label, kind, [fewest, most], lesson): (&'static str, Kind, [f64; 2], Lesson),
         library: &Library,
         random: &mut Random,
@@ -122,7 +127,7 @@ impl CloudExample {
             shape.points.iter_mut().for_each(|point| *point *= (2.0 * POINTS as f64 / area).sqrt());
         }
         let up = shape.area_vector(shape.faces[0]).normalize();
-        let view = (up + random.vector() * 0.5).normalize();
+        let view = (up + random.vector() * 0.6).normalize();
         let mut count = POINTS;
         let largest = match lesson {
             Lesson::White(largest) => largest,
@@ -136,7 +141,7 @@ impl CloudExample {
                 let thickest = if lesson == Lesson::Wall { 2.6 } else { 7.0 };
                 features::make_wall(&mut shape, thickest, random)
             }
-            Lesson::Relief => 0.7 * features::emboss(&mut shape, random),
+            Lesson::Relief => features::emboss(&mut shape, random),
             Lesson::Waves | Lesson::DepthCamera | Lesson::Clutter => 0.4,
         };
         let clean = match layout {
@@ -156,38 +161,52 @@ impl CloudExample {
         }
 
         let along_view = random.chance(if layout == Layout::ScanLines { 0.6 } else { 0.08 });
-        let view = along_view.then_some(view);
-        let is_clean =
-            !matches!(lesson, Lesson::Waves | Lesson::DepthCamera) && random.chance(0.06);
-        let mut noisy: Vec<Vector> = match lesson {
-            _ if is_clean => clean.iter().map(|sample| sample.0).collect(),
-            Lesson::Wall => {
-                let sigma = largest * random.between(0.25, 0.55);
-                clean.iter().map(|sample| sample.0 + random.vector() * sigma).collect()
+        let view = if lesson == Lesson::DepthCamera {
+            Some(Vector::z())
+        } else {
+            along_view.then_some(view)
+        };
+        let mut white = |sigma: fn(f64, &mut Random) -> f64| {
+            (cloud_noise::white(&clean, sigma(largest, random), (view, up), random), 0.0)
+        };
+        let (mut noisy, correlation): (Vec<Vector>, f64) = match lesson {
+            Lesson::Wall => white(|gap, random| gap * random.between(0.25, 0.55)),
+            Lesson::Heavy => white(|most, random| most * random.between(0.25, 1.2)),
+            Lesson::HeavyWall => {
+                white(|gap, random| (gap * random.scale(0.25, 0.75)).clamp(0.7, 3.0))
             }
+            Lesson::Relief => white(|height, random| height * random.between(0.03, 0.8)),
+            Lesson::White(_) | Lesson::TwoSheets | Lesson::Clutter => white(told::deviation),
             Lesson::Waves => cloud_noise::waves(&shape, &clean, view, random),
             Lesson::DepthCamera => {
-                let errors = mesh_noise::depth(&shape, random);
-                shape.points.iter().zip(errors).map(|(point, error)| point + error).collect()
-            }
-            Lesson::Heavy => {
-                cloud_noise::white(&clean, largest * random.between(0.25, 1.1), (view, up), random)
-            }
-            Lesson::HeavyWall => {
-                let sigma = (largest * random.scale(0.25, 0.75)).clamp(0.7, 3.0);
-                cloud_noise::white(&clean, sigma, (view, up), random)
-            }
-            _ => {
-                let sigma = 0.03 + largest * random.between(0.0, 1.0).powf(1.3);
-                cloud_noise::white(&clean, sigma, (view, up), random)
+                let (errors, correlation) = mesh_noise::depth(&shape, random);
+                (
+                    shape.points.iter().zip(errors).map(|(point, error)| point + error).collect(),
+                    correlation,
+                )
             }
         };
-        let height = |(point, &(was, face)): (&Vector, &(Vector, usize))| {
-            (point - was).dot(&shape.area_vector(shape.faces[face]).normalize()).powi(2)
+        let errors = || noisy.iter().zip(&clean).map(|(point, &(was, face))| (point - was, face));
+        let normal = |face: usize| shape.area_vector(shape.faces[face]).normalize();
+        let deviation =
+            told::root_mean_square(errors().map(|(error, face)| error.dot(&normal(face)))) + 1e-3;
+        let truth = match view.filter(|_| random.chance(0.5)) {
+            None => Truth { deviation, correlation, ray: None },
+            ray => Truth {
+                deviation: told::root_mean_square(errors().map(|(error, _)| error.norm())),
+                correlation,
+                ray,
+            },
         };
-        let area = shape.faces.iter().map(|&face| shape.area_vector(face).norm() / 2.0).sum();
-        let scales = [noisy.iter().zip(&clean).map(height).sum(), area]
-            .map(|sum: f64| (sum / clean.len() as f64).sqrt());
+        let bias = match lesson {
+            Lesson::Waves | Lesson::DepthCamera => [0.55, 1.1],
+            // Thin walls are counted into the noise, and some of a thick layer is not.
+            _ if kind == Kind::Thin => [0.9, 1.2],
+            Lesson::Wall | Lesson::HeavyWall => [0.9, 1.15],
+            _ if deviation > 1.0 => [0.88, 1.06],
+            _ => [0.92, 1.05],
+        };
+        let told = truth.told(bias, random);
         let rim = |face: usize| if 3 * face > 2 * shape.faces.len() { 0.25 } else { 1.0 };
         let mut weights: Vec<f64> = clean.iter().map(|&(_, face)| rim(face)).collect();
         if random.chance(0.06) {
@@ -200,16 +219,7 @@ impl CloudExample {
         if lesson == Lesson::Clutter {
             noisy.extend(features::clutter(up, random));
         }
-        Self {
-            label: if is_clean { "clean" } else { label },
-            shape,
-            clean,
-            noisy,
-            weights,
-            uncovered: 0.6,
-            scales,
-            told: None,
-        }
+        Self { label, shape, clean, noisy, weights, deviation, told }
     }
 }
 
@@ -218,20 +228,16 @@ pub fn run<S: Simd>(
     simd: S,
     points: &[Vector],
     nearest: &[[u32; NEAREST]],
-    told: Option<[f64; 2]>,
+    told: Noise,
     weights: &[f32],
 ) -> (Cloud<S>, Vec<Progress<S>>) {
     let points: Vec<_> = points.iter().map(|&point| point.into()).collect();
-    let lanes = 0..points.len().next_multiple_of(LANES);
-    let list = |point: usize| {
-        // A point comes first in its own list, even before another in the same place.
-        std::iter::once(point as u32).chain(nearest[point][1..].iter().copied())
-    };
-    let lists = lanes.flat_map(|point| list(point.min(points.len() - 1))).collect();
-    let (cloud, mut start) = Cloud::new(simd, &points, lists);
-    told.into_iter().for_each(|told| cloud.condition_on(told, &mut start));
-    let history = history(start, PICKS.len(), |index, now| {
-        cloud.advance(&Layer::new(weights, index), PICKS[index], now)
+    let mut rows = nearest.to_vec();
+    // A point comes first in its own list, even before another in the same place.
+    (0..).zip(&mut rows).for_each(|(point, row)| row[0] = point);
+    let (cloud, start) = Cloud::new(simd, &points, RankTable::from_rows(&rows).into(), |_| told);
+    let history = history(start, LAYERS.len(), |index, now| {
+        cloud.advance(&Layer::new(weights, index), LAYERS[index], now)
     });
     (cloud, history)
 }

@@ -1,6 +1,6 @@
 //! How far a cloud's result is from its shape.
 
-use super::{cloud::CloudExample, narrow, sampling, soft_length, widen};
+use super::{Rms, cloud::CloudExample, narrow, sampling, soft_length, widen};
 use crate::Vector;
 use fearless_simd::Simd;
 use filter_learned::network::{
@@ -10,36 +10,13 @@ use filter_learned::network::{
 };
 use geom_core::Fans;
 
-/// Keeps the logarithm from dwelling on patches that are nearly right.
-const FLOOR: f64 = 0.04;
+/// In deviations. It keeps the logarithm from dwelling on patches that are nearly right.
+const FLOOR: f64 = 0.03;
 /// The weights of the terms, beside 1 for the distance to the surface.
-const TURN: f64 = 0.1;
+const UNCOVERED: f64 = 0.25;
+const DRIFT: f64 = 0.06;
+const TURN: f64 = 0.12;
 const CLUTTER_MOVE: f64 = 0.3;
-
-/// The root of a weighted sum of squares, and half the sum's derivative by each point.
-struct Rms {
-    squares: f64,
-    slopes: Vec<Vector>,
-}
-
-impl Rms {
-    fn new(count: usize) -> Self {
-        Self { squares: 1e-6, slopes: vec![Vector::zeros(); count] }
-    }
-
-    fn add(&mut self, point: usize, error: Vector, weight: f64) {
-        self.squares += weight * error.norm_squared();
-        self.slopes[point] += error * weight;
-    }
-
-    fn value(&self) -> f64 {
-        self.squares.sqrt()
-    }
-
-    fn slope(&self, point: usize) -> Vector {
-        self.slopes[point] / self.value()
-    }
-}
 
 impl CloudExample {
     /// The closest point of the shape and its face, by walking from the nearest of `starts`.
@@ -78,9 +55,9 @@ impl CloudExample {
         let moved: Vec<Vector> =
             self.noisy.iter().enumerate().map(|(index, point)| point + shift(index)).collect();
         let normal_of = |face: usize| self.shape.area_vector(self.shape.faces[face]).normalize();
-        // A clean point has no reason to slide.
-        let drift_share = if self.label == "clean" { 0.3 } else { 0.05 };
-        let (mut off, mut uncovered) = (Rms::new(moved.len()), Rms::new(moved.len()));
+        // Under slight noise, what is left of the normals' error is the shape's.
+        let turn_weight = TURN * self.deviation / (self.deviation + 0.3);
+        let [mut off, mut uncovered, mut drift] = [(); 3].map(|()| Rms::new(moved.len()));
         let (mut rest, mut slopes) = (0.0, Vec::new());
         for (index, &(clean, own_face)) in self.clean.iter().enumerate() {
             let (point, weight) = (moved[index], self.weights[index] / total);
@@ -94,33 +71,38 @@ impl CloudExample {
             let (gap, on_rim) = (point - closest, 3 * face > 2 * self.shape.faces.len());
             off.add(index, if on_rim { truth * truth.dot(&gap) } else { gap }, weight);
 
-            if self.uncovered > 0.0 {
-                let cover = least(around, |other| moved[other] - clean).unwrap_or(index);
-                let (gap, across) = (moved[cover] - clean, normal_of(own_face));
-                uncovered.add(cover, across * across.dot(&gap), weight);
-                // A gap of one spacing along the surface is the sampling's own.
-                uncovered.add(cover, gap * (1.0 - gap.norm().max(1.0).recip()), weight);
-            }
+            let cover = least(around.take(40), |other| moved[other] - clean).unwrap_or(index);
+            let (gap, across) = (moved[cover] - clean, normal_of(own_face));
+            uncovered.add(cover, across * across.dot(&gap), weight);
+            // A gap of one spacing along the surface is the sampling's own.
+            uncovered.add(cover, gap * (1.0 - gap.norm().max(1.0).recip()), weight);
+            drift.add(index, point - clean, weight);
 
             let normal = widen(end.blocks[index / LANES].normal.get(index % LANES));
             let (turn, d_turn) = soft_length(normal - truth * truth.dot(&normal).signum());
-            let (drift, d_drift) = soft_length(point - clean);
-            rest += weight * (TURN * turn + drift_share * drift);
-            slopes.push((d_drift * drift_share * weight, d_turn * TURN * weight));
+            rest += weight * turn_weight * turn;
+            slopes.push((Vector::zeros(), d_turn * turn_weight * weight));
         }
         for index in self.clean.len()..moved.len() {
             let (drift, d_drift) = soft_length(shift(index));
             rest += CLUTTER_MOVE * drift / total;
             slopes.push((d_drift * CLUTTER_MOVE / total, Vector::zeros()));
         }
-        let error = off.value() + self.uncovered * uncovered.value() + rest + FLOOR;
+        let error = off.value()
+            + UNCOVERED * uncovered.value()
+            + DRIFT * drift.value()
+            + rest
+            + FLOOR * self.deviation;
         let mut d_blocks = vec![Block::new(Vectors::zero(simd)); end.blocks.len()];
-        for (index, (d_drift, d_turn)) in slopes.into_iter().enumerate() {
-            let d_point = off.slope(index) + uncovered.slope(index) * self.uncovered + d_drift;
+        for (index, (d_clutter, d_turn)) in slopes.into_iter().enumerate() {
+            let d_point = off.slope(index)
+                + uncovered.slope(index) * UNCOVERED
+                + drift.slope(index) * DRIFT
+                + d_clutter;
             d_blocks[index / LANES].shift.set(index % LANES, narrow(d_point / error));
             d_blocks[index / LANES].normal.set(index % LANES, narrow(d_turn / error));
         }
-        (error.ln(), d_blocks)
+        ((error / self.deviation).ln(), d_blocks)
     }
 }
 

@@ -26,19 +26,28 @@ fn double(shape: &mut Shape, shift: impl Fn(usize) -> Vector) {
         shape.faces.iter().flat_map(|&face| [face, face.map(|v| v + count as u32)]).collect();
 }
 
-/// Gives the patch ripples, knurling or engraved strokes, and gives their height.
+/// Gives the patch ripples, knurling, studs, grooves or the strokes of letters, and gives their height.
 pub fn emboss(shape: &mut Shape, random: &mut Random) -> f64 {
     let normals = shape.vertex_normals();
     let up = shape.area_vector(shape.faces[0]).normalize();
     let along = (up.cross(&random.vector()).normalize() + random.vector() * 0.1).normalize();
-    let (across, period) = (up.cross(&along), random.scale(4.5, 16.0));
-    let height = random.scale(0.12, 0.12 * period);
-    let strokes = [(); 7].map(|()| {
-        let mut place =
-            || along * random.between(-14.0, 14.0) + across * random.between(-14.0, 14.0);
-        (place(), place())
-    });
-    let (style, sign) = (random.below(10), if random.chance(0.7) { -1.0 } else { 1.0 });
+    let (across, period) = (up.cross(&along), random.scale(3.5, 14.0));
+    let height = random.scale(0.025, 0.12 * period);
+    let (style, sign) = (random.below(10), if random.chance(0.5) { -1.0 } else { 1.0 });
+    // A stud is a stroke of no length.
+    let (count, length) = match style {
+        2..4 => (3 + random.below(25), 0.01),
+        _ => (1 + random.below(9), random.scale(3.0, 15.0)),
+    };
+    let stroke = |_| {
+        let mut place = |size: f64| {
+            (along * random.between(-1.0, 1.0) + across * random.between(-1.0, 1.0)) * size
+        };
+        let (middle, half) = (place(12.0), place(length));
+        (middle - half, middle + half)
+    };
+    let strokes: Vec<_> = (0..count).map(stroke).collect();
+    let steepness = [2, 4, 4, 10][random.below(4)];
     for (point, normal) in shape.points.iter_mut().zip(normals) {
         let wave = |way: Vector| (TAU * point.dot(&way) / period).sin();
         let to_stroke = |&(from, to): &(Vector, Vector)| {
@@ -46,16 +55,32 @@ pub fn emboss(shape: &mut Shape, random: &mut Random) -> f64 {
             (flat - line * (flat.dot(&line) / line.norm_squared()).clamp(0.0, 1.0)).norm()
         };
         let profile = match style {
-            0..4 => wave(along),
-            4..6 => wave(along) * wave(across),
+            0 => wave(along),
+            1 => wave(along) * wave(across),
             _ => {
                 let gap = strokes.iter().map(to_stroke).fold(f64::MAX, f64::min);
-                2.0 * sign * (-(5.0 * gap / period).powi(4)).exp()
+                2.0 * sign * (-(5.0 * gap / period).powi(steepness)).exp()
             }
         };
         *point += normal * (height * profile);
     }
     height
+}
+
+/// Makes part of the patch as rough as the foliage in a surface model, and gives the roughness.
+pub fn roughen(shape: &mut Shape, random: &mut Random) -> f64 {
+    let up = shape.area_vector(shape.faces[0]).normalize();
+    let (centre, radius) = (up.cross(&random.vector()) * 4.0, random.scale(3.0, 14.0));
+    let (height, dome) = (random.scale(0.15, 3.0), random.between(-0.5, 1.3).max(0.0));
+    let power = [1, 3][random.below(2)];
+    for point in &mut shape.points {
+        let inside = radius * radius - (*point - centre).norm_squared();
+        if inside > 0.0 {
+            *point +=
+                up * (dome * inside.sqrt() + height * (0.3 - random.between(0.0, 1.0).powi(power)));
+        }
+    }
+    0.3 * height
 }
 
 /// A bush and a wire over the patch.

@@ -1,13 +1,11 @@
 //! Noise for meshes, in mean edge lengths.
 
+use super::cloud_noise::wavy_field;
 use crate::{Vector, random::Random, shapes::Shape};
 
-/// Independent noise along the normals or in any direction, on all vertices or on some.
-pub fn white(shape: &Shape, largest: f64, random: &mut Random) -> Vec<Vector> {
-    let sigma = 0.02 + largest * random.between(0.0, 1.0).powf(1.35);
-    let (kind, impulsive) = (random.between(0.0, 1.0), random.chance(0.15));
-    let (share, sigma) =
-        if impulsive { (random.between(0.05, 0.6), 1.4 * sigma) } else { (1.0, sigma) };
+/// Independent noise along the normals or in any direction, on this fraction of the vertices.
+pub fn white(shape: &Shape, sigma: f64, share: f64, random: &mut Random) -> Vec<Vector> {
+    let kind = random.between(0.0, 1.0);
     let noise = shape.vertex_normals().into_iter().map(|normal| {
         let vector = match kind {
             ..0.7 => normal * random.gaussian(),
@@ -47,21 +45,25 @@ fn blur(shape: &Shape, mut values: Vec<f64>, passes: usize, grain: Vector, own: 
     values
 }
 
-/// Waves a few edges wide, along the normals.
-pub fn waves(shape: &Shape, random: &mut Random) -> Vec<Vector> {
-    let (passes, sigma) = (1 + random.below(4), random.between(0.04, 0.3));
-    let heights = field(shape, passes, Vector::zeros(), random);
-    let normals = shape.vertex_normals().into_iter();
-    normals.zip(heights).map(|(normal, height)| normal * height * sigma).collect()
+/// Waves along the normals, and the distance over which they are correlated.
+pub fn waves(shape: &Shape, sigma: f64, random: &mut Random) -> (Vec<Vector>, f64) {
+    let (correlation, speckle) = (random.scale(0.45, 2.4), random.between(-0.4, 0.4).max(0.0));
+    let field = wavy_field(correlation, random);
+    let each = shape.points.iter().zip(shape.vertex_normals());
+    let noise =
+        each.map(|(point, normal)| normal * (field(point) + speckle * random.gaussian()) * sigma);
+    (noise.collect(), correlation)
 }
 
-/// A depth camera's error along z: blotches, wide waves, more on slopes, and often steps.
-pub fn depth(shape: &Shape, random: &mut Random) -> Vec<Vector> {
+/// A depth camera's error along z: blotches, wide waves, more on slopes, and often steps. With it
+/// comes about the distance over which it is correlated.
+pub fn depth(shape: &Shape, random: &mut Random) -> (Vec<Vector>, f64) {
     let heavy = random.chance(0.7);
     let sigma = if heavy { random.between(0.12, 0.65) } else { random.scale(0.02, 0.2) };
     let angle = random.between(0.0, 7.0);
     let grain = Vector::new(angle.cos(), angle.sin(), 0.0) * random.between(0.0, 2.0);
-    let fine = field(shape, [0, 0, 1, 1, 1, 2, 3][random.below(7)], grain, random);
+    let passes = [0, 0, 1, 1, 1, 2, 3][random.below(7)];
+    let fine = field(shape, passes, grain, random);
     let (wide, wide_share) =
         (field(shape, 4 + random.below(20), grain, random), random.between(0.0, 0.7));
     let (speckle, slope_share) = (random.between(0.0, 0.4), random.between(-0.4, 0.6).max(0.0));
@@ -73,12 +75,12 @@ pub fn depth(shape: &Shape, random: &mut Random) -> Vec<Vector> {
         let seen = z + sigma * (rough + wide_share * wide[vertex]);
         Vector::z() * ((seen / stair.min(1.2)).round() * stair.min(1.2) - z)
     });
-    noise.collect()
+    (noise.collect(), (0.7 * passes as f64 + 3.0 * wide_share * wide_share).sqrt())
 }
 
 /// What a camera makes of a view: its optics round the creases, its depths are warped over many
-/// pixels, and then comes the error of [`depth`].
-pub fn camera(shape: &mut Shape, random: &mut Random) {
+/// pixels, and then comes the error of [`depth`], which is what this gives.
+pub fn camera(shape: &mut Shape, random: &mut Random) -> (Vec<Vector>, f64) {
     let depths = shape.points.iter().map(|point| point.z).collect();
     let blurred = blur(shape, depths, 1 + random.below(3), Vector::zeros(), 2.25);
     let share = if random.chance(0.65) { random.between(0.2, 1.0) } else { 0.0 };
@@ -87,6 +89,5 @@ pub fn camera(shape: &mut Shape, random: &mut Random) {
     for ((point, blurred), warp) in shape.points.iter_mut().zip(blurred).zip(warp) {
         point.z += share * (blurred - point.z) + height * warp;
     }
-    let errors = depth(shape, random);
-    shape.points.iter_mut().zip(errors).for_each(|(point, error)| *point += error);
+    depth(shape, random)
 }

@@ -1,14 +1,13 @@
 //! Noisy patches, and the loss on them.
 
 pub mod cloud;
-pub mod cloud_general;
 mod cloud_loss;
-pub mod cloud_mixes;
 mod cloud_noise;
 mod features;
 pub mod mesh;
 mod mesh_noise;
 mod sampling;
+mod told;
 
 use crate::{Vector, random::Random, shapes::Library};
 use fearless_simd::Simd;
@@ -17,8 +16,6 @@ use fearless_simd::Simd;
 pub trait Example: Sized {
     /// The number of layers in the network.
     const LAYERS: usize;
-    /// The examples in one step, each on a thread of its own.
-    const BATCH: usize;
     /// The first bias of [`Layer::gains`](filter_learned::network::weights::Layer::gains).
     const FIRST_GAINS: [f32; 8];
 
@@ -34,8 +31,33 @@ pub trait Example: Sized {
 
 /// The length of a vector, rounded off near zero, and its derivative.
 fn soft_length(vector: Vector) -> (f64, Vector) {
-    let length = (vector.norm_squared() + 1e-6).sqrt();
+    let length = (vector.norm_squared() + 1e-8).sqrt();
     (length, vector / length)
+}
+
+/// The root of a weighted sum of squares, and half the sum's derivative by each point.
+struct Rms {
+    squares: f64,
+    slopes: Vec<Vector>,
+}
+
+impl Rms {
+    fn new(count: usize) -> Self {
+        Self { squares: 1e-9, slopes: vec![Vector::zeros(); count] }
+    }
+
+    fn add(&mut self, point: usize, error: Vector, weight: f64) {
+        self.squares += weight * error.norm_squared();
+        self.slopes[point] += error * weight;
+    }
+
+    fn value(&self) -> f64 {
+        self.squares.sqrt()
+    }
+
+    fn slope(&self, point: usize) -> Vector {
+        self.slopes[point] / self.value()
+    }
 }
 
 fn widen(vector: [f32; 3]) -> Vector {

@@ -1,8 +1,16 @@
-use super::{Sample, layers, pair_network};
+use super::{ANY, Sample, Told, layers, pair_network};
 use geom_core::Point;
 use nalgebra::Matrix3;
 
-const LEVELS: [usize; 14] = [0, 1, 2, 0, 2, 1, 0, 0, 2, 1, 2, 1, 0, 0];
+const MEDIUM: [f64; 2] = [0.18, 0.23];
+const HEAVY: [f64; 2] = [0.45, 0.55];
+
+/// Each layer's level of rings, and its onset.
+#[rustfmt::skip]
+const LAYERS: [(usize, [f64; 2]); 12] = [
+    (0, ANY), (1, ANY), (2, MEDIUM), (0, MEDIUM), (2, HEAVY), (1, HEAVY),
+    (2, HEAVY), (0, HEAVY), (2, MEDIUM), (1, ANY), (0, MEDIUM), (0, ANY),
+];
 
 type Face = [usize; 3];
 
@@ -48,8 +56,8 @@ fn farther(rings: &[Vec<usize>], centres: &[Point]) -> Vec<Vec<usize>> {
     rings.iter().map(onward).collect()
 }
 
-/// Where the network moves the vertices: on their rays, if there is a camera.
-pub fn denoise(input: &[Point], faces: &[[u32; 3]], camera: Option<Point>) -> Vec<Point> {
+/// Where the network moves the vertices: on their rays, if there is a viewpoint.
+pub fn denoise(input: &[Point], faces: &[[u32; 3]], told: Told) -> Vec<Point> {
     let faces: Vec<Face> = faces.iter().map(|face| face.map(|vertex| vertex as usize)).collect();
     let centres: Vec<_> = faces.iter().map(|&face| centre(input, face)).collect();
     let near: Vec<_> = (0..faces.len()).map(|face| ring(&faces, face)).collect();
@@ -68,25 +76,28 @@ pub fn denoise(input: &[Point], faces: &[[u32; 3]], camera: Option<Point>) -> Ve
             others.clone().map(|&other| (centres[other] - centres[ring[0]]).norm()).sum();
         let rim: f64 = (0..3).map(|i| (input[face[i]] - input[face[(i + 1) % 3]]).norm()).sum();
         let spacing = (total + rim / 5.0) / (others.count() + 1) as f64;
-        Sample::new(centres[ring[0]], area_vector(input, face).normalize(), spacing)
+        let normal = area_vector(input, face).normalize();
+        let facing =
+            told.viewpoint.map(|from| (input[face[0]] - from).normalize().dot(&normal).abs());
+        Sample::new([centres[ring[0]], normal], spacing, told, facing)
     };
     let mut samples: Vec<_> = near.iter().zip(&faces).map(start).collect();
 
     let mut points = input.to_vec();
-    let weights: &[u8] = match camera {
-        Some(_) => include_bytes!("../../../weights/frame.f32"),
-        None => include_bytes!("../../../weights/mesh.f32"),
-    };
-    for (layer, level) in layers(weights).iter().zip(LEVELS) {
+    for (layer, (level, onset)) in
+        layers(include_bytes!("../../../weights/mesh.f32")).iter().zip(LAYERS)
+    {
         for ((sample, &face), ring) in samples.iter_mut().zip(&faces).zip(&near) {
             let area: f64 = ring.iter().map(|&other| area_vector(input, faces[other]).norm()).sum();
             sample.position = centre(&points, face);
             sample.faces = Some([input, &points].map(|at| area_vector(at, face) * 13.0 / area));
         }
-        let mut balances = vec![(Matrix3::zeros(), Point::zeros()); points.len()];
+        let mut balances = vec![(Matrix3::zeros(), Point::zeros(), 1.0); points.len()];
         let before = samples.clone();
         for (index, sample) in samples.iter_mut().enumerate() {
-            let output = pair_network(layer, &before, &rings[level][index], f64::from(1 << level));
+            let gate = sample.gate(onset);
+            let output =
+                pair_network(layer, &before, &rings[level][index], f64::from(1 << level), gate);
             let gates = output.gains.map(|x| (0.5 + 0.5 * x / x.hypot(1.0)).powi(2));
             let (plane, hold) = (2.0 * gates[2], 0.02 + 0.4 * gates[3]);
             let onto_normal = output.normal * output.normal.transpose();
@@ -97,14 +108,16 @@ pub fn denoise(input: &[Point], faces: &[[u32; 3]], camera: Option<Point>) -> Ve
                 balances[vertex].0 += plane * onto_normal + hold * Matrix3::identity();
                 balances[vertex].1 += plane * onto_normal * (2.5 * gates[5] * spoke + output.step);
                 balances[vertex].1 += hold * slide;
+                balances[vertex].2 = gate.min(balances[vertex].2);
             }
             (sample.state, sample.normal) = (output.state, output.normal);
         }
-        for (point, (stiffness, pull)) in points.iter_mut().zip(balances) {
-            *point += match camera.map(|camera| *point - camera) {
-                Some(ray) => ray * ray.dot(&pull) / ray.dot(&(stiffness * ray)),
-                None => stiffness.try_inverse().unwrap() * pull,
-            };
+        for (point, (stiffness, pull, gate)) in points.iter_mut().zip(balances) {
+            *point += gate
+                * match told.viewpoint.map(|from| *point - from) {
+                    Some(ray) => ray * ray.dot(&pull) / ray.dot(&(stiffness * ray)),
+                    None => stiffness.try_inverse().unwrap() * pull,
+                };
         }
     }
     points

@@ -23,22 +23,52 @@ pub fn layers(bytes: &[u8]) -> Vec<Layer> {
     layers
 }
 
+/// What the network is told of every sample.
+#[derive(Clone, Copy)]
+pub struct Told {
+    pub deviation: f64,
+    pub width: f64,
+    pub viewpoint: Option<Point>,
+}
+
 #[derive(Clone)]
 pub struct Sample {
     input: Point,
     position: Point,
     normal: Point,
     spacing: f64,
+    /// In spacings.
+    noise: f64,
+    severity: f64,
     state: DVector<f64>,
     /// A face's vector in the input and now.
     faces: Option<[Point; 2]>,
 }
 
 impl Sample {
-    fn new(input: Point, normal: Point, spacing: f64) -> Self {
-        Self { input, position: input, normal, spacing, state: DVector::zeros(24), faces: None }
+    /// `facing` is the cosine between the normal and the ray, if there is one.
+    fn new(
+        [input, normal]: [Point; 2],
+        spacing: f64,
+        Told { deviation, width, .. }: Told,
+        facing: Option<f64>,
+    ) -> Self {
+        let (relative, mut state) = (deviation / spacing, DVector::zeros(24));
+        let (noise, severity) = (relative + 0.002, relative * (1.0 + width * width / 2.0));
+        state[0] = 0.7 * noise.ln() + 1.5;
+        state[1] = 3.0 * relative - 1.0;
+        state[2] = 4.0 * width / (width + 2.0) - 0.5;
+        state[3] = facing.map_or(0.0, |facing| 1.0 + facing);
+        Self { input, position: input, normal, spacing, noise, severity, state, faces: None }
+    }
+
+    fn gate(&self, onset: [f64; 2]) -> f64 {
+        geom_core::ramp(self.severity, onset)
     }
 }
+
+/// The onset of the layers that act under any noise.
+const ANY: [f64; 2] = [1e-4, 3e-4];
 
 pub struct LayerOutput {
     state: DVector<f64>,
@@ -48,9 +78,16 @@ pub struct LayerOutput {
 }
 
 /// One layer for the sample that `list` starts with.
-fn pair_network(layer: &Layer, samples: &[Sample], list: &[usize], reach: f64) -> LayerOutput {
+fn pair_network(
+    layer: &Layer,
+    samples: &[Sample],
+    list: &[usize],
+    reach: f64,
+    gate: f64,
+) -> LayerOutput {
     let Layer([pair, role, from_own, from_other, out, mix, to_state, to_gains]) = layer;
     let (own, zoom) = (&samples[list[0]], 6.0 / (1.0 + reach));
+    let slight = own.noise / (1.0 + 6.0 * own.noise);
     let lift_of = |sample: &Sample, normal: Point| {
         normal.dot(&(sample.input - sample.position)) / own.spacing
     };
@@ -65,15 +102,15 @@ fn pair_network(layer: &Layer, samples: &[Sample], list: &[usize], reach: f64) -
         let (turn, bend) = ((normal - own.normal).norm(), (height + back).abs());
         let mut features = vec![
             3.0 * turn,
-            2.0 * turn / (turn + 0.08),
+            2.0 * turn / (turn + slight),
             offset.norm() / reach,
             zoom * height.abs(),
-            zoom * back.abs(),
+            back.abs() / own.noise,
             zoom * bend,
-            2.0 * bend / (bend + 0.08),
-            4.0 * lift.abs(),
-            4.0 * (lift - lift_of(own, own.normal)).abs(),
-            zoom * (height + lift).abs(),
+            2.0 * bend / (bend + slight),
+            lift.abs() / own.noise,
+            (lift - lift_of(own, own.normal)).abs() / own.noise,
+            (height + lift).abs() / own.noise,
         ];
         let vectors = other.faces.unwrap_or_default();
         for face in vectors {
@@ -99,12 +136,15 @@ fn pair_network(layer: &Layer, samples: &[Sample], list: &[usize], reach: f64) -
     }
 
     let inputs = DVector::from_iterator(41, own.state.iter().chain(&pooled).chain(&[1.0]).copied());
-    let state = &own.state + to_state * (mix * inputs).map(|x| x.max(0.0));
+    let state = &own.state + gate * to_state * (mix * inputs).map(|x| x.max(0.0));
     let gains = (to_gains * state.push(1.0)).map(|x| x.clamp(-6.0, 6.0));
     let centre = mean(&fit, |offset| offset);
     let spread = mean(&fit, |offset| (offset - centre).map(|x| x * x)).sum() + 0.05;
     let tilt = mean(&fit, |offset| (offset - centre) * own.normal.dot(&(offset - centre))) / spread;
-    let normal = (mean(&blend, |normal| normal) - gains[0] * tilt + faces).normalize();
+    let normal = own
+        .normal
+        .lerp(&(mean(&blend, |normal| normal) - gains[0] * tilt + faces), gate)
+        .normalize();
     let unbounded_step = across + normal * (along + gains[1] * normal.dot(&centre));
     let step = unbounded_step / (1.0 + unbounded_step.norm_squared() / 4.0).sqrt() * own.spacing;
     LayerOutput { state, gains, normal, step }
