@@ -133,7 +133,6 @@ class Filter(Moving, StaticDynamic, LowRank, total=False):
     angle_limit: float
     strength: float
     noise: Length
-    viewpoint: Vector
     update: str
     update_closeness: float
     update_iterations: int
