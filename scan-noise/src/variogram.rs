@@ -66,9 +66,11 @@ const EVERYWHERE: [f64; 2] = [2.4, 1.9];
 /// The kurtosis that fits show of one sheet, and that from which they are of the two sides of a wall.
 const ONE_SHEET: f64 = 2.85;
 const TWO_SHEETS: [f64; 2] = [2.68, 2.55];
+/// The [roundness](Scale::roundness) of a ball, which has no tails either.
+const BALL: [f64; 2] = [0.56, 0.62];
 /// Rounding has no tails either. A wall has more, or else fewer [central](Fit::central) points than its 0.23.
-const MORE_TAILS_THAN_ROUNDING: [f64; 2] = [2.0, 2.2];
-const HOLLOW: [f64; 2] = [0.21, 0.185];
+const MORE_TAILS_THAN_ROUNDING: [f64; 2] = [2.0, 2.15];
+const HOLLOW: [f64; 2] = [0.222, 0.205];
 /// The roughness, over that of the sill, at which a scale shows the sill and no shape.
 const AT_SILL: [f64; 2] = [1.35, 1.15];
 
@@ -114,6 +116,8 @@ struct Scale {
     spread: f64,
     /// The roughness over the width: 0 for a sheet, and about 0.8 for a ball.
     sphericity: f64,
+    /// The same over the length, which is low for a limb too.
+    roundness: f64,
     kurtosis: f64,
     central: f64,
     skewness: f64,
@@ -144,6 +148,7 @@ impl Scale {
             roughness: noise_floor(&roughnesses, COUNTS[scale], floor)?,
             spread: median / deviation(DECILE)?,
             sphericity: quantile(fits.iter().map(|fit| fit.roughness / fit.plane.width), 0.25)?,
+            roundness: quantile(fits.iter().map(|fit| fit.roughness / fit.plane.length), 0.25)?,
             kurtosis: typical(|fit| fit.kurtosis)?,
             central: typical(|fit| fit.central)?,
             skewness: typical(|fit| fit.skewness.abs())?,
@@ -159,13 +164,8 @@ impl Scale {
     /// The fraction of the variance that lies between the two sides of a wall, by the method of moments
     /// (Pearson, "Contributions to the Mathematical Theory of Evolution", 1894).
     fn between_sides(&self) -> f64 {
-        let is_wall = ramp(self.kurtosis, TWO_SHEETS) * (1.0 - ramp(self.sphericity, BURIED));
+        let is_wall = ramp(self.kurtosis, TWO_SHEETS) * (1.0 - ramp(self.roundness, BALL));
         is_wall * ((ONE_SHEET - self.kurtosis) / (ONE_SHEET - 1.0)).clamp(0.0, 0.99).sqrt()
-    }
-
-    /// From 0 to 1: whether the heights fill a layer evenly, as those that were rounded do.
-    fn is_rounded(&self) -> f64 {
-        (1.0 - ramp(self.kurtosis, MORE_TAILS_THAN_ROUNDING)) * (1.0 - ramp(self.central, HOLLOW))
     }
 
     /// From 0 to 1: whether a thick layer goes on beyond these neighbourhoods.
@@ -274,9 +274,13 @@ impl NoiseLevel {
         level.width = level.width.min(NEARLY_WHITE).max(level.width * wavy);
         let at_sill = |scale: &Scale| ramp(scale.roughness / level.deviation, AT_SILL);
         let wider = || all[TAILS_SCALE..].iter().flatten();
-        let rounded = wider().map(|scale| scale.is_rounded() * at_sill(scale)).fold(0.0, f64::max);
+        let most =
+            |of: fn(&Scale) -> f64| wider().map(|own| of(own) * at_sill(own)).fold(0.0, f64::max);
+        // On the way to its sill a wall passes for rounding, so one hollow scale decides.
+        let rounded = most(|scale| 1.0 - ramp(scale.kurtosis, MORE_TAILS_THAN_ROUNDING))
+            * (1.0 - most(|scale| ramp(scale.central, HOLLOW)));
         let of_one_side = |scale: &Scale| {
-            let between = scale.between_sides() * at_sill(scale) * (1.0 - rounded) * (1.0 - wavy);
+            let between = scale.between_sides() * (1.0 - rounded) * (1.0 - wavy);
             (1.0 - between).sqrt() * (scale.roughness / level.deviation).max(1.0)
         };
         level.per_thickness = wider().map(of_one_side).fold(1.0, f64::min);
