@@ -28,7 +28,7 @@ pub use fit::{FitParams, Fitting};
 pub use normals::NormalEstimation;
 pub use outliers::Outliers;
 pub use registry::{METHODS, PIPELINES, Parameter, Registry, Settings, SettingsError, method};
-pub use rolling::{RollingMethod, RollingMethodParams};
+pub use rolling::RollingMethod;
 pub use wrappers::{OnVertices, WithNormals, protected};
 
 pub use geom_blocks::{BlockParams, Blocks};

@@ -11,8 +11,6 @@ use std::sync::Arc;
 
 pub(crate) struct SdMethod {
     pub(crate) params: SdParams,
-    /// What is amiss with its keys.
-    pub(crate) warnings: Vec<String>,
     /// An attribute that is 1 in one region and 2 in the other.
     pub(crate) regions: Option<String>,
     /// `mu` over `nu`, if it is to follow it.
@@ -30,7 +28,6 @@ impl SdMethod {
 
 impl Stage for SdMethod {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
-        self.warnings.iter().for_each(|warning| cx.warn(warning.clone()));
         let mut params = self.params.clone();
         if let Some(name) = &self.regions {
             let marks = surface.scalar("regions", name)?;

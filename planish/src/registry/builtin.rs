@@ -72,7 +72,9 @@ fn add_methods(registry: &mut Registry) {
     add_protected(registry, "sd", |s| sd_method(s, SdParams::default(), "none", 1));
     add_protected(registry, "sd-denoise", |s| sd_method(s, SdParams::denoise(), "patch", 5));
     add_protected(registry, "quadric", |s| make(s, QuadricFilter::new).map(WithNormals::new));
-    add_protected(registry, "rolling", |s| make(s, RollingMethod::new).map(WithNormals::new));
+    add_protected(registry, "rolling", |s| {
+        Ok(WithNormals::new(RollingMethod::new(s.params()?, s.params()?)?))
+    });
     add_protected(registry, "lowrank", |s| {
         let filter = make(s, LowRankFilter::new)?;
         Ok(WithNormals::new(Smoothing::new(filter, plain_updater(s, "update_")?)))
@@ -229,11 +231,9 @@ fn sd_method(
     let mu_factor = settings.value("mu_factor", None)?;
     mu_factor.map_or(Ok(()), |factor| check::positive("mu_factor", factor))?;
     let regions: Option<String> = settings.value("regions", None)?;
-    let overridden = [("nu", "regions"), ("mu", "mu_factor")];
-    let warnings =
-        overridden.iter().filter_map(|&(key, by)| settings.overridden(key, by).transpose());
+    settings.refuse_both("nu", "regions")?;
+    settings.refuse_both("mu", "mu_factor")?;
     Ok(WithNormals::new(SdMethod {
-        warnings: warnings.collect::<Result<_, _>>()?,
         mu_factor,
         params,
         regions,

@@ -48,17 +48,31 @@ impl<'a> Settings<'a> {
         prefix: &str,
         defaults: P,
     ) -> Result<P, SettingsError> {
-        let mut table = Table::try_from(&defaults).map_err(SettingsError::new)?;
+        let table = Table::try_from(&defaults).map_err(SettingsError::new)?;
         let mut params = defaults;
-        for &field in field_names::<P>() {
-            let key = format!("{prefix}{field}");
-            if let Some(entry) = self.ask(&key, table.get(field).map(display)) {
-                // One key at a time, so that an error knows its key.
+        self.overlay(prefix, field_names::<P>(), table, &mut |table| {
+            table.try_into().map(|read| params = read)
+        })?;
+        Ok(params)
+    }
+
+    /// Has `read` take the table after each key that is given, so that an error knows its key.
+    fn overlay(
+        &mut self,
+        prefix: &str,
+        fields: &[&str],
+        mut table: Table,
+        read: &mut dyn FnMut(Table) -> Result<(), toml::de::Error>,
+    ) -> Result<(), SettingsError> {
+        for &field in fields {
+            if let Some(entry) =
+                self.ask(&format!("{prefix}{field}"), table.get(field).map(display))
+            {
                 table.insert(field.into(), entry.value.clone());
-                params = table.clone().try_into().map_err(|error| wrong_value(entry, &error))?;
+                read(table.clone()).map_err(|error| wrong_value(entry, &error))?;
             }
         }
-        Ok(params)
+        Ok(())
     }
 
     /// The value of one key.
@@ -110,18 +124,12 @@ impl<'a> Settings<'a> {
         Ok(Some(Selection::all_of(texts)?))
     }
 
-    /// Fails if `key` is given with `by`, which sets it. Pipeline files of version 1 may hold both, and
-    /// get the words of a warning instead.
-    pub(super) fn overridden(&self, key: &str, by: &str) -> Result<Option<String>, SettingsError> {
+    /// Fails if `key` is given with `by`, which sets it.
+    pub(super) fn refuse_both(&self, key: &str, by: &str) -> Result<(), SettingsError> {
         let Some((entry, _)) = self.section.get(key).zip(self.section.get(by)) else {
-            return Ok(None);
+            return Ok(());
         };
-        match entry.line {
-            Some(line) => Ok(Some(format!("line {line}: {key} is not used, since {by} sets it"))),
-            None => {
-                Err(SettingsError::new(format!("give {key} or {by}, not both: {by} sets {key}")))
-            }
-        }
+        Err(SettingsError::at(entry.line, format!("give {key} or {by}, not both: {by} sets {key}")))
     }
 
     pub(super) fn ask(&mut self, key: &str, default: Option<String>) -> Option<&'a Entry> {

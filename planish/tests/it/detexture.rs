@@ -3,7 +3,7 @@
 use geom_core::{Context, Length, Message, Point, Samples, Stage, Surface};
 use geom_metrics::compare;
 use geom_shapes::{Base, Relief, Textured, awkward, bumpy, bumpy_mesh, strategies::*, transformed};
-use planish::{Detexture, DetextureParams, RollingMethod, RollingMethodParams};
+use planish::{Detexture, DetextureParams, method};
 use proptest::prelude::*;
 
 fn detexture(scale: Option<f64>) -> Detexture {
@@ -146,19 +146,15 @@ fn awkward_input_is_taken_at_any_scale() {
 #[test]
 fn rolling_removes_bumps_and_a_small_tau_helps_on_a_flat_base() {
     let shape = bumpy(Base::Plane, Relief::Bumps, 8000, 0);
-    let [plain, weighted] = [1.0, 1e-3].map(|tau| {
-        let mut params = RollingMethodParams::default();
-        (params.r, params.tau) = (Length::Units(0.12), tau);
-        left(&RollingMethod::new(params).unwrap(), &shape)
-    });
+    let [plain, weighted] = ["1", "0.001"]
+        .map(|tau| left(&method("rolling", &[("r", "0.12u"), ("tau", tau)]).unwrap(), &shape));
     assert!(plain < 0.55 && weighted < 0.8 * plain, "{plain} and {weighted}");
 }
 
 #[test]
 fn a_radius_with_no_neighbours_warns_once_that_nothing_moved() {
-    let (sphere, mut params) = (geom_shapes::sphere(2), RollingMethodParams::default());
-    params.r = Length::Units(1e-4);
-    let rolling = RollingMethod::new(params).unwrap();
+    let (sphere, rolling) =
+        (geom_shapes::sphere(2), method("rolling", &[("r", "0.0001u")]).unwrap());
     for (result, messages) in [run(&rolling, &sphere), run(&detexture(Some(1e-4)), &sphere)] {
         assert_eq!(result.positions(), sphere.positions());
         assert!(

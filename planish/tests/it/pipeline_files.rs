@@ -150,3 +150,14 @@ fn the_keys_that_chose_among_weights_open_in_version_1_alone() {
     assert_ne!(run(1, old).unwrap(), run(2, "strength = 1").unwrap());
     assert!(run(2, old).unwrap_err().to_string().contains("rough"));
 }
+
+#[test]
+fn an_overridden_key_is_an_error_and_is_dropped_from_version_1() {
+    let build = |version: u8, more: &str| {
+        let stage = format!("name = 'sd'\nnu = 0.25\nmu_factor = 2\n{more}");
+        Registry::default().pipeline(format!("version = {version}\n[[stage]]\n{stage}"))
+    };
+    let moved = |pipeline| crate::applied(&pipeline, &geom_shapes::cube(4)).positions().to_vec();
+    assert_eq!(moved(build(1, "mu = 0.01").unwrap()), moved(build(2, "").unwrap()));
+    assert!(build(2, "mu = 0.01").is_err_and(|error| error.to_string().contains("not both")));
+}
