@@ -1,9 +1,8 @@
 //! Makes every cluster one piece.
 
 use crate::{Border, Partition};
-use geom_core::{Error, Result};
+use geom_core::{Error, Result, sort_by_number};
 use petgraph::unionfind::UnionFind;
-use std::cmp::Reverse;
 
 /// Keeps one piece of each cluster as a seed, and gives the other pieces to their neighbours.
 pub(crate) fn connect(
@@ -51,7 +50,7 @@ fn choose_seeds(
         cluster_of[piece as usize] = cluster;
     }
     let mut by_size: Vec<usize> = (0..pieces.count()).collect();
-    by_size.sort_by_key(|&piece| Reverse(pieces.sizes()[piece]));
+    sort_by_number(&mut by_size, |&piece| -(pieces.sizes()[piece] as f64));
     let largest_of = |group_of: &[u32], groups: usize| -> Vec<usize> {
         let mut seen = vec![false; groups];
         let first = |piece: &usize| !std::mem::replace(&mut seen[group_of[*piece] as usize], true);
@@ -70,7 +69,7 @@ fn choose_seeds(
 
 /// Joins pieces across their longest borders first, but never two seeds. Returns each one's group.
 fn absorb(mut seeded: Vec<bool>, mut borders: Vec<Border>) -> Vec<u32> {
-    borders.sort_by_key(|border| Reverse(border.edges));
+    sort_by_number(&mut borders, |border| -(border.edges as f64));
     let mut sets = UnionFind::new(seeded.len());
     for border in borders {
         let [a, b] = border.clusters.map(|piece| sets.find_mut(piece));

@@ -1,7 +1,6 @@
 //! Nested boxes that know their densest point, so that a search can skip what is not denser.
 
-use geom_core::{Bounds, Point};
-use rayon::prelude::*;
+use geom_core::{Bounds, Point, SortNumbers, ordered_bits, parallel::*};
 use std::ops::Range;
 
 /// Points in a leaf.
@@ -83,13 +82,11 @@ impl Hierarchy {
 /// For each point, how many are denser.
 pub(crate) fn ranks(density: &[f64]) -> Vec<u32> {
     let key = |(point, density): (usize, &f64)| {
-        // Adding 0 turns -0 into 0. The bits of a float rise with it, or fall if it is negative.
-        let bits = (density + 0.0).to_bits();
-        let falling = if *density < 0.0 { bits } else { !bits ^ (1 << 63) };
-        u128::from(falling) << 32 | point as u128
+        // Adding 0 turns -0 into 0.
+        u128::from(!ordered_bits(density + 0.0)) << 32 | point as u128
     };
     let mut keys: Vec<u128> = density.par_iter().enumerate().map(key).collect();
-    keys.par_sort_unstable();
+    keys.sort_rising();
     let mut ranks = vec![0; keys.len()];
     for (rank, key) in keys.into_iter().enumerate() {
         ranks[key as u32 as usize] = rank as u32;

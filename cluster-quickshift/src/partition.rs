@@ -1,6 +1,6 @@
 //! Points divided into clusters.
 
-use rayon::prelude::*;
+use geom_core::parallel::*;
 
 /// The cluster of each point. Clusters are numbered from 0, in the order of their first points.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -10,9 +10,8 @@ use crate::{
     walk::{Queue, Walk},
 };
 use derive_setters::Setters;
-use geom_core::{Context, Error, Length, Point, Result, check};
+use geom_core::{Context, Error, Length, Point, Result, check, parallel::*};
 use geom_neighbors::{Tiles, simd};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::sync::atomic::{AtomicUsize, Ordering};
 

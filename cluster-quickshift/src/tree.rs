@@ -1,9 +1,8 @@
 //! The links that Quick Shift finds, and the ways to cut them.
 
 use crate::Partition;
-use geom_core::{Error, Result};
+use geom_core::{Error, Result, parallel::*};
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 
 /// When a count is asked for, a cluster this many times smaller than the mean is a speck.
 const SPECK_RATIO: usize = 20;

@@ -1,9 +1,10 @@
 //! Guidance from the most consistent patch round each sample.
 
 use derive_setters::Setters;
-use geom_core::{Context, Guidance, Kind, Normal, Reach, Result, Samples, Topology, check};
+use geom_core::{
+    Context, Guidance, Kind, Normal, Reach, Result, Samples, Topology, check, parallel::*,
+};
 use geom_neighbors::simd::*;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// A vertex lends a patch at most this many faces, or the hub of a fan would cost its cube.

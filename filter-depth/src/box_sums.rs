@@ -1,7 +1,7 @@
 //! Sums over the square round each cell of a grid.
 
+use geom_core::parallel::*;
 use nalgebra::SVector;
-use rayon::prelude::*;
 
 /// The rows in one piece of parallel work.
 const BAND: usize = 32;

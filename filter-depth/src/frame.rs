@@ -5,11 +5,10 @@ use crate::{
     planes, pose,
 };
 use geom_core::{
-    Context, Error, Kind, Point, Result, Samples, Surface, check, hash::GOLDEN_RATIO, quantile,
-    ramp,
+    Context, Error, Kind, Point, Result, Samples, Surface, check, hash::GOLDEN_RATIO, parallel::*,
+    quantile, ramp,
 };
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 use scan_noise::{DepthImage, DepthNoise};
 use std::fmt;
 

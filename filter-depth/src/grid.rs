@@ -1,7 +1,6 @@
 //! The pixel grid of a loose cloud: seen from the camera, x/z and y/z fall on even steps.
 
-use geom_core::{PixelGrid, Point, quantile};
-use rayon::prelude::*;
+use geom_core::{PixelGrid, Point, SortNumbers, parallel::*, quantile};
 
 const PROBES: usize = 16_384;
 const WIDEST: f64 = 8192.0;
@@ -66,7 +65,7 @@ pub(crate) fn recover(points: &[Point], viewpoint: Point) -> Option<Pixels> {
 /// One of the values and the step between them, if nearly all fall into few, evenly spaced clusters.
 fn steps(mut values: Vec<f64>) -> Option<(f64, f64)> {
     values.retain(|value| value.is_finite());
-    values.sort_unstable_by(f64::total_cmp);
+    values.sort_rising();
     let at = |fraction: f64| values.get((fraction * values.len() as f64) as usize);
     let span = at(1.0 - MOST_ASTRAY)? - at(MOST_ASTRAY)?;
     // A value that stands alone may be astray.

@@ -5,9 +5,8 @@
 //! the noise explains its residual. So none reaches across a jump or a crease.
 
 use crate::box_sums::box_sums;
-use geom_core::{Context, Result};
+use geom_core::{Context, Result, parallel::*};
 use nalgebra::{SVector, Vector4};
-use rayon::prelude::*;
 use scan_noise::{DepthImage, DepthNoise, PixelPlane};
 
 /// Wide windows need not start at every pixel. These are the side of a cell, as a power of 2, and the radius of a

@@ -3,10 +3,9 @@
 //! The rays of one row of pixels lie in a plane, and all such planes hold the camera's x axis; those of the
 //! columns hold its y axis. These are the vanishing points of the grid's lines.
 
-use geom_core::{Normal, Point, quantile};
+use geom_core::{Normal, Point, parallel::*, quantile};
 use geom_neighbors::{Tiles, least_axis};
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 
 const PROBES: usize = 256;
 /// The cosine of the widest angle between a camera's rays and their mean.

@@ -2,9 +2,9 @@
 
 use crate::network::{
     Position,
+    block::Block,
     cloud::{Cloud, LAYERS, NEAREST, Pick, SLOTS},
     lanes::LANES,
-    layer::Block,
     weights::{Layer, decode},
 };
 use crate::{
@@ -14,9 +14,8 @@ use crate::{
     polish,
 };
 use fearless_simd::Simd;
-use geom_core::{Context, Point, Result, SampleNoise, Samples};
+use geom_core::{Context, Point, Result, SampleNoise, Samples, parallel::*};
 use geom_neighbors::RankTable;
-use rayon::prelude::*;
 use std::sync::{Arc, LazyLock};
 
 /// The fewest points that the network can work on.

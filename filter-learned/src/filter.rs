@@ -3,10 +3,9 @@
 use crate::{LearnedParams, Report, cloud, mesh, outcome::Outcome};
 use geom_core::{
     Context, Guidance, Kind, NoiseField, Normal, NormalFilter, Point, Reach, Result, SampleNoise,
-    Samples, Stage, Surface, check,
+    Samples, Stage, Surface, check, parallel::*,
 };
 use geom_neighbors::simd::{dispatch, level};
-use rayon::prelude::*;
 use scan_noise::Scan;
 use std::sync::Arc;
 

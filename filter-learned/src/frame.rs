@@ -1,8 +1,7 @@
 //! Coordinates that suit the network's `f32`.
 
 use crate::network::{Position, noise::Noise};
-use geom_core::{Point, SampleNoise};
-use rayon::prelude::*;
+use geom_core::{Point, SampleNoise, parallel::*, quantile};
 
 /// An origin among the points and a unit near their spread.
 ///
@@ -17,9 +16,7 @@ impl NetworkFrame {
     pub fn of(points: &[Point]) -> Self {
         let few = points.iter().step_by(points.len() / 128 + 1);
         let median = |value: &dyn Fn(&Point) -> f64| {
-            let mut values: Vec<f64> = few.clone().map(value).collect();
-            values.sort_by(f64::total_cmp);
-            values[values.len() / 2]
+            quantile(few.clone().map(value), 0.5).unwrap_or_default()
         };
         let origin = Point::from_fn(|axis, _| median(&|point| point[axis]));
         let spread = median(&|point| (point - origin).amax());

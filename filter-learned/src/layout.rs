@@ -6,9 +6,8 @@ use crate::{
     outcome::normal_of,
 };
 use fearless_simd::Simd;
-use geom_core::{Point, Topology};
+use geom_core::{Point, Topology, parallel::*};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 
 /// The mesh renumbered in spatial order, which is kind to the cache.
 pub struct Layout<'a> {

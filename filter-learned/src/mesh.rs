@@ -1,8 +1,8 @@
 //! The recipe round the network, for meshes.
 
 use crate::network::{
+    block::Block,
     lanes::LANES,
-    layer::Block,
     mesh::{LAYERS, Mesh},
     triangles::Input,
     weights::{Layer, decode},
@@ -16,8 +16,7 @@ use crate::{
     unfold::unfold,
 };
 use fearless_simd::Simd;
-use geom_core::{Context, Error, Fans, Point, Result, SampleNoise, Samples, Topology};
-use rayon::prelude::*;
+use geom_core::{Context, Error, Fans, Point, Result, SampleNoise, Samples, Topology, parallel::*};
 use std::sync::LazyLock;
 
 /// The bound on a move, in the least spacing of the vertex's faces.
@@ -46,7 +45,7 @@ pub fn denoise<S: Simd>(
     if samples.len() >= 1 << 30 {
         return Err(Error::Data(format!("{} faces are too many at once", samples.len())));
     }
-    let (tiles, _) = rayon::join(|| geom_neighbors::vertex_tiles(samples), || topology.boundary());
+    let (tiles, _) = join(|| geom_neighbors::vertex_tiles(samples), || topology.boundary());
     let (points, tiles) = (samples.vertices(), tiles?);
     let frame = NetworkFrame::of(points);
     let layout = Layout::new(topology, &tiles, frame.positions(tiles.sorted_points()));

@@ -1,8 +1,8 @@
 //! What the network gives, for meshes and clouds alike.
 
 use crate::network::{
+    block::{Block, Sites},
     lanes::LANES,
-    layer::{Block, Sites},
     noise::Onset,
 };
 use crate::{

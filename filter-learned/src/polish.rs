@@ -5,13 +5,13 @@
 
 use crate::frame::{narrow, widen};
 use crate::network::{
+    block::Block,
     lanes::LANES,
-    layer::Block,
     noise::Onset,
     weights::{FEATURES, HIDDEN, Layer, MIXED, OUTPUTS, STATE},
 };
 use fearless_simd::Simd;
-use rayon::prelude::*;
+use geom_core::parallel::*;
 
 /// The rounds for each unit of strength.
 const ROUNDS: f64 = 4.0;

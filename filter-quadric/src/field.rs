@@ -9,10 +9,9 @@ use crate::{
     quadric::{TERMS, main_direction, value},
     space::Space,
 };
-use geom_core::{Context, Length, Normal, Point, Result};
+use geom_core::{Context, Length, Normal, Point, Result, parallel::*};
 use geom_neighbors::Field;
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// A filtered [`Quadric`] for each of the [`Samples::vertices`](geom_core::Samples::vertices).

@@ -3,9 +3,8 @@
 //! Legrand et al., Eq. 1: `Q_v = Σ (a_t / 3) Q_t` over its faces, which we divide by the area.
 
 use crate::{kernels::ROW, space::Space};
-use geom_core::{Normal, Point};
+use geom_core::{Normal, Point, parallel::*};
 use geom_neighbors::Field;
-use rayon::prelude::*;
 use std::array::from_fn;
 
 /// A sample's plane. Without a usable normal it is all zeros, and counts for nothing.

@@ -23,7 +23,8 @@ pub(crate) struct Space {
 
 impl Space {
     pub(crate) fn new(samples: &Samples) -> Result<Self> {
-        let (tiles, unit) = rayon::join(|| vertex_tiles(samples), || mean_edge(samples));
+        let (tiles, unit) =
+            geom_core::parallel::join(|| vertex_tiles(samples), || mean_edge(samples));
         Ok(Self { samples: samples.clone(), tiles: tiles?, unit: unit? })
     }
 

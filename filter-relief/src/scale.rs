@@ -4,8 +4,9 @@
 //! gives none: the filter keeps edges, and what it takes off curves only grows with the radius.
 
 use crate::patches::Patches;
-use geom_core::{Context, Error, Kind, Normal, Point, Result, Samples, Surface};
-use rayon::prelude::*;
+use geom_core::{
+    Context, Error, Kind, Normal, Point, Result, Samples, Surface, parallel::*, sort_by_number,
+};
 use std::f64::consts::{PI, SQRT_2};
 
 /// The widest radius tried, as a fraction of the size.
@@ -161,7 +162,7 @@ fn size(points: &[Point]) -> f64 {
     let (kept, mut reach) = (probes.len() - probes.len() / 10, 0.0);
     for _ in 0..3 {
         let centre = probes[..kept].iter().sum::<Point>() / kept as f64;
-        probes.sort_by(|a, b| (a - centre).norm_squared().total_cmp(&(b - centre).norm_squared()));
+        sort_by_number(&mut probes, |probe| (probe - centre).norm_squared());
         reach = (probes[kept - 1] - centre).norm();
     }
     2.8 * reach

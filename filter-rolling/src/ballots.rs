@@ -1,6 +1,6 @@
 //! The votes of nearby planes on the samples of one tile.
 
-use crate::{Label, ransac::Candidate};
+use crate::ransac::Candidate;
 use geom_core::{Normal, Point};
 use geom_neighbors::{Block, TILE};
 
@@ -62,4 +62,13 @@ impl Ballots {
             if is_structure { Label::Structure } else { Label::Texture }
         })
     }
+}
+
+/// What a sample belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Label {
+    /// The underlying shape.
+    Structure,
+    /// Relief that stands out of the underlying shape, or is sunk into it.
+    Texture,
 }

@@ -1,5 +1,6 @@
 //! Structure and texture, told apart by the votes of local planes: Sun et al., Eq. 2.
 
+use crate::Label;
 use crate::{
     TextureLabelsParams,
     ballots::Ballots,
@@ -7,21 +8,11 @@ use crate::{
     random::Random,
     ransac::Race,
 };
-use geom_core::{Attribute, Context, Domain, Normal, Result, Samples, Stage, Surface};
+use geom_core::{Attribute, Context, Domain, Normal, Result, Samples, Stage, Surface, parallel::*};
 use geom_neighbors::{Balls, Pair, PairKernel, Tiles, simd::*};
-use rayon::prelude::*;
 
 /// About how many planes vote on each sample. Fewer than 10 would be too few.
 const VOTERS: f64 = 50.0;
-
-/// What a sample belongs to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Label {
-    /// The underlying shape.
-    Structure,
-    /// Relief that stands out of the underlying shape, or is sunk into it.
-    Texture,
-}
 
 /// Labels each sample by whether it lies on most of the planes that RANSAC finds about it.
 ///

@@ -9,7 +9,8 @@ mod patch_shift;
 mod random;
 mod ransac;
 
+pub use ballots::Label;
 pub use filter::{Rolled, RollingFilter};
-pub use labels::{Label, TextureLabels};
+pub use labels::TextureLabels;
 pub use params::{PatchShiftParams, RollingParams, TextureLabelsParams};
 pub use patch_shift::PatchShift;

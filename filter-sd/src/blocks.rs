@@ -1,8 +1,8 @@
 //! Arithmetic on all of a tile's samples at once.
 
 use crate::kernel::Channels;
+use geom_core::parallel::*;
 use geom_neighbors::{Block, TILE, Tiles};
-use rayon::prelude::*;
 
 /// The fewest tiles worth handing to another thread.
 pub(crate) const GRAIN: usize = 128;

@@ -6,8 +6,8 @@ use crate::{
 };
 use geom_core::{
     Context, Error, Guidance, Kind, Normal, NormalFilter, Reach, Result, Samples, check,
+    parallel::*, quantile,
 };
-use rayon::prelude::*;
 use std::{fmt, sync::Arc};
 
 const MOST_CHANNELS: usize = 48;
@@ -193,9 +193,7 @@ impl<'a> Signal<'a> {
         }
         let median = |channel: usize| {
             let stride = channels * (points / 256 + 1);
-            let mut some: Vec<f64> = values.iter().skip(channel).step_by(stride).copied().collect();
-            some.sort_unstable_by(f64::total_cmp);
-            some.get(some.len() / 2).copied().unwrap_or_default()
+            quantile(values.iter().skip(channel).step_by(stride).copied(), 0.5).unwrap_or_default()
         };
         Ok(Self { values, centre: (0..channels).map(median).collect() })
     }

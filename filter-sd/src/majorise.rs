@@ -8,9 +8,8 @@ use crate::{
     kernel::{Channels, GUIDED, PROBED, Pull, WALLS},
     solve::Problem,
 };
-use geom_core::{ConjugateGradients, Context, Result};
+use geom_core::{ConjugateGradients, Context, Result, parallel::*};
 use geom_neighbors::{Block, Field};
-use rayon::prelude::*;
 use std::array::from_fn;
 
 /// The next weights change the residual by more than this tolerance.

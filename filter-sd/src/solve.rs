@@ -15,9 +15,8 @@ use crate::{
     extrapolation::StepExtrapolation,
     kernel::{Channels, EQUAL_LENGTHS, GUIDED, Pull, REACH, Spatial, WALLS},
 };
-use geom_core::{Context, Result};
+use geom_core::{Context, Result, parallel::*};
 use geom_neighbors::{Block, Field, Pairs, TILE, gaussian, simd};
-use rayon::prelude::*;
 
 /// Scaled values are clamped to this, so that their squares can be summed in `f32`.
 const LARGEST_VALUE: f64 = 1e15;

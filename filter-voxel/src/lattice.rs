@@ -1,6 +1,9 @@
 //! Finding the lattice that a mesh was cut from.
 
-use geom_core::{Context, Error, Normal, Point, Result, Samples, Surface, Topology, check};
+use geom_core::{
+    Context, Error, Normal, Point, Result, Samples, SortNumbers, Surface, Topology, check,
+    sort_by_number,
+};
 use nalgebra::Matrix3;
 
 const PROBES: usize = 2048;
@@ -87,12 +90,12 @@ impl Lattice {
                 .filter(|side| side[axis].abs() > 0.01 * side.norm())
                 .map(|side| side[axis].abs())
                 .collect();
-            steps.sort_unstable_by(f64::total_cmp);
+            steps.sort_rising();
             // Sides span a half or a whole cell. Far points then give more of its digits.
             let mut half = *steps.get(steps.len() / 50)?;
             let mut offsets: Vec<f64> =
                 points.iter().map(|point| (point - points[0])[axis].abs()).collect();
-            offsets.sort_unstable_by(f64::total_cmp);
+            offsets.sort_rising();
             for offset in offsets {
                 let count = (offset / half).round();
                 if count >= 1.0 && (offset / half - count).abs() < 0.1 {
@@ -139,7 +142,7 @@ fn frames(faces: &[[Point; 3]]) -> Vec<Matrix3<f64>> {
             None => return Vec::new(),
         }
     }
-    directions.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    sort_by_number(&mut directions, |&(_, count)| -(count as f64));
     let common: Vec<Normal> = directions.iter().take(12).map(|(sum, _)| sum.normalize()).collect();
     let pairs = common
         .iter()

@@ -1,7 +1,6 @@
 //! Each vertex's neighbours, and sums over them.
 
-use geom_core::{Point, Topology};
-use rayon::prelude::*;
+use geom_core::{Point, SortNumbers, Topology, parallel::*};
 use std::ops::Range;
 
 /// Parallel work is cut into pieces of this size, so that sums do not depend on the threads.
@@ -19,7 +18,7 @@ impl Rings {
             ring.extend(
                 topology.faces_of(vertex).iter().flat_map(|&face| topology.faces()[face as usize]),
             );
-            ring.sort_unstable();
+            ring.sort_rising();
             ring.dedup();
             others.extend(ring.drain(..).filter(|&other| other as usize != vertex));
             starts.push(others.len());

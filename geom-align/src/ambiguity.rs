@@ -6,8 +6,7 @@ use crate::{
     search::Search,
     target::Contact,
 };
-use geom_core::ramp;
-use rayon::prelude::*;
+use geom_core::{parallel::*, ramp};
 
 /// A difference counts from this many standard errors.
 const SIGNIFICANT: f64 = 3.0;

@@ -1,9 +1,8 @@
 //! Moving a surface as a whole.
 
 use crate::{Pose, moved};
-use geom_core::{Attribute, Context, Normal, Point, Result, Stage, Surface};
+use geom_core::{Attribute, Context, Normal, Point, Result, Stage, Surface, parallel::*};
 use nalgebra::{Isometry3, Translation3};
-use rayon::prelude::*;
 
 /// A turn and a shift. As a [`Stage`] it moves the vertices, the stored normals and the viewpoints.
 #[derive(Clone, Copy, Debug, PartialEq)]

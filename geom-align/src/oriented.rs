@@ -1,9 +1,10 @@
 //! A surface as a bounded number of points with tangent planes.
 
 use crate::sampling::poisson_disk;
-use geom_core::{Bounds, Error, Normal, Point, Result, Samples, hash::position_hash, quantile};
+use geom_core::{
+    Bounds, Error, Normal, Point, Result, Samples, hash::position_hash, parallel::*, quantile,
+};
 use geom_neighbors::{Moments, Plane, Tiles};
-use rayon::prelude::*;
 
 /// The points that a tangent plane is fitted to, with no noise and at most.
 const NEIGHBORS: [usize; 2] = [12, 96];

@@ -1,5 +1,6 @@
 //! Fewer points that stand for more.
 
+use geom_core::SortNumbers;
 use geom_neighbors::Tiles;
 
 /// A Poisson disk sample: those of `candidates`, in turn, that no earlier choice lies within `radius` of.
@@ -14,7 +15,7 @@ pub fn poisson_disk(tiles: &Tiles, candidates: &[u32], radius: f64) -> Vec<u32> 
             });
         }
     }
-    chosen.sort_unstable();
+    chosen.sort_rising();
     chosen
 }
 

@@ -9,10 +9,9 @@ use crate::{
     support::Patches,
     voting::PairTable,
 };
-use geom_core::{Context, Point, Result};
+use geom_core::{Context, Point, Result, parallel::*, sort_by_number};
 use geom_neighbors::Moments;
 use nalgebra::{Matrix3, Rotation3};
-use rayon::prelude::*;
 
 /// The points of the smaller surface that vote, and the most of the larger.
 const MODEL_POINTS: usize = 700;
@@ -125,7 +124,7 @@ impl<'a> Search<'a> {
             (pose, score(&Matches::new(points, &pose, self.scene), scales[1]))
         };
         let mut scored: Vec<(Pose, f64)> = poses.par_iter().map(refine).collect();
-        scored.sort_by(|a, b| b.1.total_cmp(&a.1));
+        sort_by_number(&mut scored, |own| -own.1);
         scored
     }
 

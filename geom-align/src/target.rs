@@ -1,9 +1,8 @@
 //! The nearest tangent plane of the surface that stays put.
 
 use crate::oriented::Proxy;
-use geom_core::{Normal, Point, Result, Samples, Surface};
+use geom_core::{Normal, Point, Result, Samples, Surface, parallel::*};
 use geom_neighbors::{MeshIndex, Tiles};
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// In spacings: how far a point's tangent plane holds. Random points leave a wider gap once in a thousand.

@@ -5,9 +5,8 @@
 //! such as that of two points in one plane, has less say than a rare one.
 
 use crate::{Pose, oriented::Oriented, sampling::at_most};
-use geom_core::{Normal, Point};
+use geom_core::{Normal, Point, parallel::*};
 use nalgebra::{Matrix3, UnitQuaternion};
-use rayon::prelude::*;
 use std::f64::consts::TAU;
 
 /// The bins of the turn about a normal.

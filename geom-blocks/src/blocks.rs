@@ -3,9 +3,8 @@
 use derive_setters::Setters;
 use geom_core::{
     Attribute, Context, Domain, Error, Kind, Normal, Point, Result, Samples, Surface, Topology,
-    check,
+    check, parallel::*,
 };
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Settings of [`Blocks`].

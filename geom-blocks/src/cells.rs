@@ -1,7 +1,6 @@
 //! Space, cut by planes into cells that hold equally many points.
 
-use geom_core::Point;
-use rayon::prelude::*;
+use geom_core::{Point, SortNumbers, parallel::*};
 
 /// A k-d tree. Its outer cells have no bounds, so every place is in one.
 #[derive(Clone, Debug)]
@@ -24,7 +23,7 @@ impl Cells {
         let spread = |axis: usize| {
             let probes = items.iter().step_by(items.len() / 512 + 1);
             let mut values: Vec<f64> = probes.map(|&item| points[item as usize][axis]).collect();
-            values.sort_unstable_by(f64::total_cmp);
+            values.sort_rising();
             values[values.len() * 3 / 4] - values[values.len() / 4]
         };
         let axis = Point::new(spread(0), spread(1), spread(2)).imax();
@@ -34,7 +33,7 @@ impl Cells {
             items.select_nth_unstable_by(runs * size, |a, b| along(a).total_cmp(&along(b))).1,
         );
         let (low, high) = items.split_at_mut(runs * size);
-        let sides = rayon::join(
+        let sides = join(
             || Self::divide_from(first, points, low, size),
             || Self::divide_from(first + runs, points, high, size),
         );

@@ -4,8 +4,7 @@
 //! block never swallows a dense object beside it.
 
 use crate::{Overview, cells::Cells};
-use geom_core::{Point, Topology};
-use rayon::prelude::*;
+use geom_core::{Point, Topology, parallel::*};
 
 /// The owner of each vertex, and each block's vertices in rising order.
 type Cuts = (Vec<u32>, Vec<Vec<u32>>);
@@ -22,7 +21,7 @@ pub(crate) fn of_cloud(points: &[Point], count: usize, overlap: usize) -> Cuts {
         overview.add(points);
         overview.density()
     };
-    let ((cells, order, size), density) = rayon::join(|| divide(points, count), measure);
+    let ((cells, order, size), density) = join(|| divide(points, count), measure);
     // The overlap is the least that a block has, and chains of neighbours reach farther than their mean.
     let margin = |spacing: f64| 1.5 * overlap as f64 * spacing;
     let members =

@@ -1,9 +1,8 @@
 //! A sample of a cloud, from which its blocks are planned.
 
 use crate::cells::Cells;
-use geom_core::{Bounds, Point, hash::position_hash, quantile};
+use geom_core::{Bounds, Point, hash::position_hash, parallel::*, quantile};
 use geom_neighbors::{Spacings, Tiles};
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 
 /// The size of the sample, unless that would be less than [`LEAST_SHARE`] of the points.

@@ -3,8 +3,8 @@
 use crate::{Partition, buckets::Buckets};
 use geom_core::{
     Attribute, Domain, Error, LocalFrame, Point, Result, Sensor, Surface, Units, Values,
+    parallel::*,
 };
-use rayon::prelude::*;
 use std::io::{Read, Seek, Write};
 
 /// Attributes that ride with the points: the index in the whole, and the viewpoint counted from 1.

@@ -2,9 +2,8 @@
 
 use crate::{
     Context, Guidance, Kind, Normal, NormalFilter, PositionUpdater, Reach, Result, Samples, Stage,
-    Surface,
+    Surface, parallel::*,
 };
-use rayon::prelude::*;
 
 /// A closure as a stage.
 #[derive(Clone)]

@@ -1,7 +1,6 @@
 //! Finding the face across each side.
 
-use crate::Fans;
-use rayon::prelude::*;
+use crate::{Fans, SortNumbers, parallel::*};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// What a side's entry holds when more than two faces meet there.
@@ -62,7 +61,7 @@ impl Sides {
             (0..fans.vertex_count()).into_par_iter().step_by(CHUNK).map(chunk).collect();
         let clash = chunks.iter().any(|(_, clash)| *clash);
         let mut repeated: Vec<u32> = chunks.into_iter().flat_map(|(faces, _)| faces).collect();
-        repeated.sort_unstable();
+        repeated.sort_rising();
         let across = across.into_iter().map(|sides| sides.map(AtomicU32::into_inner)).collect();
         Self { across, repeated, clash }
     }

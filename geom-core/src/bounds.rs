@@ -1,6 +1,6 @@
 //! Boxes round points.
 
-use crate::Point;
+use crate::{Point, SortNumbers};
 
 /// A box along the axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,7 +49,7 @@ impl Bounds {
         let ends = [0, 1, 2].map(|axis| {
             let mut values: Vec<f64> =
                 points.iter().step_by(step | 1).map(|point| point[axis]).collect();
-            values.sort_unstable_by(f64::total_cmp);
+            values.sort_rising();
             let trimmed = values.len().div_ceil(100);
             [values[trimmed], values[values.len() - 1 - trimmed]]
         });

@@ -1,7 +1,6 @@
 //! Preconditioned conjugate gradients (Hestenes and Stiefel, 1952).
 
-use crate::Result;
-use rayon::prelude::*;
+use crate::{Result, parallel::*};
 use std::ops::{Add, Mul};
 
 /// Sums are made in pieces of this size, so that the count of threads does not matter.

@@ -1,8 +1,10 @@
 //! Limits on which points a stage may move, and how far.
 
-use crate::{Domain, Error, Kind, Length, LocalFrame, Point, Result, Samples, Surface, each_face};
+use crate::{
+    Domain, Error, Kind, Length, LocalFrame, Point, Result, Samples, Surface, each_face,
+    parallel::*,
+};
 use derive_setters::Setters;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Which points may move, and how far: the settings of `planish::Limited`. The default limits nothing.

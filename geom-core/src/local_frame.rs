@@ -1,7 +1,9 @@
 //! Coordinates in which a length is the same in every direction.
 
-use crate::{Bounds, Context, Error, Estimates, Kind, Point, Reach, Result, Stage, Surface, Units};
-use rayon::prelude::*;
+use crate::{
+    Bounds, Context, Error, Estimates, Kind, Point, Reach, Result, Stage, Surface, Units,
+    parallel::*,
+};
 use std::sync::Arc;
 
 /// The WGS 84 ellipsoid: its greatest radius in metres, and the square of its eccentricity.

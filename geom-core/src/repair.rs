@@ -1,7 +1,6 @@
 //! The loop that mends folded and crossing faces.
 
-use crate::{Fans, Point, Topology};
-use rayon::prelude::*;
+use crate::{Fans, Point, SortNumbers, Topology, parallel::*};
 
 /// For [`Topology::repair`]: the suspects that a test of one face finds at fault.
 pub fn each_face<T: Sync>(
@@ -25,7 +24,7 @@ fn distinct(indices: impl ParallelIterator<Item = u32>, marks: &mut [u64]) -> Ve
         words.extend((*word == 0).then_some(index / 64));
         *word |= 1 << (index % 64);
     }
-    words.sort_unstable();
+    words.sort_rising();
     for word in words {
         let mut bits = std::mem::take(&mut marks[word as usize]);
         while bits != 0 {

@@ -5,10 +5,10 @@ use crate::faces::area_vector;
 use crate::{
     Bounds, Error, Estimates, Kind, Normal, Point, Result, Surface, Topology,
     cache::{Cache, once, once_list},
+    parallel::*,
     surface::check_count,
     weld::{Weld, first_equal, first_near},
 };
-use rayon::prelude::*;
 use std::{
     any::Any,
     sync::{Arc, OnceLock},
@@ -282,7 +282,7 @@ fn tidy_mesh(surface: &Surface, first: Vec<u32>) -> (Weld, Topology) {
         }
         Weld::new(first, |vertex| used[vertex])
     };
-    let (sources, weld): (Vec<u32>, _) = rayon::join(list_solid, weld);
+    let (sources, weld): (Vec<u32>, _) = join(list_solid, weld);
     let welded = |triangle: usize| triangles[triangle].map(|vertex| weld.welded[vertex as usize]);
     let faces = sources.par_iter().with_min_len(4096).map(|&i| welded(i as usize)).collect();
     let flat: Vec<_> = (0..triangles.len())

@@ -1,6 +1,6 @@
 //! Which points a stage works on.
 
-use crate::{Attribute, Domain, Error, Result, Surface};
+use crate::{Attribute, Domain, Error, Result, SortNumbers, Surface};
 use std::{fmt, str::FromStr};
 
 const FORMS: &str = "an expression such as classification=2,6 or z<0.05";
@@ -222,7 +222,7 @@ impl<'a> Column<'a> {
                 (values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max));
             return format!("runs from {low} to {high}");
         }
-        distinct.sort_by(f64::total_cmp);
+        distinct.sort_rising();
         format!(
             "has the values {}",
             distinct.iter().map(f64::to_string).collect::<Vec<_>>().join(", ")

@@ -2,9 +2,8 @@
 
 use crate::{
     Attribute, Domain, Kind, Normal, Point, Result, Samples, Surface, faces::area_vector,
-    surface::check_count, weld::first_equal,
+    parallel::*, surface::check_count, weld::first_equal,
 };
-use rayon::prelude::*;
 use std::collections::HashMap;
 
 impl Surface {

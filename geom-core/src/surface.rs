@@ -2,9 +2,8 @@
 
 use crate::{
     Attribute, Bounds, Domain, Error, Estimates, NoiseField, Point, Result, Samples, Sensor, Units,
-    faces::Faces,
+    faces::Faces, parallel::*,
 };
-use rayon::prelude::*;
 use std::{
     any::Any,
     fmt,

@@ -1,8 +1,7 @@
 //! Vertices at one position become one vertex.
 
 use crate::adjacency::NONE;
-use crate::{Point, Topology};
-use rayon::prelude::*;
+use crate::{Point, SortNumbers, Topology, parallel::*, quantile, sort_by_number};
 
 /// How the vertices of a surface map to the welded ones, and back.
 #[derive(Debug)]
@@ -45,7 +44,7 @@ pub(crate) fn first_equal(points: &[Point]) -> Vec<u32> {
     };
     let mut keys: Vec<u64> =
         (0..points.len()).into_par_iter().map(|i| hash(i) & !0xffff_ffff | i as u64).collect();
-    keys.par_sort_unstable();
+    keys.sort_rising();
     let index = |key: u64| key as u32 as usize;
     let mut first: Vec<u32> = (0..points.len() as u32).collect();
     for run in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|run| run.len() > 1) {
@@ -74,11 +73,10 @@ pub(crate) fn first_near(
     let on_border = (0..).zip(topology.boundary()).filter(|own| *own.1);
     let mut loose: Vec<(f64, u32)> =
         on_border.map(|(own, _)| (vertex(own).dot(&slant), own)).collect();
-    loose.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    sort_by_number(&mut loose, |own| own.0);
     let side = |face: &[u32; 3]| (vertex(face[0]) - vertex(face[1])).norm();
-    let mut sides: Vec<f64> = faces.iter().step_by(faces.len() / 1024 + 1).map(side).collect();
-    sides.sort_unstable_by(f64::total_cmp);
-    let tolerance = ROUNDING * sides.get(sides.len() / 2)?;
+    let sides = faces.iter().step_by(faces.len() / 1024 + 1).map(side);
+    let tolerance = ROUNDING * quantile(sides, 0.5)?;
     let is_near = |own: u32, other: u32| {
         let gap = (vertex(own) - vertex(other)).norm();
         let around = [own, other]

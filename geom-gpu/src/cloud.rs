@@ -13,8 +13,7 @@ use filter_learned::{
         cloud::{LAYERS, NEAREST},
     },
 };
-use geom_core::{Context, Result};
-use rayon::prelude::*;
+use geom_core::{Context, Result, parallel::*};
 use wgpu::Buffer;
 
 const SEARCH: Kernel = Kernel {

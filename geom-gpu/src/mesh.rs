@@ -15,8 +15,7 @@ use filter_learned::{
         rings::{FACES_AT_A_HUB, Ring, SLOTS},
     },
 };
-use geom_core::{Context, Fans, Result};
-use rayon::prelude::*;
+use geom_core::{Context, Fans, Result, parallel::*};
 use wgpu::Buffer;
 
 const LAYER: Kernel = Kernel {

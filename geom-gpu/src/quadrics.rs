@@ -7,9 +7,8 @@ use crate::{
     tree::{Site, Tree},
 };
 use filter_quadric::device::{Kernels, NO_WEIGHT, Quadrics, ROW, SPATIAL};
-use geom_core::{Context, Result};
+use geom_core::{Context, Result, parallel::*};
 use geom_neighbors::{Field, Pairs, Tiles};
-use rayon::prelude::*;
 use wgpu::Buffer;
 
 /// A field's channels, and zeros.

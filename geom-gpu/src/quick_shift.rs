@@ -7,8 +7,7 @@ use crate::{
     tree::{Site, Tree},
 };
 use cluster_quickshift::device::{Kernels, Search};
-use geom_core::{Context, Result};
-use rayon::prelude::*;
+use geom_core::{Context, Result, parallel::*};
 
 const LINK: Kernel = Kernel {
     shader: "link",

@@ -3,9 +3,8 @@
 
 use crate::Gpu;
 use bytemuck::{Pod, Zeroable};
-use geom_core::{Bounds, Context, Point, Result};
+use geom_core::{Bounds, Context, Point, Result, parallel::*};
 use geom_neighbors::{TILE, Tiles};
-use rayon::prelude::*;
 use wgpu::Buffer;
 
 /// Coordinates stop here, so that their squares stay finite.

@@ -1,15 +1,16 @@
 //! What a conversion leaves out: all that the surface holds, less what its writer took.
 
-use crate::{output::Output, records::label};
+use crate::{
+    output::{Output, Taken},
+    records::{CRS, label},
+};
 use geom_core::{Attribute, Domain, Units};
 use std::{
     any::Any,
-    collections::HashSet,
     sync::{MutexGuard, PoisonError},
 };
 
-// What several formats can hold. Readers name the first five among a file's extras.
-pub(crate) const CRS: &str = "crs";
+// What several formats can hold. Readers name `CRS` and the first four among a file's extras.
 pub(crate) const GRID: &str = "grid";
 pub(crate) const POSES: &str = "poses";
 pub(crate) const VIEWPOINT: &str = "viewpoint";
@@ -19,16 +20,6 @@ pub(crate) const MATERIAL: &str = "material";
 pub(crate) const COMMENTS: &str = "comments";
 pub(crate) const UNIT: &str = "the unit";
 pub(crate) const TIME_STANDARD: &str = "the kind of GPS time";
-
-/// What a writer has put into its file.
-#[derive(Default)]
-pub(crate) struct Taken {
-    /// One for each of the surface's attributes.
-    attributes: Vec<bool>,
-    named: HashSet<&'static str>,
-    /// All of the file that was read, by writing it back.
-    records: bool,
-}
 
 impl<'a> Output<'a> {
     fn taken(&self) -> MutexGuard<'_, Taken> {

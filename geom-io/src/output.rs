@@ -3,15 +3,13 @@
 use crate::{
     Format, Point, Result, Storage, WriteOptions,
     colour::{full_scale, is_intensity, recolour, rescaled_intensity},
-    losses::Taken,
     precision::{NOTICEABLE, Precision, Rounding},
     records::{Records, label, warn},
     scalar::{Scalar, numbers},
     table::Field,
 };
-use geom_core::{Attribute, Context, Domain, Normal, Surface};
-use rayon::prelude::*;
-use std::{borrow::Cow, io::Write, ops::Range, path::Path, sync::Mutex};
+use geom_core::{Attribute, Context, Domain, Normal, Surface, parallel::*};
+use std::{borrow::Cow, collections::HashSet, io::Write, ops::Range, path::Path, sync::Mutex};
 
 pub(crate) struct Output<'a> {
     pub surface: &'a Surface,
@@ -204,4 +202,14 @@ impl<'a> Output<'a> {
 pub(crate) fn is_on_vertices(attribute: &Attribute) -> bool {
     attribute.domain() == Domain::Vertex
         || (attribute.domain(), attribute.name()) == (Domain::Corner, Attribute::NORMAL)
+}
+
+/// What a writer has put into its file.
+#[derive(Default)]
+pub(crate) struct Taken {
+    /// One for each of the surface's attributes.
+    pub attributes: Vec<bool>,
+    pub named: HashSet<&'static str>,
+    /// All of the file that was read, by writing it back.
+    pub records: bool,
 }

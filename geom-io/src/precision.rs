@@ -1,8 +1,7 @@
 //! How many digits coordinates came with, and how many they need.
 
 use crate::{Point, Result, Storage, scalar::Number};
-use geom_core::{LocalFrame, Surface, Values};
-use rayon::prelude::*;
+use geom_core::{LocalFrame, SortNumbers, Surface, Values, parallel::*};
 
 /// Rounding by more than this share of the point spacing is noticeable.
 pub(crate) const NOTICEABLE: f64 = 0.005;
@@ -180,7 +179,7 @@ pub(crate) fn spacing(surface: &Surface) -> f64 {
         lengths = sample(few.len(), 48).map(nearest).collect();
     }
     lengths.retain(|length| length.is_normal());
-    lengths.sort_by(f64::total_cmp);
+    lengths.sort_rising();
     lengths.get(lengths.len() / 2).copied().unwrap_or(0.0)
 }
 

@@ -5,7 +5,6 @@ use crate::{
     error::Escaped,
     gaps::Gaps,
     grid::Grid,
-    losses::CRS,
     precision::Precision,
     source::Source,
     table::Field,
@@ -16,6 +15,9 @@ use std::{
     any::Any,
     path::{Path, PathBuf},
 };
+
+/// The name of the coordinate system among a file's extras.
+pub(crate) const CRS: &str = "crs";
 
 #[derive(Default)]
 pub(crate) struct Records {

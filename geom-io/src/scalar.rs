@@ -1,6 +1,5 @@
 //! The ten types of number that files store, as bytes and as text.
 
-use crate::words::float;
 use geom_core::Values;
 
 /// An `f64` holds every whole number below this: 2^53.
@@ -193,4 +192,25 @@ fn print_float(value: impl zmij::Float, out: &mut Vec<u8>) {
         text => text.strip_suffix(".0").unwrap_or(text),
     };
     out.extend_from_slice(text.as_bytes());
+}
+
+/// A number as C, Fortran or a program in a decimal-comma locale prints it.
+#[inline]
+pub(crate) fn float<T: fast_float2::FastFloat>(word: &[u8]) -> Option<T> {
+    fast_float2::parse(word).ok().or_else(|| fast_float2::parse(respell(word)?).ok())
+}
+
+#[cold]
+fn respell(word: &[u8]) -> Option<String> {
+    let word = std::str::from_utf8(word).ok()?.to_ascii_lowercase().replace('\u{2212}', "-");
+    let has = |marks: &[&str]| marks.iter().any(|mark| word.contains(mark));
+    if has(&["#qnan", "#snan", "#ind", "nan("]) {
+        return Some("nan".into());
+    }
+    Some(
+        word.replace("1.#inf00", "inf")
+            .replace("1.#inf", "inf")
+            .replace('d', "e")
+            .replace(',', "."),
+    )
 }

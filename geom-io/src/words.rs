@@ -81,27 +81,6 @@ pub(crate) fn check_point(point: &Point, place: Place) -> Result<()> {
         .fault(format!("coordinates must be finite and within 1e60, but are {x:?} {y:?} {z:?}")))
 }
 
-/// A number as C, Fortran or a program in a decimal-comma locale prints it.
-#[inline]
-pub(crate) fn float<T: fast_float2::FastFloat>(word: &[u8]) -> Option<T> {
-    fast_float2::parse(word).ok().or_else(|| fast_float2::parse(respell(word)?).ok())
-}
-
-#[cold]
-fn respell(word: &[u8]) -> Option<String> {
-    let word = std::str::from_utf8(word).ok()?.to_ascii_lowercase().replace('\u{2212}', "-");
-    let has = |marks: &[&str]| marks.iter().any(|mark| word.contains(mark));
-    if has(&["#qnan", "#snan", "#ind", "nan("]) {
-        return Some("nan".into());
-    }
-    Some(
-        word.replace("1.#inf00", "inf")
-            .replace("1.#inf", "inf")
-            .replace('d', "e")
-            .replace(',', "."),
-    )
-}
-
 /// Text from a file: UTF-8 if it can be, and otherwise Windows-1252.
 pub(crate) fn decode(bytes: &[u8]) -> String {
     match std::str::from_utf8(bytes) {

@@ -5,8 +5,7 @@ use crate::{
     summary::{angle, mean},
     target::Target,
 };
-use geom_core::{Context, Kind, Result, Samples, Surface};
-use rayon::prelude::*;
+use geom_core::{Context, Kind, Result, Samples, Surface, parallel::*};
 use serde::Serialize;
 
 /// Clouds of equal size hold the same points if these lie within this share of the diagonal of
@@ -57,10 +56,8 @@ pub fn compare(result: &Surface, truth: &Surface) -> Result<Comparison> {
 /// # Errors
 /// Then too.
 pub fn compare_with(result: &Surface, truth: &Surface, cx: &Context) -> Result<Comparison> {
-    let (ours, theirs) = rayon::join(
-        || Target::new(result, "the result", cx),
-        || Target::new(truth, "the truth", cx),
-    );
+    let (ours, theirs) =
+        join(|| Target::new(result, "the result", cx), || Target::new(truth, "the truth", cx));
     let (ours, theirs) = (ours?, theirs?);
     let (distances, heights): (Vec<f64>, Vec<f64>) = theirs
         .map(ours.samples.vertices(), |hit| {

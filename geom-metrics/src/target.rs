@@ -1,8 +1,7 @@
 //! The nearest place on a mesh or in a cloud.
 
-use geom_core::{Context, Error, Normal, Point, Result, Samples, Surface};
+use geom_core::{Context, Error, Normal, Point, Result, Samples, Surface, parallel::*};
 use geom_neighbors::{MeshIndex, Tiles};
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// How many points a tangent plane is fitted to in a cloud without normals.

@@ -1,9 +1,8 @@
 //! The ball round each sample, and values laid out for passes over the balls.
 
 use crate::{Field, Pairs, Tiles};
-use geom_core::{Normal, Result, Samples};
+use geom_core::{Normal, Result, Samples, parallel::*};
 use nalgebra::Vector3;
-use rayon::prelude::*;
 use std::borrow::Cow;
 
 /// Where a sample lies in each [`Field`] of its [`Balls`]. Another field may make it panic.

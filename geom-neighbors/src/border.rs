@@ -1,6 +1,6 @@
 //! Where a surface ends.
 
-use geom_core::{Point, Result, Samples};
+use geom_core::{Point, Result, Samples, SortNumbers};
 use nalgebra::Matrix3;
 use std::f64::consts::TAU;
 
@@ -27,7 +27,7 @@ fn is_open(directions: &[Point]) -> bool {
     let [u, v] =
         [1, 2].map(|axis| eigen.eigenvectors.column((eigen.eigenvalues.imin() + axis) % 3));
     let mut angles: Vec<f64> = directions.iter().map(|d| d.dot(&v).atan2(d.dot(&u))).collect();
-    angles.sort_unstable_by(f64::total_cmp);
+    angles.sort_rising();
     let Some(&first) = angles.first() else { return true };
     angles.push(first + TAU);
     angles.windows(2).any(|pair| pair[1] - pair[0] > WIDEST_GAP)

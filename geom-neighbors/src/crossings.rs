@@ -9,8 +9,7 @@ pub use flat::flat_fans;
 
 use crate::{Tiles, simd};
 use boxes::{Box32, Boxes};
-use geom_core::Point;
-use rayon::prelude::*;
+use geom_core::{Point, parallel::*};
 use rstar::{
     AABB, RTree,
     primitives::{GeomWithData, Rectangle},
@@ -183,11 +182,8 @@ impl<'a> Crossings<'a> {
             pairs.retain(|&pair| self.cross(pair, vertices));
             pairs
         };
-        by_home
-            .par_chunk_by(|a, b| a.0 == b.0)
-            .map_init(Boxes::default, search)
-            .flatten_iter()
-            .collect()
+        let groups: Vec<_> = by_home.chunk_by(|a, b| a.0 == b.0).collect();
+        groups.into_par_iter().map_init(Boxes::default, search).flatten_iter().collect()
     }
 
     fn hub(&self, leaf: usize) -> Option<u32> {

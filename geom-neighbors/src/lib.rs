@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod balls;
+mod block;
 mod border;
 mod closest;
 mod crossings;
@@ -20,10 +21,11 @@ mod tiles;
 mod tree;
 
 pub use balls::{Balls, Slot};
+pub use block::Block;
 pub use border::border;
 pub use closest::{Closest, MeshIndex, closest_on_triangle};
 pub use crossings::{Crossings, flat_fans};
-pub use field::{Block, Field};
+pub use field::Field;
 pub use kernel::{Pair, PairKernel};
 pub use nearest::{NearestTable, RankTable};
 pub use pairs::{PairReducer, Pairs};

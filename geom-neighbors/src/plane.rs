@@ -1,7 +1,7 @@
 //! The plane that fits points best, by their principal axes (Pearson, "On Lines and Planes of Closest
 //! Fit to Systems of Points in Space", 1901).
 
-use geom_core::{Normal, Point};
+use geom_core::{Normal, Point, SortNumbers};
 use nalgebra::Matrix3;
 
 /// The sums from which a plane is fitted. Add offsets from a place nearby, which keeps them exact.
@@ -112,7 +112,7 @@ pub fn least_axis(covariance: &Matrix3<f64>) -> (Normal, [f64; 3]) {
         return (Normal::z(), [0.0; 3]);
     };
     let mut values: [f64; 3] = eigen.eigenvalues.map(|value| value.max(0.0)).into();
-    values.sort_by(f64::total_cmp);
+    values.sort_rising();
     (eigen.eigenvectors.column(eigen.eigenvalues.imin()).into(), values)
 }
 

@@ -1,6 +1,6 @@
 //! Neighbourhoods by connectivity.
 
-use geom_core::Topology;
+use geom_core::{SortNumbers, Topology};
 
 /// Fills `faces` with those at most `depth` steps from `face`, itself included, in rising order.
 ///
@@ -24,7 +24,7 @@ pub fn ring(topology: &Topology, face: usize, depth: usize, faces: &mut Vec<u32>
             faces.extend_from_slice(topology.faces_near(faces[index] as usize, face, 64));
         }
         faces.drain(inner..corners);
-        faces.sort_unstable();
+        faces.sort_rising();
         faces.dedup();
         if faces.len() == inner {
             break;

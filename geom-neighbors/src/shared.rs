@@ -1,8 +1,7 @@
 //! Indices and natural units of [`Samples`], built once and shared until the points move.
 
 use crate::{Crossings, RankTable, Tiles, flat_fans, spacings::point_spacing};
-use geom_core::{Estimates, Length, Result, Samples};
-use rayon::prelude::*;
+use geom_core::{Estimates, Length, Result, Samples, parallel::*};
 use std::sync::Arc;
 
 /// The tiles of the samples' positions.

@@ -1,8 +1,7 @@
 //! How far apart a cloud's points lie, from a few of them.
 
 use crate::Tiles;
-use geom_core::{Estimates, Point, Samples};
-use rayon::prelude::*;
+use geom_core::{Estimates, Point, Samples, parallel::*, quantile};
 
 /// A disc out to the 12th neighbour gives the same figure on a grid as on random points.
 const NEIGHBORS: usize = 12;
@@ -69,7 +68,6 @@ fn area_per_point(tiles: &Tiles, probe: Point) -> f64 {
     std::f64::consts::PI * radius_squared / (nearest.len().max(2) - 1) as f64
 }
 
-fn median_spacing(mut areas: Vec<f64>) -> f64 {
-    areas.sort_unstable_by(f64::total_cmp);
-    areas.get(areas.len() / 2).map(|area| area.sqrt()).filter(|s| s.is_normal()).unwrap_or(1.0)
+fn median_spacing(areas: Vec<f64>) -> f64 {
+    quantile(areas, 0.5).map(f64::sqrt).filter(|s| s.is_normal()).unwrap_or(1.0)
 }

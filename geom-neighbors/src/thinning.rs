@@ -1,8 +1,7 @@
 //! Crowded regions lend only some of their points as neighbours, each standing for several.
 
 use crate::{Field, Tiles, tree};
-use geom_core::Point;
-use rayon::prelude::*;
+use geom_core::{Point, parallel::*};
 use std::{ops::Range, sync::Arc};
 
 /// Thinning sorts and copies all the points, so it must spare this many pairs for each to pay.

@@ -5,8 +5,7 @@ use crate::{
     Block,
     tree::{self, Node},
 };
-use geom_core::{Bounds, Point};
-use rayon::prelude::*;
+use geom_core::{Bounds, Point, parallel::*, quantile};
 use std::{ops::Range, sync::Arc};
 
 /// A run of points is split if it is this many times longer than its short steps, so that a stray
@@ -63,11 +62,11 @@ impl Tiles {
             Arc::new(ranks)
         };
         let measure = || tiles().map(|tile| (Bounds::of(tile), crowded_point(tile))).unzip();
-        let (ranks, (bounds, origins)): (_, (Vec<_>, Vec<_>)) = rayon::join(invert, measure);
+        let (ranks, (bounds, origins)): (_, (Vec<_>, Vec<_>)) = join(invert, measure);
         let unit = typical_size(&bounds);
         let place =
             || tiles().zip(&origins).map(|(tile, &origin)| about(tile, origin, unit)).collect();
-        let (nodes, local) = rayon::join(|| tree::build(&runs, &bounds), place);
+        let (nodes, local) = join(|| tree::build(&runs, &bounds), place);
         Self { points, order, ranks, runs, starts, bounds, origins, local, unit, nodes }
     }
 
@@ -191,10 +190,9 @@ fn crowded_point(tile: &[Point]) -> Point {
 
 fn typical_size(bounds: &[Bounds]) -> f64 {
     let sample = bounds.iter().step_by(bounds.len() / 256 + 1);
-    let mut sizes: Vec<_> = sample.map(Bounds::diagonal).filter(|size| size.is_normal()).collect();
-    sizes.sort_unstable_by(f64::total_cmp);
+    let sizes = sample.map(Bounds::diagonal).filter(|size| size.is_normal());
     // A power of two, so that dividing by it rounds nothing.
-    sizes.get(sizes.len() / 2).map_or(1.0, |size| size.log2().round().exp2())
+    quantile(sizes, 0.5).map_or(1.0, |size| size.log2().round().exp2())
 }
 
 fn about(tile: &[Point], origin: Point, unit: f64) -> Block<3> {

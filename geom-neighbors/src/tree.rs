@@ -1,6 +1,6 @@
 //! The k-d order of points, and the tree of boxes over its tiles.
 
-use geom_core::{Bounds, Point};
+use geom_core::{Bounds, Point, SortNumbers};
 use std::ops::Range;
 
 /// A point and its index.
@@ -23,7 +23,7 @@ pub(crate) fn sort(items: &mut [Item]) {
     let (axis, middle) = (widest_axis(items.len(), |index| &items[index].0), middle(items.len()));
     select(items, middle, axis);
     let (low, high) = items.split_at_mut(middle);
-    rayon::join(|| sort(low), || sort(high));
+    geom_core::parallel::join(|| sort(low), || sort(high));
 }
 
 fn middle(count: usize) -> usize {
@@ -37,7 +37,7 @@ fn select(mut items: &mut [Item], mut count: usize, axis: usize) {
     let probes = items.len().isqrt();
     let mut sample: Vec<f64> =
         items.iter().step_by(items.len() / probes).map(|item| item.0[axis]).collect();
-    sample.sort_unstable_by(f64::total_cmp);
+    sample.sort_rising();
     let (place, margin) = (count * sample.len() / items.len(), probes.isqrt());
     for pivot in
         [sample[(place + margin).min(sample.len() - 1)], sample[place.saturating_sub(margin)]]

@@ -7,7 +7,7 @@ use crate::{
     scene::Scene,
     shape::Shape,
 };
-use geom_core::{Bounds, Point, quantile};
+use geom_core::{Bounds, Point, quantile, sort_by_number};
 use geom_neighbors::Tiles;
 use std::mem::discriminant;
 
@@ -28,7 +28,7 @@ const FARTHEST: f64 = 20.0;
 const FITTED: usize = 1000;
 
 pub fn merged(scene: &Scene, mut pieces: Vec<Region>) -> Vec<Region> {
-    pieces.sort_by_key(|piece| piece.points.len());
+    sort_by_number(&mut pieces, |piece| piece.points.len() as f64);
     let bounds: Vec<Bounds> =
         pieces.iter().map(|piece| Bounds::of(&places(scene, piece))).collect();
     let mut rest: Vec<(Region, Bounds)> = pieces.into_iter().zip(bounds).collect();

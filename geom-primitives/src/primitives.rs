@@ -10,8 +10,9 @@ use crate::{
     squaring::squared,
     trust::Evidence,
 };
-use geom_core::{Context, Error, Kind, NoiseField, Normal, Point, Result, Samples, Surface, check};
-use rayon::prelude::*;
+use geom_core::{
+    Context, Error, Kind, NoiseField, Normal, Point, Result, Samples, Surface, check, parallel::*,
+};
 
 /// The steps by which the edge between two faces may move, once the points are filtered.
 const RELABELLINGS: usize = 3;

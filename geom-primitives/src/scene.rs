@@ -1,9 +1,8 @@
 //! The points of a scan, each with its noise, a rough normal and its neighbours.
 
 use crate::least_squares::{Sample, moments, thinnest};
-use geom_core::{NoiseField, Normal, Point, Result, SampleNoise, Samples, Topology};
+use geom_core::{NoiseField, Normal, Point, Result, SampleNoise, Samples, Topology, parallel::*};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 
 /// The neighbours of a cloud's point, and the most of a mesh's vertex, itself among them.
 const NEIGHBORS: usize = 13;

@@ -12,8 +12,7 @@ use crate::{
     selection::simplest,
     shape::Shape,
 };
-use geom_core::{Context, Result};
-use rayon::prelude::*;
+use geom_core::{Context, Result, SortNumbers, parallel::*, sort_by_number};
 use std::collections::HashMap;
 
 /// The most [`Region::misfit`] of white residuals. A small patch of a free form has little too, so a
@@ -72,7 +71,7 @@ pub fn segment(scene: &Scene, cx: &Context) -> Result<(Vec<Region>, Vec<u32>)> {
     }
     let mut faces = merged(scene, faces);
     faces.par_iter_mut().for_each(|face| face.shape = final_shape(scene, face));
-    faces.sort_by_key(|face| std::cmp::Reverse(face.points.len()));
+    sort_by_number(&mut faces, |face| -(face.points.len() as f64));
     let labels = with_rims(scene, &faces);
     Ok((faces, labels))
 }
@@ -89,7 +88,7 @@ fn flattest_first(scene: &Scene) -> Vec<u32> {
     let points =
         (0..scene.len() as u32).into_par_iter().filter(|&point| scene.is_on_surface(point));
     let mut keys: Vec<u64> = points.map(keyed).collect();
-    keys.par_sort_unstable();
+    keys.sort_rising();
     keys.into_iter().map(|key| key as u32).collect()
 }
 
@@ -150,7 +149,7 @@ fn width(scene: &Scene, points: &[u32]) -> f64 {
 /// The fit to a face's inner points: its outer ones may be on the start of a fillet.
 fn final_shape(scene: &Scene, face: &Region) -> Shape {
     let mut sorted = face.points.clone();
-    sorted.sort_unstable();
+    sorted.sort_rising();
     let is_inner = |point: &u32| {
         scene.neighbors(*point).iter().all(|other| sorted.binary_search(other).is_ok())
     };

@@ -1,8 +1,7 @@
 //! Points go on to their shapes, except where the scan shows that the surface is not there.
 
 use crate::{growth::FREE, scene::Scene, shape::Shape, trust::Evidence};
-use geom_core::{Kind, Normal, Point};
-use rayon::prelude::*;
+use geom_core::{Kind, Normal, Point, parallel::*};
 
 /// Two shapes meet in a crease if the cosine between them is less: 15 degrees.
 const BLUNTEST: f64 = 0.966;

@@ -6,7 +6,7 @@ use crate::{
     scene::Scene,
     shape::{Revolved, Shape},
 };
-use geom_core::{Normal, Point};
+use geom_core::{Normal, Point, sort_by_number};
 use nalgebra::{Matrix3, Rotation3};
 
 /// The chi-square that two degrees of freedom pass once in a thousand times.
@@ -96,7 +96,7 @@ pub fn squared(scene: &Scene, faces: &[Region]) -> Vec<Shape> {
         .enumerate()
         .filter_map(|(index, face)| Direction::of(scene, index, face))
         .collect();
-    directions.sort_by(|a, b| b.information.trace().total_cmp(&a.information.trace()));
+    sort_by_number(&mut directions, |own| -own.information.trace());
     let (mut frames, mut homes): (Vec<Frame>, Vec<usize>) = Default::default();
     for direction in &directions {
         match frames

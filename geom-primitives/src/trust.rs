@@ -9,8 +9,7 @@ use crate::{
     shape::Shape,
     windows::Windows,
 };
-use geom_core::{Point, quantile, ramp};
-use rayon::prelude::*;
+use geom_core::{Point, SortNumbers, parallel::*, quantile, ramp};
 use std::collections::BTreeMap;
 
 /// The points in the windows that look for dents and warp, from small to large.
@@ -134,7 +133,7 @@ impl Evidence<'_> {
         let scale = (variance - face.misfit(scene)).max(1.0).sqrt();
         let residuals: Vec<f64> = members.iter().map(|point| residual(point) / scale).collect();
         let mut inner = face.points.clone();
-        inner.sort_unstable();
+        inner.sort_rising();
         let is_inner: Vec<bool> =
             members.iter().map(|point| inner.binary_search(point).is_ok()).collect();
 

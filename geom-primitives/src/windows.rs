@@ -1,9 +1,8 @@
 //! Overlapping discs of a face, in which the noise averages out and the form does not.
 
 use crate::{scene::Scene, shape::Shape};
-use geom_core::Point;
+use geom_core::{Point, parallel::*};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 
 /// About so many windows hold each point.
 const OVERLAP: usize = 4;

@@ -1,9 +1,8 @@
 //! Choosing a view, and projecting onto it.
 
-use crate::{RenderOptions, Up, splats::fit_discs};
-use geom_core::{Bounds, Kind, Normal, Point, Surface};
+use crate::{RenderOptions, Up, discs::fit_discs};
+use geom_core::{Bounds, Kind, Normal, Point, Surface, parallel::*};
 use nalgebra::{Matrix3, Vector3};
-use rayon::prelude::*;
 
 /// A place on the canvas: x to the right, y down and z away, all in samples.
 pub(crate) type Screen = Vector3<f32>;

@@ -2,6 +2,7 @@
 
 mod camera;
 mod canvas;
+mod discs;
 mod lettering;
 mod light;
 mod material;

@@ -5,8 +5,8 @@ use crate::{
     canvas::{Canvas, Spot},
     paint::Color,
 };
+use geom_core::parallel::*;
 use image::RgbImage;
-use rayon::prelude::*;
 
 /// From the upper left, and low enough to rake across the surface.
 const KEY: Screen = Screen::new(-0.48, -0.64, -0.60);

@@ -6,8 +6,7 @@ use crate::{
     light::Facet,
     paint::Paint,
 };
-use geom_core::Surface;
-use rayon::prelude::*;
+use geom_core::{Surface, parallel::*};
 
 /// How many times over the canvas may be drawn on.
 const MOST_OVERDRAW: f64 = 200.0;

@@ -4,7 +4,7 @@ use crate::{
     build::{gaussian, gaussian_vector, seeded},
     waves::Waves,
 };
-use geom_core::{Normal, Point, Result, Samples, Surface};
+use geom_core::{Normal, Point, Result, Samples, SortNumbers, Surface};
 use rand::Rng;
 
 /// A noise model, with its standard deviation.
@@ -97,13 +97,13 @@ fn point_spacing(points: &[Point]) -> f64 {
         for squared in points.iter().map(|point| (point - probe).norm_squared()) {
             if squared < nearest[rank] {
                 nearest[rank] = squared;
-                nearest.sort_unstable_by(f64::total_cmp);
+                nearest.sort_rising();
             }
         }
         std::f64::consts::PI * nearest[rank] / rank as f64
     };
     let probes = points.iter().step_by(points.len().div_ceil(PROBES));
     let mut areas: Vec<f64> = probes.map(area_each).collect();
-    areas.sort_unstable_by(f64::total_cmp);
+    areas.sort_rising();
     areas[areas.len() / 2].sqrt()
 }

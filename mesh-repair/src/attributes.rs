@@ -7,7 +7,7 @@ use crate::{
     output::{Output, Rows},
     solve::System,
 };
-use geom_core::{Attribute, Domain, Point, Result, Surface};
+use geom_core::{Attribute, Domain, Point, Result, SortNumbers, Surface};
 
 /// `surface` has the attributes of the nearest old elements of `input`, which labels keep.
 pub(crate) fn complete(
@@ -77,7 +77,7 @@ pub(crate) fn complete(
 fn diffuse(mesh: &Mesh, is_unknown: &dyn Fn(u32) -> bool, values: &mut [f64], width: usize) {
     let mut unknown: Vec<u32> =
         mesh.faces.iter().flatten().copied().filter(|&vertex| is_unknown(vertex)).collect();
-    unknown.sort_unstable();
+    unknown.sort_rising();
     unknown.dedup();
     let mut indices = vec![NONE; mesh.points.len()];
     (0..).zip(&unknown).for_each(|(index, &vertex)| indices[vertex as usize] = index);

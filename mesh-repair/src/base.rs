@@ -5,7 +5,7 @@ use crate::{
     mesh::{Mesh, unit},
     rim::Rim,
 };
-use geom_core::Bounds;
+use geom_core::{Bounds, sort_by_number};
 
 /// The base lies this fraction of the border's size behind the piece.
 const THICKNESS: f64 = 0.02;
@@ -19,7 +19,8 @@ pub(crate) fn extrude_borders(mesh: &mut Mesh, links: &Links) -> bool {
     let mut borders: Vec<_> =
         Rim::all(mesh, links).into_iter().map(|rim| (rim.span(mesh), rim)).collect();
     borders.retain(|(span, rim)| span.is_border_of(areas[piece_of(rim)]));
-    borders.sort_by(|a, b| piece_of(&a.1).cmp(&piece_of(&b.1)).then(b.0.area.total_cmp(&a.0.area)));
+    sort_by_number(&mut borders, |own| -own.0.area);
+    sort_by_number(&mut borders, |own| piece_of(&own.1) as f64);
     borders.dedup_by_key(|(_, rim)| piece_of(rim));
     for (span, rim) in borders {
         let (back, points) = (unit(span.normal), rim.points(mesh));

@@ -9,9 +9,9 @@ use crate::{
     pieces::{is_debris, winding_number},
     rim::Rim,
 };
-use geom_core::Point;
+use geom_core::{Point, SortNumbers, sort_by_number};
 use geom_neighbors::Tiles;
-use std::{cmp::Reverse, collections::BTreeMap};
+use std::collections::BTreeMap;
 
 /// A part with fewer faces is a crumb of the cut, and is not worth the test for being buried.
 const FEWEST_BURIED: usize = 12;
@@ -81,14 +81,14 @@ fn loose_parts(mesh: &Mesh, links: &Links, is_removed: &[bool]) -> (Vec<u32>, Ve
 /// Joins the two longest rims of a site with two faces, if they are of different pieces, or the
 /// site is among the `overlaps`.
 fn bridge(mesh: &mut Mesh, mut overlaps: Vec<u32>) {
-    overlaps.sort_unstable();
+    overlaps.sort_rising();
     let links = Links::of(mesh);
     let (pieces, mut sites) = (links.pieces(&[]), BTreeMap::<u32, Vec<Rim>>::new());
     for rim in Rim::all(mesh, &links).into_iter().filter(|rim| rim.is_cut(mesh)) {
         sites.entry(mesh.sites.find(rim.vertices[0])).or_default().push(rim);
     }
     for (site, mut rims) in sites {
-        rims.sort_by_key(|rim| Reverse(rim.vertices.len()));
+        sort_by_number(&mut rims, |rim| -(rim.vertices.len() as f64));
         let [first, second, ..] = &rims[..] else { continue };
         let piece = |rim: &Rim| pieces.of[rim.faces[0] as usize];
         if piece(first) == piece(second) && overlaps.binary_search(&site).is_err() {

@@ -9,8 +9,7 @@ use crate::{
     rim::{Rim, Span},
     triangulate::triangulate,
 };
-use geom_core::{Context, Fans, Point, Result, quantile, ramp};
-use rayon::prelude::*;
+use geom_core::{Context, Fans, Point, Result, parallel::*, quantile, ramp};
 use std::collections::HashSet;
 
 /// A lid that leaves the surface at a lower cosine meets it in a crease, and is a membrane.

@@ -12,6 +12,7 @@ mod manifold;
 mod mend;
 mod mesh;
 mod output;
+mod params;
 mod pieces;
 mod refine;
 mod rim;
@@ -20,4 +21,5 @@ mod spikes;
 mod stage;
 mod triangulate;
 
-pub use stage::{Repair, RepairParams};
+pub use params::RepairParams;
+pub use stage::Repair;

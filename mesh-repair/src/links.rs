@@ -1,8 +1,8 @@
 //! Which face lies across each side, and one winding for each piece.
 
 use crate::mesh::{Mesh, NONE, edge};
+use geom_core::parallel::*;
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 
 /// What lies across a side that has other faces, but none to go with.
 pub(crate) const UNPAIRED: u32 = NONE - 1;

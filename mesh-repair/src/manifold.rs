@@ -4,9 +4,8 @@ use crate::{
     links::Links,
     mesh::{Mesh, unit},
 };
-use geom_core::Point;
+use geom_core::{Point, sort_by_number};
 use petgraph::unionfind::UnionFind;
-use std::cmp::Reverse;
 
 /// A copy moves this fraction of its edges into its fan. At the same place, the next program to
 /// read the file would weld it again.
@@ -40,8 +39,9 @@ pub(crate) fn split_vertices(
         }
         corners.sort_unstable();
         let mut groups: Vec<_> = corners.chunk_by(|a, b| a.0 == b.0).collect();
-        groups.sort_by_key(|fan| {
-            Reverse((pieces.faces[pieces.of[fan[0].1 / 3] as usize].len(), fan.len()))
+        sort_by_number(&mut groups, |fan| -(fan.len() as f64));
+        sort_by_number(&mut groups, |fan| {
+            -(pieces.faces[pieces.of[fan[0].1 / 3] as usize].len() as f64)
         });
         for fan in &groups[1..] {
             let point = mesh.point(vertex);

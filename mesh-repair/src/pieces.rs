@@ -4,7 +4,7 @@ use crate::{
     links::{Links, UNPAIRED},
     mesh::{Mesh, area_vector},
 };
-use geom_core::{Bounds, Point};
+use geom_core::{Bounds, Point, sort_by_number};
 use std::f64::consts::TAU;
 
 /// A piece with less than this fraction of the largest one's area is debris.
@@ -59,7 +59,7 @@ pub(crate) fn face_outwards(mesh: &mut Mesh, links: &mut Links) {
     if shells.iter().all(|shell| shell.volume >= 0.0) {
         return;
     }
-    shells.sort_by(|a, b| b.volume.abs().total_cmp(&a.volume.abs()));
+    sort_by_number(&mut shells, |shell| -shell.volume.abs());
     let mut outermost: Vec<&Shell> = Vec::new();
     let mut turned: Vec<u32> = Vec::new();
     for shell in &shells {

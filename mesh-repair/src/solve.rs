@@ -1,18 +1,11 @@
-//! Sparse positive definite systems, by faer's Cholesky factor.
+//! Sparse positive definite systems, entry by entry.
 
-use faer::{
-    Conj, MatMut, Par,
-    dyn_stack::{MemBuffer, MemStack, StackReq},
-    sparse::{
-        SparseColMat, Triplet,
-        linalg::{amd, cholesky::simplicial},
-    },
-};
+use geom_cholesky::Cholesky;
+use geom_core::Point;
 
 pub(crate) struct System {
-    size: usize,
-    /// The upper triangle. Entries at one place add up.
-    entries: Vec<Triplet<u32, u32, f64>>,
+    /// Entries at one place add up.
+    rows: Vec<Vec<(u32, f64)>>,
     /// `width` numbers for each unknown.
     right: Vec<f64>,
     width: usize,
@@ -20,12 +13,13 @@ pub(crate) struct System {
 
 impl System {
     pub fn new(size: usize, width: usize) -> Self {
-        Self { size, entries: Vec::new(), right: vec![0.0; size * width], width }
+        Self { rows: vec![Vec::new(); size], right: vec![0.0; size * width], width }
     }
 
     /// The matrix is symmetric, so entries below the diagonal are passed over.
     pub fn add(&mut self, row: u32, column: u32, value: f64) {
-        self.entries.extend((row <= column).then(|| Triplet::new(row, column, value)));
+        self.rows[row as usize].extend((row <= column).then_some((column, value)));
+        self.rows[column as usize].extend((row < column).then_some((row, value)));
     }
 
     pub fn add_right(&mut self, row: u32, values: &[f64]) {
@@ -36,60 +30,18 @@ impl System {
     }
 
     /// `width` numbers for each unknown; none if there are none, or the matrix is not positive definite.
-    pub fn solve(mut self) -> Option<Vec<f64>> {
-        let Self { size, width, .. } = self;
-        (size * width > 0).then_some(())?;
-        let matrix = SparseColMat::try_new_from_triplets(size, size, &self.entries).ok()?;
-        let scratch = [
-            amd::order_scratch::<u32>(size, matrix.compute_nnz()),
-            simplicial::factorize_simplicial_numeric_llt_scratch::<u32, f64>(size),
-            simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(size),
-            simplicial::prefactorize_symbolic_cholesky_scratch::<u32>(size, matrix.compute_nnz()),
-        ];
-        let mut memory = MemBuffer::new(StackReq::any_of(&scratch));
-        let (stack, mut order, mut ranks) =
-            (MemStack::new(&mut memory), vec![0; size], vec![0; size]);
-        amd::order(&mut order, &mut ranks, matrix.symbolic(), Default::default(), stack).ok()?;
-        for entry in &mut self.entries {
-            let (row, column) = (ranks[entry.row as usize], ranks[entry.col as usize]);
-            (entry.row, entry.col) = (row.min(column), row.max(column));
+    pub fn solve(self) -> Option<Vec<f64>> {
+        let Self { rows, mut right, width } = self;
+        (!right.is_empty()).then_some(())?;
+        let factor = Cholesky::new(rows.len(), &|row| rows[row].clone(), usize::MAX)?;
+        for first in (0..width).step_by(3) {
+            let three = |row: &[f64]| Point::from_fn(|at, _| *row.get(first + at).unwrap_or(&0.0));
+            let mut values: Vec<Point> = right.chunks(width).map(three).collect();
+            factor.solve(&mut values);
+            for (row, solved) in right.chunks_mut(width).zip(values) {
+                row[first..].iter_mut().zip(&solved).for_each(|(own, solved)| *own = *solved);
+            }
         }
-        let matrix = SparseColMat::try_new_from_triplets(size, size, &self.entries).ok()?;
-
-        let (mut parents, mut counts) = (vec![0; size], vec![0; size]);
-        let tree = simplicial::prefactorize_symbolic_cholesky(
-            &mut parents,
-            &mut counts,
-            matrix.symbolic(),
-            stack,
-        );
-        let pattern = simplicial::factorize_simplicial_symbolic_cholesky(
-            matrix.symbolic(),
-            tree,
-            &counts,
-            stack,
-        )
-        .ok()?;
-        let mut factor = vec![0.0; pattern.len_val()];
-        simplicial::factorize_simplicial_numeric_llt(
-            &mut factor,
-            matrix.as_ref(),
-            Default::default(),
-            &pattern,
-            stack,
-        )
-        .ok()?;
-        let permuted = |rows: &[f64], order: &[u32]| -> Vec<f64> {
-            order.iter().flat_map(|&row| &rows[row as usize * width..][..width]).copied().collect()
-        };
-        let mut solution = permuted(&self.right, &order);
-        let columns = MatMut::from_row_major_slice_mut(&mut solution, size, width);
-        simplicial::SimplicialLltRef::new(&pattern, &factor).solve_in_place_with_conj(
-            Conj::No,
-            columns,
-            Par::Seq,
-            stack,
-        );
-        Some(permuted(&solution, &ranks))
+        Some(right)
     }
 }

@@ -6,9 +6,8 @@ use crate::{
     links::Links,
     mesh::{Mesh, NONE, area_vector, unit},
 };
-use geom_core::{Fans, Point, quantile};
+use geom_core::{Fans, Point, parallel::*, quantile};
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 
 /// A spike stands off those planes by more than this many radii of its foot.
 const LEAST_HEIGHT: f64 = 1.0;

@@ -7,6 +7,7 @@ use crate::{
     mesh::{Collapse, Mesh},
     star::Star,
 };
+use geom_core::SortNumbers;
 
 struct Entry {
     collapse: Collapse,
@@ -58,7 +59,7 @@ impl History {
         let latest_of =
             |group: &Vec<u32>| group.iter().filter_map(|&vertex| latest[vertex as usize]).max();
         let mut blamed: Vec<u32> = groups.iter().filter_map(latest_of).collect();
-        blamed.sort_unstable();
+        blamed.sort_rising();
         blamed.dedup();
 
         let (mut is_stale, mut neighbors) = (vec![false; vertex_count], &self.neighbors[..]);

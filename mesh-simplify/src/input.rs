@@ -5,8 +5,7 @@ use crate::{
     star::{Role, roles},
     wedges::Wedges,
 };
-use geom_core::{Point, Result, Samples, Surface};
-use rayon::prelude::*;
+use geom_core::{Point, Result, Samples, Surface, parallel::*, sort_by_number};
 
 /// What no collapse changes.
 pub(crate) struct Input {
@@ -30,7 +29,7 @@ impl Input {
             (face.map(|vertex| tiles.ranks()[vertex as usize]), triangle)
         };
         let mut faces: Vec<_> = sampled.welded_triangles()?.into_iter().map(ranked).collect();
-        faces.par_sort_unstable_by_key(|&([a, b, c], triangle)| (a.min(b).min(c), triangle));
+        sort_by_number(&mut faces, |&([a, b, c], _)| a.min(b).min(c).into());
         let (faces, triangles): (Vec<[u32; 3]>, Vec<u32>) = faces.into_iter().unzip();
 
         let corners_of = |(face, &triangle): (&[u32; 3], &u32)| {

@@ -8,8 +8,7 @@ use crate::{
     star::{Fan, LARGEST_STAR, Role, Star, fans},
     tolerance::Tolerance,
 };
-use geom_core::{Fans, Point};
-use rayon::prelude::*;
+use geom_core::{Fans, Point, parallel::*};
 use std::collections::HashSet;
 
 /// A pass looks at no more than the first of these fractions of the edges, and no fewer than the second.

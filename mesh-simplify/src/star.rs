@@ -1,9 +1,8 @@
 //! The faces round a vertex and round an edge, and whether that edge may collapse.
 
 use crate::mesh::{Mesh, area_vector};
-use geom_core::{Fans, Point};
+use geom_core::{Fans, Point, parallel::*};
 use geom_neighbors::closest_on_triangle;
-use rayon::prelude::*;
 
 /// The most faces round an edge that collapses. It bounds the work, which goes by their square.
 pub(crate) const LARGEST_STAR: usize = 64;

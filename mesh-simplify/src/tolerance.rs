@@ -5,9 +5,8 @@ use crate::{
     mesh::Mesh,
     star::{Sector, Star},
 };
-use geom_core::{Context, Point, Result, Surface};
+use geom_core::{Context, Point, Result, Surface, parallel::*};
 use geom_neighbors::closest_on_triangle;
-use rayon::prelude::*;
 
 /// Vertices are held to this fraction of the distance, which leaves room for the points between them.
 const VERTEX_MARGIN: f64 = 0.9;

@@ -6,8 +6,7 @@ use crate::{
     rank_one::{RankOne, Recovered, Sums},
     structure::{Padded, Structures},
 };
-use geom_core::{Context, Normal, Result};
-use rayon::prelude::*;
+use geom_core::{Context, Normal, Result, parallel::*};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// The centres in one parallel task. It is fixed, so that results do not depend on the threads.
@@ -94,8 +93,12 @@ impl State<'_> {
                 cx.check().map(|()| (sums.to_structures.drain(), sums.to_samples.drain()))
             })
         };
-        let (to_structures, mut to_samples): (Vec<_>, Vec<_>) =
-            centres.par_chunks(BATCH).map(of_centres).collect::<Result<_>>()?;
+        let (to_structures, mut to_samples): (Vec<_>, Vec<_>) = centres
+            .par_chunks(BATCH)
+            .map(of_centres)
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .unzip();
         let to_structures = totals(count, to_structures);
         let to_members = |(block, terms): (usize, &[Padded])| {
             self.with_sums(|sums| {

@@ -1,8 +1,7 @@
 //! The filter's entry point.
 
 use crate::{LowRankMode, LowRankParams, fast, literal, neighborhoods::Neighborhoods};
-use geom_core::{Context, Kind, Normal, NormalFilter, Reach, Result, Samples};
-use rayon::prelude::*;
+use geom_core::{Context, Kind, Normal, NormalFilter, Reach, Result, Samples, parallel::*};
 
 /// Above this many samples, the literal mode takes many minutes.
 const LITERAL_IS_SLOW: usize = 50_000;

@@ -5,9 +5,8 @@
 
 use crate::{neighborhoods::Neighborhoods, params::Plan, structure::TENSOR_WIDTH};
 use faer::{Mat, Side};
-use geom_core::{Context, Error, Normal, Result};
+use geom_core::{Context, Error, Normal, Result, parallel::*};
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 
 /// The centres whose matrices are held at once.
 const BATCH: usize = 64;

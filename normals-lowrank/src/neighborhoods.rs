@@ -1,8 +1,7 @@
 //! Who is near whom. Samples are named by slot: their place in the tiles' spatial order.
 
-use geom_core::{Context, Point, Result, Samples};
+use geom_core::{Context, Point, Result, Samples, parallel::*};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 
 /// The lists that are stored, and worked on, together.
 pub(crate) const BLOCK: usize = 1024;

@@ -1,13 +1,12 @@
 //! The fast mode's isotropic structures: the part of each patch that faces one way.
 
 use crate::neighborhoods::{BLOCK, Lists, Neighborhoods};
-use geom_core::{Context, Result};
+use geom_core::{Context, Result, parallel::*};
 use geom_neighbors::{
     gaussian::falloff,
     simd::{self, *},
 };
 use nalgebra::{Matrix3, Vector3};
-use rayon::prelude::*;
 
 /// 1 - cos 30 degrees: the width of the weight with which normals enter a patch's tensor.
 pub(crate) const TENSOR_WIDTH: f64 = 0.133_974_596_215_561_35;

@@ -1,9 +1,10 @@
 //! The stage that gives a cloud its normals.
 
 use crate::{PcaParams, fit::Fits, orient, survey::FitSettings};
-use geom_core::{Context, Error, Kind, Normal, Point, Result, Samples, Sensor, Stage, Surface};
+use geom_core::{
+    Context, Error, Kind, Normal, Point, Result, Samples, Sensor, Stage, Surface, parallel::*,
+};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 
 /// LocalPlane-fit normals that point outwards, or at a viewpoint.
 ///

@@ -4,10 +4,9 @@ use crate::{
     plane::{Extent, LocalPlane, gather},
     survey::FitSettings,
 };
-use geom_core::{Context, Normal, Point, Result};
+use geom_core::{Context, Normal, Point, Result, parallel::*};
 use geom_neighbors::Tiles;
 use nalgebra::Vector3;
-use rayon::prelude::*;
 use std::cell::RefCell;
 
 /// The neighbours that orientation looks at, as sixteenths of the way down the list of nearest.

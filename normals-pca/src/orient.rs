@@ -8,13 +8,12 @@ use crate::{
     fit::Fits,
     patches::{self, Bond, Member, Moments},
 };
-use geom_core::{Context, Point, Result};
+use geom_core::{Context, Point, Result, SortNumbers, parallel::*};
 use petgraph::{
     graph::{NodeIndex, UnGraph},
     unionfind::UnionFind,
     visit::EdgeRef,
 };
-use rayon::prelude::*;
 
 /// The least strength of a bond in each round, while bonds still mean that surfaces meet.
 const FIRM: [f32; 9] = [0.75, 0.6, 0.5, 0.4, 0.3, 0.22, 0.16, 0.11, 0.07];
@@ -137,7 +136,7 @@ impl Patches {
             .with_min_len(4096)
             .filter(|(_, bond)| is_wanted(bond));
         let mut keys: Vec<u64> = wanted.map(key).collect();
-        keys.par_sort_unstable();
+        keys.sort_rising();
         keys.into_iter()
             .map(|key| &self.bonds[key as u32 as usize])
             .map(|bond| (bond.ends, bond.votes))

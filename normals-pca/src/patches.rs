@@ -1,8 +1,7 @@
 //! Patches: groups of points whose normals' signs are settled among themselves.
 
 use crate::fit::{Fit, Fits};
-use geom_core::{Normal, Point};
-use rayon::prelude::*;
+use geom_core::{Normal, Point, parallel::*};
 
 /// The points in one parallel task. It is fixed, so that results do not depend on the threads.
 const BLOCK: usize = 4096;

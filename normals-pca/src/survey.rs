@@ -4,9 +4,8 @@
 //! Point Cloud Data", 2003.
 
 use crate::plane::{Extent, LocalPlane, WALL_POINTS, gather};
-use geom_core::{Point, quantile};
+use geom_core::{Point, parallel::*, quantile};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 
 /// About this many points are looked at.
 const PROBES: usize = 300;

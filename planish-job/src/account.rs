@@ -1,7 +1,6 @@
 //! What a job found and did.
 
-use geom_core::{Aligned, Kind, LocalFrame, Point, Primitive, Route, Surface, Units};
-use rayon::prelude::*;
+use geom_core::{Aligned, Kind, LocalFrame, Point, Primitive, Route, Surface, Units, parallel::*};
 use serde::{Serialize, Serializer};
 use std::{collections::BTreeMap, fmt};
 

@@ -66,7 +66,9 @@ impl Files {
         let written = time(result);
         self.all_reads(options).all(|input| time(&input) <= written)
             && match Format::from_path(result) {
-                Ok(Format::Png) => image::open(result).is_ok(),
+                Ok(Format::Png) => {
+                    std::fs::read(result).is_ok_and(|bytes| crate::pictures::decode(&bytes).is_ok())
+                }
                 _ => geom_io::is_whole(result),
             }
     }

@@ -1,7 +1,7 @@
 //! The files that a job writes.
 
 use crate::Error;
-use geom_core::{Attribute, Domain, LocalFrame, Surface};
+use geom_core::{Attribute, Domain, LocalFrame, Surface, sort_by_number};
 use geom_io::{Draft, Format};
 use geom_render::{Materials, RenderOptions};
 use image::{DynamicImage, ImageEncoder, RgbImage, codecs::png::PngEncoder};
@@ -120,7 +120,7 @@ fn runs(surface: &Surface) -> Vec<Run> {
             .map(|run| run[0] as usize..run[0] as usize + run.len());
         runs.extend(faces.map(|faces| (faces, [1.0; 3], image.clone())));
     }
-    runs.sort_by_key(|run| run.0.start);
+    sort_by_number(&mut runs, |run| run.0.start as f64);
     runs
 }
 
@@ -132,7 +132,7 @@ fn materials(surface: &Surface) -> Materials {
         runs.iter().filter_map(|run| Some(run.2.as_ref()?.as_ptr())).collect();
     let widest = (MOST_TEXELS / distinct.len().max(16)).isqrt().max(1) as u32;
     let decode = |bytes: &[u8]| {
-        let image = image::load_from_memory(bytes).ok()?;
+        let image = crate::pictures::decode(bytes).ok()?;
         let is_large = image.width().max(image.height()) > widest;
         Some(Arc::new(if is_large { image.thumbnail(widest, widest) } else { image }.into_rgb8()))
     };

@@ -1,7 +1,7 @@
 //! The picture and the page that show what a job did.
 
 use crate::{Account, Error, Job, Outcome, Status, account::grouped, error::Failure, outputs};
-use geom_core::{Kind, LocalFrame, Surface};
+use geom_core::{Kind, LocalFrame, Surface, sort_by_number};
 use geom_io::Draft;
 use geom_render::{Changes, Index, Report};
 use std::{
@@ -66,7 +66,7 @@ impl Job {
         let folders = files.filter_map(Path::parent).chain(self.scratch.as_deref());
         let mut folders: Vec<_> =
             folders.map(|own| own.to_string_lossy()).filter(|own| !own.is_empty()).collect();
-        folders.sort_by_key(|folder| std::cmp::Reverse(folder.len()));
+        sort_by_number(&mut folders, |folder| -(folder.len() as f64));
         folders.iter().fold(message.to_owned(), |text, folder| {
             text.replace(&format!("{folder}{MAIN_SEPARATOR}"), "")
         })

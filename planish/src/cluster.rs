@@ -4,9 +4,8 @@ use crate::{labels, palette};
 use cluster_quickshift::{Cut, Partition, QuickShift, QuickShiftParams, Tree, device::Kernels};
 use derive_setters::Setters;
 use filter_quadric::{QuadricFilter, QuadricParams};
-use geom_core::{Context, Error, Length, Result, Samples, Stage, Surface};
+use geom_core::{Context, Error, Length, Result, Samples, Stage, Surface, parallel::*};
 use geom_neighbors::vertex_tiles;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// A point of a cloud adjoins this many of its nearest: enough that random gaps split nothing.

@@ -1,6 +1,7 @@
 //! Colours that tell neighbouring regions apart.
 
 use cluster_quickshift::Border;
+use geom_core::sort_by_number;
 
 /// Each differs plainly from all the others, also when shaded.
 const PALETTE: [[u8; 3]; 12] = [
@@ -27,7 +28,7 @@ pub(crate) fn distinct(count: usize, borders: &[Border]) -> Vec<[u8; 3]> {
     }
     // Those with most neighbours choose first, while there is still a choice.
     let mut order: Vec<usize> = (0..count).collect();
-    order.sort_by_key(|&cluster| std::cmp::Reverse(neighbors[cluster].len()));
+    sort_by_number(&mut order, |&cluster| -(neighbors[cluster].len() as f64));
     let mut chosen = vec![usize::MAX; count];
     for (turn, cluster) in order.into_iter().enumerate() {
         let is_free =

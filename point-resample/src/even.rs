@@ -9,9 +9,10 @@ use crate::{
     sheet::{Foot, NEIGHBORS, Sheet},
 };
 use derive_setters::Setters;
-use geom_core::{Context, Kind, Normal, Point, Reach, Result, Samples, Stage, Surface, check};
+use geom_core::{
+    Context, Kind, Normal, Point, Reach, Result, Samples, Stage, Surface, check, parallel::*,
+};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
 

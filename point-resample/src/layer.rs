@@ -3,9 +3,8 @@
 use crate::sheet::{Foot, NEIGHBORS, Sheet};
 use geom_core::{
     Context, Kind, NoiseField, Normal, Point, Result, SampleNoise, Samples, Stage, Surface, check,
-    hash::position_hash,
+    hash::position_hash, parallel::*,
 };
-use rayon::prelude::*;
 
 /// The noise of the thinned cloud, in its own spacings.
 const THINNED_NOISE: f64 = 1.42;

@@ -1,9 +1,8 @@
 //! The piecewise smooth surface that clean points and their normals describe. The normals' signs
 //! do not matter.
 
-use geom_core::{Normal, Point, Result, Samples};
+use geom_core::{Normal, Point, Result, Samples, parallel::*};
 use geom_neighbors::{NearestTable, Tiles};
-use rayon::prelude::*;
 use std::sync::Arc;
 
 pub(crate) const NEIGHBORS: usize = 24;

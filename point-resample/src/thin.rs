@@ -2,9 +2,9 @@
 
 use derive_setters::Setters;
 use geom_core::{
-    Context, Error, Kind, Length, Point, Reach, Result, Samples, Stage, Surface, check,
+    Context, Error, Kind, Length, Point, Reach, Result, Samples, SortNumbers, Stage, Surface,
+    check, parallel::*,
 };
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Settings of [`Thinning`].
@@ -65,7 +65,7 @@ impl Stage for Thinning {
         cx.step(2, 3)?;
         entries.dedup_by_key(|entry| entry.0);
         let mut kept: Vec<u32> = entries.into_iter().map(|entry| entry.2).collect();
-        kept.par_sort_unstable();
+        kept.sort_rising();
         *surface = surface.select_points(&kept)?;
         cx.step(1, 1)
     }

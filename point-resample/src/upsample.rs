@@ -3,10 +3,10 @@
 use crate::outliers;
 use derive_setters::Setters;
 use geom_core::{
-    Context, Error, Kind, Normal, Point, Result, Samples, Stage, Surface, check, quantile,
+    Context, Error, Kind, Normal, Point, Result, Samples, Stage, Surface, check, parallel::*,
+    quantile, sort_by_number,
 };
 use geom_neighbors::{NearestTable, Tiles};
-use rayon::prelude::*;
 use surface_reconstruct::OrientedPoints;
 
 const WORK: &str = "upsampling";
@@ -156,7 +156,7 @@ impl<'a> Growing<'a> {
         // Narrow gaps wait while there are much wider ones.
         let least = score(0.5).max(0.7 * score(0.98));
         gaps.retain(|gap| gap.score >= least);
-        gaps.par_sort_by(|a, b| b.score.total_cmp(&a.score));
+        sort_by_number(&mut gaps, |gap| -gap.score);
         let placed: Vec<_> = gaps.par_iter().map(|gap| self.project(gap)).collect();
         let tiles = Tiles::new(&placed.iter().map(|placed| placed.0).collect::<Vec<_>>());
         let (mut blocked, goal) = (vec![false; gaps.len()], self.points.len() + most);

@@ -13,9 +13,8 @@ use crate::{
 use derive_setters::Setters;
 use geom_core::{
     Context, Error, Fans, Kind, Normal, Point, PositionUpdater, Reach, Result, Samples, Surface,
-    Topology, check,
+    Topology, check, parallel::*,
 };
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::{
     hash::{DefaultHasher, Hash, Hasher},

@@ -7,8 +7,9 @@ use crate::{
     mesh::{Mesh, gaps_to_plane, move_mesh, needs_faces},
 };
 use derive_setters::Setters;
-use geom_core::{Context, Kind, Normal, Point, PositionUpdater, Reach, Result, Surface, check};
-use rayon::prelude::*;
+use geom_core::{
+    Context, Kind, Normal, Point, PositionUpdater, Reach, Result, Surface, check, parallel::*,
+};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 

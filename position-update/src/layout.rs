@@ -1,7 +1,6 @@
 //! A mesh renumbered so that neighbours lie close in memory, whatever the file's order.
 
-use geom_core::{Normal, Point, Result, Topology};
-use rayon::prelude::*;
+use geom_core::{Normal, Point, Result, Topology, parallel::*};
 use std::{ops::AddAssign, sync::Arc};
 
 /// The fewest items worth handing to another thread.

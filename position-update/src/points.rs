@@ -5,9 +5,9 @@
 use derive_setters::Setters;
 use geom_core::{
     Context, Error, Kind, Normal, Point, PositionUpdater, Reach, Result, Samples, Surface, check,
+    parallel::*,
 };
 use geom_neighbors::{Field, Pair, PairKernel, Pairs, simd::*};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Squared radii shrink by this share, so that points tied for last place are all left out.

@@ -1,8 +1,9 @@
 //! Takes back the moves that would fold a mesh over, or make it cross itself.
 
-use geom_core::{Context, Kind, Point, Reach, Result, Samples, Stage, Surface, Topology};
+use geom_core::{
+    Context, Kind, Point, Reach, Result, Samples, Stage, Surface, Topology, parallel::*,
+};
 use geom_neighbors::{Crossings, flat_fans, vertex_tiles};
-use rayon::prelude::*;
 
 /// An edge is folded if its faces' normals have a smaller cosine: over 148 degrees.
 const FOLDED: f64 = -0.85;

@@ -4,9 +4,8 @@ use crate::{
     probes::{Probe, probes},
     standing::stands_on,
 };
-use geom_core::{Context, Normal, Point, Result, Samples, Surface, quantile};
+use geom_core::{Context, Normal, Point, Result, Samples, Surface, parallel::*, quantile};
 use geom_neighbors::Moments;
-use rayon::prelude::*;
 
 /// The probes whose tangent planes are tried, and the largest planes that are examined.
 const SEEDS: usize = 256;

@@ -3,9 +3,8 @@
 //! It is measured in inverse depth, as a power of that. A camera that triangulates has the same noise in
 //! inverse depth everywhere, which is the power 0. The same noise in depth is the power 2.
 
-use geom_core::quantile;
+use geom_core::{parallel::*, quantile, sort_by_number};
 use nalgebra::SVector;
-use rayon::prelude::*;
 
 /// Windows this wide see blotches as noise, and most still lie on one surface.
 const RADIUS: usize = 4;
@@ -143,7 +142,7 @@ impl DepthNoise {
         if found.len() < 32 * BANDS {
             return None;
         }
-        found.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_number(&mut found, |own| own.0);
         // Rounding to steps leaves this much, though a window on one tread shows none.
         let floor = image.step() / 12f64.sqrt();
         let band = |band: &[(f64, f64)]| {

@@ -1,8 +1,9 @@
 //! The parts of a mesh that were drawn, not measured.
 
-use geom_core::{Bounds, Point, Result, Samples, Surface, Topology, quantile};
+use geom_core::{
+    Bounds, Point, Result, Samples, Surface, Topology, parallel::*, quantile, sort_by_number,
+};
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 use std::{
     collections::{HashMap, VecDeque},
     sync::Arc,
@@ -40,7 +41,7 @@ impl Designs {
     pub fn of(samples: &Samples) -> Result<Arc<Self>> {
         samples.cached(0, || {
             let Some(topology) = samples.topology() else { return Ok(Self::default()) };
-            let ((in_design, reason), in_flat_region) = rayon::join(
+            let ((in_design, reason), in_flat_region) = join(
                 || designed_pieces(samples, topology),
                 || flat_regions(topology, samples.vertices()),
             );
@@ -87,7 +88,7 @@ fn designed_pieces(samples: &Samples, topology: &Topology) -> (Vec<bool>, Option
     let mut faces: Vec<u32> = (0..samples.len() as u32).collect();
     faces.sort_by_key(label);
     let mut pieces: Vec<&[u32]> = faces.chunk_by(|a, b| label(a) == label(b)).collect();
-    pieces.sort_by_key(|piece| piece.len());
+    sort_by_number(&mut pieces, |piece| piece.len() as f64);
     let judge = |piece: &&[u32]| Some((label(&piece[0]), reason(samples, topology, piece)?));
     let designs: HashMap<u32, &str> = pieces.par_iter().filter_map(judge).collect();
     let largest = pieces.last().filter(|_| designs.len() == pieces.len());

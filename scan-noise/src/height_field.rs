@@ -1,9 +1,8 @@
 //! Clouds that were seen from above.
 
 use crate::{neighborhoods::Neighborhoods, plane::PrincipalAxes, probe};
-use geom_core::{Point, Result, Surface};
+use geom_core::{Point, Result, Surface, parallel::*};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 
 /// The fraction of the sheets that must be ground or roofs, and of those that must be the only one.
 const MOST: f64 = 0.8;

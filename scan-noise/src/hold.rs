@@ -5,10 +5,9 @@ use crate::{
     moves::{Filtered, Move},
     shrinkage::{Kept, allowance, band_scales, restore_relief, shrink},
 };
-use geom_core::{NoiseField, Point, Result, SampleNoise, Samples, ramp};
+use geom_core::{NoiseField, Point, Result, SampleNoise, Samples, parallel::*, ramp};
 use geom_neighbors::Tiles;
 use nalgebra::Vector3;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// In deviations: the length of a move that noise may have given.

@@ -1,8 +1,7 @@
 //! Lone vertices off an otherwise smooth mesh. They are too few for any region's noise to show them.
 
 use crate::links::Links;
-use geom_core::{Point, ramp};
-use rayon::prelude::*;
+use geom_core::{Point, parallel::*, ramp};
 
 /// How far a vertex stands out, over how much its neighbours would differ without it. Foliage seldom gives this.
 const LONE: [f64; 2] = [8.0, 16.0];

@@ -1,8 +1,7 @@
 //! A mesh's vertices and their neighbours, in spatial order, which is kind to the cache.
 
-use geom_core::{Point, Result, Samples, Topology, hash::GOLDEN_RATIO};
+use geom_core::{Point, Result, Samples, SortNumbers, Topology, hash::GOLDEN_RATIO, parallel::*};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 use std::{hint::select_unpredictable, sync::Arc};
 
 /// Of a vertex with more faces, only so many lead on.
@@ -119,7 +118,7 @@ impl Links {
                 ring.clone()
                     .map(|place| offset(place).norm_squared().to_bits() & !0xf_ffff | place as u64),
             );
-            keys.sort_unstable();
+            keys.sort_rising();
             offsets.extend(keys.iter().map(|key| offset((key & 0xf_ffff) as usize)));
         }
         offsets.truncate(count);

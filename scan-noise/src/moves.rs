@@ -5,10 +5,9 @@ use crate::{
     plane::{PrincipalAxes, moments},
     shrinkage::{STENCIL, Stencil},
 };
-use geom_core::{Normal, Point, SampleNoise, ramp};
+use geom_core::{Normal, Point, SampleNoise, parallel::*, ramp};
 use geom_neighbors::Tiles;
 use nalgebra::{Matrix3, Vector3};
-use rayon::prelude::*;
 
 /// The neighbours to which the filtered surface of a cloud is fitted.
 const NEIGHBORS: usize = 20;

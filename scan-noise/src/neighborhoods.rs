@@ -1,9 +1,8 @@
 //! The points round a point, in a cloud or on a mesh.
 
 use crate::{fit::Fit, links::Links, returns::last_returns};
-use geom_core::{Normal, Point, Result, Samples, Surface, hash::position_hash};
+use geom_core::{Normal, Point, Result, Samples, Surface, hash::position_hash, parallel::*};
 use geom_neighbors::{RankTable, Tiles};
-use rayon::prelude::*;
 
 /// Up to this many points, the index is kept on the surface for the filter that follows.
 const MOST_SHARED: usize = 1 << 20;

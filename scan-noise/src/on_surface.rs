@@ -5,9 +5,8 @@
 //! surface if it lies in the sheet of any neighbour, so one on an edge is, and one on a wire is not.
 
 use crate::plane::PrincipalAxes;
-use geom_core::{Point, ramp};
+use geom_core::{Point, parallel::*, ramp};
 use geom_neighbors::RankTable;
-use rayon::prelude::*;
 use std::sync::OnceLock;
 
 const NEIGHBORS: usize = 24;

@@ -5,9 +5,8 @@ use crate::{
     neighborhoods::{Neighborhoods, bearing_hash},
     plane::PrincipalAxes,
 };
-use geom_core::{Point, Surface};
+use geom_core::{Point, Surface, parallel::*};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 
 /// So many probes give a quartile to about 2%.
 pub const PROBES: usize = 512;

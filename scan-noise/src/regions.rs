@@ -10,9 +10,8 @@ use crate::{
     plane::PrincipalAxes,
     probe::COUNTS,
 };
-use geom_core::{Normal, Point, quantile, ramp};
+use geom_core::{Normal, Point, parallel::*, quantile, ramp};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 
 /// One point in so many is a site, and a region is so many sites.
 const POINTS_PER_SITE: f64 = 16.0;

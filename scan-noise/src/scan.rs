@@ -14,9 +14,8 @@ use crate::{
 };
 use geom_core::{
     Context, Error, Estimates, Kind, NoiseField, Normal, Point, Result, SampleNoise, Samples,
-    Stage, Surface, check, ramp,
+    Stage, Surface, check, parallel::*, ramp,
 };
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// The names of what a part takes from the whole.

@@ -4,8 +4,7 @@ use crate::{
     fit::{Fit, MEDIAN, deviation_at},
     plane::PrincipalAxes,
 };
-use geom_core::Point;
-use rayon::prelude::*;
+use geom_core::{Point, parallel::*};
 
 /// What is left of one sheet's Gaussian noise when its two halves are laid on each other.
 const FOLDED: f64 = 0.6;

@@ -3,9 +3,8 @@
 //! A filter's move is noise plus lost detail. Wiener shrinkage parts them by their energies, scale by
 //! scale, as in Lebrun, Colom and Morel, "The Noise Clinic: a Blind Image Denoising Algorithm", 2015.
 
-use geom_core::ramp;
+use geom_core::{parallel::*, ramp};
 use nalgebra::{SVector, Vector2, Vector3, Vector4};
-use rayon::prelude::*;
 
 /// A sample and its nearest neighbours.
 pub const STENCIL: usize = 7;

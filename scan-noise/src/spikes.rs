@@ -1,7 +1,6 @@
 //! Vertices that stand far out of a mesh.
 
-use geom_core::{Point, Result, Samples, Surface, Topology};
-use rayon::prelude::*;
+use geom_core::{Point, Result, Samples, Surface, Topology, parallel::*};
 
 /// A spike is over this many times as high as its foot is wide, from the middle.
 const SPIKE: f64 = 10.0;

@@ -1,8 +1,7 @@
 //! Points that lie tens of spacings from all others.
 
 use crate::neighborhoods::Neighborhoods;
-use geom_core::{Kind, Result, Surface};
-use rayon::prelude::*;
+use geom_core::{Kind, Result, SortNumbers, Surface, parallel::*};
 
 /// A point is a far stray if its gap to the others is this many times their own.
 const STRAY_GAP: f64 = 22.0;
@@ -34,7 +33,7 @@ pub fn far_strays(cloud: &Surface, is_suspect: impl Fn(usize) -> bool + Sync) ->
             .collect();
         let (lasts, own) = gaps(&suspects);
         let mut others = lasts.clone();
-        others.par_sort_unstable();
+        others.sort_rising();
         others.dedup();
         let theirs = gaps(&others).1;
         let is_stray = |&at: &usize| {

@@ -4,9 +4,8 @@
 //! between two neighbours, and the second difference of the three points at the sensor.
 
 use crate::probe::Probe;
-use geom_core::{Context, Normal, Point, quantile};
+use geom_core::{Context, Normal, Point, parallel::*, quantile};
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 
 /// The share of the probes that must bear a viewpoint out. A real sweep gives over a half, and
 /// clouds with no viewpoint under a tenth.

@@ -10,10 +10,9 @@ use crate::{
 use derive_setters::Setters;
 use geom_core::{
     Context, Error, Kind, Length, Normal, NormalFilter, Point, PositionUpdater, Result, Samples,
-    Surface,
+    Surface, parallel::*,
 };
 use position_update::{FlipFreeParams, FlipFreeUpdater};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// Settings of [`Detail::split`]. All but `growth` are those of the finest level's SD filter.

@@ -2,11 +2,11 @@
 
 use crate::{
     cases::{Loops, UNCUT, case, start_of},
-    grid::{Crossing, Grid, Node, node, set_bits},
+    grid::{Crossing, Grid, set_bits},
+    node::{Node, node},
 };
-use geom_core::{Context, Normal, Point, Result};
+use geom_core::{Context, Normal, Point, Result, parallel::*};
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 
 /// Normals with a smaller cosine lie across an edge.
 const SMOOTH: f64 = 0.9;

@@ -5,27 +5,13 @@
 use crate::OrientedPoints;
 use crate::{
     implicit::{Implicit, Splat},
+    node::{NODES, Node, SIDE, node},
     probe::Probe,
     scale::Scale,
 };
-use geom_core::{Context, Normal, Point, Result};
+use geom_core::{Context, Normal, Point, Result, parallel::*};
 use geom_neighbors::simd::{self, Simd, dispatch};
-use nalgebra::Vector3;
-use rayon::prelude::*;
 use std::collections::HashMap;
-
-/// The nodes along a brick's side.
-const SIDE: i32 = 8;
-pub(crate) const NODES: usize = (SIDE * SIDE * SIDE) as usize;
-
-/// A node, counted from a brick's first. It may lie in one of the bricks round that one.
-pub(crate) type Node = Vector3<i32>;
-
-/// The node at a place in a brick's list.
-pub(crate) fn node(index: usize) -> Node {
-    let index = index as i32;
-    Node::new(index % SIDE, index / SIDE % SIDE, index / (SIDE * SIDE))
-}
 
 /// Where the surface cuts the grid edge that leads from a node along an axis.
 pub(crate) struct Crossing {
@@ -249,7 +235,7 @@ fn reaching(count: usize, splat: impl Fn(usize) -> Splat + Sync) -> (Vec<[i32; 3
         groups
     };
     let mut parts: Vec<_> = (0..count).into_par_iter().step_by(RUN).flat_map_iter(of_run).collect();
-    parts.par_sort_unstable_by_key(|(key, points)| (*key, points[0]));
+    parts.sort_unstable_by_key(|(key, points)| (*key, points[0]));
     parts.dedup_by(|(key, points), (kept, all)| {
         all.extend(points.iter().filter(|_| key == kept));
         key == kept

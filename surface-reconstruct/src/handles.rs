@@ -2,8 +2,7 @@
 //!
 //! They arise where a sheet runs on a little past a sharp edge and meets the surface again.
 
-use geom_core::{Point, Topology};
-use rayon::prelude::*;
+use geom_core::{Point, SortNumbers, Topology, parallel::*};
 use std::f64::consts::TAU;
 
 /// A handle is small if it lies within so many edges of one vertex.
@@ -117,7 +116,7 @@ impl<'a> Patch<'a> {
             .copied()
             .filter(|&face| exit(face).is_some())
             .collect();
-        on_rims.sort_unstable();
+        on_rims.sort_rising();
         on_rims.dedup();
         let next = |&face: &u32| self.topology.across(face as usize)[exit(face)?];
         let mut walk =

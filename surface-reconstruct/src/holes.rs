@@ -1,7 +1,6 @@
 //! Finding a mesh's holes, and putting lids on them.
 
-use geom_core::Point;
-use rayon::prelude::*;
+use geom_core::{Point, parallel::*};
 use std::collections::{BTreeMap, HashSet};
 
 /// The best lid takes cubic time, so a longer rim is first cut in two.

@@ -8,6 +8,7 @@ mod holes;
 mod implicit;
 mod mend;
 mod meshing;
+mod node;
 mod normals;
 mod oriented;
 mod params;

@@ -1,10 +1,9 @@
 //! Makes the contour a mesh that crosses itself nowhere and, if asked, a solid.
 
 use crate::handles::small_handles;
-use geom_core::{Context, Error, Point, Result, Samples, Surface, Topology};
+use geom_core::{Context, Error, Point, Result, Samples, Surface, Topology, parallel::*};
 use geom_neighbors::{Crossings, Tiles, flat_fans};
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 
 /// How often faces that still cross are cut out. All but the last time the hole gets a lid.
 const CUTS: usize = 6;

@@ -4,8 +4,9 @@ use crate::{
     OrientedPoints, ReconstructionParams, contour, grid, holes, implicit, mend, normals,
     params::NEIGHBORS, scale, trim,
 };
-use geom_core::{Attribute, Context, Error, Kind, Result, Samples, Stage, Surface, check};
-use rayon::prelude::*;
+use geom_core::{
+    Attribute, Context, Error, Kind, Result, Samples, Stage, Surface, check, parallel::*,
+};
 
 const WORK: &str = "reconstruction";
 

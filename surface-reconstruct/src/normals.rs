@@ -4,9 +4,8 @@
 
 use crate::OrientedPoints;
 use crate::params::NEIGHBORS;
-use geom_core::Normal;
+use geom_core::{Normal, parallel::*};
 use geom_neighbors::{NearestTable, simd::*};
-use rayon::prelude::*;
 
 /// A point lies on a plane within this share of the neighbourhood's radius.
 const THICKNESS: f32 = 0.1;

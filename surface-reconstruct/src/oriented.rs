@@ -1,8 +1,7 @@
 //! The points from which a surface is made.
 
-use geom_core::{Error, Normal, Point, Result, Samples, Surface, check};
+use geom_core::{Error, Normal, Point, Result, Samples, Surface, check, parallel::*};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 
 /// The fewest distinct points from which a surface is guessed.
 const FEWEST: usize = 4;

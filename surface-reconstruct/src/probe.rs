@@ -4,8 +4,8 @@
 //! of nodes at once. The others go to [`Implicit::at`].
 
 use crate::{
-    grid::{NODES, node},
     implicit::{Implicit, Splat},
+    node::{NODES, node},
     terms::{Packed, VectorTerms},
 };
 use geom_core::{Normal, Point};

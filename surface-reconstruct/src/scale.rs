@@ -2,9 +2,8 @@
 
 use crate::OrientedPoints;
 use crate::{ReconstructionParams, params::NEIGHBORS};
-use geom_core::{Bounds, Context, Error, Point, Result, quantile};
+use geom_core::{Bounds, Context, Error, Point, Result, parallel::*, quantile};
 use geom_neighbors::NearestTable;
-use rayon::prelude::*;
 
 /// The least reach in cells. With less, cells on the surface would have corners with no value.
 const LEAST_REACH: f64 = 2.5;

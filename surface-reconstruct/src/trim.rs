@@ -2,9 +2,8 @@
 
 use crate::OrientedPoints;
 use crate::{contour::QuadMesh, scale::Scale};
-use geom_core::Point;
+use geom_core::{Point, SortNumbers, parallel::*};
 use geom_neighbors::NearestTable;
-use rayon::prelude::*;
 use std::f64::consts::{PI, TAU};
 
 /// The points that decide whether a place lies within the cloud's outline.
@@ -66,7 +65,7 @@ pub(crate) fn trim(
         !is_speck && 2 * found().filter(|&(_, close)| close).count() > piece.len()
     };
     let mut kept: Vec<u32> = pieces.iter().filter(is_real).flatten().copied().collect();
-    kept.par_sort_unstable();
+    kept.sort_rising();
     mesh.quads = kept.iter().map(|&quad| mesh.quads[quad as usize]).collect();
 }
 
@@ -120,7 +119,7 @@ fn is_beyond_outline(
         offset.dot(&up).atan2(offset.dot(&across))
     };
     let mut angles: Vec<_> = input.tiles.nearest(centre, NEIGHBORS).iter().map(angle).collect();
-    angles.sort_unstable_by(f64::total_cmp);
+    angles.sort_rising();
     angles.push(angles[0] + TAU);
     angles.array_windows().any(|[from, to]| from.is_nan() || to - from > BEYOND_OUTLINE)
 }
@@ -175,7 +174,7 @@ impl<'a> QuadFans<'a> {
         while !front.is_empty() {
             rim.extend_from_slice(&front);
             let mut quads: Vec<_> = front.iter().flat_map(|&vertex| self.of(vertex)).collect();
-            quads.sort_unstable();
+            quads.sort_rising();
             quads.dedup();
             let lost = quads.into_par_iter().filter(|&quad| unwanted(self.quads[quad as usize]));
             front = self.remove(lost.collect());

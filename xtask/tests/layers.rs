@@ -36,7 +36,7 @@ enum Layer {
 
 fn layer(name: &str) -> Layer {
     match name {
-        "geom-core" => Layer::Core,
+        "geom-cholesky" | "geom-core" => Layer::Core,
         "geom-neighbors" => Layer::Neighbors,
         "scan-noise" => Layer::Noise,
         "planish-job" => Layer::Job,

@@ -1,9 +1,11 @@
 //! The network on a cloud. The signs of its normals mean nothing.
 
 use super::{
-    Position, first_normals,
+    Position,
+    block::{Block, Row, Sites},
+    first_normals,
     lanes::*,
-    layer::{Block, PairNetwork, RUN, Row, Sites, blank_rows, prefetch_row, publish},
+    layer::{PairNetwork, RUN, blank_rows, prefetch_row, publish},
     length,
     noise::{Noise, Onset, severest},
     offset,
@@ -11,8 +13,8 @@ use super::{
     weights::Layer,
 };
 use fearless_simd::prelude::*;
+use geom_core::parallel::*;
 use geom_neighbors::RankTable;
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// The nearest points that are listed for each point, itself first.

@@ -1,9 +1,11 @@
 //! The network on a mesh. Its samples are the faces, and after each layer they vote on the vertices.
 
 use super::{
-    area_vector, centroid,
+    area_vector,
+    block::{Block, Row},
+    centroid,
     lanes::*,
-    layer::{Block, PairNetwork, RUN, Row, blank_rows, prefetch_row, publish},
+    layer::{PairNetwork, RUN, blank_rows, prefetch_row, publish},
     length,
     noise::{Onset, severest},
     pair::Zoom,
@@ -13,8 +15,7 @@ use super::{
     weights::Layer,
 };
 use fearless_simd::prelude::*;
-use geom_core::Fans;
-use rayon::prelude::*;
+use geom_core::{Fans, parallel::*};
 
 const MEDIUM: Onset = Onset([0.18, 0.23]);
 const HEAVY: Onset = Onset([0.45, 0.55]);
@@ -72,7 +73,7 @@ impl<S: Simd> Mesh<S> {
     ) -> (Self, Progress<S>) {
         let Input { vertices, faces, noises, .. } = input;
         let shape = |&face| (centroid(vertices, face), length(area_vector(vertices, face)));
-        let (fans, ((centres, areas), mut rows)) = rayon::join(fans, || {
+        let (fans, ((centres, areas), mut rows)) = join(fans, || {
             let shapes: (Vec<_>, Vec<_>) = faces.par_iter().with_max_len(4096).map(shape).unzip();
             (shapes, blank_rows(simd, faces.len().div_ceil(LANES)))
         });

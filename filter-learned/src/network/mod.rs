@@ -4,6 +4,7 @@
 //! pair's lengths and angles into weights, and the weighted sums give the sample a new normal, a move and
 //! a state for the next layer. Sixteen samples run at a time, one in each vector lane.
 
+pub mod block;
 pub mod cloud;
 mod first_normals;
 pub mod lanes;

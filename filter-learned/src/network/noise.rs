@@ -1,8 +1,8 @@
 //! What the network is told of the noise, and which of its layers that calls for.
 
 use super::{
+    block::{Block, Sites},
     lanes::*,
-    layer::{Block, Sites},
 };
 use fearless_simd::prelude::*;
 

@@ -1,8 +1,8 @@
 //! What a sample makes of all its neighbours: a new state, a new normal and a move.
 
 use super::{
+    block::Block,
     lanes::*,
-    layer::Block,
     pair::{Pair, read_out},
     weights::*,
 };

@@ -4,8 +4,8 @@
 //! normals are reversed. Every feature, weight and move is bounded.
 
 use super::{
+    block::{Block, FACES, LIFT, NORMAL, Row, Sites},
     lanes::*,
-    layer::{Block, FACES, LIFT, NORMAL, Row, Sites},
     weights::*,
 };
 use fearless_simd::prelude::*;

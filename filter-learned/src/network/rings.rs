@@ -2,8 +2,7 @@
 
 use super::{Position, lanes::*, layer::prefetch_row, offset, square};
 use fearless_simd::{prelude::*, u32x16};
-use geom_core::Fans;
-use rayon::prelude::*;
+use geom_core::{Fans, parallel::*};
 
 /// The length of a list: the face itself, then twelve neighbours, as in a regular mesh.
 pub const SLOTS: usize = 13;

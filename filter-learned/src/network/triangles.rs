@@ -2,8 +2,8 @@
 
 use super::{
     Position, area_vector,
+    block::{Block, Sites},
     lanes::*,
-    layer::{Block, Sites},
     length,
     noise::Noise,
     offset,

@@ -10,13 +10,13 @@ use super::{
 use crate::{
     CoordinateSystem, Result,
     container::{Allowance, Merged, Pose, SCAN},
-    losses::{CRS, POSES},
+    losses::POSES,
+    records::CRS,
     records::Input,
     scalar::{EXACT, Scalar, numbers},
     xml::Element,
 };
-use geom_core::{Attribute, Domain, Point, Sensor, Surface, Units};
-use rayon::prelude::*;
+use geom_core::{Attribute, Domain, Point, Sensor, Surface, Units, parallel::*};
 
 pub(crate) fn read(input: &mut Input) -> Result<Surface> {
     let logical = Logical::new(input.source.rest()?)?;

@@ -7,11 +7,12 @@ use super::{
     index, item, list, remove,
 };
 use crate::{Error, Result, container::Allowance};
+use bytemuck::cast_slice_mut;
 use draco_core::{
     DataType, DecodeLimits, DecoderBuffer, FaceIndex, Mesh, MeshDecoder, PointCloud,
     PointCloudDecoder, PointIndex,
 };
-use meshoptimizer_rs::{Limits, Workspace, codec};
+use optimesh::{indexcodec, vertexcodec, vertexfilter};
 use serde_json::Value;
 use std::sync::Arc;
 
@@ -62,33 +63,56 @@ pub(super) fn meshopt(
     let fault = |cause: &str| {
         Error::malformed(format!("the meshopt data of buffer view {at} is damaged: {cause}"))
     };
-    type Decode =
-        fn(usize, usize, &[u8], &mut Workspace) -> Result<Vec<u8>, meshoptimizer_rs::Error>;
-    type Filter =
-        fn(&mut [u8], usize, usize, &mut Workspace) -> Result<(), meshoptimizer_rs::Error>;
-    let decode: Decode = match packed["mode"].as_str() {
-        Some("ATTRIBUTES") => codec::decode_vertex_buffer,
-        Some("TRIANGLES") => codec::decode_index_buffer,
-        Some("INDICES") => codec::decode_index_sequence,
-        _ => return Err(fault("its mode is unknown")),
-    };
-    let filter: Filter = match packed["filter"].as_str() {
-        None | Some("NONE") => |_, _, _, _| Ok(()),
-        Some("OCTAHEDRAL") => codec::decode_filter_oct,
-        Some("QUATERNION") => codec::decode_filter_quat,
-        Some("EXPONENTIAL") => codec::decode_filter_exp,
-        Some("COLOR") => codec::decode_filter_color,
-        _ => return Err(fault("its filter is unknown")),
-    };
     let (count, stride) = index(&packed["count"])
         .zip(index(&packed["byteStride"]))
         .ok_or_else(|| fault("it has no size"))?;
     allowance.spend(count, stride, "the meshopt data")?;
-    let mut workspace = Workspace::new(Limits { max_bytes: usize::MAX, max_work: u64::MAX });
-    let bytes = decode(count, stride, &slice(&packed, buffers, at, allowance)?, &mut workspace);
-    let filtered = bytes
-        .and_then(|mut bytes| filter(&mut bytes, count, stride, &mut workspace).map(|()| bytes));
-    filtered.map(|bytes| Some(bytes.into())).map_err(|error| fault(&error.to_string()))
+    let names =
+        [packed["mode"].as_str().unwrap_or(""), packed["filter"].as_str().unwrap_or("NONE")];
+    let bytes = unpack(&slice(&packed, buffers, at, allowance)?, names, count, stride);
+    bytes.map(Some).map_err(fault)
+}
+
+/// The strides are those that the extension allows, and all that the decoders take.
+fn unpack(
+    packed: &[u8],
+    [mode, filter]: [&str; 2],
+    count: usize,
+    stride: usize,
+) -> Result<Arc<[u8]>, &'static str> {
+    // Words, so that the bytes are aligned for each filter.
+    let mut words = vec![0_u32; count * stride / 4 + 1];
+    let bytes = &mut cast_slice_mut::<_, u8>(&mut words)[..count * stride];
+    let is_whole = match (mode, stride, count % 3) {
+        ("ATTRIBUTES", 4..=256, _) if stride % 4 == 0 => {
+            vertexcodec::decode_vertex_buffer(bytes, count, stride, packed).is_ok()
+        }
+        ("TRIANGLES", 2, 0) => {
+            indexcodec::decode_index_buffer::<u16>(cast_slice_mut(bytes), packed).is_ok()
+        }
+        ("TRIANGLES", 4, 0) => {
+            indexcodec::decode_index_buffer::<u32>(cast_slice_mut(bytes), packed).is_ok()
+        }
+        ("INDICES", 2, _) => {
+            indexcodec::decode_index_sequence::<u16>(cast_slice_mut(bytes), packed).is_ok()
+        }
+        ("INDICES", 4, _) => {
+            indexcodec::decode_index_sequence::<u32>(cast_slice_mut(bytes), packed).is_ok()
+        }
+        _ => return Err("its mode is unknown, or does not suit its size"),
+    };
+    is_whole.then_some(()).ok_or("it does not decode")?;
+    match (filter, stride) {
+        ("NONE", _) => {}
+        ("OCTAHEDRAL", 4) => vertexfilter::decode_filter_oct8(cast_slice_mut(bytes)),
+        ("OCTAHEDRAL", 8) => vertexfilter::decode_filter_oct16(cast_slice_mut(bytes)),
+        ("QUATERNION", 8) => vertexfilter::decode_filter_quat(cast_slice_mut(bytes)),
+        ("EXPONENTIAL", 4..) => vertexfilter::decode_filter_exp(cast_slice_mut(bytes)),
+        ("COLOR", 4) => vertexfilter::decode_filter_color8(cast_slice_mut(bytes)),
+        ("COLOR", 8) => vertexfilter::decode_filter_color16(cast_slice_mut(bytes)),
+        _ => return Err("its filter is unknown, or does not suit its stride"),
+    }
+    Ok(Arc::from(&*bytes))
 }
 
 /// Gives the accessors of each Draco primitive a view of their own.
@@ -181,4 +205,61 @@ fn values(points: &PointCloud, id: u32, width: usize) -> Option<Vec<f64>> {
         values.extend(row.chunks(scalar.size()).map(|bytes| scalar.load(bytes, false)));
     }
     Some(values)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::{collection::vec, prelude::*, sample::select};
+
+    fn encoded(mode: &str, words: &[u32]) -> Vec<u8> {
+        let mut packed = vec![0; 4096];
+        let length = match mode {
+            "TRIANGLES" => indexcodec::encode_index_buffer(&mut packed, words),
+            "INDICES" => indexcodec::encode_index_sequence(&mut packed, words),
+            _ => vertexcodec::encode_vertex_buffer(
+                &mut packed,
+                bytemuck::cast_slice(words),
+                words.len(),
+                4,
+            ),
+        };
+        packed[..length].to_vec()
+    }
+
+    #[test]
+    fn each_mode_and_width_gives_its_numbers_back() {
+        for (mode, stride) in
+            [("TRIANGLES", 2), ("TRIANGLES", 4), ("INDICES", 2), ("INDICES", 4), ("ATTRIBUTES", 4)]
+        {
+            let bytes = unpack(&encoded(mode, &[0, 1, 2]), [mode, "NONE"], 3, stride).unwrap();
+            assert_eq!(bytes.iter().step_by(stride).collect::<Vec<_>>(), [&0, &1, &2], "{mode}");
+        }
+        let three_halves = encoded("ATTRIBUTES", &[0xff00_0003]);
+        assert_eq!(
+            *unpack(&three_halves, ["ATTRIBUTES", "EXPONENTIAL"], 1, 4).unwrap(),
+            1.5_f32.to_le_bytes()
+        );
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 20_000, ..ProptestConfig::default() })]
+
+        #[test]
+        fn damaged_data_is_refused_or_has_its_size(
+            mode in select(&["TRIANGLES", "INDICES", "ATTRIBUTES"][..]),
+            filter in select(&["NONE", "OCTAHEDRAL", "QUATERNION", "EXPONENTIAL", "COLOR"][..]),
+            words in vec(0..70_000_u32, 6),
+            damage in vec((any::<usize>(), any::<u8>()), 0..4),
+            count in select(&[0, 1, 3, 6, 6, 6, 9, 300][..]),
+            stride in select(&[0, 1, 2, 4, 4, 4, 6, 8, 256, 260][..]),
+        ) {
+            let mut packed = encoded(mode, &words);
+            let length = packed.len();
+            damage.into_iter().for_each(|(at, byte)| packed[at % length] = byte);
+            if let Ok(bytes) = unpack(&packed, [mode, filter], count, stride) {
+                prop_assert_eq!(bytes.len(), count * stride);
+            }
+        }
+    }
 }

@@ -1,7 +1,7 @@
 //! LAZ: point records compressed in chunks, which are checked before `laz` sees them.
 
 use crate::{Error, Place, Result, scalar::Number, source::Source};
-use geom_core::Context;
+use geom_core::{Context, parallel::*};
 use laz::{
     LazItemRecordBuilder, LazItemType, LazVlr,
     laszip::{ChunkTable, ChunkTableEntry},
@@ -10,7 +10,6 @@ use laz::{
         RecordDecompressor, SequentialPointRecordCompressor, SequentialPointRecordDecompressor,
     },
 };
-use rayon::prelude::*;
 use std::{
     cell::Cell,
     fs::File,

@@ -2,7 +2,7 @@
 
 use super::header::{Header, at};
 use crate::Point;
-use rayon::prelude::*;
+use geom_core::parallel::*;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Grid {

@@ -14,8 +14,7 @@ use crate::{
     records::Input,
     source::Source,
 };
-use geom_core::Bounds;
-use rayon::prelude::*;
+use geom_core::{Bounds, parallel::*};
 use std::{
     fs::File,
     io::{Seek, Write},
@@ -109,8 +108,9 @@ impl PartWriter for Parts {
                 });
             let Some(codec) = &envelope.codec else { return part.blocks(file, rows, encode) };
             part.blocks(&mut self.pending, rows, encode)?;
-            let full = self.pending.par_chunks_exact(codec.chunk_size() * points.size);
-            let left = full.remainder().to_vec();
+            let size = codec.chunk_size() * points.size;
+            let left = self.pending.split_off(self.pending.len() / size * size);
+            let full = self.pending.par_chunks(size);
             for chunk in full.map(|plain| codec.compress(plain)).collect::<Result<Vec<_>>>()? {
                 file.write_all(&chunk)?;
                 self.chunk_sizes.push(chunk.len());

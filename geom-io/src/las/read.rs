@@ -10,15 +10,15 @@ use super::{
 };
 use crate::{
     Error, Place, Result,
-    losses::{CRS, WAVEFORMS},
+    losses::WAVEFORMS,
     precision::Precision,
+    records::CRS,
     records::{Input, Records, warn},
     scalar::{EXACT, Number, Scalar, numbers},
     source::Source,
     table::{MOST_COLUMNS, Property, Role, Shape, Table, group},
 };
-use geom_core::{Attribute, Context, Domain, Surface, Units, Values};
-use rayon::prelude::*;
+use geom_core::{Attribute, Context, Domain, Surface, Units, Values, parallel::*};
 use std::{
     fs::File,
     io::{Seek, SeekFrom},

@@ -17,8 +17,7 @@ use crate::{
     scalar::{Number, Scalar, with_type},
     table::{Cells, Column, Spelling, Unique, columns, plain},
 };
-use geom_core::{Attribute, Bounds, LocalFrame, Point, Units};
-use rayon::prelude::*;
+use geom_core::{Attribute, Bounds, LocalFrame, Point, Units, parallel::*};
 use std::{borrow::Cow, io::Write, ops::Range};
 
 const SPELLING: Spelling = Spelling {
@@ -98,7 +97,7 @@ impl Points<'_> {
                 });
             });
         };
-        let ((), own) = rayon::join(of_fields, || Bounds::of(self.positions));
+        let ((), own) = join(of_fields, || Bounds::of(self.positions));
         if count > 0 {
             *bounds = Some(bounds.unwrap_or(own).with(&own.min).with(&own.max));
         }

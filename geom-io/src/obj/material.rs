@@ -8,9 +8,10 @@ use crate::{
     named::quote_name,
     output::Output,
     records::Input,
+    scalar::float,
     source,
     texture::{Placement, resolve},
-    words::{Words, decode, float, one_line, one_word},
+    words::{Words, decode, one_line, one_word},
 };
 use std::{
     collections::{HashMap, HashSet},

@@ -15,7 +15,7 @@ use crate::{
     texture::{real_folder, resolve, texture_of_faces, with_placed_textures},
     words::{escaped, one_line, one_word},
 };
-use geom_core::{Attribute, Domain};
+use geom_core::{Attribute, Domain, sort_by_number};
 use std::{borrow::Cow, collections::HashMap, io::Write};
 
 const SPELLING: Spelling =
@@ -113,7 +113,9 @@ pub(super) fn write_after(
             declared: Some(element),
         });
     }
-    parts.sort_by_cached_key(|part| part.declared.map_or(usize::MAX, |element| element.rank));
+    sort_by_number(&mut parts, |part| {
+        part.declared.map_or(f64::MAX, |element| element.rank as f64)
+    });
 
     let big_endian = layout.header.big_endian;
     let format = match (text, big_endian) {

@@ -5,7 +5,7 @@ use crate::{
     Result,
     scalar::{Number, Scalar, numbers, with_values},
 };
-use geom_core::{Attribute, Values};
+use geom_core::{Attribute, Values, sort_by_number};
 use std::collections::HashMap;
 
 pub(crate) const ALPHA: &str = "alpha";
@@ -203,6 +203,6 @@ pub(crate) fn columns<'a>(
             place((Some(name), part), Column { name: own, cells }, named);
         }
     }
-    ranked.sort_by_key(|(rank, _)| *rank);
+    sort_by_number(&mut ranked, |(rank, _)| *rank as f64);
     ranked.into_iter().map(|(_, column)| column).collect()
 }

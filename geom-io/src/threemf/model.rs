@@ -6,7 +6,7 @@ use crate::{
     error::quote,
     xml::{self, Step, Tag},
 };
-use geom_core::Point;
+use geom_core::{Point, sort_by_number};
 use std::{
     collections::{BTreeSet, HashMap},
     ops::{Range, RangeInclusive},
@@ -136,7 +136,7 @@ fn check_extensions(model: Tag) -> Result<()> {
 impl Object {
     /// Sets runs of triangles aside, with the vertices that no other uses. The text keeps them.
     pub fn leave_out(&mut self, mut runs: Vec<RangeInclusive<usize>>) {
-        runs.sort_by_key(|run| std::cmp::Reverse(*run.start()));
+        sort_by_number(&mut runs, |run| -(*run.start() as f64));
         let (mut kept, mut is_used) = (Vec::new(), vec![false; self.vertices.len()]);
         for (at, triangle) in self.triangles.iter().enumerate() {
             while runs.pop_if(|run| *run.end() < at).is_some() {}

@@ -1,6 +1,6 @@
 //! How a line is cut into cells, and how a cell spells a number.
 
-use crate::words::{decode, float};
+use crate::{scalar::float, words::decode};
 
 /// What spreadsheets and statistics programs write for a missing number.
 const MISSING: [&[u8]; 7] = [b"", b"na", b"n/a", b"#n/a", b"null", b"none", b"-"];

@@ -12,7 +12,7 @@ use crate::{
     scalar::Scalar,
     table::{Cells, Column, Spelling, Unique, columns},
 };
-use geom_core::{Attribute, Domain};
+use geom_core::{Attribute, Domain, sort_by_number};
 use std::{borrow::Cow, io::Write};
 
 const SPELLING: Spelling =
@@ -58,7 +58,9 @@ pub(crate) fn write(output: &Output<'_>, out: &mut dyn Write) -> Result<()> {
     }
     if fixed.is_some() && !(same && vertices.attributes.iter().all(|own| is_old(own.name()))) {
         complete(output, &mut vertices.attributes)?;
-        vertices.attributes.sort_by_key(|own| rank(own.name()));
+        sort_by_number(&mut vertices.attributes, |own| {
+            rank(own.name()).flatten().map_or(-1.0, |at| at as f64)
+        });
     }
     if let Some(gaps) = output.records.gaps.as_ref().filter(|_| same && surface.origins().is_none())
     {

@@ -54,14 +54,9 @@ fn a_mesh_placed_twice_counts_twice_and_moves_once() {
 #[test]
 fn quantised_meshopt_positions_are_read_and_their_moves_kept() {
     let quantised = [0u8, 0, 0, 0, 255, 0, 0, 0, 0, 255, 0, 0];
-    let packed = meshoptimizer_rs::codec::encode_vertex_buffer(
-        &quantised,
-        3,
-        4,
-        Default::default(),
-        &mut Default::default(),
-    )
-    .unwrap();
+    let mut packed = vec![0; 200];
+    let length = optimesh::vertexcodec::encode_vertex_buffer(&mut packed, &quantised, 3, 4);
+    packed.truncate(length);
     let folder = Folder::new();
     let mut json = scene(&folder, &packed);
     json["scenes"][0]["nodes"] = json!([2]);
@@ -80,18 +75,10 @@ fn quantised_meshopt_positions_are_read_and_their_moves_kept() {
 
 #[test]
 fn draco_is_read_and_written_plain() {
-    use draco_core::*;
-    let (mut mesh, mut position) = (Mesh::new(), PointAttribute::new());
-    position.init(GeometryAttributeType::Position, 3, DataType::Float32, false, 3);
-    position.buffer_mut().write(0, &floats());
-    mesh.add_attribute(position);
-    mesh.add_face([0, 1, 2].map(PointIndex));
-    let (mut encoder, mut packed) = (MeshEncoder::new(), EncoderBuffer::new());
-    encoder.set_mesh(mesh);
-    encoder.encode(&EncoderOptions::new(), &mut packed).unwrap();
-
+    // The three corners, by Draco's encoder at its defaults.
+    let packed = b"\x44\x52\x41\x43\x4f\x02\x02\x01\x01\0\0\0\x03\x01\0\x01\0\0\x01\x07\xff\x01\x11\x01\xff\0\0\x01\0\x09\x03\0\0\0\0\0\x80\x3f\0\0\0\0\0\0\0\0\0\0\0\0\0\0\x80\x3f\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0";
     let folder = Folder::new();
-    let mut json = scene(&folder, packed.data());
+    let mut json = scene(&folder, packed);
     json["accessors"][0].as_object_mut().unwrap().remove("bufferView");
     json["meshes"][0]["primitives"][0]["extensions"] =
         json!({"KHR_draco_mesh_compression": {"bufferView": 0, "attributes": {"POSITION": 0}}});

@@ -1,7 +1,6 @@
 //! Fans that need no test for crossings.
 
-use geom_core::{Point, Topology};
-use rayon::prelude::*;
+use geom_core::{Point, Topology, parallel::*};
 
 /// The least cosine between a face's normal and its fan's.
 const LEAST_COSINE: f64 = 0.3;

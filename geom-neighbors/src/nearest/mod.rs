@@ -11,8 +11,8 @@ use crate::{
     TILE, Tiles,
     simd::{self, *},
 };
+use geom_core::parallel::*;
 pub use ranked::RankTable;
-use rayon::prelude::*;
 use search::{Search, Wanted};
 use std::sync::Arc;
 

@@ -2,7 +2,7 @@
 
 use super::{BATCH, search::Wanted};
 use crate::{TILE, Tiles, simd};
-use rayon::prelude::*;
+use geom_core::parallel::*;
 
 /// The nearest points to each, itself first, all named by their [`ranks`](Tiles::ranks).
 ///

@@ -2,8 +2,7 @@
 
 use crate::{Tiles, simd::*};
 use fearless_simd::f64x8;
-use geom_core::Point;
-use rayon::prelude::*;
+use geom_core::{Point, parallel::*};
 
 /// The places that go down the tree together.
 const PACKET: usize = 8;

@@ -13,8 +13,7 @@ use crate::{
     thinning::Thinned,
     tiles::lanes,
 };
-use geom_core::{Context, Error, Result, check};
-use rayon::prelude::*;
+use geom_core::{Context, Error, Result, check, parallel::*};
 use round::Round;
 use std::{borrow::Cow, sync::Arc};
 

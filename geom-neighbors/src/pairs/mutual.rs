@@ -6,8 +6,7 @@ use crate::{
     simd::{self, *},
     tiles::FARTHEST_LOCAL,
 };
-use geom_core::Bounds;
-use rayon::prelude::*;
+use geom_core::{Bounds, parallel::*};
 use std::sync::Arc;
 
 impl Pairs {

@@ -5,7 +5,7 @@
 //! distance through exponential to sum, too long for the processor to overlap with the next.
 
 use super::{Entry, PairReducer, Pairs, find::load};
-use crate::{Block, Pair, PairKernel, TILE, field::across, simd::*};
+use crate::{Block, Pair, PairKernel, TILE, block::across, simd::*};
 
 /// The source tiles in a round.
 const SOURCES: usize = 16;

@@ -1,8 +1,7 @@
 //! As much of a surface as a page can hold.
 
 use crate::material::Atlas;
-use geom_core::{Point, hash::position_hash, quantile};
-use rayon::prelude::*;
+use geom_core::{Point, hash::position_hash, parallel::*, quantile, sort_by_number};
 use std::collections::HashMap;
 
 /// How many points are kept: spread over all, at full detail, as the largest changes, and as removed.
@@ -99,7 +98,8 @@ impl Picker {
         let detail = self.is_thinned.then(|| self.kept[1].bound.sqrt());
         let mut rows: Vec<Row> =
             self.kept.into_iter().flat_map(|own| own.rows).map(|(_, row)| row).collect();
-        rows.par_sort_unstable_by_key(|row| (row.after.is_none(), row.index));
+        sort_by_number(&mut rows, |row| row.index as f64);
+        sort_by_number(&mut rows, |row| row.after.is_none().into());
         rows.dedup_by_key(|row| row.index);
         Excerpt { rows, detail, ..Excerpt::default() }
     }

@@ -86,7 +86,7 @@ impl Report {
             preview_height: None,
             ..options.clone()
         };
-        let (model, picture) = rayon::join(
+        let (model, picture) = geom_core::parallel::join(
             || model::json(&shown, changes, self.tolerance, options),
             || shown.preview(&small),
         );

@@ -4,8 +4,8 @@ use super::changes::{Changes, Shown};
 use crate::{
     RenderOptions,
     camera::{Camera, quantile},
+    discs::{Disc, fit_discs},
     material::Atlas,
-    splats::{Disc, fit_discs},
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
 use geom_core::{Attribute, Domain, Error, Kind, Point, Result, Surface, Values};
@@ -28,7 +28,7 @@ pub(super) fn json(
     let [before, after] = &shown.sides;
     let camera = Camera::new(&[after, before], options);
     let (origin, frame) = (camera.centre, changes.frame);
-    let (before, after) = rayon::join(
+    let (before, after) = geom_core::parallel::join(
         || side(before, shown.atlases[0].as_ref(), origin, false),
         || side(after, shown.atlases[1].as_ref(), origin, shown.is_matched),
     );

@@ -4,13 +4,9 @@ use crate::{args::Texture, console::Console};
 use anyhow::{Context as _, Result, bail, ensure};
 use planish::{
     Attribute, Context, Detail, LocalFrame, Registry, Surface, geom_io,
-    image::{DynamicImage, ImageDecoder, ImageReader},
     job::{self, Account},
 };
 use std::path::{Path, PathBuf};
-
-/// The most texels that the filter takes, checked here so that a larger image is never unpacked.
-const MOST_TEXELS: u64 = 1 << 26;
 
 pub fn run(args: Texture, console: &Console) -> Result<()> {
     let Texture { input, output, image, gains, skip_existing, set, reading, .. } = args;
@@ -22,7 +18,8 @@ pub fn run(args: Texture, console: &Console) -> Result<()> {
             geom_io::with_placed_textures(&LocalFrame::of(&surface).localised(&surface)?)?;
         let name = || input.display().to_string();
         let (path, faces) = choose(&surface, image.clone()).with_context(name)?;
-        let (image, profile) = open(&path).with_context(|| path.display().to_string())?;
+        let (image, profile) =
+            job::open_texture(&path).with_context(|| path.display().to_string())?;
         let result = planish::filter_texture(
             &surface,
             &image,
@@ -68,18 +65,4 @@ fn choose(surface: &Surface, given: Option<PathBuf>) -> Result<(PathBuf, Option<
     }
     let texture = textures.pop().context("names no texture image: give one with --image")?;
     Ok((texture.path, Some(texture.faces)))
-}
-
-/// The image, and its colour profile.
-fn open(path: &Path) -> Result<(DynamicImage, Option<Vec<u8>>)> {
-    ensure!(path.metadata()?.is_file(), "is no plain file");
-    let reader = || ImageReader::open(path)?.with_guessed_format();
-    let (width, height) = reader()?.into_dimensions()?;
-    ensure!(
-        u64::from(width) * u64::from(height) <= MOST_TEXELS,
-        "{width} by {height} is too large: the most is 8192 by 8192 texels, or as many"
-    );
-    let mut decoder = reader()?.into_decoder()?;
-    let profile = decoder.icc_profile().ok().flatten();
-    Ok((DynamicImage::from_decoder(decoder)?, profile))
 }

@@ -3,10 +3,9 @@
 //! The clumps are the connected components of the nearest-neighbour graph (Brito, Chávez, Quiroz and
 //! Yukich, "Connectivity of the Mutual k-Nearest-Neighbor Graph in Clustering and Outlier Detection", 1997).
 
-use geom_core::Point;
+use geom_core::{Point, parallel::*, sort_by_number};
 use geom_neighbors::{Moments, Tiles};
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 
 /// Each point is joined to so many of its nearest, itself included.
 const LINKS: usize = 6;
@@ -31,7 +30,7 @@ pub(super) fn find(points: &[Point], tiles: &Tiles) -> Vec<usize> {
     let most = MOST_POINTS.min((MOST_FRACTION * points.len() as f64) as usize);
     let mut small: Vec<usize> =
         (0..points.len()).filter(|&point| sizes[labels[point] as usize] as usize <= most).collect();
-    small.sort_by_key(|&point| labels[point]);
+    sort_by_number(&mut small, |&point| labels[point] as f64);
     let floats = |clump: &&[usize]| {
         let centre = clump.iter().map(|&point| points[point]).sum::<Point>() / clump.len() as f64;
         let offsets = || clump.iter().map(|&point| points[point] - centre);
@@ -43,6 +42,6 @@ pub(super) fn find(points: &[Point], tiles: &Tiles) -> Vec<usize> {
                 > LEAST_SPHERICITY
             && tiles.count_within(centre, CLEARANCE * radius) <= clump.len().max(most)
     };
-    let clumps = small.par_chunk_by(|&a, &b| labels[a] == labels[b]);
-    clumps.filter(floats).flatten_iter().copied().collect()
+    let clumps = small.chunk_by(|&a, &b| labels[a] == labels[b]);
+    clumps.collect::<Vec<_>>().into_par_iter().filter(floats).flatten_iter().copied().collect()
 }

@@ -2,9 +2,8 @@
 //!
 //! They are the mixed pixels of Hebert and Krotkov, "3D Measurements from Imaging Laser Radars", 1992.
 
-use geom_core::{Point, Samples, Sensor};
+use geom_core::{Point, Samples, Sensor, parallel::*};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 
 const NEIGHBORS: usize = 21;
 /// An edge that is blurred over several pixels has its two surfaces within so many rays.

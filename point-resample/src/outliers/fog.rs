@@ -1,8 +1,7 @@
 //! Strays that are spread evenly through a cloud's box, as foliage and furniture are not.
 
-use geom_core::{Point, quantile, ramp};
+use geom_core::{Point, parallel::*, quantile, ramp};
 use geom_neighbors::Tiles;
-use rayon::prelude::*;
 
 const PROBES: usize = 1024;
 const NEIGHBORS: usize = 24;

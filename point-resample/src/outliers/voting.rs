@@ -7,9 +7,8 @@
 //! "A Computational Framework for Segmentation and Grouping", 2000, with planes for tensors.
 
 use super::OutlierParams;
-use geom_core::{Context, Point, Result, Samples, quantile};
+use geom_core::{Context, Point, Result, Samples, parallel::*, quantile};
 use geom_neighbors::{Moments, Tiles};
-use rayon::prelude::*;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// How many points must vote for one, which may be among them itself.

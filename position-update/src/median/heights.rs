@@ -1,8 +1,9 @@
 //! From a height for each sample to a position for each vertex.
 
-use geom_core::{Context, Error, Normal, Point, Result, Samples, Surface, Topology, each_face};
+use geom_core::{
+    Context, Error, Normal, Point, Result, Samples, Surface, Topology, each_face, parallel::*,
+};
 use nalgebra::Matrix3;
-use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// How firmly a vertex keeps its place along the surface. A crease of 20 degrees pulls as hard.

@@ -2,7 +2,7 @@
 
 use super::Value;
 use crate::layout::GRAIN;
-use rayon::prelude::*;
+use geom_core::parallel::*;
 use std::mem::{replace, take};
 
 /// A column and the number there.

@@ -16,8 +16,7 @@ pub(crate) use value::Value;
 
 use crate::layout::{GRAIN, update_each};
 use cholesky::Cholesky;
-use geom_core::{Context, Result};
-use rayon::prelude::*;
+use geom_core::{Context, Result, parallel::*};
 use stencil::Stencil;
 
 /// Once there are levels, they go down to this size, so that the serial solve costs nothing.
@@ -69,7 +68,7 @@ impl Solver {
             });
             let prolongation = coarsen::prolongation(&matrix, &row_scales);
             let (restriction, spread) =
-                rayon::join(|| prolongation.transpose(), || matrix.times(&prolongation));
+                join(|| prolongation.transpose(), || matrix.times(&prolongation));
             let coarse = restriction.times(&spread);
             levels.push(Level {
                 stencils: Stencil::all(&matrix),

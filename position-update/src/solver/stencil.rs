@@ -2,7 +2,7 @@
 
 use super::{Matrix, Value};
 use crate::layout::GRAIN;
-use rayon::prelude::*;
+use geom_core::parallel::*;
 
 /// The entry of an edge between two faces.
 const TIE: f32 = -2.0;

@@ -1,8 +1,8 @@
 //! The unknown at one vertex.
 
 use crate::layout::GRAIN;
+use geom_core::parallel::*;
 use nalgebra::{Vector3, Vector4};
-use rayon::prelude::*;
 use std::ops::{Add, AddAssign, Mul, Sub};
 
 /// Three coordinates in `f32`, padded to fill one vector register.

@@ -1,6 +1,8 @@
 //! Where a mesh's UV map puts each texel.
 
-use geom_core::{Attribute, Context, Domain, Error, Kind, Normal, Point, Result, Samples, Surface};
+use geom_core::{
+    Attribute, Context, Domain, Error, Kind, Normal, Point, Result, Samples, SortNumbers, Surface,
+};
 use nalgebra::Vector2;
 use std::ops::Range;
 
@@ -72,7 +74,7 @@ impl Texels {
     pub(super) fn spacing(&self) -> Option<f64> {
         let mut areas: Vec<f64> =
             self.areas.iter().step_by(self.areas.len() / 4096 + 1).copied().collect();
-        areas.sort_unstable_by(f64::total_cmp);
+        areas.sort_rising();
         areas.get(areas.len() * 3 / 4).map(|area| area.sqrt()).filter(|side| side.is_normal())
     }
 }

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 use filter_learned::network::{
     cloud::{Cloud, LAYERS, Progress, SLOTS},
     lanes::*,
-    layer::{Block, blank_rows},
+    block::{Block}, layer::{blank_rows},
     output::LayerOutput,
     weights::{Layer, OUTPUTS},
 };

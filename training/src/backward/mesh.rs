@@ -7,7 +7,7 @@ use super::{
 use fearless_simd::prelude::*;
 use filter_learned::network::{
     lanes::*,
-    layer::{Block, blank_rows},
+    block::{Block}, layer::{blank_rows},
     mesh::{LAYERS, Mesh, Progress},
     output::LayerOutput,
     rings::SLOTS,

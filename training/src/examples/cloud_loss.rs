@@ -6,7 +6,7 @@ use fearless_simd::Simd;
 use filter_learned::network::{
     cloud::{NEAREST, Progress},
     lanes::{LANES, Vectors},
-    layer::Block,
+    block::{Block},
 };
 use geom_core::Fans;
 

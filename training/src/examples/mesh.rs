@@ -13,7 +13,7 @@ use crate::{
 use fearless_simd::Simd;
 use filter_learned::network::{
     lanes::{LANES, Vectors},
-    layer::Block,
+    block::{Block},
     mesh::{LAYERS, Mesh, Progress},
     noise::Noise,
     triangles::Input,
