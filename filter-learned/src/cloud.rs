@@ -30,7 +30,10 @@ static WEIGHTS: LazyLock<Vec<f32>> =
 /// The bound on the move of the first of `around`. The second is its fourth nearest neighbour.
 fn longest_move(around: &[u32; SLOTS], positions: &[Position], spacings: &[f32]) -> f64 {
     let [own, near] = [around[0], around[1]].map(|point| point as usize);
-    let least = around.iter().map(|&other| spacings[other as usize]).fold(f32::MAX, f32::min);
+    let least = around
+        .iter()
+        .map(|&other| spacings[other as usize])
+        .fold(f32::MAX, |least, own| if own < least { own } else { least });
     // A stray that could not get half way to the surface has no reason to set out.
     let gap = (Point::from(positions[own]) - Point::from(positions[near])).norm();
     let fraction = (2.0 - gap / (LONGEST_MOVE * f64::from(least))).clamp(0.0, 1.0);

@@ -53,9 +53,9 @@ impl<'a> Crossings<'a> {
             let [a, b, c] = face.map(|vertex| tiles.place(vertex as usize).0 as u32);
             a.min(b).max(a.max(b).min(c))
         };
-        let homes: Vec<u32> = faces.par_iter().map(home).collect();
+        let (mut fans, homes): (_, Vec<u32>) =
+            join(|| hubs::fans(faces, from.len()), || faces.par_iter().map(home).collect());
         let (mut next, mut starts, mut total) = (vec![0; tiles.tile_count()], Vec::new(), 0);
-        let mut fans = hubs::fans(faces, from.len());
         let mut is_in_fan = vec![false; faces.len()];
         fans.iter().for_each(|&(_, face)| is_in_fan[face as usize] = true);
         let others = || (0..).zip(&homes).filter(|&(face, _)| !is_in_fan[face as usize]);
@@ -80,10 +80,15 @@ impl<'a> Crossings<'a> {
         let origin = to.get(to.len() / 2).copied().unwrap_or_default();
         let mut index =
             Self { faces, order, starts, first_fan, hubs, homes, origin, tree: RTree::new() };
+        let sweep =
+            |(from, to): (&Point, &Point)| Box32::at(from - origin).join(Box32::at(to - origin));
+        let swept: Vec<Box32> = from.par_iter().zip(to).map(sweep).collect();
         let entry = |leaf: usize| {
-            let swept = |&face: &u32| index.boxed(face, from).join(index.boxed(face, to));
-            let (min, max) =
-                index.leaf(leaf).iter().map(swept).fold(Box32::EMPTY, Box32::join).corners();
+            let corners = index.leaf(leaf).iter().flat_map(|&face| faces[face as usize]);
+            let (min, max) = corners
+                .map(|vertex| swept[vertex as usize])
+                .fold(Box32::EMPTY, Box32::join)
+                .corners();
             Entry::new(Rectangle::from_corners(min, max), leaf as u32)
         };
         index.tree =
@@ -103,14 +108,17 @@ impl<'a> Crossings<'a> {
 
     /// As [`all`](Self::all), and faster, given the [`flat_fans`] of these vertices.
     pub fn all_given(&self, vertices: &[Point], flat: &[bool]) -> Vec<[u32; 2]> {
+        // A corner whose fan is not flat is blanked out.
+        let corner = |(vertex, (point, &is_flat)): (usize, (&Point, &bool))| {
+            (Box32::at(point - self.origin), if is_flat { vertex as u32 } else { u32::MAX })
+        };
+        let corners: Vec<_> = vertices.par_iter().zip(flat).enumerate().map(corner).collect();
         let describe = |&face: &u32| {
-            // A corner whose fan is not flat is blanked out.
-            let corners = self.faces[face as usize];
-            let corners =
-                corners.map(|vertex| if flat[vertex as usize] { vertex } else { u32::MAX });
-            (self.boxed(face, vertices), face, corners)
+            let [a, b, c] = self.faces[face as usize].map(|vertex| &corners[vertex as usize]);
+            (a.0.join(b.0).join(c.0), face, [a.1, b.1, c.1])
         };
         let all: Vec<_> = self.order.par_iter().map(describe).collect();
+        drop(corners);
         let (of_leaf, level) =
             (|leaf: usize| &all[self.starts[leaf]..self.starts[leaf + 1]], simd::level());
         let search = |near: &mut Boxes, leaf: usize| {
@@ -131,11 +139,11 @@ impl<'a> Crossings<'a> {
             }
             near.pad();
             simd::dispatch!(level, simd => {
-                            for (place, &(bounds, face, corners)) in own.iter().enumerate() {
-                                let first = if hub.is_some() { 0 } else { place + 1 };
-            near.visit(simd, first, bounds, corners, |other| pairs.push([face, other]));
-                            }
-                        });
+                for (place, &(bounds, face, corners)) in own.iter().enumerate() {
+                    let first = if hub.is_some() { 0 } else { place + 1 };
+                    near.visit(simd, first, bounds, corners, |other| pairs.push([face, other]));
+                }
+            });
             pairs.retain(|&pair| self.cross(pair, vertices));
             pairs
         };

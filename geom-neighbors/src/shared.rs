@@ -1,6 +1,6 @@
 //! Indices and natural units of [`Samples`], built once and shared until the points move.
 
-use crate::{Crossings, RankTable, Tiles, flat_fans, spacings::point_spacing};
+use crate::{Crossings, Links, RankTable, Tiles, flat_fans, spacings::point_spacing};
 use geom_core::{Estimates, Length, Result, Samples, parallel::*};
 use std::sync::Arc;
 
@@ -34,11 +34,12 @@ pub fn drop_rank_table(samples: &Samples) -> Result<()> {
 
 /// Each pair of a mesh's samples that cross, once. A cloud has none.
 pub fn crossing_pairs(samples: &Samples) -> Result<Vec<[u32; 2]>> {
-    let Some(topology) = samples.topology() else { return Ok(Vec::new()) };
+    let Some((topology, links)) = samples.topology().zip(Links::of(samples)?) else {
+        return Ok(Vec::new());
+    };
     let vertices = samples.vertices();
-    let index =
-        Crossings::with_tiles(topology.faces(), &*vertex_tiles(samples)?, vertices, vertices);
-    Ok(index.all_given(vertices, &flat_fans(topology, vertices)))
+    let index = Crossings::with_tiles(topology.faces(), links.tiles(), vertices, vertices);
+    Ok(index.all_given(vertices, &flat_fans(&links, vertices)))
 }
 
 /// The distance between samples. It is always positive: 1 if there is nothing to measure.

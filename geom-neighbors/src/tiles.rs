@@ -44,7 +44,17 @@ impl Tiles {
             points.par_iter().enumerate().map(|(index, &point)| (point, index as u32)).collect();
         tree::sort(&mut items);
         let (points, order): (Vec<_>, Vec<_>) = items.into_par_iter().unzip();
+        Self::in_order(points, order)
+    }
 
+    /// The same points at other places, in the same order. Queries give what a new sort would, and
+    /// are as fast while the moves are no longer than a spacing. Panics unless there is a place for each.
+    #[must_use]
+    pub fn moved(&self, places: &[Point]) -> Self {
+        Self::in_order(self.ranked(places), self.order.clone())
+    }
+
+    fn in_order(points: Vec<Point>, order: Vec<u32>) -> Self {
         let cuts: Vec<u16> = points.par_chunks(TILE).map(|run| 1 | cuts(run)).collect();
         let (mut runs, mut starts) = (Vec::new(), Vec::new());
         for (run, &cuts) in cuts.iter().enumerate() {
@@ -93,6 +103,16 @@ impl Tiles {
     /// Each point's place in [`order`](Self::order).
     pub fn ranks(&self) -> &[u32] {
         &self.ranks
+    }
+
+    /// A value for each point, put into that order.
+    pub fn ranked<T: Copy + Send + Sync>(&self, values: &[T]) -> Vec<T> {
+        self.order.par_iter().map(|&index| values[index as usize]).collect()
+    }
+
+    /// Such values, put back into the points' own order.
+    pub fn unranked<T: Copy + Send + Sync>(&self, values: &[T]) -> Vec<T> {
+        self.ranks.par_iter().map(|&rank| values[rank as usize]).collect()
     }
 
     /// The number of tiles.

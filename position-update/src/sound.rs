@@ -3,7 +3,7 @@
 use geom_core::{
     Context, Kind, Point, Reach, Result, Samples, Stage, Surface, Topology, parallel::*,
 };
-use geom_neighbors::{Crossings, flat_fans, vertex_tiles};
+use geom_neighbors::{Crossings, Links, flat_fans};
 
 /// An edge is folded if its faces' normals have a smaller cosine: over 148 degrees.
 const FOLDED: f64 = -0.85;
@@ -29,22 +29,23 @@ pub fn keep_sound(before: &Surface, after: &mut Surface, cx: &Context) -> Result
         return Ok(());
     }
     let samples = Samples::new(before)?;
-    let Some(topology) = samples.topology() else { return Ok(()) };
+    let Some((topology, links)) = samples.topology().zip(Links::of(&samples)?) else {
+        return Ok(());
+    };
     let starts = samples.vertices();
     let ends: Vec<Point> = samples
         .vertex_sources()
         .par_iter()
         .map(|&source| after.positions()[source as usize])
         .collect();
-    let crossings =
-        Crossings::with_tiles(topology.faces(), &*vertex_tiles(&samples)?, starts, &ends);
+    let crossings = Crossings::with_tiles(topology.faces(), links.tiles(), starts, &ends);
     let faulty = |suspects: &[u32], places: &[Point]| {
         if cx.check().is_err() {
             return Vec::new();
         }
         let (pairs, suspects) = if 4 * suspects.len() > samples.len() {
             // An edge with a flat fan at either end is no fold.
-            let flat = flat_fans(topology, places);
+            let flat = flat_fans(&links, places);
             let may_fold = |face: &u32| {
                 topology.faces()[*face as usize]
                     .iter()

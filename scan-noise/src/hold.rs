@@ -1,12 +1,11 @@
 //! Takes back what the noise does not explain of a filter's moves.
 
 use crate::{
-    links::Links,
     moves::{Filtered, Move},
     shrinkage::{Kept, allowance, band_scales, restore_relief, shrink},
 };
 use geom_core::{NoiseField, Point, Result, SampleNoise, Samples, parallel::*, ramp};
-use geom_neighbors::Tiles;
+use geom_neighbors::{Links, Tiles};
 use nalgebra::Vector3;
 use std::sync::Arc;
 
@@ -52,13 +51,16 @@ impl Hold {
         field: &NoiseField,
     ) -> Result<Vec<(Point, f32)>> {
         let (links, unit) = (Links::of(samples)?, self.unit);
+        let of_starts = geom_neighbors::vertex_tiles(samples)?;
+        // In a thick layer, points that start side by side have like noise. Those that end so do not.
         let tiles = match links {
-            Some(_) => geom_neighbors::vertex_tiles(samples)?,
-            // In a thick layer, points that start side by side have like noise. Those that end so do not.
+            Some(_) => of_starts,
+            None if self.relative < 1.0 => Arc::new(of_starts.moved(ends)),
             None => Arc::new(Tiles::new(ends)),
         };
-        let (starts, ends) = (&ranked(samples.vertices(), &tiles), &ranked(ends, &tiles));
-        let noises = &ranked(field.samples(), &tiles);
+        let other = &tiles.ranked(if links.is_some() { ends } else { samples.vertices() })[..];
+        let (sorted, noises) = (tiles.sorted_points(), &tiles.ranked(field.samples()));
+        let (starts, ends) = if links.is_some() { (sorted, other) } else { (other, sorted) };
         let filtered = Filtered { starts, ends, noises, unit };
         let ((mut moves, stencils), most_counted) = match links {
             Some(links) => (filtered.on_mesh(&links), MOST_COUNTED_ON_MESH),
@@ -95,7 +97,7 @@ impl Hold {
             (if moves { start + vector } else { start }, kept.fraction * noise.on_surface)
         };
         let places: Vec<_> = (0..moves.len()).into_par_iter().map(place).collect();
-        Ok(tiles.ranks().par_iter().map(|&rank| places[rank as usize]).collect())
+        Ok(tiles.unranked(&places))
     }
 
     fn kept_move(self, own: &Move, kept: &Kept, noise: &SampleNoise, unit: f64) -> Point {
@@ -114,8 +116,4 @@ impl Hold {
         // The bands of a move come from its neighbours' too, whose rays differ.
         noise.ray.map_or(vector, |ray| ray * ray.dot(&vector)) * f64::from(noise.on_surface)
     }
-}
-
-fn ranked<T: Copy + Send + Sync>(values: &[T], tiles: &Tiles) -> Vec<T> {
-    tiles.order().par_iter().map(|&index| values[index as usize]).collect()
 }

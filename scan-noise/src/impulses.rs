@@ -1,7 +1,7 @@
 //! Lone vertices off an otherwise smooth mesh. They are too few for any region's noise to show them.
 
-use crate::links::Links;
 use geom_core::{Point, parallel::*, ramp};
+use geom_neighbors::Links;
 
 /// How far a vertex stands out, over how much its neighbours would differ without it. Foliage seldom gives this.
 const LONE: [f64; 2] = [8.0, 16.0];
@@ -9,12 +9,14 @@ const LONE: [f64; 2] = [8.0, 16.0];
 const DEVIATION: f64 = 0.4;
 
 /// For each vertex, by its rank, the noise that an impulse at it or beside it shows.
-pub fn deviations(points: &[Point], links: &Links) -> Vec<f64> {
+pub fn deviations(links: &Links) -> Vec<f64> {
+    let points = links.tiles().sorted_points();
     let each = || (0..points.len()).into_par_iter().with_min_len(4096);
     let height = |own: usize| {
         let (mut sum, mut normal, edges) = (Point::zeros(), Point::zeros(), links.edges(own));
-        for edge in edges {
-            let [next, previous] = edge.map(|end| points[end as usize] - points[own]);
+        for &[next, previous] in edges {
+            let (next, previous) =
+                (points[next as usize] - points[own], points[previous as usize] - points[own]);
             (sum, normal) = (sum + next + previous, normal + next.cross(&previous));
         }
         normal.try_normalize(0.0).map_or(0.0, |normal| normal.dot(&sum) / (2 * edges.len()) as f64)

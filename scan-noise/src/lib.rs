@@ -6,7 +6,6 @@ mod fit;
 mod height_field;
 mod hold;
 mod impulses;
-mod links;
 mod moves;
 mod neighborhoods;
 mod on_surface;

@@ -1,8 +1,8 @@
 //! The points round a point, in a cloud or on a mesh.
 
-use crate::{fit::Fit, links::Links, returns::last_returns};
+use crate::{fit::Fit, returns::last_returns};
 use geom_core::{Normal, Point, Result, Samples, Surface, hash::position_hash, parallel::*};
-use geom_neighbors::{RankTable, Tiles};
+use geom_neighbors::{Links, RankTable, Tiles};
 
 /// Up to this many points, the index is kept on the surface for the filter that follows.
 const MOST_SHARED: usize = 1 << 20;
@@ -77,7 +77,7 @@ impl Neighborhoods<'_> {
         let (points, rank) = (self.tiles.sorted_points(), self.tiles.ranks()[point] as usize);
         let offset = |other: u32| points[other as usize] - points[rank];
         match (self.links, self.table) {
-            (Some(links), _) => links.offsets(points, rank, count),
+            (Some(links), _) => links.offsets(rank, count),
             (_, Some(table)) if count <= RankTable::WIDTH => {
                 table.row(rank, count.min(points.len())).map(offset).collect()
             }

@@ -63,7 +63,7 @@ struct Roughness {
 }
 
 pub struct Regions {
-    pub tiles: Tiles,
+    tiles: Tiles,
     sites: Vec<Site>,
 }
 
@@ -112,14 +112,24 @@ impl Regions {
         Self { tiles: Tiles::new(&positions), sites }
     }
 
-    /// The plane of a site's neighbours if they span one, and how far they fill it.
-    pub fn sheet(&self, site: usize) -> Option<(PrincipalAxes, f64)> {
-        let site = self.sites.get(site)?;
+    /// The plane of the nearest site's neighbours if they span one, and how far they fill it.
+    pub fn sheet(&self, place: Point) -> Option<(PrincipalAxes, f64)> {
+        let site = self.sites[self.tiles.nearest(place, 1).first()?.index as usize];
         Some((site.plane?, site.fullness))
     }
 
-    /// The deviation of the noise round each site, and the width of its waves.
-    pub fn noise(&self, whole: &NoiseLevel) -> Vec<(f64, f32)> {
+    /// For each point by its rank, the deviation of the noise at its nearest site and the width of its waves.
+    /// None if there are no sites.
+    pub fn noise_at(&self, points: &Tiles, whole: &NoiseLevel) -> Vec<(f64, f32)> {
+        let noises = self.noise(whole);
+        let sites = self.tiles.nearest_to_each(points.sorted_points());
+        match noises.is_empty() {
+            true => Vec::new(),
+            false => sites.par_iter().map(|&site| noises[site as usize]).collect(),
+        }
+    }
+
+    fn noise(&self, whole: &NoiseLevel) -> Vec<(f64, f32)> {
         let per_thickness = if whole.per_thickness > 0.0 { whole.per_thickness } else { 1.0 };
         let whole = &NoiseLevel { deviation: whole.thickness(), ..*whole };
         let (nearest, sites) =

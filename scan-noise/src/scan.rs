@@ -4,7 +4,6 @@ use crate::{
     Designs, NoiseLevel,
     hold::Hold,
     impulses,
-    links::Links,
     neighborhoods::{Neighborhoods, ray},
     on_surface,
     probe::{self, COUNTS, Probe},
@@ -16,6 +15,7 @@ use geom_core::{
     Context, Error, Estimates, Kind, NoiseField, Normal, Point, Result, SampleNoise, Samples,
     Stage, Surface, check, parallel::*, ramp,
 };
+use geom_neighbors::Links;
 use std::sync::Arc;
 
 /// The names of what a part takes from the whole.
@@ -191,13 +191,18 @@ impl Scan {
                 )
             };
             let regions = Regions::new(near, &is_measured, ray);
-            let sites = regions.tiles.nearest_to_each(near.tiles.sorted_points());
-            let regional = if self.is_given { Vec::new() } else { regions.noise(&self.level) };
             let whole = (self.level.deviation, self.level.width as f32);
-            let noise = |rank: usize| regional.get(sites[rank] as usize).copied().unwrap_or(whole);
+            let regional =
+                if self.is_given { Vec::new() } else { regions.noise_at(near.tiles, &self.level) };
+            let noise = |rank: usize| regional.get(rank).copied().unwrap_or(whole);
             let on_surface = near.table.map_or_else(Vec::new, |table| {
-                let wider = |rank: usize| regions.sheet(sites[rank] as usize);
-                on_surface::weights(near.tiles.sorted_points(), table, |rank| noise(rank).0, wider)
+                let points = near.tiles.sorted_points();
+                on_surface::weights(
+                    points,
+                    table,
+                    |rank| noise(rank).0,
+                    |rank| regions.sheet(points[rank]),
+                )
             });
             let at = |point: usize| {
                 let rank = near.tiles.ranks()[point] as usize;
@@ -250,17 +255,14 @@ impl Scan {
                 .for_each(|noise| noise.deviation *= factor);
         }
         if let Some(links) = Links::of(&samples)?.filter(|_| !self.is_given) {
-            let (tiles, is_measured) =
-                (geom_neighbors::vertex_tiles(&samples)?, is_measured(surface, &samples)?);
-            let lone = impulses::deviations(tiles.sorted_points(), &links);
-            let each = Arc::make_mut(&mut field)
-                .samples_mut()
-                .par_iter_mut()
-                .zip(tiles.ranks())
-                .enumerate();
-            each.filter(|&(vertex, _)| is_measured(vertex)).for_each(|(_, (noise, &rank))| {
-                noise.deviation = noise.deviation.max(lone[rank as usize]);
-            });
+            let (lone, is_measured) =
+                (impulses::deviations(&links), is_measured(surface, &samples)?);
+            let raised = lone.iter().zip(links.tiles().order()).filter(|own| *own.0 > 0.0);
+            for (&lone, &vertex) in raised.filter(|own| is_measured(*own.1 as usize)) {
+                if lone > field.samples()[vertex as usize].deviation {
+                    Arc::make_mut(&mut field).samples_mut()[vertex as usize].deviation = lone;
+                }
+            }
         }
         Ok(field.of_all_vertices(&samples, surface.positions().len()))
     }

@@ -2,7 +2,7 @@
 
 use crate::handles::small_handles;
 use geom_core::{Context, Error, Point, Result, Samples, Surface, Topology, parallel::*};
-use geom_neighbors::{Crossings, Tiles, flat_fans};
+use geom_neighbors::{Crossings, Links, Tiles, flat_fans};
 use petgraph::unionfind::UnionFind;
 
 /// How often faces that still cross are cut out. All but the last time the hole gets a lid.
@@ -48,9 +48,10 @@ impl Mesh {
         let mut tangled = vec![false; self.vertices.len()];
         let Some(topology) = samples.topology() else { return Ok(tangled) };
         let (faces, mut places) = (topology.faces(), samples.vertices().to_vec());
-        let tiles = Tiles::new(&places);
-        let crossings = Crossings::with_tiles(faces, &tiles, &places, &places);
-        let first_pairs = crossings.all_given(&places, &flat_fans(topology, &places));
+        let links = Links::new(topology, Tiles::new(&places).into());
+        let tiles = links.tiles();
+        let crossings = Crossings::with_tiles(faces, tiles, &places, &places);
+        let first_pairs = crossings.all_given(&places, &flat_fans(&links, &places));
         let faulty = |suspects: &[u32], places: &[Point]| {
             let pairs = if places == samples.vertices() && suspects.len() == faces.len() {
                 first_pairs.clone()

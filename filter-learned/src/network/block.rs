@@ -39,6 +39,11 @@ impl<S: Simd> Sites<S> {
         }
         self.spacing[lane] = (spacing as f32).max(1e-18);
     }
+
+    #[inline]
+    pub fn severest(&self) -> f32 {
+        self.severity.iter().copied().fold(0.0, f32::max)
+    }
 }
 
 /// What the layers change about a block of samples.

@@ -7,7 +7,7 @@ use super::{
     lanes::*,
     layer::{PairNetwork, RUN, blank_rows, prefetch_row, publish},
     length,
-    noise::{Noise, Onset, severest},
+    noise::{Noise, Onset},
     offset,
     pair::Zoom,
     weights::Layer,
@@ -130,8 +130,7 @@ impl<S: Simd> Cloud<S> {
             for lane in 0..LANES {
                 let point = (block * LANES + lane).min(points.len() - 1);
                 // The neighbours' radii and not its own, so that a stray takes small steps.
-                let around =
-                    nearest.row(point, SLOTS + 1).skip(1).map(|other| radii[other as usize]);
+                let around = (1..=SLOTS).map(|place| radii[nearest.get(point, place) as usize]);
                 sites.set(lane, points[point], 0.7 * around.sum::<f64>() / SLOTS as f64);
             }
             let normal = simd.vectorize(
@@ -150,7 +149,15 @@ impl<S: Simd> Cloud<S> {
         let (sites, blocks): (Vec<_>, _) =
             (0..count).into_par_iter().with_max_len(RUN).map(prepare).unzip();
         let rows = blank_rows(simd, count);
-        (Self { simd, severest: severest(sites.iter()), sites, nearest }, Progress { blocks, rows })
+        (
+            Self {
+                simd,
+                severest: sites.iter().map(Sites::severest).fold(0.0, f32::max),
+                sites,
+                nearest,
+            },
+            Progress { blocks, rows },
+        )
     }
 
     /// The points that a point reads, itself first.

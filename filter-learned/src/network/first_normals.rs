@@ -5,7 +5,7 @@ use super::{
     cloud::{Pick, SLOTS},
     lanes::{LANES, Vectors},
 };
-use fearless_simd::{f64x4, f64x8, prelude::*};
+use fearless_simd::{f64x8, prelude::*};
 use geom_neighbors::RankTable;
 
 /// The nearest points in a fit.
@@ -14,7 +14,7 @@ const NEAR: usize = 48;
 /// The entries xx, yy, zz, yz, zx and xy of eight symmetric matrices.
 type Symmetric<S> = [f64x8<S>; 6];
 
-/// The normals of a block. The last point fills the last block.
+/// The normals of a block.
 #[inline(always)]
 pub fn of_block<S: Simd>(
     simd: S,
@@ -22,16 +22,40 @@ pub fn of_block<S: Simd>(
     points: &[Position],
     nearest: &RankTable,
 ) -> Vectors<S> {
-    let mut normals = Vectors::zero(simd);
+    let (columns, mut normals) = (&nearest.blocks()[block], Vectors::zero(simd));
     for first in [0, LANES / 2] {
-        let mut covariances = [f64x8::splat(simd, 0.0); 6];
-        for lane in 0..LANES / 2 {
-            let point = (block * LANES + first + lane).min(points.len() - 1);
-            for (all, own) in covariances.iter_mut().zip(covariance(simd, point, points, nearest)) {
-                all[lane] = own;
+        let own = gather(simd, points, &columns[0][first..]);
+        let (mut sum, mut squares) = ([f64x8::splat(simd, 0.0); 3], [f64x8::splat(simd, 0.0); 6]);
+        for place in 1..NEAR + SLOTS - 1 {
+            let mut others = [0; LANES / 2];
+            if place < NEAR {
+                others.copy_from_slice(&columns[place][first..][..LANES / 2]);
+            } else {
+                let (pick, slot) = (Pick::Onward(0), place + 1 - NEAR);
+                let (through, onward) =
+                    (&columns[pick.rank(slot)], pick.onward_rank(slot).unwrap_or(0));
+                for lane in 0..LANES / 2 {
+                    others[lane] = nearest.get(through[first + lane] as usize, onward);
+                }
             }
+            let [x, y, z] = gather(simd, points, &others);
+            let [x, y, z] = [x - own[0], y - own[1], z - own[2]];
+            sum = [sum[0] + x, sum[1] + y, sum[2] + z];
+            let [xx, yy, zz, yz, zx, xy] = squares;
+            squares = [
+                x.mul_add(x, xx),
+                y.mul_add(y, yy),
+                z.mul_add(z, zz),
+                y.mul_add(z, yz),
+                z.mul_add(x, zx),
+                x.mul_add(y, xy),
+            ];
         }
-        for (normal, axis) in normals.0.iter_mut().zip(flattest_direction(covariances)) {
+        let ([x, y, z], [xx, yy, zz, yz, zx, xy]) = (sum, squares);
+        let each = 1.0 / (NEAR + SLOTS - 1) as f64;
+        let [u, v, w] = [x * each, y * each, z * each];
+        let covariance = [xx - x * u, yy - y * v, zz - z * w, yz - y * w, zx - z * u, xy - x * v];
+        for (normal, axis) in normals.0.iter_mut().zip(flattest_direction(covariance)) {
             for lane in 0..LANES / 2 {
                 normal[first + lane] = axis[lane] as f32;
             }
@@ -41,34 +65,16 @@ pub fn of_block<S: Simd>(
 }
 
 #[inline(always)]
-fn covariance<S: Simd>(
-    simd: S,
-    point: usize,
-    points: &[Position],
-    nearest: &RankTable,
-) -> [f64; 6] {
-    let onward = Pick::Onward(0).of(point, |point, rank| nearest.get(point, rank));
-    let [x, y, z] = points[point];
-    let own = f64x4::load_array(simd, [x, y, z, 0.0]);
-    let [mut sum, mut squares, mut products] = [f64x4::splat(simd, 0.0); 3];
-    let mut others = [0; NEAR + SLOTS - 1];
-    others[NEAR..].copy_from_slice(&onward[1..]);
-    for (kept, other) in others.iter_mut().zip(nearest.row(point, NEAR)) {
-        *kept = other;
+fn gather<S: Simd>(simd: S, points: &[Position], indices: &[u32]) -> [f64x8<S>; 3] {
+    let mut axes = [[0.0; LANES / 2]; 3];
+    for lane in 0..LANES / 2 {
+        [axes[0][lane], axes[1][lane], axes[2][lane]] = points[indices[lane] as usize];
     }
-    for other in others {
-        let [x, y, z] = points[other as usize];
-        let offset = f64x4::load_array(simd, [x, y, z, 0.0]) - own;
-        sum += offset;
-        squares = offset.mul_add(offset, squares);
-        products = offset.mul_add(
-            f64x4::load_array(simd, [offset[1], offset[2], offset[0], offset[3]]),
-            products,
-        );
-    }
-    let ([x, y, z, _], mean) = (sum.into(), sum * (others.len() as f64).recip());
-    let ([xx, yy, zz, _], [xy, yz, zx, _]) = ((squares - sum * mean).into(), products.into());
-    [xx, yy, zz, yz - y * mean[2], zx - z * mean[0], xy - x * mean[1]]
+    [
+        f64x8::load_array(simd, axes[0]),
+        f64x8::load_array(simd, axes[1]),
+        f64x8::load_array(simd, axes[2]),
+    ]
 }
 
 #[inline(always)]

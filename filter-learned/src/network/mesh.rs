@@ -7,7 +7,7 @@ use super::{
     lanes::*,
     layer::{PairNetwork, RUN, blank_rows, prefetch_row, publish},
     length,
-    noise::{Onset, severest},
+    noise::Onset,
     pair::Zoom,
     rings::{self, Ring, SLOTS},
     triangles::{Input, Source, Triangles},
@@ -49,6 +49,8 @@ pub struct Mesh<S: Simd> {
     /// The least severity of each vertex's faces, since it moves only if all of them have voted.
     pub severities: Vec<f32>,
     pub severest: f32,
+    /// The highest severity in each block.
+    worst: Vec<f32>,
 }
 
 /// What the layers change.
@@ -96,11 +98,11 @@ impl<S: Simd> Mesh<S> {
         };
         let (triangles, blocks): (Vec<_>, Vec<_>) =
             rings[0].as_chunks().0.par_iter().with_max_len(4 * RUN).map(prepare).unzip();
-        let severest = severest(triangles.iter().map(|triangles| &triangles.sites));
+        let worst: Vec<f32> = triangles.par_iter().map(|own| own.sites.severest()).collect();
+        let severest = worst.iter().copied().fold(0.0, f32::max);
         for level in 1..if MEDIUM.at(severest) > 0.0 { 3 } else { 2 } {
             if rings[level].is_empty() {
-                let is_wanted =
-                    |block: usize| level == 1 || MEDIUM.acts_on(&triangles[block].sites);
+                let is_wanted = |block: usize| level == 1 || worst[block] > MEDIUM.0[0];
                 let room = (rows.as_flattened_mut(), votes.as_flattened_mut());
                 rings[level] = rings::farther(simd, (&rings[level - 1], is_wanted), &centres, room);
             }
@@ -122,7 +124,7 @@ impl<S: Simd> Mesh<S> {
             moves: vec![[0.0; 3]; vertices.len()],
             blocks,
         };
-        (Self { simd, triangles, rings, fans, rays, severities, severest }, progress)
+        (Self { simd, triangles, rings, fans, rays, severities, severest, worst }, progress)
     }
 
     /// The rings of each block at one level, and their zoom.
@@ -150,8 +152,7 @@ impl<S: Simd> Mesh<S> {
             return;
         }
         let Progress { blocks, sides, rows, votes, moves } = progress;
-        let read =
-            rings::read_by(&self.rings[level], |block| onset.acts_on(&self.triangles[block].sites));
+        let read = rings::read_by(&self.rings[level], &|block| self.worst[block] > onset.0[0]);
         let each = (&self.triangles, &mut *blocks, &mut *sides, &mut *rows, read).into_par_iter();
         each.with_max_len(4 * RUN).filter(|each| each.4).for_each(
             |(triangles, block, sides, rows, _)| {

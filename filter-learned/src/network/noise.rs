@@ -66,20 +66,9 @@ impl Onset {
         gate.simd_gt(0.0).any_true().then_some(gate)
     }
 
-    /// Whether it acts on any.
-    #[inline]
-    pub fn acts_on<S: Simd>(self, sites: &Sites<S>) -> bool {
-        sites.severity.iter().fold(false, |any, &severity| any | (severity > self.0[0]))
-    }
-
     /// The gate for one severity.
     #[inline(always)]
     pub fn at(self, severity: f32) -> f32 {
         ((severity - self.0[0]) / (self.0[1] - self.0[0])).clamp(0.0, 1.0)
     }
-}
-
-/// The highest severity.
-pub fn severest<'a, S: Simd>(sites: impl Iterator<Item = &'a Sites<S>>) -> f32 {
-    sites.flat_map(|sites| *sites.severity).fold(0.0, f32::max)
 }

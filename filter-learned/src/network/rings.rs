@@ -8,6 +8,9 @@ use geom_core::{Fans, parallel::*};
 pub const SLOTS: usize = 13;
 /// No more faces round one vertex are looked at, so that a huge fan costs little.
 pub const FACES_AT_A_HUB: usize = 20;
+/// The places for the faces across the sides, and a power of two that holds three fans.
+const SIDES: usize = 3;
+const ROOM: usize = (3 * FACES_AT_A_HUB + 1).next_power_of_two();
 /// How many faces early [`farther`] asks for what it will read.
 const AHEAD: usize = 4;
 
@@ -23,30 +26,30 @@ fn favour(place: usize) -> f32 {
 /// The faces that share a vertex with `face`; the nearest, if there are too many.
 pub fn touching(face: usize, faces: &[[u32; 3]], fans: &Fans, centres: &[Position]) -> Ring {
     let corners = faces[face];
-    let (mut sides, mut side_count) = ([0; 3 * FACES_AT_A_HUB + 1], 0);
-    let (mut others, mut other_count) = ([0; 3 * FACES_AT_A_HUB + 1], 0);
+    let (mut sides, mut side_count) = ([face as u32; ROOM], 0);
+    let (mut others, mut other_count) = ([face as u32; ROOM], 0);
     for corner in 0..3 {
-        for &entry in fans.of(corners[corner] as usize).iter().take(FACES_AT_A_HUB) {
+        let (next, previous) = (corners[(corner + 1) % 3], corners[(corner + 2) % 3]);
+        let fan = fans.of(corners[corner] as usize);
+        for &entry in &fan[..fan.len().min(FACES_AT_A_HUB)] {
             let [a, b, c] = faces[entry as usize / 4];
             let has = |vertex| (a == vertex) | (b == vertex) | (c == vertex);
-            let (next, previous) = (has(corners[(corner + 1) % 3]), has(corners[(corner + 2) % 3]));
-            (sides[side_count], others[other_count]) = (entry / 4, entry / 4);
+            let (next, previous) = (has(next), has(previous));
+            (sides[side_count % ROOM], others[other_count % ROOM]) = (entry / 4, entry / 4);
             side_count += usize::from(next & !previous);
             other_count += usize::from(!next & !previous);
         }
     }
-    let mut ring = [face as u32; SLOTS];
-    for (found, places) in
-        [(&mut sides[..side_count], 1..4), (&mut others[..other_count], 4..SLOTS)]
-    {
-        let count = found.len().min(places.len());
-        if count < found.len() {
-            keep_nearest(found, count, &centres[face], centres);
-        }
-        for (place, &other) in ring[places].iter_mut().zip(&*found) {
-            *place = other;
-        }
+    (sides[side_count % ROOM], others[other_count % ROOM]) = (face as u32, face as u32);
+    if side_count > SIDES {
+        keep_nearest(&mut sides[..side_count], SIDES, &centres[face], centres);
     }
+    if other_count > SLOTS - 1 - SIDES {
+        keep_nearest(&mut others[..other_count], SLOTS - 1 - SIDES, &centres[face], centres);
+    }
+    let mut ring = [face as u32; SLOTS];
+    ring[1..=SIDES].copy_from_slice(&sides[..SIDES]);
+    ring[1 + SIDES..].copy_from_slice(&others[..SLOTS - 1 - SIDES]);
     ring
 }
 
@@ -80,9 +83,10 @@ pub fn mean_distance(ring: &Ring, centres: &[Position], own: f64) -> f64 {
 }
 
 /// For each block of faces, whether the rings of a wanted block may lead to it.
-pub fn read_by(rings: &[Ring], is_wanted: impl Fn(usize) -> bool) -> Vec<bool> {
+pub fn read_by(rings: &[Ring], is_wanted: &(dyn Fn(usize) -> bool + Sync)) -> Vec<bool> {
     let blocks = rings.as_chunks::<LANES>().0;
-    let wanted: Vec<usize> = (0..blocks.len()).filter(|&block| is_wanted(block)).collect();
+    let wanted: Vec<usize> =
+        (0..blocks.len()).into_par_iter().filter(|&block| is_wanted(block)).collect();
     // Where most are wanted, finding the few that are not would cost more than it saves.
     let mut read = vec![2 * wanted.len() > blocks.len(); blocks.len()];
     if 2 * wanted.len() <= blocks.len() {
@@ -97,7 +101,7 @@ pub fn read_by(rings: &[Ring], is_wanted: impl Fn(usize) -> bool) -> Vec<bool> {
 /// `room` has two vectors and one for each ring. It is borrowed, as fresh memory is slow.
 pub fn farther<S: Simd>(
     simd: S,
-    (rings, is_wanted): (&[Ring], impl Fn(usize) -> bool),
+    (rings, is_wanted): (&[Ring], impl Fn(usize) -> bool + Sync),
     centres: &[Position],
     room: (&mut [[Lanes<S>; 2]], &mut [Lanes<S>]),
 ) -> Vec<Ring> {

@@ -118,7 +118,8 @@ fn flat_fans_hide_no_crossing_at_any_instruction_level() {
         );
         let samples = geom_core::Samples::new(&mesh).unwrap();
         let (topology, points) = (samples.topology().unwrap(), samples.vertices());
-        let flat = geom_neighbors::flat_fans(topology, points);
+        let links = geom_neighbors::Links::of(&samples).unwrap().unwrap();
+        let flat = geom_neighbors::flat_fans(&links, points);
         assert!(flat.iter().filter(|&&flat| flat).count() as f64 > least_flat * flat.len() as f64);
         let index = geom_neighbors::Crossings::new(topology.faces(), points, points);
         let everyone: Vec<u32> = (0..samples.len() as u32).collect();

@@ -1,31 +1,34 @@
 //! A mesh's vertices and their neighbours, in spatial order, which is kind to the cache.
 
+use crate::Tiles;
 use geom_core::{Point, Result, Samples, SortNumbers, Topology, hash::GOLDEN_RATIO, parallel::*};
-use geom_neighbors::Tiles;
 use std::{hint::select_unpredictable, sync::Arc};
 
 /// Of a vertex with more faces, only so many lead on.
-const MOST_FACES: usize = 32;
+pub(crate) const MOST_FACES: usize = 32;
 /// The vertices in one piece of parallel work.
 const BATCH: usize = 4096;
 
-/// The [link](Topology::link) of each vertex. All are named by their ranks in the samples' tiles.
+/// The [link](Topology::link) of each vertex, up to 32 faces. All are named by their ranks in the
+/// [`tiles`](Self::tiles), and the methods panic if there is no such rank.
+#[derive(Debug)]
 pub struct Links {
+    tiles: Arc<Tiles>,
     starts: Vec<u32>,
     edges: Vec<[u32; 2]>,
     border: Vec<bool>,
 }
 
 impl Links {
-    /// None for a cloud.
+    /// Those of a mesh, which are shared until it moves. None for a cloud.
     pub fn of(samples: &Samples) -> Result<Option<Arc<Self>>> {
-        let build = |topology| {
-            samples.cached(0, || Ok(Self::new(topology, &*geom_neighbors::vertex_tiles(samples)?)))
-        };
+        let build =
+            |topology| samples.cached(0, || Ok(Self::new(topology, crate::vertex_tiles(samples)?)));
         samples.topology().map(build).transpose()
     }
 
-    fn new(topology: &Topology, tiles: &Tiles) -> Self {
+    /// Given the tiles of the vertices.
+    pub fn new(topology: &Topology, tiles: Arc<Tiles>) -> Self {
         let (order, ranks, boundary) = (tiles.order(), tiles.ranks(), topology.boundary());
         let count = |&vertex: &u32| topology.faces_of(vertex as usize).len().min(MOST_FACES) as u32;
         let mut starts: Vec<u32> = order.par_iter().map(count).chain([0]).collect();
@@ -60,11 +63,13 @@ impl Links {
             }
             edges.as_flattened_mut().iter_mut().for_each(|end| *end = ranks[*end as usize]);
         });
-        Self {
-            starts,
-            edges,
-            border: order.par_iter().map(|&vertex| boundary[vertex as usize]).collect(),
-        }
+        let border = order.par_iter().map(|&vertex| boundary[vertex as usize]).collect();
+        Self { tiles, starts, edges, border }
+    }
+
+    /// The order of the vertices.
+    pub fn tiles(&self) -> &Tiles {
+        &self.tiles
     }
 
     /// For each face of a vertex, the corner that follows it and the one that comes before it.
@@ -84,44 +89,45 @@ impl Links {
     }
 
     /// The offsets to `count` vertices or to all there are, ring by ring, and in each the nearest first.
-    pub fn offsets(&self, points: &[Point], rank: usize, count: usize) -> Vec<Point> {
-        // Open addressing. The last ring may overshoot, but not past half of this.
-        let room = (4 * count + 4 * MOST_FACES).next_power_of_two();
-        let mut seen = vec![u32::MAX; room];
-        let mut is_new = |vertex: u32| {
+    pub fn offsets(&self, rank: usize, count: usize) -> Vec<Point> {
+        let points = self.tiles.sorted_points();
+        // The last ring may overshoot, but not past this.
+        let most = 2 * count + 2 * MOST_FACES;
+        let room = (4 * most).next_power_of_two();
+        let mut scratch = vec![u32::MAX; room + most + 2 * MOST_FACES + 1];
+        let (seen, found) = scratch.split_at_mut(room);
+        // Open addressing, with a branch only where two vertices collide.
+        let mut add = |vertex: u32, found: &mut [u32], len: &mut usize| {
             let mut slot =
                 (u64::from(vertex).wrapping_mul(GOLDEN_RATIO) >> (64 - room.ilog2())) as usize;
-            while seen[slot] != u32::MAX && seen[slot] != vertex {
+            while (!seen[slot]).min(seen[slot] ^ vertex) != 0 {
                 slot = (slot + 1) & (room - 1);
             }
-            std::mem::replace(&mut seen[slot], vertex) != vertex
+            found[*len] = vertex;
+            *len += usize::from(std::mem::replace(&mut seen[slot], vertex) != vertex);
         };
-        is_new(rank as u32);
-        let (mut found, mut keys) = (Vec::with_capacity(2 * count), Vec::with_capacity(count));
-        let mut offsets = Vec::with_capacity(2 * count);
-        found.push(rank as u32);
+        let (mut len, mut ring) = (0, 0..1);
+        add(rank as u32, found, &mut len);
+        let (mut offsets, mut keys) = (Vec::with_capacity(count), Vec::with_capacity(count));
         offsets.push(Point::zeros());
-        let mut ring = 0..1;
-        while found.len() < count && !ring.is_empty() {
+        while len < count && !ring.is_empty() {
             for place in ring.clone() {
-                if 2 * found.len() < room {
+                if len < most {
                     self.adjacent(found[place] as usize)
-                        .filter(|&other| is_new(other))
-                        .for_each(|other| found.push(other));
+                        .for_each(|other| add(other, found, &mut len));
                 }
             }
-            ring = ring.end..found.len();
+            ring = ring.end..len;
             let offset = |place: usize| points[found[place] as usize] - points[rank];
             // Squares are never negative, so their bits sort as they do. Ties go by the order of the faces.
+            let key =
+                |place: usize| offset(place).norm_squared().to_bits() & !0xf_ffff | place as u64;
             keys.clear();
-            keys.extend(
-                ring.clone()
-                    .map(|place| offset(place).norm_squared().to_bits() & !0xf_ffff | place as u64),
-            );
+            keys.extend(ring.clone().map(key));
             keys.sort_rising();
-            offsets.extend(keys.iter().map(|key| offset((key & 0xf_ffff) as usize)));
+            let wanted = keys.iter().take(count - offsets.len());
+            offsets.extend(wanted.map(|key| offset((key & 0xf_ffff) as usize)));
         }
-        offsets.truncate(count);
         offsets
     }
 }
