@@ -15,7 +15,21 @@ from pathlib import Path
 import igl
 import numpy as np
 from scanners import depth_view, fused_scans
-from solids import Floats, Mesh, blocky, body, cast, creature, decimated, gear, machined, remeshed, ring, sculpted, slender
+from solids import (
+    Floats,
+    Mesh,
+    blocky,
+    body,
+    cast,
+    creature,
+    decimated,
+    gear,
+    machined,
+    remeshed,
+    ring,
+    sculpted,
+    slender,
+)
 
 
 class Kind(IntEnum):

@@ -42,7 +42,7 @@ def test_a_depth_view_faces_the_camera() -> None:
 
 
 def test_a_fused_scan_is_a_rough_copy_of_its_truth() -> None:
-    (((points, faces), truth),) = fused_scans(part(), 1, np.random.default_rng(0))
+    _, ((points, faces), truth) = fused_scans(part(), 2, np.random.default_rng(0))
     cosines = (igl.per_face_normals(points, faces, np.zeros(3)) * truth[:, 3:]).sum(axis=1)
     assert 0.9 < np.median(cosines) < 0.9999
     off = np.linalg.norm(points[faces].mean(axis=1) - truth[:, :3], axis=1)

@@ -8,11 +8,11 @@ fn library() -> Library {
     library
 }
 
-/// Compares the gradient with a central difference along it, for each matrix of all layers.
+/// Compares the gradient with differences along it, for each matrix of all layers.
 fn check_gradient<E: Example, S: Simd>(simd: S, seed: u64) {
     let mut random = Random::new(seed);
     let (example, weights) = (E::draw(&library(), &mut random), first_weights::<E>(&mut random));
-    let (gradient, mut start) = (example.learn(simd, &weights).1, 0);
+    let ((loss, gradient), mut start) = (example.learn(simd, &weights), 0);
     for (matrix, (rows, columns)) in SHAPES.into_iter().enumerate() {
         let inside = |index: usize| (start..start + rows * columns).contains(&(index % LAYER_SIZE));
         let part = (0..).zip(&gradient).map(|(index, slope)| slope * f32::from(inside(index)));
@@ -24,11 +24,13 @@ fn check_gradient<E: Example, S: Simd>(simd: S, seed: u64) {
                     weights.iter().zip(part.clone()).map(|(w, slope)| w + step * slope / size);
                 example.learn(simd, &moved.collect::<Vec<_>>()).0
             });
-            ((ahead - behind) / f64::from(2.0 * step * size) - 1.0).abs()
+            let changes = [ahead - loss, (ahead - behind) / 2.0, loss - behind];
+            changes.map(|change| (change / f64::from(step * size) - 1.0).abs())
         };
-        // The loss is worked out in f32, and jumps where another point comes to cover the true surface.
-        let least = [3e-4, 1e-4, 3e-5].map(misfit).into_iter().fold(f64::MAX, f64::min);
-        assert!(least < 0.03, "matrix {matrix}: off by {least} of the gradient");
+        // The loss is worked out in f32, and jumps where another point comes to cover the true surface. A short step
+        // meets a jump on one side at most.
+        let least = [3e-4, 1e-5].into_iter().flat_map(misfit).fold(f64::MAX, f64::min);
+        assert!(least < 0.02, "matrix {matrix}: off by {least} of the gradient");
         start += rows * columns;
     }
 }

@@ -6,9 +6,10 @@ use super::{
 };
 use fearless_simd::prelude::*;
 use filter_learned::network::{
+    block::Block,
     cloud::{Cloud, LAYERS, Progress, SLOTS},
     lanes::*,
-    block::{Block}, layer::{blank_rows},
+    layer::blank_rows,
     output::LayerOutput,
     weights::{Layer, OUTPUTS},
 };

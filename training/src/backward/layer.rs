@@ -2,7 +2,7 @@
 
 use super::matrices::{Products, add_to};
 use fearless_simd::prelude::*;
-use filter_learned::network::{block::*, lanes::*, layer::*, output::*, pair::*, weights::*};
+use filter_learned::network::{block::*, lanes::*, output::*, pair::*, weights::*};
 
 /// `value` where `at` has not reached its bound, and otherwise zero.
 #[inline(always)]

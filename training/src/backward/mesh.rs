@@ -6,8 +6,9 @@ use super::{
 };
 use fearless_simd::prelude::*;
 use filter_learned::network::{
+    block::Block,
     lanes::*,
-    block::{Block}, layer::{blank_rows},
+    layer::blank_rows,
     mesh::{LAYERS, Mesh, Progress},
     output::LayerOutput,
     rings::SLOTS,

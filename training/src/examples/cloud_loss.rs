@@ -4,9 +4,9 @@ use super::{Rms, cloud::CloudExample, narrow, sampling, soft_length, widen};
 use crate::Vector;
 use fearless_simd::Simd;
 use filter_learned::network::{
+    block::Block,
     cloud::{NEAREST, Progress},
     lanes::{LANES, Vectors},
-    block::{Block},
 };
 use geom_core::Fans;
 

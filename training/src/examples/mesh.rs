@@ -12,8 +12,8 @@ use crate::{
 };
 use fearless_simd::Simd;
 use filter_learned::network::{
+    block::Block,
     lanes::{LANES, Vectors},
-    block::{Block},
     mesh::{LAYERS, Mesh, Progress},
     noise::Noise,
     triangles::Input,
