@@ -1,8 +1,9 @@
 //! Takes back what the noise does not explain of a filter's moves.
 
 use crate::{
+    lines::restore_lines,
     moves::{Filtered, Move},
-    shrinkage::{Kept, allowance, band_scales, restore_relief, shrink},
+    shrinkage::{Kept, allowance, as_white, band_scales, restore_relief, shrink},
 };
 use geom_core::{NoiseField, Point, Result, SampleNoise, Samples, parallel::*, ramp};
 use geom_neighbors::{Links, Tiles};
@@ -88,7 +89,9 @@ impl Hold {
         let allowed: Vec<_> = (0..moves.len()).into_par_iter().map(allowed).collect();
         restore_relief(&mut across, |rank| moves[rank].bend, &stencils, &allowed);
         // The moves on to a crease do not cancel, and yet are no lost detail.
-        let kept = shrink(across, |rank| moves[rank].crease, &stencils, &allowed);
+        let crease = |rank: usize| moves[rank].crease;
+        let mut kept = shrink(across, crease, &stencils, &allowed);
+        restore_lines(&mut kept, (ends, &stencils), &crease, &|rank| as_white(&allowed[rank]));
 
         let place = |rank: usize| {
             let (start, noise, kept) = (starts[rank], &noises[rank], &kept[rank]);

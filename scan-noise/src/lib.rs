@@ -6,6 +6,7 @@ mod fit;
 mod height_field;
 mod hold;
 mod impulses;
+mod lines;
 mod moves;
 mod neighborhoods;
 mod on_surface;

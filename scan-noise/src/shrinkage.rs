@@ -37,6 +37,11 @@ pub fn allowance(width: f32) -> Bands {
     Bands::from_fn(|band, _| SLACK[band] * WHITE[band].max(shared * WAVES[band]))
 }
 
+/// The variance of the white noise that would have as much in the second band.
+pub fn as_white(allowed: &Bands) -> f32 {
+    allowed[1] / (SLACK[1] * WHITE[1])
+}
+
 /// What a strength makes of that. One below 1 spares the wider bands first: they hold most detail, and little noise.
 pub fn band_scales(strength: f32) -> Bands {
     Bands::from_fn(|band, _| {
@@ -74,6 +79,8 @@ pub struct Kept {
     /// The fraction of the energy round it that is kept, and the energy that is not.
     pub fraction: f32,
     pub detail: f32,
+    /// The energy of the second band over the noise's, in the widest window.
+    pub excess: f32,
 }
 
 /// `finest` gives the fraction of each move that counts as the finest band, whatever its neighbours do.
@@ -116,6 +123,7 @@ pub fn shrink(
             vector: (0..BANDS).map(|own| band(own, at) * gains[own]).sum(),
             fraction: energy.dot(&gains.component_mul(&gains)) / energy.sum(),
             detail: energy.dot(&gains.map(|gain| 1.0 - gain)),
+            excess: spread[at][1] * SLACK[1] / allowed[at][1].max(1e-20),
         }
     };
     each().map(kept).collect()

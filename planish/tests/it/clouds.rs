@@ -78,7 +78,9 @@ fn noise_with_no_tails_is_no_wall() {
 
 #[test]
 fn the_sides_of_a_wall_thinner_than_a_spacing_or_two_are_not_taken_for_noise() {
-    for (thickness, noise) in [(0.8, 0.05), (1.5, 0.1), (1.5, 0.3), (2.5, 0.5)] {
+    for (thickness, noise) in
+        [(0.8, 0.05), (1.5, 0.1), (1.5, 0.3), (1.5, 0.35), (2.5, 0.5), (3.0, 0.7)]
+    {
         let side =
             |point: &Point| thickness * (f64::from((1e6 * point.x).rem_euclid(1.0) < 0.5) - 0.5);
         let result = denoise(&sheet(1, Noise::AlongNormals(noise), side)).unwrap();

@@ -162,3 +162,36 @@ fn early_returns_stay() {
     assert!(moves.iter().step_by(5).all(|moved| moved.norm() == 0.0));
     assert!(moves.iter().filter(|moved| moved.norm() > 0.0).count() > moves.len() / 3);
 }
+
+#[test]
+fn hair_lines_three_deviations_high_are_given_back_at_any_angle() {
+    for (square, angle) in
+        squares().into_iter().flat_map(|own| [0.0_f64, 0.4, 1.0].map(|angle| (own.clone(), angle)))
+    {
+        let noisy = add_noise(&square, Noise::AlongNormals(0.02), 1);
+        let (deviation, (sine, cosine)) = (scan(&noisy).noise().unwrap(), angle.sin_cos());
+        let lines = |point: &Point| {
+            let turns = (point.x * cosine + point.y * sine) / (4.2 * SPACING);
+            f64::from(point.xy().norm() < 0.2)
+                * 1.5
+                * deviation
+                * (std::f64::consts::TAU * turns).sin()
+        };
+        let given = mapped(&noisy, |point| point + Point::z() * lines(point));
+        let moves = held(
+            &given,
+            WithinNoiseParams::default().with_noise(geom_core::Length::Units(deviation)),
+            flatten,
+        );
+        let sum = |of: &dyn Fn(&Point, f64) -> f64| {
+            given
+                .positions()
+                .iter()
+                .zip(&moves)
+                .map(|(point, moved)| of(point, point.z + moved.z))
+                .sum::<f64>()
+        };
+        let kept = sum(&|point, z| z * lines(point)) / sum(&|point, _| lines(point).powi(2));
+        assert!(kept > 0.55, "{kept} of a {} at {angle}", square.kind());
+    }
+}
