@@ -24,6 +24,9 @@ const INSIDE: [f64; 2] = [6.0, 4.0];
 /// In deviations: the unexplained thickness at which a sheet holds a point of a line. Wires and a few leaves
 /// make a thicker one by chance.
 const FLAT: [f64; 2] = [8.0, 4.0];
+/// The distance from the middle of a sheet, over that of its own points, at which a point is as lone as one of a line.
+/// The rim of a disc is at 1.4.
+const LONE: [f64; 2] = [1.6, 2.2];
 
 /// A plane, and how far it is a sheet.
 #[derive(Clone, Copy, Default)]
@@ -31,6 +34,8 @@ struct Sheet {
     centre: Point,
     normal: [f32; 3],
     thickness: f32,
+    /// The RMS distance of its points from the centre.
+    radius: f32,
     weight: f32,
     /// From 1 if it is hardly thicker than the noise, to 0.
     flatness: f32,
@@ -45,6 +50,7 @@ impl Sheet {
             centre: plane.centre,
             normal: plane.normal.cast().into(),
             thickness: plane.thickness.max(deviation).max(1e-6 * plane.width) as f32,
+            radius: (plane.width.powi(2) + plane.length.powi(2)).sqrt() as f32,
             weight: weight as f32,
             flatness: ramp(excess / deviation.max(1e-6 * plane.width), FLAT) as f32,
         }
@@ -53,8 +59,9 @@ impl Sheet {
     /// `linearity` is that of the point's own neighbourhood.
     fn holds(&self, point: Point, linearity: f32) -> f32 {
         let height = (point - self.centre).dot(&Point::from(self.normal.map(f64::from))).abs();
+        let lone = ramp((point - self.centre).norm() / f64::from(self.radius), LONE) as f32;
         self.weight
-            * (1.0 - linearity * (1.0 - self.flatness))
+            * (1.0 - linearity.max(lone) * (1.0 - self.flatness))
             * ramp(height / f64::from(self.thickness), INSIDE) as f32
     }
 }
