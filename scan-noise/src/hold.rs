@@ -91,7 +91,10 @@ impl Hold {
         // The moves on to a crease do not cancel, and yet are no lost detail.
         let crease = |rank: usize| moves[rank].crease;
         let mut kept = shrink(across, crease, &stencils, &allowed);
-        restore_lines(&mut kept, (ends, &stencils), &crease, &|rank| as_white(&allowed[rank]));
+        // Noise along known rays runs in lines itself: those of the beams, and the steps of a depth.
+        let variance =
+            |rank: usize| noises[rank].ray.map_or(as_white(&allowed[rank]), |_| f32::INFINITY);
+        restore_lines(&mut kept, (ends, &stencils), &crease, &variance);
 
         let place = |rank: usize| {
             let (start, noise, kept) = (starts[rank], &noises[rank], &kept[rank]);

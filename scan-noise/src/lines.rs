@@ -17,6 +17,8 @@ const SIGNIFICANT: [f64; 2] = [2.5, 5.0];
 const HALF_WIDTH: f32 = 0.9;
 /// Makes up for what that width takes off a line of two samples.
 const SHARPENING: f32 = 1.25;
+/// About the spread of an even stencil. With less, the noise along its short axis would turn the gradient.
+const RIDGE: f32 = 3.0;
 /// The steps through the stencils to the ends of a line.
 const REACH: usize = 3;
 
@@ -51,11 +53,15 @@ pub fn restore_lines(
         let others = stencils[at].iter().filter(|&&other| other as usize != at).count();
         let scale = others as f64 / stencils[at].iter().map(apart).sum::<f64>();
         let (scale, own) = (if scale.is_finite() { scale } else { 0.0 }, smooth(at));
-        let slope = |&other: &u32| {
+        // The gradient by least squares, or an uneven stencil would turn it.
+        let (mut slopes, mut spread) = (Matrix3::zeros(), Matrix3::identity() * RIDGE);
+        for other in stencils[at] {
             let edge = offset(at, other, scale);
-            (smooth(other as usize) - own) * edge.transpose() / edge.norm_squared().max(0.5)
-        };
-        let jacobian: Matrix3<f32> = stencils[at].iter().map(slope).sum();
+            let weighted = edge.transpose() / edge.norm_squared().max(0.5);
+            slopes += (smooth(other as usize) - own) * weighted;
+            spread += edge * weighted;
+        }
+        let jacobian = slopes * spread.try_inverse().unwrap_or_default();
         Look {
             scale,
             tensor: jacobian.tr_mul(&jacobian) * suspicion(at),

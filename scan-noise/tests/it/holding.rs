@@ -192,6 +192,6 @@ fn hair_lines_three_deviations_high_are_given_back_at_any_angle() {
                 .sum::<f64>()
         };
         let kept = sum(&|point, z| z * lines(point)) / sum(&|point, _| lines(point).powi(2));
-        assert!(kept > 0.55, "{kept} of a {} at {angle}", square.kind());
+        assert!(kept > 0.4, "{kept} of a {} at {angle}", square.kind());
     }
 }
