@@ -4,7 +4,7 @@
 //! block never swallows a dense object beside it.
 
 use crate::{Overview, cells::Cells};
-use geom_core::{Point, Topology, parallel::*};
+use geom_core::{Point, SortNumbers, Topology, parallel::*};
 
 /// The owner of each vertex, and each block's vertices in rising order.
 type Cuts = (Vec<u32>, Vec<Vec<u32>>);
@@ -38,8 +38,16 @@ fn divide(points: &[Point], count: usize) -> (Cells, Vec<u32>, usize) {
 
 /// `core`, and all that lies within so many edges of it, in rising order.
 fn grow(topology: &Topology, total: usize, core: &[u32], edges: usize) -> Vec<u32> {
-    let (mut inside, mut front) = (vec![false; total], core.to_vec());
+    let mut inside = vec![false; total];
     core.iter().for_each(|&vertex| inside[vertex as usize] = true);
+    let is_inside = |vertex: &u32| inside[*vertex as usize];
+    let rim = topology
+        .faces()
+        .par_iter()
+        .filter(|face| matches!(face.iter().filter(|vertex| is_inside(vertex)).count(), 1 | 2));
+    let mut front: Vec<u32> = rim.flat_map_iter(|face| *face).filter(is_inside).collect();
+    front.sort_rising();
+    front.dedup();
     for _ in 0..edges {
         let faces = front.par_iter().flat_map_iter(|&vertex| topology.faces_of(vertex as usize));
         let corners = faces.flat_map_iter(|&face| topology.faces()[face as usize]);

@@ -29,12 +29,21 @@ impl Sides {
     /// three times in all.
     pub(crate) fn find(faces: &[[u32; 3]], fans: &Fans) -> Self {
         const CHUNK: usize = 4096;
+        const AHEAD: usize = 64;
         let unset = |_| [const { AtomicU32::new(NONE) }; 3];
         let across: Vec<_> = faces.par_iter().map(unset).collect();
         let chunk = |start: usize| {
             let (mut wedges, mut repeated, mut clash) = (Vec::new(), Vec::new(), false);
             let mut spokes = Vec::new();
             for vertex in start..fans.vertex_count().min(start + CHUNK) {
+                if vertex % AHEAD == 0 {
+                    // Reads that wait on nothing overlap, so these bring the next faces into the cache together.
+                    let soon = fans.of_range(vertex..fans.vertex_count().min(vertex + AHEAD));
+                    let read = |&face: &u32| {
+                        faces[face as usize][1] ^ across[face as usize][1].load(Relaxed)
+                    };
+                    std::hint::black_box(soon.iter().map(read).fold(0, u32::wrapping_add));
+                }
                 if let Some(fan) = SmallFan::of(faces, fans.of(vertex), vertex) {
                     for place in 0..fans.of(vertex).len().min(SMALL) {
                         across[fan.faces[place] as usize][fan.corners[place]]

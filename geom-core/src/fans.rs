@@ -62,7 +62,11 @@ impl Fans {
         &self.entries[self.starts[vertex] as usize..self.starts[vertex + 1] as usize]
     }
 
-    /// The faces of those entries.
+    pub(crate) fn of_range(&self, vertices: std::ops::Range<usize>) -> &[u32] {
+        &self.entries[self.starts[vertices.start] as usize..self.starts[vertices.end] as usize]
+    }
+
+    /// The faces of one vertex's entries.
     #[inline(always)]
     pub fn faces_of(&self, vertex: usize) -> impl ExactSizeIterator<Item = usize> {
         self.of(vertex).iter().map(|&entry| (entry >> self.corner_bits) as usize)

@@ -99,7 +99,9 @@ impl Denoise {
             .then(|| cx.timed(ROUTING, |_| Frame::of(surface)))
             .flatten()
         {
-            Some(frame) => self.depth_filter()?.apply_to(frame, surface, cx),
+            Some(frame) => {
+                cx.timed("the depth filter", |cx| self.depth_filter()?.apply_to(frame, surface, cx))
+            }
             None => self.filter_within_noise(surface, Route::Cloud, cx),
         }
     }
