@@ -76,7 +76,7 @@ impl Mesh {
         let left = if suspects.is_empty() {
             Vec::new()
         } else {
-            Crossings::with_tiles(faces, &tiles, &places, &places).involving(&suspects, &places)
+            Crossings::with_tiles(faces, tiles, &places, &places).involving(&suspects, &places)
         };
         let source = |welded: usize| samples.vertex_sources()[welded] as usize;
         places

@@ -84,7 +84,7 @@ fn unpack(
     let mut words = vec![0_u32; count * stride / 4 + 1];
     let bytes = &mut cast_slice_mut::<_, u8>(&mut words)[..count * stride];
     let is_whole = match (mode, stride, count % 3) {
-        ("ATTRIBUTES", 4..=256, _) if stride % 4 == 0 => {
+        ("ATTRIBUTES", 4..=256, _) if stride.is_multiple_of(4) => {
             vertexcodec::decode_vertex_buffer(bytes, count, stride, packed).is_ok()
         }
         ("TRIANGLES", 2, 0) => {
