@@ -2,7 +2,7 @@
 
 use derive_setters::Setters;
 
-/// Settings of [`Repair`]. All but `closed` are on by default.
+/// Settings of [`Repair`](crate::Repair). All but `closed` are on by default.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize, Setters)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
