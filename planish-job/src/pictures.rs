@@ -5,6 +5,8 @@ use std::{io, path::Path};
 
 /// The most texels that the texture filter takes, checked here so that a larger image is never unpacked.
 const MOST_TEXELS: u64 = 1 << 26;
+/// Twice what so many take as four floats each.
+const MOST_BYTES: u64 = 32 * MOST_TEXELS;
 
 fn reader(bytes: &[u8]) -> io::Result<ImageReader<io::Cursor<&[u8]>>> {
     ImageReader::new(io::Cursor::new(bytes)).with_guessed_format()
@@ -21,6 +23,9 @@ pub(crate) fn decode(bytes: &[u8]) -> ImageResult<DynamicImage> {
 pub fn open_texture(path: &Path) -> io::Result<(DynamicImage, Option<Vec<u8>>)> {
     if !path.metadata()?.is_file() {
         return Err(io::Error::other("is no plain file"));
+    }
+    if path.metadata()?.len() > MOST_BYTES {
+        return Err(io::Error::other("is too large for a texture: the most is 2 GiB"));
     }
     let bytes = std::fs::read(path)?;
     let mut reader = reader(&bytes)?;
