@@ -55,9 +55,9 @@ const SOME_TAILS: [f64; 2] = [2.475, 2.55];
 const ONE_LAYER: [f64; 2] = [2.1, 2.3];
 const SYMMETRIC: [f64; 2] = [0.6, 0.4];
 
-/// The scale at which impulses are looked for; their kurtosis there, and their skewness over its root;
+/// The scales at which impulses are looked for, since rare ones show both tails only among many samples; their kurtosis there, and their skewness over its root;
 /// their roughness at the first scale over that there; and their median roughness over its lowest decile.
-const IMPULSES_SCALE: usize = 2;
+const IMPULSES_SCALES: [usize; 3] = [2, 3, 4];
 const LONG_TAILS: [f64; 2] = [3.8, 4.4];
 const TWO_SIDED: [f64; 2] = [0.55, 0.45];
 const WHITE: [f64; 2] = [0.68, 0.8];
@@ -181,8 +181,8 @@ impl NoiseLevel {
         // On a coarse model there are edges in all but a tenth of the neighbourhoods.
         let in_a_tenth = 0.9 * Self::at_sill(probes, DECILE, SLOW_IN_A_TENTH).deviation;
         let along_rays = between_beams(probes).min(4.0 * level.fine_roughness);
-        let thickness =
-            level.deviation.max(in_a_tenth).max(along_rays).max(impulses(probes).unwrap_or(0.0));
+        let sparse = IMPULSES_SCALES.into_iter().filter_map(|scale| impulses(probes, scale));
+        let thickness = sparse.fold(level.deviation.max(in_a_tenth).max(along_rays), f64::max);
         let is_layer = ramp(thickness / level.spacing, LAYER)
             * ramp(level.per_thickness, [0.9, 1.0])
             * level.evenness;
@@ -324,8 +324,8 @@ fn between_beams(probes: &[Probe]) -> f64 {
 ///
 /// It is white, has long tails on both sides, and is everywhere. Undergrowth has one tail, and studs
 /// are not white.
-fn impulses(probes: &[Probe]) -> Option<f64> {
-    let both = |probe: &Probe| Some((measured(probe, IMPULSES_SCALE)?, measured(probe, 0)?.1));
+fn impulses(probes: &[Probe], scale: usize) -> Option<f64> {
+    let both = |probe: &Probe| Some((measured(probe, scale)?, measured(probe, 0)?.1));
     let all: Vec<((Fit, f64), f64)> = probes.iter().filter_map(both).collect();
     let roughness = |fraction| quantile(all.iter().map(|((_, wide), _)| *wide), fraction);
     let (median, upper) = (roughness(0.5)?, roughness(0.75)?);
@@ -342,5 +342,7 @@ fn impulses(probes: &[Probe]) -> Option<f64> {
         * ramp(lopsided, TWO_SIDED)
         * ramp(whiteness, WHITE)
         * ramp(spread, EVERYWHERE);
-    Some(weight * median * (kurtosis / 3.0).sqrt())
+    // The usual small neighbourhood has missed the largest.
+    let unseen = if scale == IMPULSES_SCALES[0] { (kurtosis / 3.0).sqrt() } else { 1.0 };
+    Some(weight * median * unseen)
 }

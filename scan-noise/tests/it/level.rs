@@ -125,3 +125,18 @@ fn the_viewpoint_alone_is_that_of_the_whole_scan() {
         assert_eq!(alone, scan(&cloud).viewpoint());
     }
 }
+
+#[test]
+fn impulses_on_a_tenth_of_a_curved_mesh_are_noise() {
+    let ball = sphere(4);
+    let all = add_noise(&ball, Noise::AlongNormals(0.4), 1);
+    let is_struck = |point: &Point| geom_core::hash::position_hash(point).is_multiple_of(10);
+    let pairs = ball.positions().iter().zip(all.positions());
+    let places: Vec<Point> =
+        pairs.map(|(&own, &off)| if is_struck(&own) { off } else { own }).collect();
+    let squares = places.iter().zip(ball.positions()).map(|(a, b)| (a - b).norm_squared());
+    let (rms, mut struck) = ((squares.sum::<f64>() / places.len() as f64).sqrt(), ball.clone());
+    struck.set_positions(places).unwrap();
+    let found = scan(&struck).noise().unwrap_or_default() / rms;
+    assert!((0.5..2.0).contains(&found), "{found}");
+}
