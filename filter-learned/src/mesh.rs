@@ -127,11 +127,9 @@ pub fn denoise<S: Simd>(
         progress.moves.par_iter().enumerate().with_max_len(16_384).map(allowed).collect();
     let fraction = |face: usize| turned_fraction(sites(face / LANES), face % LANES, strength);
     // A face that keeps some of its noise need not face the network's way.
-    let wanted = |face: usize| {
-        if fraction(face) == 1.0 { normal_of(&progress.blocks, face) } else { [0.0; 3] }
-    };
-    let wanted: Vec<_> = (0..layout.faces.len()).into_par_iter().map(wanted).collect();
-    unfold(&layout, &mesh.fans, &wanted, &confine, &mut moves);
+    let normal =
+        |face: usize| (fraction(face) == 1.0).then(|| widen(normal_of(&progress.blocks, face)));
+    unfold(&layout, &mesh.fans, normal, confine, &mut moves);
     cx.step(total, total)?;
 
     let normal =

@@ -4,7 +4,7 @@ use crate::{
     frame::{Move, widen},
     layout::Layout,
 };
-use geom_core::{Fans, Point, each_face};
+use geom_core::{Fans, Normal, Point, each_face};
 
 const ROUNDS: usize = 8;
 /// A face is folded if the cosine of its angle to its wanted normal is below this.
@@ -14,12 +14,12 @@ const STEP: f64 = 0.5;
 
 /// Draws each inner corner of a folded face towards the middle of its faces, which opens the face.
 ///
-/// A face's wanted normal is zero if it has none, and `confine` bounds a vertex's move.
+/// `normal` gives a face's wanted normal if it has one, and `confine` bounds a vertex's move.
 pub fn unfold(
     layout: &Layout,
     fans: &Fans,
-    normals: &[[f32; 3]],
-    confine: &(dyn Fn(usize, Point) -> Move + Sync),
+    normal: impl Fn(usize) -> Option<Normal> + Sync,
+    confine: impl Fn(usize, Point) -> Move + Sync,
     moves: &mut [Move],
 ) {
     let corners = |face: usize, moves: &[Move]| {
@@ -29,9 +29,7 @@ pub fn unfold(
     let is_folded = |face: usize, moves: &[Move]| {
         let [a, b, c] = corners(face, moves);
         let vector = (b - a).cross(&(c - a));
-        let along = vector.dot(&widen(normals[face]));
-        along * along.abs() < LEAST_COSINE.powi(2) * vector.norm_squared()
-            && normals[face] != [0.0; 3]
+        normal(face).is_some_and(|normal| vector.dot(&normal) < LEAST_COSINE * vector.norm())
     };
     let drawn = |vertex: usize, _, moves: &[Move]| {
         (!layout.border[vertex]).then(|| {

@@ -93,31 +93,14 @@ impl Filtered<'_> {
             vectors.sum::<Point>().try_normalize(0.0).unwrap_or_default()
         };
         let normals: Vec<Normal> = each().map(normal).collect();
-        let split = |own: usize| {
+        let split = |around: &mut Vec<usize>, own: usize| {
             let normal = normals[own];
-            // The stencil holds the nearest, so the farthest gives way to any that is nearer.
-            let (mut stencil, mut count): (Stencil, usize) = ([own as u32; STENCIL], 1);
-            let (mut height, mut unrest) = (0.0, noises[own].deviation.powi(2));
-            links.adjacent(own).for_each(|rank| {
-                let (other, edge) = (rank as usize, ends[rank as usize] - ends[own]);
-                height += normal.dot(&edge);
-                // The tip of a cone moves alone too, but there the normals round it differ.
-                let turn = normals[other].cross(&normal).norm_squared() * edge.norm_squared();
-                unrest = unrest.max(turn).max((ends[other] - starts[other]).dot(&normal).powi(2));
-                if count < STENCIL {
-                    stencil[count] = rank;
-                } else {
-                    let apart = |&other: &u32| {
-                        (starts[other as usize] - starts[own]).norm_squared().to_bits()
-                    };
-                    let farthest = stencil.iter_mut().max_by_key(|other| apart(other));
-                    farthest
-                        .filter(|other| apart(&rank) < apart(other))
-                        .into_iter()
-                        .for_each(|other| *other = rank);
-                }
-                count += 1;
-            });
+            around.clear();
+            links.adjacent(own).for_each(|other| around.push(other as usize));
+            if around.len() >= STENCIL {
+                let apart = |&other: &usize| (starts[other] - starts[own]).norm_squared();
+                around.sort_by(|a, b| apart(a).total_cmp(&apart(b)));
+            }
             let vector = ends[own] - starts[own];
             let (across, along) = match noises[own].ray {
                 Some(ray) => (
@@ -126,17 +109,27 @@ impl Filtered<'_> {
                 ),
                 None => (normal * normal.dot(&vector), vector - normal * normal.dot(&vector)),
             };
+            let (mut height, mut unrest) = (0.0, noises[own].deviation.powi(2));
+            for &other in around.iter() {
+                let edge = ends[other] - ends[own];
+                height += normal.dot(&edge) / (around.len() + 1) as f64;
+                // The tip of a cone moves alone too, but there the normals round it differ.
+                unrest =
+                    unrest.max(normals[other].cross(&normal).norm_squared() * edge.norm_squared());
+                unrest = unrest.max((ends[other] - starts[other]).dot(&normal).powi(2));
+            }
+            let rank = |slot: usize| *around.get(slot.wrapping_sub(1)).unwrap_or(&own) as u32;
             let own = Move {
                 across: self.scaled(across),
                 along: self.scaled(along),
                 length: self.scaled(across).norm(),
-                bend: self.scaled(normal * (height / count as f64)),
+                bend: self.scaled(normal * height),
                 crease: 0.0,
                 impulse: ramp(across.norm() / unrest.sqrt(), IMPULSE) as f32,
             };
-            (own, stencil)
+            (own, std::array::from_fn(rank))
         };
-        each().map(split).unzip()
+        each().map_init(Vec::new, split).unzip()
     }
 }
 
