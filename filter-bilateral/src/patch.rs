@@ -198,7 +198,7 @@ fn guide_points(
         best.mean
     };
     let guides: Vec<Normal> = indices(normals.len()).map(guide).collect();
-    Ok(tiles.ranks().par_iter().map(|&rank| guides[rank as usize]).collect())
+    Ok(tiles.unranked(&guides))
 }
 
 /// [`Patch::new`] for as many points at a time as a vector has lanes. `rows` are their members.

@@ -31,8 +31,7 @@ impl<'a> Layout<'a> {
         }
         let faces =
             face_order.par_iter().with_min_len(4096).map(|&face| renamed[face as usize]).collect();
-        let boundary = topology.boundary();
-        let border = tiles.order().par_iter().map(|&vertex| boundary[vertex as usize]).collect();
+        let border = tiles.ranked(topology.boundary());
         Self { topology, vertices, faces, border, face_order, face_ranks }
     }
 

@@ -84,7 +84,7 @@ pub(crate) fn label(
     let random = Random::new(params.seed);
     let (tiles, scale) = (balls.tiles(), radius.recip());
     // In spatial order: each ball then reads a few runs of memory.
-    let sorted_areas: Vec<f64> = tiles.order().par_iter().map(|&i| areas[i as usize]).collect();
+    let sorted_areas = tiles.ranked(areas);
     let fit = |&centre: &usize| {
         let (origin, random) = (positions[centre], random.branch(centre));
         let mut race = Race::new(random.branch(0));

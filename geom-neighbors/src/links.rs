@@ -29,7 +29,7 @@ impl Links {
 
     /// Given the tiles of the vertices.
     pub fn new(topology: &Topology, tiles: Arc<Tiles>) -> Self {
-        let (order, ranks, boundary) = (tiles.order(), tiles.ranks(), topology.boundary());
+        let (order, ranks) = (tiles.order(), tiles.ranks());
         let count = |&vertex: &u32| topology.faces_of(vertex as usize).len().min(MOST_FACES) as u32;
         let mut starts: Vec<u32> = order.par_iter().map(count).chain([0]).collect();
         let mut total = 0;
@@ -63,7 +63,7 @@ impl Links {
             }
             edges.as_flattened_mut().iter_mut().for_each(|end| *end = ranks[*end as usize]);
         });
-        let border = order.par_iter().map(|&vertex| boundary[vertex as usize]).collect();
+        let border = tiles.ranked(topology.boundary());
         Self { tiles, starts, edges, border }
     }
 

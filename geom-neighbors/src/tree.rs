@@ -1,6 +1,6 @@
 //! The k-d order of points, and the tree of boxes over its tiles.
 
-use geom_core::{Bounds, Point, SortNumbers};
+use geom_core::{Bounds, Point, SortNumbers, ordered_bits};
 use std::ops::Range;
 
 /// A point and its index.
@@ -64,8 +64,7 @@ fn sort_keys(keys: &mut [u64], items: &[Item]) {
     let axis = widest_axis(keys.len(), |index| point(keys[index]));
     let origin = point(first)[axis];
     for key in &mut *keys {
-        let bits = (point(*key)[axis] - origin).to_bits();
-        let rising = bits ^ ((bits.cast_signed() >> 63).cast_unsigned() | 1 << 63);
+        let rising = ordered_bits(point(*key)[axis] - origin);
         *key = rising / FEW as u64 * FEW as u64 + *key % FEW as u64;
     }
     if keys.len() <= TILE {

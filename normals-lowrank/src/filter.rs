@@ -45,7 +45,7 @@ impl NormalFilter for LowRankFilter {
             LowRankMode::Fast => fast::recover(&around, sorted, &plan, &cx)?,
             LowRankMode::Literal => literal::recover(&around, sorted, &plan, &cx)?,
         };
-        Ok(tiles.ranks().par_iter().map(|&slot| recovered[slot as usize]).collect())
+        Ok(tiles.unranked(&recovered))
     }
 
     fn reach(&self, _: Kind) -> Option<Reach> {
