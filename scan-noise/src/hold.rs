@@ -92,8 +92,7 @@ impl Hold {
         let crease = |rank: usize| moves[rank].crease;
         let mut kept = shrink(across, crease, &stencils, &allowed);
         // Noise along known rays runs in lines itself: those of the beams, and the steps of a depth.
-        let variance =
-            |rank: usize| noises[rank].ray.map_or(as_white(&allowed[rank]), |_| f32::INFINITY);
+        let variance = |rank: usize| noises[rank].ray.is_none().then(|| as_white(&allowed[rank]));
         restore_lines(&mut kept, (ends, &stencils), &crease, &variance);
 
         let place = |rank: usize| {

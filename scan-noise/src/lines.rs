@@ -30,15 +30,18 @@ struct Look {
     around: Vec<u32>,
 }
 
-/// `creases` gives the fraction of each move that is no detail, and `variances` those of the noise.
+/// `creases` gives the fraction of each move that is no detail, and `variances` those of the noise, where lines
+/// are to be looked for.
 pub fn restore_lines(
     kept: &mut [Kept],
     (points, stencils): (&[Point], &[Stencil]),
     creases: &(dyn Fn(usize) -> f32 + Sync),
-    variances: &(dyn Fn(usize) -> f32 + Sync),
+    variances: &(dyn Fn(usize) -> Option<f32> + Sync),
 ) {
     let each = (0..kept.len()).into_par_iter().with_min_len(4096);
-    let suspects: Vec<usize> = each.filter(|&at| f64::from(kept[at].excess) > SUSPECT[0]).collect();
+    let suspects = each.filter(|&at| f64::from(kept[at].excess) > SUSPECT[0]);
+    let (suspects, variances): (Vec<usize>, Vec<f32>) =
+        suspects.filter_map(|at| Some((at, variances(at)?))).unzip();
     let mut slots = vec![u32::MAX; kept.len()];
     suspects.iter().zip(0..).for_each(|(&at, slot)| slots[at] = slot);
     let moved = |at: u32| kept[at as usize].vector * (1.0 - creases(at as usize));
@@ -86,7 +89,7 @@ pub fn restore_lines(
             sum += moved(other) * weight;
             (weights, squares) = (weights + weight, squares + weight * weight);
         }
-        let energy = sum.norm_squared() / (squares * variances(at)).max(1e-20);
+        let energy = sum.norm_squared() / (squares * variances[slot]).max(1e-20);
         (sum / weights, (energy.min(1e6) - 1.0) * suspicion(at))
     };
     let lines: Vec<(Vector3<f32>, f32)> = suspects.par_iter().enumerate().map(along_line).collect();
