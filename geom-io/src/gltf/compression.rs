@@ -210,7 +210,7 @@ fn values(points: &PointCloud, id: u32, width: usize) -> Option<Vec<f64>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use proptest::{collection::vec, prelude::*, sample::select};
+    use proptest::{collection::vec, prelude::*, sample::select, test_runner::RngSeed};
 
     fn encoded(mode: &str, words: &[u32]) -> Vec<u8> {
         let mut packed = vec![0; 4096];
@@ -243,7 +243,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 20_000, ..ProptestConfig::default() })]
+        #![proptest_config(ProptestConfig { cases: 20_000, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
         #[test]
         fn damaged_data_is_refused_or_has_its_size(

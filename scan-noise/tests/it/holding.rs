@@ -29,6 +29,11 @@ fn flatten(point: &Point) -> Point {
     Point::z() * -point.z
 }
 
+/// The sum of a function of each given point and the height to which it was moved.
+fn sum_over(given: &Surface, moves: &[Point], of: &dyn Fn(&Point, f64) -> f64) -> f64 {
+    given.positions().iter().zip(moves).map(|(point, moved)| of(point, point.z + moved.z)).sum()
+}
+
 /// A ridge a few samples wide.
 fn ridge(point: &Point) -> f64 {
     (-(point.x / (2.0 * SPACING)).powi(2)).exp()
@@ -41,14 +46,7 @@ fn kept_of_ridge(square: &Surface, height: f64, strength: f64) -> [f64; 2] {
     let height = height * scan(&noisy).noise().unwrap();
     let given = mapped(&noisy, |point| point + Point::z() * height * ridge(point));
     let moves = held(&given, WithinNoiseParams::default().with_strength(strength), flatten);
-    let sum = |of: &dyn Fn(&Point, f64) -> f64| {
-        given
-            .positions()
-            .iter()
-            .zip(&moves)
-            .map(|(point, moved)| of(point, point.z + moved.z))
-            .sum::<f64>()
-    };
+    let sum = |of: &dyn Fn(&Point, f64) -> f64| sum_over(&given, &moves, of);
     let beside = |point: &Point| f64::from(point.x.abs() > 0.2);
     [
         sum(&|point, z| z * ridge(point)) / sum(&|point, _| height * ridge(point).powi(2)),
@@ -183,14 +181,7 @@ fn hair_lines_three_deviations_high_are_given_back_at_any_angle() {
             WithinNoiseParams::default().with_noise(geom_core::Length::Units(deviation)),
             flatten,
         );
-        let sum = |of: &dyn Fn(&Point, f64) -> f64| {
-            given
-                .positions()
-                .iter()
-                .zip(&moves)
-                .map(|(point, moved)| of(point, point.z + moved.z))
-                .sum::<f64>()
-        };
+        let sum = |of: &dyn Fn(&Point, f64) -> f64| sum_over(&given, &moves, of);
         let kept = sum(&|point, z| z * lines(point)) / sum(&|point, _| lines(point).powi(2));
         assert!(kept > 0.4, "{kept} of a {} at {angle}", square.kind());
     }
