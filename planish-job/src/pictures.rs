@@ -21,10 +21,11 @@ pub(crate) fn decode(bytes: &[u8]) -> ImageResult<DynamicImage> {
 /// # Errors
 /// If it is no plain file, no image, or too large to be filtered.
 pub fn open_texture(path: &Path) -> io::Result<(DynamicImage, Option<Vec<u8>>)> {
-    if !path.metadata()?.is_file() {
+    let file = path.metadata()?;
+    if !file.is_file() {
         return Err(io::Error::other("is no plain file"));
     }
-    if path.metadata()?.len() > MOST_BYTES {
+    if file.len() > MOST_BYTES {
         return Err(io::Error::other("is too large for a texture: the most is 2 GiB"));
     }
     let bytes = std::fs::read(path)?;

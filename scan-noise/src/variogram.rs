@@ -55,8 +55,9 @@ const SOME_TAILS: [f64; 2] = [2.475, 2.55];
 const ONE_LAYER: [f64; 2] = [2.1, 2.3];
 const SYMMETRIC: [f64; 2] = [0.6, 0.4];
 
-/// The scales at which impulses are looked for, since rare ones show both tails only among many samples; their kurtosis there, and their skewness over its root;
-/// their roughness at the first scale over that there; and their median roughness over its lowest decile.
+/// The scales at which impulses are looked for, since rare ones show both tails only among many samples;
+/// their kurtosis there, and their skewness over its root; their roughness at the first scale over that there;
+/// and their median roughness over its lowest decile.
 const IMPULSES_SCALES: [usize; 3] = [2, 3, 4];
 const LONG_TAILS: [f64; 2] = [3.8, 4.4];
 const TWO_SIDED: [f64; 2] = [0.55, 0.45];
