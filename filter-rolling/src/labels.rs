@@ -95,8 +95,10 @@ pub(crate) fn label(
         Some((origin, pool.best_plane(tolerance, random.branch(1))?))
     };
     let centres = centres(balls, random, cx)?;
-    let (origins, planes): (Vec<_>, Vec<_>) =
-        centres.par_iter().filter(|_| cx.check().is_ok()).filter_map(fit).unzip();
+    let (origins, planes): (Vec<_>, Vec<_>) = centres
+        .par_iter()
+        .filter_map(|centre| cx.check().ok().and_then(|()| fit(centre)))
+        .collect();
     cx.check()?;
     let voters = Tiles::new(&origins);
     let of_tile = |tile: usize| {

@@ -39,9 +39,10 @@ pub fn restore_lines(
     variances: &(dyn Fn(usize) -> Option<f32> + Sync),
 ) {
     let each = (0..kept.len()).into_par_iter().with_min_len(4096);
-    let suspects = each.filter(|&at| f64::from(kept[at].excess) > SUSPECT[0]);
-    let (suspects, variances): (Vec<usize>, Vec<f32>) =
-        suspects.filter_map(|at| Some((at, variances(at)?))).unzip();
+    let suspect = |at: usize| {
+        (f64::from(kept[at].excess) > SUSPECT[0]).then(|| Some((at, variances(at)?)))?
+    };
+    let (suspects, variances): (Vec<usize>, Vec<f32>) = each.filter_map(suspect).collect();
     let mut slots = vec![u32::MAX; kept.len()];
     suspects.iter().zip(0..).for_each(|(&at, slot)| slots[at] = slot);
     let moved = |at: u32| kept[at as usize].vector * (1.0 - creases(at as usize));

@@ -108,7 +108,7 @@ impl Regions {
         let drawn = near.draw(POINTS_PER_SITE.recip()).into_par_iter().map(|(_, point)| point);
         let site = |point: usize| (near.points[point], Site::at(near, point, ray(point)));
         let (positions, sites): (Vec<Point>, Vec<Site>) =
-            drawn.filter(|&point| is_wanted(point)).map(site).unzip();
+            drawn.filter(|&point| is_wanted(point)).map(site).collect();
         Self { tiles: Tiles::new(&positions), sites }
     }
 

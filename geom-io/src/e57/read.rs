@@ -35,7 +35,7 @@ pub(crate) fn read(input: &mut Input) -> Result<Surface> {
         let place = table.places().ok_or_else(|| points.tag.fault("has no coordinates"))?;
         let placed = |record: usize| Some((record as u32, pose.apply(place(record)?)));
         let (records, found): (Vec<u32>, Vec<Point>) =
-            (0..table.count).into_par_iter().filter_map(placed).unzip();
+            (0..table.count).into_par_iter().filter_map(placed).collect();
         positions.extend(found);
         add_fields(scan, &table, &records, limits, |name, shape, values| {
             merged.add(name, shape, first, values, &mut allowance)

@@ -33,7 +33,7 @@ pub(super) fn find(samples: &Samples, sensor: &Sensor) -> Vec<usize> {
         Some((sample, (direction, sight.norm())))
     };
     let (seen, (directions, ranges)): (Vec<usize>, (Vec<Point>, Vec<f64>)) =
-        samples.positions().par_iter().enumerate().filter_map(sight).unzip();
+        samples.positions().par_iter().enumerate().filter_map(sight).collect();
     let tiles = Tiles::new(&directions);
     let nearest = tiles.nearest_table(NEIGHBORS);
     // How many times the least jump the other's range is from this one's, with its sign.
