@@ -11,7 +11,7 @@ use crate::{
 };
 use derive_setters::Setters;
 use geom_core::{Context, Error, Length, Point, Result, check, parallel::*};
-use geom_neighbors::{Tiles, simd};
+use geom_neighbors::{Tiles, quadric_value, simd};
 use serde::{Deserialize, Serialize};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -107,20 +107,22 @@ impl QuickShift {
         Ok(Tree { links })
     }
 
-    /// As [`link`](Self::link), on another device, for a mismatch that is a quadric times a factor.
+    /// As [`link`](Self::link), for a mismatch that is the parent's quadric of the offset times a factor. It runs on
+    /// the context's device, if there is one.
     #[doc(hidden)]
-    pub fn link_on(
+    pub fn link_by_quadrics(
         &self,
-        kernels: &dyn Kernels,
         (points, tiles, unit): (&[Point], &Tiles, f64),
         density: &[f64],
         (quadrics, factor): (&[[f32; 10]], f32),
         cx: &Context,
     ) -> Result<Tree> {
+        let Some(kernels) = cx.kernels::<dyn Kernels>().filter(|_| !points.is_empty()) else {
+            let mismatch =
+                move |_, parent: usize, offset| quadric_value(quadrics[parent], offset) * factor;
+            return self.link(points, tiles, unit, density, mismatch, cx);
+        };
         check_input(points.len(), tiles.len(), density)?;
-        if points.is_empty() {
-            return Ok(Tree { links: Vec::new() });
-        }
         let (ranks, falloff) = (&ranks(density), self.falloff(points, unit)?);
         let candidates = self.params.candidates as u32;
         let search = Search { tiles, unit, ranks, falloff, candidates, quadrics, factor };

@@ -6,7 +6,7 @@ use crate::{
     device::Quadrics,
     kernels::{Fit, ROW},
     planes::Planes,
-    quadric::{TERMS, main_direction, value},
+    quadric::{TERMS, main_direction},
     space::Space,
 };
 use geom_core::{Context, Length, Normal, Point, Result, parallel::*};
@@ -86,7 +86,9 @@ impl QuadricField {
     pub fn mismatch(&self, sigma_q: Length) -> Result<impl Fn(usize, [f32; 3]) -> f32 + Sync> {
         // One cache line a vertex, where the tiles take ten.
         let (rows, factor) = self.mismatch_terms(sigma_q)?;
-        Ok(move |vertex: usize, offset| value(rows[vertex], offset) * factor)
+        Ok(move |vertex: usize, offset| {
+            geom_neighbors::quadric_value(rows[vertex], offset) * factor
+        })
     }
 
     /// The terms of each vertex's quadric in the [`mismatch`](Self::mismatch), and their factor.

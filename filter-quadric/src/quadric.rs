@@ -69,15 +69,6 @@ impl Quadric {
     }
 }
 
-/// As [`Quadric::at`], in plain arithmetic that a caller's loop over offsets can vectorise.
-#[inline(always)]
-pub(crate) fn value(terms: [f32; TERMS], [x, y, z]: [f32; 3]) -> f32 {
-    let [xx, xy, xz, yy, yz, zz, bx, by, bz, c] = terms;
-    let half = x * (xy * y + xz * z + bx) + y * (yz * z + by) + z * bz;
-    let sum = (xx * x * x + yy * y * y) + (zz * z * z + c) + 2.0 * half;
-    if sum < 0.0 { 0.0 } else { sum }
-}
-
 /// Power iteration by squaring: the 64th power of `a`, whose trace is about 1, applied to `hint`.
 pub(crate) fn main_direction(a: Matrix3<f64>, hint: Normal) -> Normal {
     let power = (0..6).fold(a, |power, _| power * power);

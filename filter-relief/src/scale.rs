@@ -46,6 +46,12 @@ pub fn estimate_scale(
     flatten: impl Fn(&mut Surface, f64, &Context) -> Result<Vec<Normal>>,
     cx: &Context,
 ) -> Result<Option<f64>> {
+    scale_by(samples, &flatten, cx)
+}
+
+type Flatten<'a> = &'a dyn Fn(&mut Surface, f64, &Context) -> Result<Vec<Normal>>;
+
+fn scale_by(samples: &Samples, flatten: Flatten, cx: &Context) -> Result<Option<f64>> {
     samples.check_normals(samples.normals())?;
     if samples.len() < 2 {
         return Ok(None);
@@ -55,7 +61,7 @@ pub fn estimate_scale(
     let radii = std::iter::successors(Some(WIDEST * size), |radius| Some(radius / SQRT_2));
     let radii: Vec<f64> = radii.take(MOST_RADII).take_while(|&r| r > FINEST * spacing).collect();
     let measure = |index: usize, patches: Option<&Patches>| {
-        removed(samples, patches, &flatten, radii[index], spacing, &cx.nth(index, radii.len()))
+        removed(samples, patches, flatten, radii[index], spacing, &cx.nth(index, radii.len()))
     };
     let patches = Patches::of(samples, spacing)?;
     // From the widest down. The patches stand in from the first radius at which they agree with the whole.
@@ -113,7 +119,7 @@ fn peak(curve: &[Removed]) -> Option<f64> {
 fn removed(
     samples: &Samples,
     patches: Option<&Patches>,
-    flatten: impl Fn(&mut Surface, f64, &Context) -> Result<Vec<Normal>>,
+    flatten: Flatten,
     radius: f64,
     spacing: f64,
     cx: &Context,

@@ -15,6 +15,7 @@ mod fans;
 mod finding;
 mod flat;
 pub mod hash;
+mod labels;
 mod length;
 mod limits;
 mod local_frame;

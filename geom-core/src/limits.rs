@@ -134,3 +134,14 @@ fn unfold(samples: &Samples, start: &[Point], end: &[Point], fractions: &mut [f6
         *fraction = samples.vertex_of(vertex).map_or(*fraction, |vertex| welded[vertex]);
     }
 }
+
+impl Surface {
+    /// Takes each vertex this fraction of the way to its place in `ends`.
+    ///
+    /// # Errors
+    /// If they are fewer than the vertices, or a result is not finite.
+    pub fn move_towards(&mut self, ends: &[Point], fraction: f64) -> Result<()> {
+        let pairs = self.positions().iter().zip(ends);
+        self.set_positions(pairs.map(|(start, end)| start + (end - start) * fraction).collect())
+    }
+}

@@ -20,20 +20,21 @@ impl Surface {
             label(held).eq_ignore_ascii_case(name) || held.name().eq_ignore_ascii_case(name)
         };
         let exactly = scalars().find(|held| label(held) == name);
-        exactly.or_else(|| scalars().find(loosely)).or_else(|| self.las_field(name)).ok_or_else(
-            || {
+        exactly
+            .or_else(|| scalars().find(loosely))
+            .or_else(|| self.vertex_scalar_like(name))
+            .ok_or_else(|| {
                 let choices: Vec<_> = scalars().map(label).collect();
                 let choices = if choices.is_empty() { "none".into() } else { choices.join(", ") };
                 Error::Data(format!(
                     "{key}: no one-number attribute is named {name:?}; there are {choices}"
                 ))
-            },
-        )
+            })
     }
 
-    /// The vertex attribute that holds a field of LAS, such as `return_number`, however an exporter
-    /// has spelt it: `ReturnNumber` and `scalar_Return_Number` count too.
-    pub fn las_field(&self, name: &str) -> Option<&Attribute> {
+    /// The vertex attribute with one number a row that has this name, however an exporter has spelt it:
+    /// `return_number` finds `ReturnNumber` and `scalar_Return_Number` too.
+    pub fn vertex_scalar_like(&self, name: &str) -> Option<&Attribute> {
         let letters = |name: &str| -> String {
             let bare = name.strip_prefix("scalar_").unwrap_or(name);
             bare.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()

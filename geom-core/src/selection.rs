@@ -101,7 +101,7 @@ impl Selection {
     fn drop_flagged(&self, surface: &Surface, vertices: &mut [bool]) -> usize {
         let (mut dropped, is_own) = (0, surface.is_own());
         for (name, flags) in [("withheld", &[1.0][..]), ("classification", &[7.0, 18.0])] {
-            let Some(held) = surface.las_field(name) else { continue };
+            let Some(held) = surface.vertex_scalar_like(name) else { continue };
             let asks = |condition: &&Condition| {
                 let named = surface.scalar("", &condition.name);
                 condition.relation == "=" && named.is_ok_and(|named| named.name() == held.name())

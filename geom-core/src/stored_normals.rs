@@ -132,3 +132,26 @@ fn write(attribute: &mut Attribute, normals: &[Normal]) {
     let scale = attribute.values().integer_max().unwrap_or(1.0);
     attribute.overwrite(normals.iter().flatten().map(|x| x * scale));
 }
+
+impl Samples {
+    /// The normal at each welded vertex, given one for each sample. On a mesh it is the mean of its faces', by area.
+    ///
+    /// # Panics
+    /// If there are fewer `normals` than faces.
+    pub fn welded_normals(&self, normals: &[Normal]) -> Vec<Normal> {
+        let Some(topology) = self.topology() else { return normals.to_vec() };
+        let weighted = |&face: &u32| normals[face as usize] * self.areas()[face as usize];
+        let sum = |vertex| topology.faces_of(vertex).iter().map(weighted).sum::<Normal>();
+        (0..topology.vertex_count())
+            .map(|vertex| sum(vertex).try_normalize(0.0).unwrap_or_default())
+            .collect()
+    }
+
+    /// The same at each of the surface's `count` vertices: zero at one that no face with an area uses.
+    pub fn normals_of_vertices(&self, normals: &[Normal], count: usize) -> Vec<Normal> {
+        let welded = self.welded_normals(normals);
+        (0..count)
+            .map(|vertex| self.vertex_of(vertex).map_or(Normal::zeros(), |at| welded[at]))
+            .collect()
+    }
+}

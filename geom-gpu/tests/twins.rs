@@ -1,7 +1,7 @@
 //! Each kernel beside its twin on the CPU.
 #![allow(clippy::unwrap_used, clippy::expect_used)]
 
-use cluster_quickshift::{QuickShift, Tree, device::Kernels};
+use cluster_quickshift::{QuickShift, Tree};
 use filter_learned::{LearnedFilter, LearnedParams};
 use filter_quadric::{QuadricFilter, QuadricParams};
 use geom_core::{
@@ -53,13 +53,9 @@ fn links(surface: &Surface, cx: &Context) -> (Vec<f64>, Tree) {
     // A density that rounding cannot reorder.
     let density: Vec<f64> = samples.vertices().iter().map(|at| (9.0 * at.sum()).sin()).collect();
     let (search, points) = (QuickShift::new(Default::default()).unwrap(), samples.vertices());
-    let tree = if let Some(kernels) = cx.kernels::<dyn Kernels>() {
-        let (quadrics, factor) = field.mismatch_terms(width).unwrap();
-        search.link_on(kernels, (points, &tiles, field.unit()), &density, (&quadrics, factor), cx)
-    } else {
-        let misfit = field.mismatch(width).unwrap();
-        search.link(points, &tiles, field.unit(), &density, |_, to, at| misfit(to, at), cx)
-    };
+    let (quadrics, factor) = field.mismatch_terms(width).unwrap();
+    let tree =
+        search.link_by_quadrics((points, &tiles, field.unit()), &density, (&quadrics, factor), cx);
     (scores, tree.unwrap())
 }
 

@@ -116,6 +116,16 @@ pub fn least_axis(covariance: &Matrix3<f64>) -> (Normal, [f64; 3]) {
     (eigen.eigenvectors.column(eigen.eigenvalues.imin()).into(), values)
 }
 
+/// `x·Ax + 2 b·x + c`, and at least 0, from the terms of `A` (xx, xy, xz, yy, yz, zz), `b` and `c`. It is plain arithmetic,
+/// which a caller's loop over offsets can vectorise.
+#[inline(always)]
+pub fn quadric_value(terms: [f32; 10], [x, y, z]: [f32; 3]) -> f32 {
+    let [xx, xy, xz, yy, yz, zz, bx, by, bz, c] = terms;
+    let half = x * (xy * y + xz * z + bx) + y * (yz * z + by) + z * bz;
+    let sum = (xx * x * x + yy * y * y) + (zz * z * z + c) + 2.0 * half;
+    if sum < 0.0 { 0.0 } else { sum }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

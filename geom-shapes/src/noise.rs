@@ -4,7 +4,7 @@ use crate::{
     build::{gaussian, gaussian_vector, seeded},
     waves::Waves,
 };
-use geom_core::{Normal, Point, Result, Samples, SortNumbers, Surface};
+use geom_core::{Point, Result, Samples, SortNumbers, Surface};
 use rand::Rng;
 
 /// A noise model, with its standard deviation.
@@ -35,7 +35,7 @@ pub fn add_noise(surface: &Surface, noise: Noise, seed: u64) -> Surface {
 
 fn disturbed(surface: &Surface, noise: Noise, seed: u64) -> Result<Surface> {
     let samples = Samples::new(surface)?;
-    let (unit, normals) = (natural_unit(&samples), vertex_normals(&samples));
+    let (unit, normals) = (natural_unit(&samples), samples.welded_normals(samples.normals()));
     let (centre, range) = (samples.bounds().centre(), 2.0 * samples.bounds().diagonal());
     let waves = Waves::new(6.0 * unit, !seed);
     let mut rng = seeded(seed);
@@ -65,13 +65,6 @@ fn disturbed(surface: &Surface, noise: Noise, seed: u64) -> Result<Surface> {
     // Rebuilt from its positions, it is just what would be read from a file.
     noisy.set_positions(noisy.positions().to_vec())?;
     Ok(noisy)
-}
-
-fn vertex_normals(samples: &Samples) -> Vec<Normal> {
-    let Some(topology) = samples.topology() else { return samples.normals().to_vec() };
-    let weighted = |&face: &u32| samples.normals()[face as usize] * samples.areas()[face as usize];
-    let sum = |vertex| topology.faces_of(vertex).iter().map(weighted).sum::<Normal>();
-    (0..topology.vertex_count()).map(|v| sum(v).try_normalize(0.0).unwrap_or_default()).collect()
 }
 
 fn natural_unit(samples: &Samples) -> f64 {

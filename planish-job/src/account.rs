@@ -1,6 +1,7 @@
 //! What a job found and did.
 
-use geom_core::{Aligned, Kind, LocalFrame, Point, Primitive, Route, Surface, Units, parallel::*};
+use geom_core::{Aligned, Kind, Primitive, Route, Surface, Units};
+use geom_metrics::Moves;
 use serde::{Serialize, Serializer};
 use std::{collections::BTreeMap, fmt};
 
@@ -65,20 +66,6 @@ pub struct Size {
     pub faces: usize,
 }
 
-/// The lengths of the points' moves.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Moves {
-    /// How many points moved at all.
-    pub count: usize,
-    /// The mean over all points.
-    pub mean: f64,
-    /// The root mean square over all points.
-    pub rms: f64,
-    /// The longest.
-    pub max: f64,
-}
-
 /// Points that were not touched for one reason.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -91,24 +78,13 @@ pub struct LeftAlone {
 
 impl Account {
     pub(crate) fn of(before: &Surface, after: &Surface, moves: Option<&[f64]>) -> Self {
-        let summary = |moves: &[f64]| {
-            let mean = |power| {
-                moves.iter().map(|length| length.powi(power)).sum::<f64>()
-                    / moves.len().max(1) as f64
-            };
-            let (count, max) = (
-                moves.iter().filter(|&&length| length > 0.0).count(),
-                moves.iter().copied().fold(0.0, f64::max),
-            );
-            Moves { count, mean: mean(1), rms: mean(2).sqrt(), max }
-        };
         let units = before.units();
         let (input, output) = (Size::of(before), Size::of(after));
         Self {
             input,
             output,
             unit: units.symbol(),
-            moved: moves.map(summary),
+            moved: moves.map(Moves::of),
             units,
             ..Self::default()
         }
@@ -120,13 +96,7 @@ impl Account {
         self.input.vertices += part.input.vertices;
         self.output.vertices += part.output.vertices;
         let share = part.output.vertices as f64 / self.output.vertices.max(1) as f64;
-        let blend = |old: f64, new: f64| old + share * (new - old);
-        self.moved = Some(Moves {
-            count: old.count + new.count,
-            mean: blend(old.mean, new.mean),
-            rms: blend(old.rms.powi(2), new.rms.powi(2)).sqrt(),
-            max: old.max.max(new.max),
-        });
+        self.moved = Some(old.with(new, share));
         (self.unit, self.units) = (part.unit, part.units);
     }
 
@@ -134,23 +104,6 @@ impl Account {
     pub fn of_input(surface: &Surface) -> Self {
         Self::of(surface, surface, None)
     }
-}
-
-/// The length of the move of each of `after`'s points, if they are `before`'s. An added one has 0.
-pub(crate) fn moves(before: &Surface, after: &Surface) -> Option<Vec<f64>> {
-    let (frame, old, new) = (LocalFrame::of(before), before.positions(), after.positions());
-    if after.face_origins() != before.face_origins() {
-        // A vertex of new faces may have slid far along a surface that has not changed.
-        return None;
-    } else if after.has_vertices_of(before) {
-        return Some(
-            old.par_iter().zip(new).map(|(&old, &new)| frame.distance(old, new)).collect(),
-        );
-    }
-    let length = |(source, &new): (Option<u32>, &Point)| {
-        source.map_or(0.0, |at| frame.distance(old[at as usize], new))
-    };
-    Some(after.sources_in(before)?.into_iter().zip(new).map(length).collect())
 }
 
 impl fmt::Display for Account {

@@ -279,12 +279,12 @@ impl Job {
         {
             cx.note("replaced its stored normals");
         }
-        let moves = account::moves(before, surface);
+        let moves = geom_metrics::moves(before, surface);
         let account = Account::of(before, surface, moves.as_deref());
         if let (Kind::Mesh, Some(moved)) = (before.kind(), account.moved) {
             let local = LocalFrame::of(before).localised(before)?;
             if moved.max > 0.01 * local.bounds().diagonal()
-                && !is_congruent(before, surface)
+                && !geom_metrics::is_congruent(before, surface)
                 && let Some(reason) = scan_noise::design(&local)?
             {
                 cx.warn(format!("this looks like a design, with {reason}: a filter for scans may have spoilt its shape"));
@@ -300,17 +300,6 @@ impl Job {
         }
         Ok(account)
     }
-}
-
-/// Whether every face has the sides that it had, to within a file's rounding.
-fn is_congruent(before: &Surface, after: &Surface) -> bool {
-    let slack = 1e-4 * before.bounds().diagonal();
-    let side = |mesh: &Surface, from: u32, to: u32| {
-        (mesh.positions()[to as usize] - mesh.positions()[from as usize]).norm()
-    };
-    let mut sides = before.triangles().iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
-    after.has_vertices_of(before)
-        && sides.all(|(from, to)| (side(before, from, to) - side(after, from, to)).abs() <= slack)
 }
 
 /// Warns of a small patch far from the origin, within the range of degrees, and far higher than wide.

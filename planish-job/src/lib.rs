@@ -22,11 +22,12 @@ mod tables;
 mod tiles;
 mod views;
 
-pub use account::{Account, LeftAlone, Moves, Size};
+pub use account::{Account, LeftAlone, Size};
 pub use compare::{Compare, Compared, Verdict};
 pub use error::{Error, exist};
 pub use files::Files;
 pub use folder::{Entry, Folder};
+pub use geom_metrics::Moves;
 pub use job::Job;
 pub use memory::{available_memory, parse_size};
 pub use outcome::{Outcome, Status};

@@ -1,15 +1,12 @@
 //! Splits a surface into patches: Quick Shift over filtered quadrics.
 
-use crate::{labels, palette};
-use cluster_quickshift::{Cut, Partition, QuickShift, QuickShiftParams, Tree, device::Kernels};
+use crate::palette;
+use cluster_quickshift::{Cut, Partition, QuickShift, QuickShiftParams, Tree};
 use derive_setters::Setters;
 use filter_quadric::{QuadricFilter, QuadricParams};
-use geom_core::{Context, Error, Length, Result, Samples, Stage, Surface, parallel::*};
-use geom_neighbors::vertex_tiles;
+use geom_core::{Context, Error, Length, Result, Samples, Stage, Surface};
+use geom_neighbors::{edges, vertex_tiles};
 use serde::{Deserialize, Serialize};
-
-/// A point of a cloud adjoins this many of its nearest: enough that random gaps split nothing.
-const CLOUD_NEIGHBORS: usize = 10;
 
 /// Settings of [`Clustering`].
 ///
@@ -97,18 +94,17 @@ impl Clustering {
         let samples = Samples::new(surface)?;
         let field = self.filter.field(&samples, &cx.part(0.0, 0.45))?;
         let density = field.scores(sigma_d, sigma_q, &cx.part(0.45, 0.7))?;
-        let (tiles, unit) = (vertex_tiles(&samples)?, field.unit());
-        let (points, cx) = (samples.vertices(), cx.part(0.7, 1.0));
-        let tree = if let Some(kernels) = cx.kernels::<dyn Kernels>() {
-            let (quadrics, factor) = field.mismatch_terms(sigma_q)?;
-            let space = (points, &*tiles, unit);
-            self.search.link_on(kernels, space, &density, (&quadrics, factor), &cx)?
-        } else {
-            let misfit = field.mismatch(sigma_q)?;
-            let mismatch = move |_, parent, offset| misfit(parent, offset);
-            self.search.link(points, &tiles, unit, &density, mismatch, &cx)?
-        };
-        drop((field, density));
+        let (tiles, unit, (quadrics, factor)) =
+            (vertex_tiles(&samples)?, field.unit(), field.mismatch_terms(sigma_q)?);
+        drop(field);
+        let space = (samples.vertices(), &*tiles, unit);
+        let tree = self.search.link_by_quadrics(
+            space,
+            &density,
+            (&quadrics, factor),
+            &cx.part(0.7, 1.0),
+        )?;
+        drop((quadrics, density));
         let mut clusters = Clusters {
             vertex_count: surface.positions().len(),
             edges: edges(&samples)?,
@@ -151,8 +147,7 @@ impl Clusters {
 
     /// The cluster of each vertex of the surface, from 0; -1 for one that no face with an area uses.
     pub fn labels(&self) -> Vec<i32> {
-        let label = |welded: usize| self.partition.labels()[welded] as i32;
-        (0..self.vertex_count).map(|v| self.samples.vertex_of(v).map_or(-1, label)).collect()
+        self.samples.labels_of_vertices(self.partition.labels(), self.vertex_count)
     }
 
     /// The links between the welded [`Samples::vertices`].
@@ -183,23 +178,6 @@ impl Clusters {
             return Err(Error::Data(format!("the clusters are of {own} vertices, not {given}")));
         }
         let colours = palette::distinct(self.count(), &self.partition.borders(&self.edges));
-        labels::store(surface, Self::ATTRIBUTE, self.labels(), &colours, cx)
+        surface.set_labels(Self::ATTRIBUTE, self.labels(), &colours, cx)
     }
-}
-
-/// Which welded vertices adjoin.
-fn edges(samples: &Samples) -> Result<Vec<[u32; 2]>> {
-    let Some(topology) = samples.topology() else {
-        let nearest = vertex_tiles(samples)?.nearest_table(CLOUD_NEIGHBORS + 1);
-        let edges_of = |point| nearest.row(point)[1..].iter().map(move |&to| [point as u32, to]);
-        return Ok((0..samples.len()).into_par_iter().flat_map_iter(edges_of).collect());
-    };
-    // Of two faces that share a side, the earlier gives it.
-    let sides_of = |(face, &[a, b, c]): (usize, &[u32; 3])| {
-        let sides = [[a, b], [b, c], [c, a]].into_iter().zip(topology.across(face));
-        sides
-            .filter(move |(_, other)| other.is_none_or(|o| o as usize > face))
-            .map(|(side, _)| side)
-    };
-    Ok(topology.faces().par_iter().enumerate().flat_map_iter(sides_of).collect())
 }

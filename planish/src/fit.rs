@@ -1,6 +1,6 @@
 //! Finds a scan's planes, cylinders, spheres and cones, to within its measured noise.
 
-use crate::{labels, palette};
+use crate::palette;
 use derive_setters::Setters;
 use geom_core::{Context, Finding, Kind, Length, Result, Stage, Surface};
 use geom_primitives::Primitives;
@@ -54,7 +54,7 @@ impl Fitting {
 impl Stage for Fitting {
     fn apply(&self, surface: &mut Surface, cx: &Context) -> Result<()> {
         let found = self.primitives(surface, cx)?;
-        let (mut list, mut colours) = (found.list().to_vec(), vec![labels::GREY]);
+        let (mut list, mut colours) = (found.list().to_vec(), vec![Surface::UNLABELLED]);
         for (index, primitive) in list.iter_mut().enumerate() {
             colours.push(*primitive.colour.insert(palette::colour(index)));
         }
@@ -68,7 +68,7 @@ impl Stage for Fitting {
             count => format!("{percent}% of it lies on {count} primitives"),
         });
         cx.found(Finding::Primitives(list));
-        labels::store(surface, Self::ATTRIBUTE, numbers, &colours, cx)
+        surface.set_labels(Self::ATTRIBUTE, numbers, &colours, cx)
     }
 
     fn bytes_per_sample(&self, _: Kind) -> usize {

@@ -7,7 +7,6 @@ mod denoise;
 mod detexture;
 mod device;
 mod fit;
-mod labels;
 mod normals;
 mod outliers;
 mod palette;

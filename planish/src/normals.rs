@@ -1,9 +1,7 @@
 //! Normals for any surface.
 
 use crate::FnStage;
-use geom_core::{
-    Context, InLocalFrame, Kind, Normal, NormalFilter, Result, Samples, Stage, Surface,
-};
+use geom_core::{Context, InLocalFrame, Kind, NormalFilter, Result, Samples, Stage, Surface};
 use normals_pca::{PcaNormals, PcaParams};
 use scan_noise::Scan;
 
@@ -58,19 +56,13 @@ impl NormalEstimation {
             normals = filter.filter(&samples, &normals, &cx.nth(index + 1, steps))?;
         }
         samples.check_normals(&normals)?;
-        let Some(topology) = samples.topology() else {
+        if surface.kind() == Kind::Cloud {
             return surface.set_sample_normals(&normals);
-        };
-        let at_vertex = |vertex| {
-            let fan = samples.vertex_of(vertex).map_or(&[][..], |welded| topology.faces_of(welded));
-            let sum: Normal =
-                fan.iter().map(|&f| normals[f as usize] * samples.areas()[f as usize]).sum();
-            sum.try_normalize(0.0).unwrap_or_default()
-        };
+        }
         // An OBJ file's own normals are on its corners, and would hide the new ones.
         surface.remove_attribute(geom_core::Domain::Corner, geom_core::Attribute::NORMAL);
         surface
-            .set_vertex_normals(&(0..surface.positions().len()).map(at_vertex).collect::<Vec<_>>())
+            .set_vertex_normals(&samples.normals_of_vertices(&normals, surface.positions().len()))
     }
 }
 

@@ -6,8 +6,10 @@ use geom_core::{Kind, Surface};
 ///
 /// Such a point hit something porous or the edge of something, and so tells of no surface.
 pub fn early_returns(cloud: &Surface) -> Option<Vec<bool>> {
-    let (number, count) =
-        (cloud.las_field("return_number")?, cloud.las_field("number_of_returns")?);
+    let (number, count) = (
+        cloud.vertex_scalar_like("return_number")?,
+        cloud.vertex_scalar_like("number_of_returns")?,
+    );
     let is_early = |row| {
         let pair = number.values().get(row).zip(count.values().get(row));
         pair.is_some_and(|(number, count)| 0.0 < number && number < count)

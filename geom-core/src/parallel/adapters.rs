@@ -174,6 +174,10 @@ impl<I: IndexedParallelIterator, T: Send, F: Fn(I::Item) -> Option<T> + Sync + S
             move |item| Some(then(map(item)?)),
         )
     }
+
+    pub fn for_each(self, work: impl Fn(T) + Sync + Send) {
+        ParallelIterator::collect(self.map(work))
+    }
 }
 
 /// What an indexed iterator is collected into. Rayon's would also compile the loop for an unknown length.

@@ -50,10 +50,7 @@ impl<A: Stage, B: Stage> Stage for Blend<A, B> {
                 let mut other = surface.clone();
                 self.first.apply(surface, &cx.nth(0, 2))?;
                 self.second.apply(&mut other, &cx.nth(1, 2).on_message(|_| ()))?;
-                let pairs = surface.positions().iter().zip(other.positions());
-                surface.set_positions(
-                    pairs.map(|(first, second)| first + (second - first) * fraction).collect(),
-                )
+                surface.move_towards(other.positions(), fraction)
             }
         }
     }

@@ -1,8 +1,8 @@
 //! What `denoise` tells its caller.
 
 use super::DenoiseParams;
-use geom_core::{Context, Kind, Result, Samples, Surface};
-use scan_noise::{Designs, NoiseLevel};
+use geom_core::{Context, Kind, Surface};
+use scan_noise::NoiseLevel;
 
 /// In spacings. The networks take only part of wider waves.
 const WIDEST_TAKEN: f64 = 4.0;
@@ -27,48 +27,4 @@ pub(super) fn tell_noise(
     if params.strength < 2.0 && (level.wide_waves > 0.5 || level.width > WIDEST_TAKEN) {
         cx.note("wide waves remain, since they may be shape: `strength` 2 takes them");
     }
-}
-
-/// Counts the points that stayed, by the reason.
-pub(super) fn tell_left_alone(
-    before: &Surface,
-    after: &Surface,
-    has_noise: bool,
-    cx: &Context,
-) -> Result<()> {
-    let is_own = before.is_own();
-    let stayed =
-        |point: usize| before.positions()[point] == after.positions()[point] && is_own(point);
-    if before.kind() == Kind::Mesh {
-        let samples = Samples::new(before)?;
-        let designs = Designs::of(&samples)?;
-        let still = || {
-            (0..before.positions().len())
-                .filter(|&vertex| stayed(vertex))
-                .filter_map(|vertex| samples.vertex_of(vertex))
-        };
-        let is_flat = |vertex| !designs.is_in_design(vertex) && designs.is_in_flat_region(vertex);
-        cx.left_alone(
-            still().filter(|&vertex| designs.is_in_design(vertex)).count(),
-            "in pieces that are designs, or too small to measure",
-        );
-        cx.left_alone(still().filter(|&vertex| is_flat(vertex)).count(), "in exactly flat regions");
-        return Ok(());
-    }
-    let strays = scan_noise::far_strays(before, stayed)?.len();
-    cx.left_alone(
-        strays,
-        "tens of spacings from all others (`planish outliers` removes these, and nearer strays)",
-    );
-    if has_noise {
-        let returns = scan_noise::early_returns(before).into_iter().flatten().enumerate();
-        let early = returns.filter(|&(point, early)| early && is_own(point)).count();
-        let all = (0..before.positions().len()).filter(|&point| stayed(point)).count();
-        cx.left_alone(early, "not the last return of their pulse");
-        cx.left_alone(
-            all.saturating_sub(early + strays),
-            "off the surface, on wires, in foliage or where no noise was found",
-        );
-    }
-    Ok(())
 }

@@ -10,14 +10,14 @@ use crate::{FitParams, Fitting, FnStage, WithNormals, device, protected};
 use filter_depth::{DepthFilter, DepthParams, Frame};
 use filter_learned::{LearnedFilter, LearnedParams};
 use filter_voxel::{Lattice, VoxelFairing, VoxelParams};
-use findings::{tell_left_alone, tell_noise};
+use findings::tell_noise;
 use geom_blocks::{BlockParams, Blocks};
 use geom_core::{
     Context, Finding, Kind, Point, Reach, Result, Route, Samples, Stage, Surface, quantile,
 };
 use point_resample::Evening;
 use position_update::Sound;
-use scan_noise::{ScanKind, WithinNoiseParams};
+use scan_noise::{ScanKind, WithinNoiseParams, tell_left_alone};
 
 /// In pixels. A meshed frame with more noise has terraces too wide for the network to see across.
 const NOISE_FOR_PLANES: [f64; 2] = [0.75, 0.85];

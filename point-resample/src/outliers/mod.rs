@@ -140,7 +140,7 @@ fn classify(cloud: &mut Surface, flags: &[bool]) -> Result<()> {
         points.iter().zip(flags).filter(|row| !row.1).map(|row| *row.0).collect();
     let tiles = Tiles::new(&kept);
     let blank = Attribute::new("classification", Domain::Vertex, 1, vec![0_u8; points.len()])?;
-    let old = cloud.las_field("classification").unwrap_or(&blank);
+    let old = cloud.vertex_scalar_like("classification").unwrap_or(&blank);
     let class = |point: usize| {
         if !flags[point] {
             return old.values().get(point).unwrap_or_default();
