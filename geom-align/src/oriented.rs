@@ -3,6 +3,7 @@
 use crate::sampling::poisson_disk;
 use geom_core::{
     Bounds, Error, Normal, Point, Result, Samples, hash::position_hash, parallel::*, quantile,
+    sort_by_integer,
 };
 use geom_neighbors::{Moments, Plane, Tiles};
 
@@ -78,7 +79,7 @@ impl Proxy {
             reach <= STRAY_RADIUS * radius && offset <= STRAY_OFFSET * reach.max(radius)
         };
         let mut sheet: Vec<u32> = (0..tiles.len() as u32).filter(is_in_sheet).collect();
-        sheet.sort_by_cached_key(|&rank| position_hash(&places[rank as usize]));
+        sort_by_integer(&mut sheet, |&rank| position_hash(&places[rank as usize]));
         let per_radius = (std::f64::consts::PI / neighbors as f64).sqrt();
         let oriented =
             |(&point, fit): (&Point, &(Normal, f64, f64))| Oriented { point, normal: fit.0 };

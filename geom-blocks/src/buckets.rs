@@ -6,19 +6,22 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 /// Where a packet starts, and its length.
 type Link = [u64; 2];
 
+pub(crate) trait Store: Read + Write + Seek {}
+
+impl<F: Read + Write + Seek> Store for F {}
+
 /// Each packet starts with the link to the one before it in its bucket, so the memory that is held
 /// does not grow with their number.
-#[derive(Debug)]
-pub(crate) struct Buckets<F> {
-    store: F,
+pub(crate) struct Buckets<'a> {
+    store: Box<dyn Store + 'a>,
     size: u64,
     lasts: Vec<Link>,
     /// An empty copy of each attribute that a packet has had.
     columns: Vec<Attribute>,
 }
 
-impl<F: Read + Write + Seek> Buckets<F> {
-    pub fn new(store: F) -> Self {
+impl<'a> Buckets<'a> {
+    pub fn new(store: Box<dyn Store + 'a>) -> Self {
         Self { store, size: 0, lasts: Vec::new(), columns: Vec::new() }
     }
 

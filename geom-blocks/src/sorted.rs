@@ -19,9 +19,8 @@ const BORROWED: usize = 0;
 /// The steps: [`borrow`](Self::borrow) points that are only neighbours; [`push`](Self::push) each
 /// part; take each [`block`](Self::block) and [`put`](Self::put) its result; [`update`](Self::update)
 /// each part. A failure of the store is an [`Error::other`] that holds an [`std::io::Error`].
-#[derive(Debug)]
-pub struct Sorted<F> {
-    buckets: Buckets<F>,
+pub struct Sorted<'a> {
+    buckets: Buckets<'a>,
     frame: LocalFrame,
     units: Units,
     blocks: usize,
@@ -42,10 +41,11 @@ pub struct Block {
     pub indices: Vec<u64>,
 }
 
-impl<F: Read + Write + Seek> Sorted<F> {
+impl<'a> Sorted<'a> {
     /// For a cloud in these units, whose blocks are planned in this frame.
-    pub fn new(store: F, units: Units, frame: LocalFrame) -> Self {
-        let (buckets, viewpoints, changed) = (Buckets::new(store), Vec::new(), Surface::default());
+    pub fn new(store: impl Read + Write + Seek + 'a, units: Units, frame: LocalFrame) -> Self {
+        let (buckets, viewpoints, changed) =
+            (Buckets::new(Box::new(store)), Vec::new(), Surface::default());
         Self { buckets, frame, units, blocks: 0, viewpoints, starts: vec![0], changed }
     }
 

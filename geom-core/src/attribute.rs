@@ -62,24 +62,30 @@ macro_rules! values {
                 match self { $(Self::$variant(_) => Self::$variant(vec![0 as $type; count]),)* }
             }
 
-            /// Writes the numbers of `from` at these indices, in our own type.
-            fn put(&mut self, indices: impl Iterator<Item = usize>, from: &Self) {
+            /// Writes the numbers of `from` into these rows, in our own type.
+            fn put(&mut self, rows: &mut dyn Iterator<Item = usize>, width: usize, from: &Self) {
                 match (self, from) {
-                    $((Self::$variant(all), Self::$variant(new)) => indices.zip(new).for_each(|(at, &new)| all[at] = new),)*
-                    (all, new) => all.put(indices, &all.with_numbers((0..new.len()).filter_map(|at| new.get(at)))),
+                    $((Self::$variant(all), Self::$variant(new)) => {
+                        for (row, new) in rows.zip(new.chunks(width.max(1))) {
+                            all[row * width..][..width].copy_from_slice(new);
+                        }
+                    })*
+                    (all, new) => all.put(rows, width, &all.with_numbers((0..new.len()).filter_map(|at| new.get(at)))),
                 }
             }
 
-            /// `base`, or `count` zeros if it is none or of another type, with our numbers copied
-            /// in: from the first index of each pair to the second.
-            fn scatter(&self, base: Option<&Self>, count: usize, pairs: impl Iterator<Item = (usize, usize)>) -> Self {
+            /// `base`, or `count` zeros if it is none or of another type, with our rows copied
+            /// in: from the first of each pair to the second.
+            fn scatter(&self, base: Option<&Self>, [count, width]: [usize; 2], pairs: &mut dyn Iterator<Item = (usize, usize)>) -> Self {
                 match self {
                     $(Self::$variant(values) => {
                         let mut all = match base {
                             Some(Self::$variant(base)) => base.clone(),
-                            _ => vec![0 as $type; count],
+                            _ => vec![0 as $type; count * width],
                         };
-                        pairs.for_each(|(from, to)| all[to] = values[from]);
+                        for (from, to) in pairs {
+                            all[to * width..][..width].copy_from_slice(&values[from * width..][..width]);
+                        }
                         Self::$variant(all)
                     })*
                 }
@@ -265,13 +271,9 @@ impl Attribute {
     }
 
     /// Overwrites these rows with those of `from`, if they are as wide.
-    pub(crate) fn put(&mut self, rows: impl Iterator<Item = usize>, from: &Self) {
+    pub(crate) fn put(&mut self, mut rows: impl Iterator<Item = usize>, from: &Self) {
         if let Some(width) = self.width().filter(|&width| from.width() == Some(width)) {
-            let values = Arc::make_mut(&mut self.values);
-            match width {
-                1 => values.put(rows, &from.values),
-                _ => values.put(rows.flat_map(|row| row * width..(row + 1) * width), &from.values),
-            }
+            Arc::make_mut(&mut self.values).put(&mut rows, width, &from.values);
         }
     }
 
@@ -285,13 +287,12 @@ impl Attribute {
         &self,
         base: Option<&Self>,
         count: usize,
-        rows: impl Iterator<Item = (usize, usize)>,
+        mut rows: impl Iterator<Item = (usize, usize)>,
     ) -> Option<Self> {
         let width = self.width()?;
         let base = base.filter(|base| base.width() == Some(width)).map(Self::values);
-        let pairs = rows.flat_map(|(from, to)| self.row(from).zip(to * width..));
         Some(Self {
-            values: self.values.scatter(base, count * width, pairs).into(),
+            values: self.values.scatter(base, [count, width], &mut rows).into(),
             ..self.clone()
         })
     }

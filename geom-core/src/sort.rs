@@ -38,7 +38,12 @@ pub fn ordered_bits(number: f64) -> u64 {
 
 /// Sorts by a number, the least first. Ties keep their order.
 pub fn sort_by_number<T>(items: &mut [T], mut number: impl FnMut(&T) -> f64) {
-    let mut sources = order(items.len(), &mut |at| number(&items[at]));
+    sort_by_integer(items, |item| ordered_bits(number(item)));
+}
+
+/// The same by an integer.
+pub fn sort_by_integer<T>(items: &mut [T], mut integer: impl FnMut(&T) -> u64) {
+    let mut sources = order(items.len(), &mut |at| integer(&items[at]));
     // Each cycle of the permutation in turn. A place that is its own source is done.
     for start in 0..items.len() {
         let mut at = start;
@@ -53,8 +58,8 @@ pub fn sort_by_number<T>(items: &mut [T], mut number: impl FnMut(&T) -> f64) {
     }
 }
 
-fn order(count: usize, number: &mut dyn FnMut(usize) -> f64) -> Vec<usize> {
-    let key = |at: usize| u128::from(ordered_bits(number(at))) << 64 | at as u128;
+fn order(count: usize, integer: &mut dyn FnMut(usize) -> u64) -> Vec<usize> {
+    let key = |at: usize| u128::from(integer(at)) << 64 | at as u128;
     let mut keys: Vec<u128> = (0..count).map(key).collect();
     keys.sort_rising();
     keys.into_iter().map(|key| key as u64 as usize).collect()

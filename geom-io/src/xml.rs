@@ -1,6 +1,7 @@
 //! XML with the place of everything in its text, so that a writer can change only that.
 
 use crate::{Error, Result, error::quote};
+use geom_core::sort_by_integer;
 use quick_xml::{Reader, events::Event};
 use std::{borrow::Cow, ops::Range, str::FromStr};
 
@@ -181,7 +182,8 @@ impl<'a> Element<'a> {
 
 /// The text with some spans replaced. One that overlaps an earlier one is passed over.
 pub(crate) fn patched(text: &str, mut patches: Vec<(Range<usize>, String)>) -> String {
-    patches.sort_by_key(|(span, _)| (span.start, span.end));
+    sort_by_integer(&mut patches, |(span, _)| span.end as u64);
+    sort_by_integer(&mut patches, |(span, _)| span.start as u64);
     let (mut result, mut done) = (String::with_capacity(text.len()), 0);
     for (span, new) in patches {
         if let Some(kept) = text.get(done..span.start) {

@@ -5,7 +5,7 @@ use crate::{
     links::Links,
     mesh::{Mesh, NONE},
 };
-use geom_core::{Remeshing, Result, Samples, Surface};
+use geom_core::{Remeshing, Result, Samples, Surface, sort_by_integer};
 use std::collections::VecDeque;
 
 pub(crate) struct Output<'a> {
@@ -92,7 +92,7 @@ impl Output<'_> {
                 }
             }
         }
-        faces.sort_by_key(|face| face.source);
+        sort_by_integer(&mut faces, |face| face.source as u64);
 
         let (mut new, mut rows, mut indices) =
             (Remeshing::default(), Rows::default(), vec![NONE; sources.len()]);
@@ -185,8 +185,11 @@ impl Output<'_> {
                 let sources = self.corners_of(face as usize);
                 let mut new = [0, 1, 2].map(|at| (mesh.faces[face as usize][at], sources[at]));
                 let order = input.triangle_corners(mesh.triangles[face as usize] as usize);
-                new.sort_unstable_by_key(|&(_, corner)| {
-                    order.iter().position(|&old| old == corner as usize)
+                sort_by_integer(&mut new, |&(_, corner)| {
+                    order
+                        .iter()
+                        .position(|&old| old == corner as usize)
+                        .map_or(0, |at| 1 + at as u64)
                 });
                 add(source, face, &new, self.is_turned(face as usize));
             }

@@ -5,7 +5,9 @@ use crate::{
     mesh::{Mesh, area_vector},
     star::{LARGEST_STAR, fans},
 };
-use geom_core::{Attribute, Domain, Normal, Remeshing, Result, Samples, Surface};
+use geom_core::{
+    Attribute, Domain, Normal, Remeshing, Result, Samples, SortNumbers, Surface, sort_by_integer,
+};
 
 /// Where the input had a hard edge, faces that differ by more than this cosine's angle stay hard.
 const HARD_EDGE: f64 = 0.85;
@@ -13,11 +15,12 @@ const HARD_EDGE: f64 = 0.85;
 /// What is left keeps the order that it had in the file.
 pub(crate) fn surface(input: &Input, mesh: &Mesh) -> Result<Surface> {
     let mut vertices = mesh.faces.as_flattened().to_vec();
-    vertices.sort_unstable_by_key(|&vertex| input.vertices[vertex as usize]);
+    vertices.sort_rising();
     vertices.dedup();
+    sort_by_integer(&mut vertices, |&vertex| input.vertices[vertex as usize].into());
     let triangle = |face: usize| input.triangles[mesh.ids[face] as usize] as usize;
     let mut faces: Vec<usize> = (0..mesh.faces.len()).collect();
-    faces.sort_unstable_by_key(|&face| triangle(face));
+    sort_by_integer(&mut faces, |&face| triangle(face) as u64);
 
     let (mut new, mut indices) = (Remeshing::default(), vec![0; mesh.points.len()]);
     for vertex in vertices.iter().map(|&vertex| vertex as usize) {

@@ -41,7 +41,7 @@ pub(crate) struct Cut {
     pub whole: Whole,
     /// In the local frame.
     pub overview: Overview,
-    pub sorted: Sorted<Scratch>,
+    pub sorted: Sorted<'static>,
     /// Whether the work has left no point in any block.
     pub is_emptied: bool,
     budget: Budget,

@@ -1,7 +1,7 @@
 //! One stage on one file: read, select, run it, limit its moves, write, and account for it.
 
 use crate::{
-    Account, Error, Files, account,
+    Account, Error, Files,
     bounded::Bounded,
     check_output,
     listener::Listener,

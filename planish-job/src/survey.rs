@@ -2,7 +2,7 @@
 
 use crate::cut::{Cut, Whole};
 use geom_blocks::Block;
-use geom_core::{Context, Estimates, Point, Result, Samples, Selection, Surface};
+use geom_core::{Context, Estimates, Point, Result, Samples, Selection, Surface, sort_by_integer};
 use geom_neighbors::Spacings;
 use normals_pca::PlaneSurvey;
 use std::{collections::HashSet, sync::Arc};
@@ -144,7 +144,7 @@ impl<'a> FirstPass<'a> {
         estimates.set(Estimates::SIZE, [size]);
         self.spacings.settle(estimates);
         self.scan.settle(estimates, cx);
-        self.sample.sort_by_key(geom_core::hash::position_hash);
+        sort_by_integer(&mut self.sample, geom_core::hash::position_hash);
         self.sample.truncate(SAMPLE);
         self.planes.settle(self.seen, &self.sample, estimates)
     }

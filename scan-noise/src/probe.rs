@@ -5,7 +5,7 @@ use crate::{
     neighborhoods::{Neighborhoods, bearing_hash},
     plane::PrincipalAxes,
 };
-use geom_core::{Point, Surface, parallel::*};
+use geom_core::{Point, Surface, parallel::*, sort_by_integer};
 use geom_neighbors::Tiles;
 
 /// So many probes give a quartile to about 2%.
@@ -49,7 +49,8 @@ pub fn take(
     // More than enough, so that the parts' probes hold those of the whole.
     let mut chosen = near.draw((2 * PROBES) as f64 / total as f64);
     chosen.retain(|&(_, point)| is_wanted(point));
-    chosen.sort_unstable();
+    sort_by_integer(&mut chosen, |&(_, point)| point as u64);
+    sort_by_integer(&mut chosen, |&(key, _)| key);
     chosen.dedup_by_key(|&mut (key, _)| key);
     chosen.truncate(PROBES);
     // A neighbourhood that wraps round the whole shows its shape alone.

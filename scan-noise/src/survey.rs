@@ -5,7 +5,7 @@ use crate::{
     neighborhoods::Neighborhoods,
     probe::{self, COUNTS, PROBES, Probe},
 };
-use geom_core::{Context, Estimates, Point, Result, Surface};
+use geom_core::{Context, Estimates, Point, Result, Surface, sort_by_integer};
 
 /// Finds the viewpoint and the level of noise of a large cloud from its parts.
 ///
@@ -33,7 +33,7 @@ impl Survey {
         self.probes.extend(Neighborhoods::with(part, |near| {
             probe::take(part, near, self.count, COUNTS.len(), |point| is_own(near.source(point)))
         })?);
-        self.probes.sort_by_key(|probe| probe.key);
+        sort_by_integer(&mut self.probes, |probe| probe.key);
         self.probes.truncate(PROBES);
         self.viewpoints.extend(part.sensor().viewpoints());
         self.viewpoints.dedup();

@@ -21,7 +21,7 @@ use crate::{
     words::one_line,
     xml::{Element, patched},
 };
-use geom_core::{Attribute, Bounds, Domain, Point, Values};
+use geom_core::{Attribute, Bounds, Domain, Point, Values, sort_by_integer};
 use std::{
     borrow::Cow,
     hash::{DefaultHasher, Hash, Hasher},
@@ -104,7 +104,7 @@ impl Writer<'_> {
         let mut pairs: Vec<(usize, usize)> = (0..changes.after.positions().len())
             .map(|vertex| (changes.source(vertex), vertex))
             .collect();
-        pairs.sort_unstable();
+        sort_by_integer(&mut pairs, |pair| pair.0 as u64);
         let (mut pairs, mut source, mut done) = (pairs.into_iter().peekable(), 0, Vec::new());
         for ((scan, points), valid) in scan::scans(&root).zip(valid) {
             let mut table = Table::read(points, logical, &mut allowance)?;
@@ -142,7 +142,7 @@ impl Writer<'_> {
             self.scan(scan, points, table, &vertices, |vertex| changes.moved(vertex))?;
             done.push(points.tag.start);
         }
-        done.sort_unstable();
+        sort_by_integer(&mut done, |&start| start as u64);
         self.copy_sections(&root, logical, &done, &mut allowance)?;
         Ok(self.finish(&root, xml))
     }

@@ -87,7 +87,7 @@ fn write_back(output: &Output, changes: &Changes<Layout>, zip: &mut Zip) -> Resu
         });
         texts.insert(model.entry, patched(&model.text, patches.collect()));
     }
-    let mut archive = ZipArchive::new(Cursor::new(archive)).map_err(damaged)?;
+    let mut archive = ZipArchive::new(Cursor::new(&archive[..])).map_err(damaged)?;
     for entry in 0..archive.len() {
         let file = archive.by_index_raw(entry).map_err(damaged)?;
         match texts.get(&entry) {
