@@ -1,6 +1,6 @@
 //! How long work reports to its caller, and how the caller stops it.
 
-use crate::{Error, Finding, LocalFrame, Result};
+use crate::{Error, Finding, Result};
 use std::{
     any::Any,
     fmt,
@@ -165,20 +165,6 @@ impl Context {
             }
             None => Ok(()),
         }
-    }
-
-    /// The context for work in a frame, whose listener is told of places in the file's coordinates.
-    pub(crate) fn in_frame(&self, frame: LocalFrame) -> Self {
-        let outer = self.findings.clone();
-        self.clone().on_finding(move |finding| match finding {
-            Finding::Viewpoint(place) => outer(Finding::Viewpoint(frame.to_file(place))),
-            Finding::Primitives(mut list) => {
-                list.iter_mut()
-                    .for_each(|face| face.point = frame.to_file(face.point.into()).into());
-                outer(Finding::Primitives(list));
-            }
-            other => outer(other),
-        })
     }
 
     /// Makes the work return [`Error::Cancelled`] soon.

@@ -1,7 +1,7 @@
 //! Coordinates in which a length is the same in every direction.
 
 use crate::{
-    Bounds, Context, Error, Estimates, Kind, Point, Reach, Result, Stage, Surface, Units,
+    Bounds, Context, Error, Estimates, Finding, Kind, Point, Reach, Result, Stage, Surface, Units,
     parallel::*,
 };
 use std::sync::Arc;
@@ -166,7 +166,7 @@ fn apply_locally(stage: &dyn Stage, surface: &mut Surface, cx: &Context) -> Resu
     }
     let mut local = frame.localised(surface)?;
     local.origins = None;
-    stage.apply(&mut local, &cx.in_frame(frame))?;
+    stage.apply(&mut local, &in_frame(cx, frame))?;
 
     let source = |vertex: usize| local.origins().map_or(vertex, |all| all[vertex] as usize);
     let back = |(vertex, &point): (usize, &Point)| {
@@ -186,4 +186,19 @@ fn apply_locally(stage: &dyn Stage, surface: &mut Surface, cx: &Context) -> Resu
     local.units = units;
     *surface = local;
     Ok(())
+}
+
+/// The context for work in a frame, whose listener is told of places in the file's coordinates.
+fn in_frame(cx: &Context, frame: LocalFrame) -> Context {
+    let outer = cx.clone();
+    cx.clone().on_finding(move |mut finding| {
+        match &mut finding {
+            Finding::Viewpoint(place) => *place = frame.to_file(*place),
+            Finding::Primitives(list) => list
+                .iter_mut()
+                .for_each(|face| face.point = frame.to_file(face.point.into()).into()),
+            _ => {}
+        }
+        outer.found(finding);
+    })
 }

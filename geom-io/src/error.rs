@@ -163,3 +163,7 @@ pub(crate) fn quote(text: impl AsRef<[u8]>) -> String {
     let shown = String::from_utf8_lossy(&text[..text.len().min(LONGEST)]);
     format!("\"{shown}{}\"", if text.len() > LONGEST { "..." } else { "" })
 }
+
+pub(crate) fn expected(wanted: &str, given: &str) -> Error {
+    Error::unsupported(format!("expected {wanted}, but found {}", quote(given)))
+}

@@ -1,6 +1,9 @@
 //! The formats, and how a file's name tells them apart.
 
-use crate::{Error, Result, Storage, error::quote};
+use crate::{
+    Error, Result,
+    error::{expected, quote},
+};
 use std::{fmt, path::Path, str::FromStr};
 
 /// A file format. Each needs its cargo feature, and all are on by default.
@@ -170,5 +173,30 @@ impl FromStr for Format {
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.extension().to_ascii_uppercase())
+    }
+}
+
+/// How numbers are stored, in a format that offers a choice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Storage {
+    /// As text.
+    Text,
+    /// As bytes.
+    Binary,
+    /// As compressed bytes, which PCD offers.
+    Compressed,
+}
+
+impl FromStr for Storage {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.to_ascii_lowercase().as_str() {
+            "text" | "ascii" => Ok(Self::Text),
+            "binary" => Ok(Self::Binary),
+            "compressed" => Ok(Self::Compressed),
+            _ => Err(expected("text, binary or compressed", text)),
+        }
     }
 }

@@ -78,15 +78,17 @@ mod xyz;
 pub use atomic::{Draft, check_writable, write_atomically};
 pub use crs::CoordinateSystem;
 pub use error::{Error, ErrorKind, Place, Result};
-pub use format::Format;
-pub use material::{Material, materials};
+pub use format::{Format, Storage};
+pub use material::materials;
 pub use named::named_files;
-pub use options::{Columns, DecimalMark, Encoding, Intrinsics, ReadOptions, Storage, WriteOptions};
+pub use options::{Columns, DecimalMark, Encoding, Intrinsics, ReadOptions, WriteOptions};
 pub use parts::{Extent, Outline, draft_parts, outline, read_parts};
-pub use records::{attribute_names, coordinate_system, inherit_coordinate_system};
+pub use records::{
+    Material, Texture, attribute_names, coordinate_system, inherit_coordinate_system,
+};
 pub use splats::{SparingSplats, are_splats};
 pub use temporary::abandon_writes;
-pub use texture::{Texture, textures, with_placed_textures};
+pub use texture::{textures, with_placed_textures};
 
 pub use whole::is_whole;
 

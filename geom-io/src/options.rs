@@ -1,6 +1,6 @@
 //! What the caller may settle about a file.
 
-use crate::{Error, Format, Result, error::quote};
+use crate::{Error, Format, Result, Storage, error::expected};
 use derive_setters::Setters;
 use geom_core::Units;
 use std::{path::PathBuf, str::FromStr};
@@ -83,31 +83,6 @@ impl FromStr for Intrinsics {
     }
 }
 
-/// How numbers are stored, in a format that offers a choice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Storage {
-    /// As text.
-    Text,
-    /// As bytes.
-    Binary,
-    /// As compressed bytes, which PCD offers.
-    Compressed,
-}
-
-impl FromStr for Storage {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        match text.to_ascii_lowercase().as_str() {
-            "text" | "ascii" => Ok(Self::Text),
-            "binary" => Ok(Self::Binary),
-            "compressed" => Ok(Self::Compressed),
-            _ => Err(expected("text, binary or compressed", text)),
-        }
-    }
-}
-
 /// The sign between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -168,8 +143,4 @@ impl FromStr for Columns {
         }
         Ok(Self(names))
     }
-}
-
-fn expected(wanted: &str, given: &str) -> Error {
-    Error::unsupported(format!("expected {wanted}, but found {}", quote(given)))
 }

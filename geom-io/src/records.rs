@@ -1,19 +1,15 @@
 //! What a reader keeps of a file besides its geometry and attributes.
 
 use crate::{
-    CoordinateSystem, Format, Material, ReadOptions, Result, Storage,
-    error::Escaped,
-    gaps::Gaps,
-    grid::Grid,
-    precision::Precision,
-    source::Source,
-    table::Field,
-    texture::{Placement, Texture},
+    CoordinateSystem, Format, ReadOptions, Result, Storage, error::Escaped, gaps::Gaps, grid::Grid,
+    precision::Precision, source::Source, table::Field,
 };
 use geom_core::{Attribute, Context, Domain, Surface};
 use std::{
     any::Any,
+    ops::Range,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 /// The name of the coordinate system among a file's extras.
@@ -135,4 +131,33 @@ pub fn inherit_coordinate_system(new: &mut Surface, source: &Surface) {
 pub(crate) fn label(attribute: &Attribute) -> String {
     let prefix = if attribute.domain() == Domain::Face { "face:" } else { "" };
     format!("{prefix}{}", attribute.name())
+}
+
+/// The base colour of a run of faces in a glTF file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Material {
+    /// The faces that wear it.
+    pub faces: Range<usize>,
+    /// Linear red, green and blue from 0 to 1. They multiply the image and the vertices' colours.
+    pub factor: [f64; 3],
+    /// The bytes of an image file, which is looked up at the attribute `uv`.
+    pub image: Option<Arc<[u8]>>,
+}
+
+/// An image that gives some faces their colour, through the attribute `uv`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Texture {
+    /// Where the file says that the image is. It may not exist.
+    pub path: PathBuf,
+    /// The faces that use it, in order. A polygon counts once.
+    pub faces: Vec<u32>,
+}
+
+/// The options `-s` and `-o` of some faces' texture.
+pub(crate) struct Placement {
+    pub faces: Range<usize>,
+    pub scale: [f64; 2],
+    pub offset: [f64; 2],
 }

@@ -2,26 +2,13 @@
 
 use crate::{
     Result,
-    records::Records,
+    records::{Placement, Records, Texture},
     runs,
     scalar::{Scalar, numbers},
     temporary::folder_of,
 };
 use geom_core::{Attribute, Domain, Surface};
-use std::{
-    ops::Range,
-    path::{Path, PathBuf},
-};
-
-/// An image that gives some faces their colour, through the attribute `uv`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Texture {
-    /// Where the file says that the image is. It may not exist.
-    pub path: PathBuf,
-    /// The faces that use it, in order. A polygon counts once.
-    pub faces: Vec<u32>,
-}
+use std::path::{Path, PathBuf};
 
 /// The diffuse textures of a surface: OBJ's `map_Kd` and PLY's `TextureFile`. Those outside the
 /// [folders that it may use](crate::ReadOptions::confine) are left out.
@@ -40,13 +27,6 @@ pub(crate) fn named_textures(surface: &Surface) -> Vec<Texture> {
         texture.faces = texture.faces.iter().flat_map(heirs).map(|face| face as u32).collect();
     }
     textures
-}
-
-/// The options `-s` and `-o` of some faces' texture.
-pub(crate) struct Placement {
-    pub faces: Range<usize>,
-    pub scale: [f64; 2],
-    pub offset: [f64; 2],
 }
 
 /// The surface with the UVs at which its images are really looked up: an OBJ material may scale and

@@ -1,8 +1,7 @@
 //! The disc that each point of a cloud stands for.
 
 use geom_core::{Normal, Point};
-use geom_neighbors::Tiles;
-use nalgebra::Matrix3;
+use geom_neighbors::{Moments, Plane, Tiles};
 
 /// How many points a plane is fitted to.
 const FITTED: usize = 12;
@@ -32,9 +31,11 @@ pub(crate) fn fit_discs(points: &[Point], normals: &[Normal]) -> Vec<Disc> {
         let offsets = || nearest.iter().take(FITTED).map(offset);
         let radius = REACH * offsets().map(|o| o.norm_squared()).fold(0.0, f64::max).sqrt();
         let Some(&normal) = normals.get(index).filter(|&&normal| normal != Normal::zeros()) else {
-            let middle = offsets().sum::<Point>() / offsets().len() as f64;
-            let scatter = offsets().map(|o| (o - middle) * (o - middle).transpose()).sum();
-            return Disc { normal: thinnest_axis(scatter), radius, cut: Point::zeros() };
+            let Plane { normal, variances: [_, middle, greatest], .. } =
+                Moments::of(offsets()).plane();
+            // Points on a line have no normal.
+            let normal = if middle > 1e-12 * greatest { normal } else { Normal::zeros() };
+            return Disc { normal, radius, cut: Point::zeros() };
         };
         let beyond = |other: &&u32| normals[**other as usize].dot(&normal).abs() < CREASE;
         let plane =
@@ -48,15 +49,4 @@ pub(crate) fn fit_discs(points: &[Point], normals: &[Normal]) -> Vec<Disc> {
         }
         Disc { normal, radius, cut }
     })
-}
-
-/// The least eigenvector, near enough for shading, from a high power of the adjugate. Zero on a line.
-fn thinnest_axis(scatter: Matrix3<f64>) -> Normal {
-    let [a, b, c] = [0, 1, 2].map(|column| scatter.column(column) / scatter.trace());
-    let mut power = Matrix3::from_columns(&[b.cross(&c), c.cross(&a), a.cross(&b)]);
-    for _ in 0..3 {
-        power *= power;
-    }
-    let axis = power.column(power.diagonal().imax()).normalize();
-    if axis.sum().is_finite() { axis } else { Normal::zeros() }
 }

@@ -8,9 +8,10 @@ use crate::{
     named::quote_name,
     output::Output,
     records::Input,
+    records::Placement,
     scalar::float,
     source,
-    texture::{Placement, resolve},
+    texture::resolve,
     words::{Words, decode, one_line, one_word},
 };
 use std::{
