@@ -31,8 +31,8 @@ struct Layout {
 /// Numbers positions in the order in which they first occur.
 struct Welder {
     positions: Vec<Point>,
-    /// The standard hasher would take most of the reading time.
-    indices: HashMap<[u64; 3], u32, foldhash::fast::RandomState>,
+    /// The standard hasher would take most of the reading time, and so would an array, which is hashed as bytes.
+    indices: HashMap<(u64, u64, u64), u32, foldhash::fast::RandomState>,
 }
 
 impl Welder {
@@ -46,7 +46,7 @@ impl Welder {
     fn index(&mut self, point: Point) -> u32 {
         // Adding 0 turns -0 into 0.
         let key = [point.x, point.y, point.z].map(|x| (x + 0.0).to_bits());
-        *self.indices.entry(key).or_insert_with(|| {
+        *self.indices.entry(key.into()).or_insert_with(|| {
             self.positions.push(point);
             self.positions.len() as u32 - 1
         })
