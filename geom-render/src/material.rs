@@ -1,7 +1,7 @@
 //! Colours and images that runs of faces wear.
 
 use geom_core::{Attribute, Domain, Surface};
-use image::{RgbImage, imageops};
+use image::{DynamicImage, RgbImage, buffer::ConvertBuffer, imageops};
 use std::{collections::HashMap, ops::Range, sync::Arc};
 
 /// The materials of a mesh. A surface whose [records](geom_core::Surface::set_records) are these is
@@ -21,6 +21,28 @@ impl Materials {
     pub fn push(&mut self, faces: Range<usize>, factor: [f64; 3], image: Option<Arc<RgbImage>>) {
         let factor = factor.map(|linear| linear.clamp(0.0, 1.0).powf(1.0 / 2.2) as f32);
         self.0.push(Material { faces, factor, image });
+    }
+
+    /// Any image as [`push`](Self::push) takes it, shrunk if a side is longer than `widest`.
+    pub fn fitted(image: DynamicImage, widest: u32) -> RgbImage {
+        // The generic functions are optimised with this crate, and those of `DynamicImage` are not.
+        let image = match image {
+            DynamicImage::ImageLuma8(image) => image.convert(),
+            DynamicImage::ImageLumaA8(image) => image.convert(),
+            DynamicImage::ImageRgba8(image) => image.convert(),
+            DynamicImage::ImageLuma16(image) => image.convert(),
+            DynamicImage::ImageRgb16(image) => image.convert(),
+            DynamicImage::ImageRgba16(image) => image.convert(),
+            other => other.into_rgb8(),
+        };
+        let longest = image.width().max(image.height());
+        if longest <= widest {
+            return image;
+        }
+        let shrunk = |side: u32| {
+            ((f64::from(side) * f64::from(widest) / f64::from(longest)).round() as u32).max(1)
+        };
+        imageops::thumbnail(&image, shrunk(image.width()), shrunk(image.height()))
     }
 
     /// Whether anything is not plain white.

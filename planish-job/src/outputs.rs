@@ -132,9 +132,7 @@ fn materials(surface: &Surface) -> Materials {
         runs.iter().filter_map(|run| Some(run.2.as_ref()?.as_ptr())).collect();
     let widest = (MOST_TEXELS / distinct.len().max(16)).isqrt().max(1) as u32;
     let decode = |bytes: &[u8]| {
-        let image = crate::pictures::decode(bytes).ok()?;
-        let is_large = image.width().max(image.height()) > widest;
-        Some(Arc::new(if is_large { image.thumbnail(widest, widest) } else { image }.into_rgb8()))
+        Some(Arc::new(Materials::fitted(crate::pictures::decode(bytes).ok()?, widest)))
     };
     let (mut all, mut images) = (Materials::default(), HashMap::new());
     for (faces, factor, image) in runs {

@@ -9,7 +9,7 @@ use crate::{
 };
 use base64::{Engine, prelude::BASE64_STANDARD};
 use geom_core::{Attribute, Domain, Error, Kind, Point, Result, Surface, Values};
-use image::{RgbImage, codecs::jpeg::JpegEncoder};
+use image::RgbImage;
 
 /// A disc's radius is a byte: so many steps for each doubling, from 128 at the median.
 const RADIUS_STEPS: f64 = 16.0;
@@ -89,7 +89,12 @@ pub(super) fn json(
 /// An address that holds the image itself.
 pub(super) fn jpeg_address(image: &RgbImage) -> Result<String> {
     let mut jpeg = Vec::new();
-    image.write_with_encoder(JpegEncoder::new_with_quality(&mut jpeg, 85)).map_err(Error::other)?;
+    let [width, height] =
+        [image.width(), image.height()].map(|side| u16::try_from(side).map_err(Error::other));
+    let mut encoder = jpeg_encoder::Encoder::new(&mut jpeg, 85);
+    // Halved colours would run from one island of a texture into the next.
+    encoder.set_sampling_factor(jpeg_encoder::SamplingFactor::F_1_1);
+    encoder.encode(image, width?, height?, jpeg_encoder::ColorType::Rgb).map_err(Error::other)?;
     Ok(format!("data:image/jpeg;base64,{}", BASE64_STANDARD.encode(jpeg)))
 }
 
