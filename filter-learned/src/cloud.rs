@@ -4,18 +4,21 @@ use crate::network::{
     Position,
     block::Block,
     cloud::{Cloud, LAYERS, NEAREST, Pick, SLOTS},
-    lanes::LANES,
+    noise::Noise,
     weights::{Layer, decode},
 };
 use crate::{
-    device::Kernels,
+    device::{CloudLayers, Kernels},
     frame::{NetworkFrame, narrow, widen},
-    outcome::{Outcome, bounded, normal_of, shift_of, turned_fraction},
+    outcome::{Outcome, Sample, bounded},
     polish,
 };
 use fearless_simd::Simd;
 use geom_core::{Context, Point, Result, SampleNoise, Samples, parallel::*};
-use geom_neighbors::RankTable;
+use geom_neighbors::{
+    RankTable,
+    simd::{dispatch, level},
+};
 use std::sync::{Arc, LazyLock};
 
 /// The fewest points that the network can work on.
@@ -28,11 +31,11 @@ static WEIGHTS: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/cloud.f32")));
 
 /// The bound on the move of the first of `around`. The second is its fourth nearest neighbour.
-fn longest_move(around: &[u32; SLOTS], positions: &[Position], spacings: &[f32]) -> f64 {
+fn longest_move(around: &[u32; SLOTS], positions: &[Position], finished: &[Sample]) -> f64 {
     let [own, near] = [around[0], around[1]].map(|point| point as usize);
     let least = around
         .iter()
-        .map(|&other| spacings[other as usize])
+        .map(|&other| finished[other as usize].spacing)
         .fold(f32::MAX, |least, own| if own < least { own } else { least });
     // A stray that could not get half way to the surface has no reason to set out.
     let gap = (Point::from(positions[own]) - Point::from(positions[near])).norm();
@@ -45,8 +48,7 @@ fn each<T: Send>(count: usize, value: impl Fn(usize) -> T + Send + Sync) -> Vec<
 }
 
 /// `noise` gives that of a point.
-pub fn denoise<S: Simd>(
-    simd: S,
+pub fn denoise(
     samples: &Samples,
     noise: &(dyn Fn(usize) -> SampleNoise + Sync),
     (strength, with_normals): (f64, bool),
@@ -57,13 +59,37 @@ pub fn denoise<S: Simd>(
     let positions = frame.positions(tiles.sorted_points());
     let load = |kernels: &dyn Kernels| kernels.cloud(&positions, tiles.order(), cx);
     let (on_device, found) = cx.kernels::<dyn Kernels>().map(load).transpose()?.unzip();
-    let noise = |rank: usize| frame.noise(noise(tiles.order()[rank] as usize));
     let nearest = match found {
         Some(rows) => Arc::new(RankTable::from_rows(rows.as_chunks().0)),
         None => geom_neighbors::rank_table(samples)?,
     };
-    let noises = each(points.len(), noise);
-    let (cloud, mut progress) = Cloud::new(simd, &positions, nearest, |rank| noises[rank]);
+    let noises = each(points.len(), |rank| frame.noise(noise(tiles.order()[rank] as usize)));
+    let input = (&positions[..], nearest.clone(), noises);
+    let finished =
+        dispatch!(level(), simd => run(simd, input, on_device.as_deref(), strength, cx))?;
+    let moves = each(points.len(), |point| {
+        let around = Pick::Every(4, 3).of(point, |point, rank| nearest.get(point, rank));
+        let longest = longest_move(&around, &positions, &finished);
+        narrow(bounded(widen(finished[point].shift) * strength.min(1.0), longest))
+    });
+    cx.step(1, 1)?;
+    Ok(Outcome::new(
+        frame.moved(points, tiles.ranks(), &moves),
+        &finished,
+        with_normals.then_some(tiles.ranks()),
+    ))
+}
+
+/// Only this much is compiled for each instruction set.
+#[inline(never)]
+fn run<S: Simd>(
+    simd: S,
+    (positions, nearest, noises): (&[Position], Arc<RankTable>, Vec<Noise>),
+    on_device: Option<&dyn CloudLayers>,
+    strength: f64,
+    cx: &Context,
+) -> Result<Vec<Sample>> {
+    let (cloud, mut progress) = Cloud::new(simd, positions, nearest, |rank| noises[rank]);
     drop(noises);
     let (rounds, last_fraction) = polish::rounds(strength);
     let total = LAYERS.len() + rounds;
@@ -71,7 +97,7 @@ pub fn denoise<S: Simd>(
         let start = Block::start(
             &progress.blocks,
             |block| &cloud.sites[block],
-            (points.len(), cloud.severest),
+            (positions.len(), cloud.severest),
         );
         let of_layers = cx.part(0.0, LAYERS.len() as f64 / total as f64);
         Block::set_poses(&mut progress.blocks, &layers.run(&WEIGHTS, &start, &of_layers)?);
@@ -90,26 +116,6 @@ pub fn denoise<S: Simd>(
             polish::shorten(&before, &mut progress.blocks, last_fraction);
         }
     }
-    let spacings: Vec<f32> = cloud.sites.iter().flat_map(|sites| *sites.spacing).collect();
-    let moves = each(points.len(), |point| {
-        let longest = longest_move(&cloud.picked(Pick::Every(4, 3), point), &positions, &spacings);
-        narrow(bounded(widen(shift_of(&progress.blocks, point)) * strength.min(1.0), longest))
-    });
-    cx.step(total, total)?;
-
-    let normal = |&rank: &u32| {
-        let rank = rank as usize;
-        (
-            normal_of(&progress.blocks, rank),
-            turned_fraction(&cloud.sites[rank / LANES], rank % LANES, strength),
-        )
-    };
-    Ok(Outcome {
-        vertices: frame.moved(points, tiles.ranks(), &moves),
-        normals: if with_normals {
-            tiles.ranks().par_iter().map(normal).collect()
-        } else {
-            Vec::new()
-        },
-    })
+    drop(progress.rows);
+    Ok(Sample::all(&progress.blocks, |block| &cloud.sites[block], strength))
 }

@@ -5,7 +5,6 @@ use geom_core::{
     Context, Guidance, Kind, NoiseField, Normal, NormalFilter, Point, Reach, Result, SampleNoise,
     Samples, Stage, Surface, check, parallel::*,
 };
-use geom_neighbors::simd::{dispatch, level};
 use scan_noise::Scan;
 use std::sync::Arc;
 
@@ -115,12 +114,12 @@ impl LearnedFilter {
         }
         let wanted = (self.params.strength, with_normals);
         cx.timed("the learned filter", |cx| match samples.topology() {
-            Some(topology) if !samples.is_empty() => dispatch!(level(), simd => {
-                mesh::denoise(simd, (samples, topology), noise, wanted, cx).map(Some)
-            }),
-            None if samples.len() >= cloud::FEWEST => dispatch!(level(), simd => {
-                cloud::denoise(simd, samples, noise, wanted, cx).map(Some)
-            }),
+            Some(topology) if !samples.is_empty() => {
+                mesh::denoise((samples, topology), noise, wanted, cx).map(Some)
+            }
+            None if samples.len() >= cloud::FEWEST => {
+                cloud::denoise(samples, noise, wanted, cx).map(Some)
+            }
             _ => {
                 let fewest = cloud::FEWEST;
                 cx.warn(format!(

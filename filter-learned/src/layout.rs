@@ -1,11 +1,10 @@
 //! A mesh in the order that the network works in.
 
-use crate::network::{Position, mesh::Progress};
+use crate::network::Position;
 use crate::{
     frame::{Move, widen},
-    outcome::normal_of,
+    outcome::Sample,
 };
-use fearless_simd::Simd;
 use geom_core::{Point, Topology, parallel::*};
 use geom_neighbors::Tiles;
 
@@ -51,8 +50,8 @@ impl<'a> Layout<'a> {
     }
 
     /// The direction in which the surface would go on past a border vertex, if there is one.
-    pub fn outward<S: Simd>(&self, fan: &[u32], progress: &Progress<S>) -> Option<Point> {
-        let place = |vertex: u32| self.place(vertex, &progress.moves);
+    pub fn outward(&self, fan: &[u32], moves: &[Move], faces: &[Sample]) -> Option<Point> {
+        let place = |vertex: u32| self.place(vertex, moves);
         let mut sum = Point::zeros();
         for &entry in fan {
             let (face, corner) = (entry as usize / 4, entry as usize % 4);
@@ -60,7 +59,7 @@ impl<'a> Layout<'a> {
                 if self.topology.is_border(self.face_order[face] as usize, side) {
                     let along =
                         place(self.faces[face][(side + 1) % 3]) - place(self.faces[face][side]);
-                    sum += along.cross(&widen(normal_of(&progress.blocks, face)));
+                    sum += along.cross(&widen(faces[face].normal));
                 }
             }
         }

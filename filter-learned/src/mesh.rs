@@ -4,6 +4,7 @@ use crate::network::{
     block::Block,
     lanes::LANES,
     mesh::{LAYERS, Mesh},
+    noise::Noise,
     triangles::Input,
     weights::{Layer, decode},
 };
@@ -11,12 +12,13 @@ use crate::{
     device::{Kernels, Shape, packed},
     frame::{Move, NetworkFrame, narrow, widen},
     layout::Layout,
-    outcome::{Outcome, bounded, normal_of, turned_fraction},
+    outcome::{Outcome, Sample, bounded},
     polish,
     unfold::unfold,
 };
 use fearless_simd::Simd;
 use geom_core::{Context, Error, Fans, Point, Result, SampleNoise, Samples, Topology, parallel::*};
+use geom_neighbors::simd::{dispatch, level};
 use std::sync::LazyLock;
 
 /// The bound on a move, in the least spacing of the vertex's faces.
@@ -34,9 +36,16 @@ fn shapes<S: Simd>(mesh: &Mesh<S>, faces: usize) -> Vec<Shape> {
     (0..faces).into_par_iter().map(shape).collect()
 }
 
+/// What the network leaves, in the layout's order.
+struct Finished {
+    fans: Fans,
+    rays: Vec<[f32; 3]>,
+    moves: Vec<Move>,
+    faces: Vec<Sample>,
+}
+
 /// `noise` gives that of a welded vertex.
-pub fn denoise<S: Simd>(
-    simd: S,
+pub fn denoise(
     (samples, topology): (&Samples, &Topology),
     noise: &(dyn Fn(usize) -> SampleNoise + Sync),
     (strength, with_normals): (f64, bool),
@@ -49,7 +58,55 @@ pub fn denoise<S: Simd>(
     let (points, tiles) = (samples.vertices(), tiles?);
     let frame = NetworkFrame::of(points);
     let layout = Layout::new(topology, &tiles, frame.positions(tiles.sorted_points()));
-    let fans = || Fans::of_corners(points.len(), &layout.faces, layout.face_ranks.iter().copied());
+    let noises =
+        tiles.order().par_iter().map(|&vertex| frame.noise(noise(vertex as usize))).collect();
+    let Finished { fans, rays, moves, faces } =
+        dispatch!(level(), simd => run(simd, &layout, noises, strength, cx))?;
+
+    let confine = |vertex: usize, wanted: Point| {
+        let spacings = fans.faces_of(vertex).map(|face| faces[face].spacing);
+        let wanted = rays.get(vertex).map_or(wanted, |&ray| widen(ray) * widen(ray).dot(&wanted));
+        narrow(bounded(wanted, LONGEST_MOVE * f64::from(spacings.fold(f32::MAX, f32::min))))
+    };
+    let allowed = |(vertex, &moved): (usize, &Move)| {
+        let mut wanted = widen(moved) * strength.min(1.0);
+        if layout.border[vertex] {
+            let fan = fans.of(vertex);
+            if layout.is_on_fin(fan) {
+                wanted = Point::zeros();
+            } else if rays.is_empty()
+                && let Some(outward) = layout.outward(fan, &moves, &faces)
+            {
+                wanted -= outward * outward.dot(&wanted);
+            }
+        }
+        confine(vertex, wanted)
+    };
+    let mut moves: Vec<Move> =
+        moves.par_iter().enumerate().with_max_len(16_384).map(allowed).collect();
+    // A face that keeps some of its noise need not face the network's way.
+    let normal = |face: usize| (faces[face].fraction == 1.0).then(|| widen(faces[face].normal));
+    unfold(&layout, &fans, normal, confine, &mut moves);
+    cx.step(1, 1)?;
+    Ok(Outcome::new(
+        frame.moved(points, tiles.ranks(), &moves),
+        &faces,
+        with_normals.then_some(&layout.face_ranks),
+    ))
+}
+
+/// Only this much is compiled for each instruction set.
+#[inline(never)]
+fn run<S: Simd>(
+    simd: S,
+    layout: &Layout,
+    noises: Vec<Noise>,
+    strength: f64,
+    cx: &Context,
+) -> Result<Finished> {
+    let fans = || {
+        Fans::of_corners(layout.vertices.len(), &layout.faces, layout.face_ranks.iter().copied())
+    };
     let (on_device, found_fans, rings) = match cx.kernels::<dyn Kernels>() {
         Some(kernels) => {
             let fans = fans();
@@ -58,17 +115,10 @@ pub fn denoise<S: Simd>(
         }
         None => (None, None, None),
     };
-    let (mesh, mut progress) = {
-        let noises: &Vec<_> =
-            &tiles.order().par_iter().map(|&vertex| frame.noise(noise(vertex as usize))).collect();
-        let input = Input {
-            vertices: &layout.vertices,
-            faces: &layout.faces,
-            border: &layout.border,
-            noises,
-        };
-        Mesh::new(simd, input, || found_fans.unwrap_or_else(fans), rings)
-    };
+    let Layout { vertices, faces, border, .. } = layout;
+    let input = Input { vertices, faces, border, noises: &noises };
+    let (mesh, mut progress) = Mesh::new(simd, input, || found_fans.unwrap_or_else(fans), rings);
+    drop(noises);
     let sites = |block: usize| &mesh.triangles[block].sites;
     let (rounds, last_fraction) = polish::rounds(strength);
     let total = LAYERS.len() + rounds;
@@ -102,44 +152,7 @@ pub fn denoise<S: Simd>(
             progress.moves.par_iter_mut().zip(moves).for_each(blend);
         }
     }
-    let confine = |vertex: usize, wanted: Point| {
-        let spacings =
-            mesh.fans.faces_of(vertex).map(|face| sites(face / LANES).spacing[face % LANES]);
-        let wanted =
-            mesh.rays.get(vertex).map_or(wanted, |&ray| widen(ray) * widen(ray).dot(&wanted));
-        narrow(bounded(wanted, LONGEST_MOVE * f64::from(spacings.fold(f32::MAX, f32::min))))
-    };
-    let allowed = |(vertex, &moved): (usize, &Move)| {
-        let mut wanted = widen(moved) * strength.min(1.0);
-        if layout.border[vertex] {
-            let fan = mesh.fans.of(vertex);
-            if layout.is_on_fin(fan) {
-                wanted = Point::zeros();
-            } else if mesh.rays.is_empty()
-                && let Some(outward) = layout.outward(fan, &progress)
-            {
-                wanted -= outward * outward.dot(&wanted);
-            }
-        }
-        confine(vertex, wanted)
-    };
-    let mut moves: Vec<Move> =
-        progress.moves.par_iter().enumerate().with_max_len(16_384).map(allowed).collect();
-    let fraction = |face: usize| turned_fraction(sites(face / LANES), face % LANES, strength);
-    // A face that keeps some of its noise need not face the network's way.
-    let normal =
-        |face: usize| (fraction(face) == 1.0).then(|| widen(normal_of(&progress.blocks, face)));
-    unfold(&layout, &mesh.fans, normal, confine, &mut moves);
-    cx.step(total, total)?;
-
-    let normal =
-        |&rank: &u32| (normal_of(&progress.blocks, rank as usize), fraction(rank as usize));
-    Ok(Outcome {
-        vertices: frame.moved(points, tiles.ranks(), &moves),
-        normals: if with_normals {
-            layout.face_ranks.par_iter().map(normal).collect()
-        } else {
-            Vec::new()
-        },
-    })
+    drop((progress.rows, progress.votes));
+    let faces = Sample::all(&progress.blocks, sites, strength);
+    Ok(Finished { fans: mesh.fans, rays: mesh.rays, moves: progress.moves, faces })
 }

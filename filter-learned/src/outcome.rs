@@ -10,7 +10,7 @@ use crate::{
     polish,
 };
 use fearless_simd::Simd;
-use geom_core::{Kind, Normal, Point};
+use geom_core::{Kind, Normal, Point, parallel::*};
 
 /// The result of a run, in the order of the samples.
 pub struct Outcome {
@@ -20,6 +20,13 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// `ranks` give each sample's place among the `finished`, if normals are wanted.
+    pub fn new(vertices: Vec<Point>, finished: &[Sample], ranks: Option<&[u32]>) -> Self {
+        let normal =
+            |&rank: &u32| (finished[rank as usize].normal, finished[rank as usize].fraction);
+        Self { vertices, normals: ranks.unwrap_or_default().par_iter().map(normal).collect() }
+    }
+
     /// What becomes of a sample's normal. An unusable, zero one of a cloud stays zero.
     pub fn turn(&self, sample: usize, old: Normal, kind: Kind) -> Normal {
         let (new, fraction) = (widen(self.normals[sample].0), f64::from(self.normals[sample].1));
@@ -31,19 +38,35 @@ impl Outcome {
     }
 }
 
-/// The network's normal for a sample.
-pub fn normal_of<S: Simd>(blocks: &[Block<S>], sample: usize) -> [f32; 3] {
-    blocks[sample / LANES].normal.get(sample % LANES)
+/// What the network has made of a face or a point.
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub normal: [f32; 3],
+    /// The fraction of the turn to that normal that it makes: none if it has no noise.
+    pub fraction: f32,
+    pub shift: Move,
+    pub spacing: f32,
 }
 
-/// The network's move for a point.
-pub fn shift_of<S: Simd>(blocks: &[Block<S>], point: usize) -> Move {
-    blocks[point / LANES].shift.get(point % LANES)
-}
-
-/// The fraction of the turn to its new normal that the sample in a lane makes: none if it has no noise.
-pub fn turned_fraction<S: Simd>(sites: &Sites<S>, lane: usize, strength: f64) -> f32 {
-    (Onset::ANY.at(sites.severity[lane]) * strength.min(1.0) as f32).max(polish::weight(strength))
+impl Sample {
+    /// One for each lane of the blocks.
+    pub fn all<'a, S: Simd>(
+        blocks: &[Block<S>],
+        sites: impl Fn(usize) -> &'a Sites<S> + Sync,
+        strength: f64,
+    ) -> Vec<Self> {
+        let (share, least) = (strength.min(1.0) as f32, polish::weight(strength));
+        let of_block = |(index, block): (usize, &Block<S>)| -> [Self; LANES] {
+            let sites = sites(index);
+            std::array::from_fn(|lane| Self {
+                normal: block.normal.get(lane),
+                fraction: (Onset::ANY.at(sites.severity[lane]) * share).max(least),
+                shift: block.shift.get(lane),
+                spacing: sites.spacing[lane],
+            })
+        };
+        blocks.par_iter().enumerate().map(of_block).collect::<Vec<_>>().into_flattened()
+    }
 }
 
 /// `vector`, shortened if need be to `longest`. Nothing if it is not finite.
