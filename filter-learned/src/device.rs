@@ -21,8 +21,8 @@ pub trait Kernels: Send + Sync {
 
 /// A cloud's layers, and the nearest to each point.
 pub type LoadedCloud = (Box<dyn CloudLayers>, Vec<u32>);
-/// A mesh's layers, and its rings at each level.
-pub type LoadedMesh = (Box<dyn MeshLayers>, [Vec<Ring>; 3]);
+/// A mesh's layers, and its rings at the two nearer levels.
+pub type LoadedMesh = (Box<dyn MeshLayers>, [Vec<Ring>; 2]);
 
 /// A sample's normal and spacing; its move and noise; and its severity, with three spare numbers.
 pub type Pose = [[f32; 4]; 3];

@@ -63,14 +63,14 @@ pub(crate) fn load(
     let (centres, fans) = (gpu.upload(&centres, cx)?, gpu.upload(&listed, cx)?);
     let (corners, rings) =
         (gpu.upload(faces, cx)?, [(); 3].map(|()| gpu.zeros::<Ring>(faces.len())));
-    let mut found = [const { Vec::new() }; 3];
     for (level, kernel, nearer) in
         [(0, TOUCHING, &corners), (1, FARTHER, &rings[0]), (2, FARTHER, &rings[1])]
     {
         let bound = [Read(&centres), Read(&fans), Read(nearer), Write(&rings[level])];
         gpu.dispatch(kernel, faces.len(), &[], &bound, cx)?;
-        found[level] = gpu.download(&rings[level], faces.len(), cx)?;
     }
+    let found =
+        [gpu.download(&rings[0], faces.len(), cx)?, gpu.download(&rings[1], faces.len(), cx)?];
     let (gpu, vertices, corners) = (gpu.clone(), vertices.len(), faces.to_vec());
     Ok((Box::new(Mesh { gpu, vertices, corners, centres, fans, rings }), found))
 }

@@ -17,6 +17,9 @@ use super::{
 use fearless_simd::prelude::*;
 use geom_core::{Fans, parallel::*};
 
+/// The vectors of lanes that two sides take.
+const SIDES: usize = 6;
+
 const MEDIUM: Onset = Onset([0.18, 0.23]);
 const HEAVY: Onset = Onset([0.45, 0.55]);
 
@@ -41,8 +44,10 @@ pub const LAYERS: [(usize, Onset); 12] = [
 pub struct Mesh<S: Simd> {
     pub simd: S,
     pub triangles: Vec<Triangles<S>>,
-    /// Those of the last level are blank where no layer will read them, or left out if that is everywhere.
-    pub rings: [Vec<Ring>; 3],
+    /// The last level has only the blocks on which one of its layers acts.
+    rings: [Vec<Ring>; 3],
+    /// Where each block is in that level; 0 if it is not.
+    far_places: Vec<u32>,
     pub fans: Fans,
     /// The direction in which each vertex may move, or nothing if all are free.
     pub rays: Vec<[f32; 3]>,
@@ -57,21 +62,22 @@ pub struct Mesh<S: Simd> {
 #[derive(Clone)]
 pub struct Progress<S: Simd> {
     pub blocks: Vec<Block<S>>,
-    /// The sides and the rows, as the last layer found them.
-    pub sides: Vec<[Vectors<S>; 2]>,
+    /// The rows, as the last layer found them.
     pub rows: Vec<[Row<S>; LANES]>,
+    /// Until a block votes, its room holds the sides of its faces.
     pub votes: Vec<[Lanes<S>; LANES]>,
     /// The move of each vertex so far.
     pub moves: Vec<[f32; 3]>,
 }
 
 impl<S: Simd> Mesh<S> {
-    /// Making the fans takes one thread, so the others work beside it. The rings may have been `found` already.
+    /// Making the fans takes one thread, so the others work beside it. Another device, which will run the layers, may
+    /// have `found` the two nearer levels of rings.
     pub fn new(
         simd: S,
         input: Input,
         fans: impl FnOnce() -> Fans + Send,
-        found: Option<[Vec<Ring>; 3]>,
+        found: Option<[Vec<Ring>; 2]>,
     ) -> (Self, Progress<S>) {
         let Input { vertices, faces, noises, .. } = input;
         let shape = |&face| (centroid(vertices, face), length(area_vector(vertices, face)));
@@ -81,13 +87,14 @@ impl<S: Simd> Mesh<S> {
         });
         let padded = faces.len().next_multiple_of(LANES);
         let mut votes: Vec<_> = rows.par_iter().map(|_| [splat(simd, 0.0); LANES]).collect();
-        let mut rings = found.unwrap_or_else(|| {
+        let is_run_here = found.is_none();
+        let [mut near, mut middle] = found.unwrap_or_else(|| {
             let each = (0..padded).into_par_iter().with_max_len(4096);
             let near =
                 each.map(|face| rings::touching(face.min(faces.len() - 1), faces, &fans, &centres));
-            [near.collect(), Vec::new(), Vec::new()]
+            [near.collect(), Vec::new()]
         });
-        rings[0].resize(padded, rings[0][faces.len() - 1]);
+        near.resize(padded, near[faces.len() - 1]);
 
         let source = Source { input, centres: &centres, areas: &areas };
         let prepare = |rings| {
@@ -97,17 +104,26 @@ impl<S: Simd> Mesh<S> {
             )
         };
         let (triangles, blocks): (Vec<_>, Vec<_>) =
-            rings[0].as_chunks().0.par_iter().with_max_len(4 * RUN).map(prepare).unzip();
+            near.as_chunks().0.par_iter().with_max_len(4 * RUN).map(prepare).unzip();
         let worst: Vec<f32> = triangles.par_iter().map(|own| own.sites.severest()).collect();
         let severest = worst.iter().copied().fold(0.0, f32::max);
-        for level in 1..if MEDIUM.at(severest) > 0.0 { 3 } else { 2 } {
-            if rings[level].is_empty() {
-                let is_wanted = |block: usize| level == 1 || worst[block] > MEDIUM.0[0];
-                let room = (rows.as_flattened_mut(), votes.as_flattened_mut());
-                rings[level] = rings::farther(simd, (&rings[level - 1], is_wanted), &centres, room);
-            }
-            rings[level].resize(padded, rings[level][faces.len() - 1]);
+        let (mut far, mut far_places) = (Vec::new(), vec![0; worst.len()]);
+        if is_run_here {
+            let mut farther = |rings: &[Ring], blocks: &[usize]| {
+                rings::farther(
+                    simd,
+                    (rings, blocks),
+                    &centres,
+                    (rows.as_flattened_mut(), votes.as_flattened_mut()),
+                )
+            };
+            let mut blocks: Vec<usize> = (0..worst.len()).collect();
+            middle = farther(&near, &blocks);
+            blocks.retain(|&block| worst[block] > MEDIUM.0[0]);
+            far = farther(&middle, &blocks);
+            blocks.into_iter().zip(0..).for_each(|(block, place)| far_places[block] = place);
         }
+        middle.resize(padded, middle[faces.len() - 1]);
         // Fresh memory is slow, so the lists below should get this.
         drop((centres, areas));
         let least = |vertex: usize| {
@@ -117,19 +133,19 @@ impl<S: Simd> Mesh<S> {
         let severities =
             (0..vertices.len()).into_par_iter().with_min_len(4096).map(least).collect();
         let rays = noises.iter().map(|noise| noise.ray).collect::<Option<_>>().unwrap_or_default();
-        let progress = Progress {
-            sides: triangles.par_iter().map(|triangles| triangles.sides).collect(),
-            rows,
-            votes,
-            moves: vec![[0.0; 3]; vertices.len()],
-            blocks,
-        };
-        (Self { simd, triangles, rings, fans, rays, severities, severest, worst }, progress)
+        let progress = Progress { rows, votes, moves: vec![[0.0; 3]; vertices.len()], blocks };
+        let rings = [near, middle, far];
+        (
+            Self { simd, triangles, rings, far_places, fans, rays, severities, severest, worst },
+            progress,
+        )
     }
 
-    /// The rings of each block at one level, and their zoom.
-    pub fn view(&self, level: usize) -> (&[[Ring; LANES]], Zoom) {
-        (self.rings[level].as_chunks().0, Zoom::of_level(level))
+    /// The rings of a block at one level. At the last, only those of a block on which a layer acts mean anything.
+    #[inline(always)]
+    pub fn rings(&self, level: usize, block: usize) -> &[Ring; LANES] {
+        let place = if level == 2 { self.far_places[block] as usize } else { block };
+        &self.rings[level].as_chunks().0[place]
     }
 
     /// The move of a vertex at which the stiffness balances the pull.
@@ -151,11 +167,13 @@ impl<S: Simd> Mesh<S> {
         if onset.at(self.severest) == 0.0 {
             return;
         }
-        let Progress { blocks, sides, rows, votes, moves } = progress;
-        let read = rings::read_by(&self.rings[level], &|block| self.worst[block] > onset.0[0]);
-        let each = (&self.triangles, &mut *blocks, &mut *sides, &mut *rows, read).into_par_iter();
+        let Progress { blocks, rows, votes, moves } = progress;
+        let acted_on: Vec<usize> =
+            (0..blocks.len()).filter(|&block| self.worst[block] > onset.0[0]).collect();
+        let read = rings::read_by(&acted_on, blocks.len(), &|block| self.rings(level, block));
+        let each = (&self.triangles, &mut *blocks, &mut *votes, &mut *rows, read).into_par_iter();
         each.with_max_len(4 * RUN).filter(|each| each.4).for_each(
-            |(triangles, block, sides, rows, _)| {
+            |(triangles, block, room, rows, _)| {
                 self.simd.vectorize(
                     #[inline(always)]
                     || {
@@ -165,19 +183,20 @@ impl<S: Simd> Mesh<S> {
                             prefetch_next::<S, _, LANES>(self.simd, triangles, lane);
                             prefetch_next::<S, _, LANES>(self.simd, block, lane);
                             prefetch_next::<S, _, LANES>(self.simd, rows, lane);
-                            prefetch_next::<S, _, LANES>(self.simd, sides, lane);
+                            prefetch(self.simd, room.as_ptr().wrapping_add(LANES + lane % SIDES));
                         });
                         block.shift = (a + b + c) * (1.0 / 3.0);
-                        *sides = [triangles.sides[0] + (b - a), triangles.sides[1] + (c - a)];
+                        let sides = triangles.sides_after([a, b, c]);
+                        room[..SIDES].copy_from_slice([sides[0].0, sides[1].0].as_flattened());
                         let input = triangles.face_vector(triangles.sides);
-                        let faces = [input, triangles.face_vector(*sides).limit(1e3)];
+                        let faces = [input, triangles.face_vector(sides).limit(1e3)];
                         publish(layer, &triangles.sites, block, faces, rows);
                     },
                 );
             },
         );
 
-        let ((rings, zoom), rows) = (self.view(level), rows.as_flattened());
+        let (zoom, last, rows) = (Zoom::of_level(level), blocks.len() - 1, rows.as_flattened());
         let runs = blocks.par_chunks_mut(RUN).zip(votes.par_chunks_mut(RUN)).enumerate();
         runs.with_max_len(1).for_each(|(run, (blocks, votes))| {
             self.simd.vectorize(
@@ -185,10 +204,10 @@ impl<S: Simd> Mesh<S> {
                 || {
                     let mut pair_network = PairNetwork::new(self.simd, zoom);
                     for (place, (block, votes)) in (run * RUN..).zip(blocks.iter_mut().zip(votes)) {
-                        let (triangles, sides) = (&self.triangles[place], &sides[place]);
+                        let triangles = &self.triangles[place];
                         let Some(gate) = onset.gate(&triangles.sites) else { continue };
                         let (table, next) =
-                            (&rings[place], &rings[(place + 1).min(rings.len() - 1)]);
+                            (self.rings(level, place), self.rings(level, (place + 1).min(last)));
                         let output = pair_network.pair_network::<true, SLOTS>(
                             (layer, gate),
                             (&triangles.sites, block),
@@ -201,12 +220,12 @@ impl<S: Simd> Mesh<S> {
                                     prefetch_row(self.simd, rows, ring[slot]);
                                 }
                                 prefetch_next::<S, _, SLOTS>(self.simd, triangles, slot);
-                                prefetch_next::<S, _, SLOTS>(self.simd, sides, slot);
                                 prefetch_next::<S, _, SLOTS>(self.simd, votes, slot);
                                 prefetch_next::<S, _, SLOTS>(self.simd, next, slot);
                             },
                         );
-                        vote(triangles, *sides, &output, votes);
+                        let sides = [Vectors::at(votes, 0), Vectors::at(votes, 3)];
+                        vote(triangles, sides, &output, votes);
                     }
                 },
             );

@@ -82,31 +82,33 @@ pub fn mean_distance(ring: &Ring, centres: &[Position], own: f64) -> f64 {
     (distances.iter().sum::<f64>() + own) / f64::from(count)
 }
 
-/// For each block of faces, whether the rings of a wanted block may lead to it.
-pub fn read_by(rings: &[Ring], is_wanted: &(dyn Fn(usize) -> bool + Sync)) -> Vec<bool> {
-    let blocks = rings.as_chunks::<LANES>().0;
-    let wanted: Vec<usize> =
-        (0..blocks.len()).into_par_iter().filter(|&block| is_wanted(block)).collect();
+/// For each of `count` blocks of faces, whether the rings of the `wanted` may lead to it.
+pub fn read_by<'a>(
+    wanted: &[usize],
+    count: usize,
+    rings: &dyn Fn(usize) -> &'a [Ring; LANES],
+) -> Vec<bool> {
     // Where most are wanted, finding the few that are not would cost more than it saves.
-    let mut read = vec![2 * wanted.len() > blocks.len(); blocks.len()];
-    if 2 * wanted.len() <= blocks.len() {
-        let faces = wanted.into_iter().flat_map(|block| blocks[block].as_flattened());
+    let mut read = vec![2 * wanted.len() > count; count];
+    if 2 * wanted.len() <= count {
+        let faces = wanted.iter().flat_map(|&block| rings(block).as_flattened());
         faces.for_each(|&face| read[face as usize / LANES] = true);
     }
     read
 }
 
-/// Rings that reach twice as far, in the wanted blocks: each neighbour gives way to its own farthest from the face.
+/// Rings that reach twice as far, for each of the `wanted` blocks in turn: each neighbour gives way to its own farthest
+/// from the face.
 ///
 /// `room` has two vectors and one for each ring. It is borrowed, as fresh memory is slow.
 pub fn farther<S: Simd>(
     simd: S,
-    (rings, is_wanted): (&[Ring], impl Fn(usize) -> bool + Sync),
+    (rings, wanted): (&[Ring], &[usize]),
     centres: &[Position],
-    room: (&mut [[Lanes<S>; 2]], &mut [Lanes<S>]),
+    (xys, zs): (&mut [[Lanes<S>; 2]], &mut [Lanes<S>]),
 ) -> Vec<Ring> {
-    let ((xys, zs), read) = (room, read_by(rings, &is_wanted));
-    let wanted: Vec<bool> = (0..read.len()).map(is_wanted).collect();
+    let blocks = rings.as_chunks().0;
+    let read = read_by(wanted, blocks.len(), &|block| &blocks[block]);
     let each = (rings, &mut *xys, &mut *zs).into_par_iter().enumerate().with_max_len(4096);
     each.filter(|(face, _)| read[face / LANES]).for_each(|(_, (ring, [x, y], z))| {
         for (slot, &face) in ring.iter().enumerate() {
@@ -115,34 +117,28 @@ pub fn farther<S: Simd>(
         }
     });
     let favours = Lanes::from_fn(simd, |slot| if slot < SLOTS { favour(slot) } else { 0.0 });
-    let onward = (rings, &*xys, &*zs).into_par_iter().enumerate().with_max_len(4096).map(
-        |(face, (ring, [x, y], z))| {
-            if !wanted[face / LANES] {
-                return [0; SLOTS];
-            }
-            simd.vectorize(
-                #[inline(always)]
-                || {
-                    let (soon, mut far) = (&rings[(face + AHEAD).min(rings.len() - 1)], *ring);
-                    let (xys, zs) = (&xys[..rings.len()], &zs[..rings.len()]);
-                    for slot in 1..SLOTS {
-                        prefetch_row(simd, xys, soon[slot]);
-                        prefetch(simd, zs.as_ptr().wrapping_add(soon[slot] as usize));
-                        prefetch(simd, rings.as_ptr().wrapping_add(soon[slot] as usize).cast());
-                        let through = ring[slot] as usize;
-                        let (onward, [onward_x, onward_y]) = (&rings[through], xys[through]);
-                        let ends = Vectors([
-                            onward_x + x[slot],
-                            onward_y + y[slot],
-                            zs[through] + z[slot],
-                        ]);
-                        far[slot] = onward[first_largest(ends.dot(ends) * favours).min(SLOTS - 1)];
-                    }
-                    far
-                },
-            )
-        },
-    );
+    let onward = (0..wanted.len() * LANES).into_par_iter().with_max_len(4096).map(|place| {
+        let face = wanted[place / LANES] * LANES + place % LANES;
+        let (ring, [x, y], z) = (&rings[face], &xys[face], &zs[face]);
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let (soon, mut far) = (&rings[(face + AHEAD).min(rings.len() - 1)], *ring);
+                let (xys, zs) = (&xys[..rings.len()], &zs[..rings.len()]);
+                for slot in 1..SLOTS {
+                    prefetch_row(simd, xys, soon[slot]);
+                    prefetch(simd, zs.as_ptr().wrapping_add(soon[slot] as usize));
+                    prefetch(simd, rings.as_ptr().wrapping_add(soon[slot] as usize).cast());
+                    let through = ring[slot] as usize;
+                    let (onward, [onward_x, onward_y]) = (&rings[through], xys[through]);
+                    let ends =
+                        Vectors([onward_x + x[slot], onward_y + y[slot], zs[through] + z[slot]]);
+                    far[slot] = onward[first_largest(ends.dot(ends) * favours).min(SLOTS - 1)];
+                }
+                far
+            },
+        )
+    });
     onward.collect()
 }
 

@@ -86,6 +86,12 @@ impl<S: Simd> Triangles<S> {
         found
     }
 
+    /// The sides once the corners have made these moves.
+    #[inline(always)]
+    pub fn sides_after(&self, [a, b, c]: [Vectors<S>; 3]) -> [Vectors<S>; 2] {
+        [self.sides[0] + (b - a), self.sides[1] + (c - a)]
+    }
+
     /// The face vector of faces with these sides.
     #[inline(always)]
     pub fn face_vector(&self, sides: [Vectors<S>; 2]) -> Vectors<S> {

@@ -11,6 +11,7 @@ use filter_learned::network::{
     layer::blank_rows,
     mesh::{LAYERS, Mesh, Progress},
     output::LayerOutput,
+    pair::Zoom,
     rings::SLOTS,
     triangles::Triangles,
     votes::{Springs, smooth_step, spokes, tally},
@@ -47,7 +48,10 @@ pub fn gradient<S: Simd>(
         let shifted = before.blocks.iter().zip(&after.blocks);
         let blocks: Vec<_> = shifted.map(|(old, new)| Block { shift: new.shift, ..*old }).collect();
 
-        let ((rings, zoom), rows) = (mesh.view(level), after.rows.as_flattened());
+        let (zoom, rows) = (Zoom::of_level(level), after.rows.as_flattened());
+        let sides_of = |triangles: &Triangles<S>| {
+            triangles.sides_after(triangles.at_corners(&before.moves, |_| ()))
+        };
         let mut products = Products::new(mesh.simd, layer);
         let (mut d_rows, mut d_sides) = (blank_rows(mesh.simd, blocks.len()), Vec::new());
         for (place, d_block) in d_blocks.iter_mut().enumerate() {
@@ -63,7 +67,7 @@ pub fn gradient<S: Simd>(
                 own,
                 block,
                 rows,
-                &rings[place],
+                mesh.rings(level, place),
                 &mut pairs,
             );
             let mut d_pulls = triangles.at_corners(&d_pulls, drop);
@@ -72,14 +76,14 @@ pub fn gradient<S: Simd>(
             }
             let corners = (triangles.at_corners(&steps, drop), d_pulls);
             let (d_verdict, d_pair) =
-                back_from_votes(triangles, after.sides[place], &replay.output, corners, d_block);
+                back_from_votes(triangles, sides_of(triangles), &replay.output, corners, d_block);
             *d_block =
                 replay.back(d_verdict, d_block.state, &mut products, d_rows.as_flattened_mut());
             d_sides.push(d_pair);
         }
 
         for (place, d_block) in d_blocks.iter_mut().enumerate() {
-            let (triangles, sides) = (&mesh.triangles[place], after.sides[place]);
+            let (triangles, sides) = (&mesh.triangles[place], sides_of(&mesh.triangles[place]));
             let d_face = back_from_rows(&blocks[place], &d_rows[place], d_block, &mut products);
             let spacing = triangles.sites.spacing;
             let d_cross = d_face * (triangles.per_area / (spacing * spacing));

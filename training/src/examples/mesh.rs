@@ -176,7 +176,9 @@ impl MeshExample {
         let misfit = |[point, normal]: &[Vector; 2]| {
             (centre - point).dot(normal).powi(2) + 0.02 * (centre - point).norm_squared()
         };
-        let nearby = mesh.rings[0][face].iter().map(|&other| self.clean.truth[other as usize]);
+        let nearby = mesh.rings(0, face / LANES)[face % LANES]
+            .iter()
+            .map(|&other| self.clean.truth[other as usize]);
         let nearest = nearby.min_by(|a, b| misfit(a).total_cmp(&misfit(b)));
         let [point, normal] = nearest.unwrap_or(self.clean.truth[face]);
         Target { point, normal, weight: rim * (vector.norm() + 0.3), sliver: 0.01 }
