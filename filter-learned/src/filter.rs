@@ -79,7 +79,7 @@ impl LearnedFilter {
         if field.median().is_none() {
             cx.warn("found no noise for the learned filter to take off (`noise` gives it)");
         }
-        scan.told(&seen, Arc::new(field))
+        scan.told(&seen, field)
     }
 
     fn move_vertices(&self, surface: &mut Surface, field: &NoiseField, cx: &Context) -> Result<()> {

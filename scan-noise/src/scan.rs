@@ -244,27 +244,30 @@ impl Scan {
     ///
     /// # Errors
     /// If its samples cannot be made.
-    pub fn told(&self, surface: &Surface, mut field: Arc<NoiseField>) -> Result<Arc<NoiseField>> {
+    pub fn told(&self, surface: &Surface, mut field: NoiseField) -> Result<Arc<NoiseField>> {
         let samples = Samples::new(surface)?;
-        // Holding the moves does the rest of what the strength asks.
-        let factor = self.strength.min(1.0).powf(0.25);
-        if factor != 1.0 {
-            Arc::make_mut(&mut field)
-                .samples_mut()
-                .iter_mut()
-                .for_each(|noise| noise.deviation *= factor);
+        self.adjust_for_filter(surface, &mut field)?;
+        Ok(Arc::new(field).of_all_vertices(&samples, surface.positions().len()))
+    }
+
+    /// Changes only the deviations.
+    fn adjust_for_filter(&self, surface: &Surface, field: &mut NoiseField) -> Result<()> {
+        let (samples, noises) = (Samples::new(surface)?, field.samples_mut());
+        if self.strength < 1.0 {
+            // Holding the moves does the rest of what the strength asks.
+            let factor = self.strength.powf(0.25);
+            noises.iter_mut().for_each(|noise| noise.deviation *= factor);
         }
         if let Some(links) = Links::of(&samples)?.filter(|_| !self.is_given) {
             let (lone, is_measured) =
                 (impulses::deviations(&links), is_measured(surface, &samples)?);
             let raised = lone.iter().zip(links.tiles().order()).filter(|own| *own.0 > 0.0);
             for (&lone, &vertex) in raised.filter(|own| is_measured(*own.1 as usize)) {
-                if lone > field.samples()[vertex as usize].deviation {
-                    Arc::make_mut(&mut field).samples_mut()[vertex as usize].deviation = lone;
-                }
+                let deviation = &mut noises[vertex as usize].deviation;
+                *deviation = deviation.max(lone);
             }
         }
-        Ok(field.of_all_vertices(&samples, surface.positions().len()))
+        Ok(())
     }
 
     /// Runs a stage that moves points, [told](Surface::noise) the noise, and keeps only what the noise explains of its moves. Gives the
@@ -311,8 +314,12 @@ impl Scan {
             return cx.step(1, 1).map(|()| None);
         }
         cx.step(1, 10)?;
-        let (field, mut after) = (Arc::new(field), surface.clone());
-        after.set_noise(self.told(surface, with_lumps.map_or_else(|| field.clone(), Arc::new))?)?;
+        // The filter borrows the field with other deviations, as it needs the memory that a copy would take.
+        let held: Vec<f64> = field.samples().par_iter().map(|noise| noise.deviation).collect();
+        let mut field = with_lumps.unwrap_or(field);
+        self.adjust_for_filter(surface, &mut field)?;
+        let (mut field, mut after) = (Arc::new(field), surface.clone());
+        after.set_noise(field.clone().of_all_vertices(&samples, surface.positions().len()))?;
         stage.apply(&mut after, &cx.part(0.1, 0.9))?;
         geom_neighbors::drop_rank_table(&samples)?;
         if !after.has_vertices_of(surface) {
@@ -325,6 +332,15 @@ impl Scan {
             .par_iter()
             .map(|&source| after.positions()[source as usize])
             .collect();
+        let normals = (surface.kind() == Kind::Cloud)
+            .then(|| surface.vertex_normals().zip(after.vertex_normals()))
+            .flatten();
+        drop(after);
+        Arc::make_mut(&mut field)
+            .samples_mut()
+            .par_iter_mut()
+            .zip(held)
+            .for_each(|(noise, held)| noise.deviation = held);
         let longest = || {
             samples
                 .vertices()
@@ -346,10 +362,6 @@ impl Scan {
             .timed("holding moves to the noise", |_| hold.apply(&samples, &ends, &field))?
             .into_par_iter()
             .unzip();
-        let normals = surface
-            .vertex_normals()
-            .zip(after.vertex_normals())
-            .filter(|_| surface.kind() == Kind::Cloud);
         surface.move_vertices(places)?;
         if let Some((old, new)) = normals {
             let turn = |(vertex, (old, new)): (usize, (&Normal, &Normal))| {
