@@ -45,8 +45,8 @@ pub(crate) fn across<const N: usize, const LANES: usize>(
         )*};
     }
     read!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-    for (value, channel) in row.iter_mut().zip(channels).skip(16) {
-        *value = channel[lane];
+    for channel in 16..N {
+        row[channel] = channels[channel][lane];
     }
     row
 }
