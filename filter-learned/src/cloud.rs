@@ -31,11 +31,11 @@ static WEIGHTS: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/cloud.f32")));
 
 /// The bound on the move of the first of `around`. The second is its fourth nearest neighbour.
-fn longest_move(around: &[u32; SLOTS], positions: &[Position], finished: &[Sample]) -> f64 {
+fn longest_move(around: &[u32; SLOTS], positions: &[Position], spacings: &[f32]) -> f64 {
     let [own, near] = [around[0], around[1]].map(|point| point as usize);
     let least = around
         .iter()
-        .map(|&other| finished[other as usize].spacing)
+        .map(|&other| spacings[other as usize])
         .fold(f32::MAX, |least, own| if own < least { own } else { least });
     // A stray that could not get half way to the surface has no reason to set out.
     let gap = (Point::from(positions[own]) - Point::from(positions[near])).norm();
@@ -67,9 +67,10 @@ pub fn denoise(
     let input = (&positions[..], nearest.clone(), noises);
     let finished =
         dispatch!(level(), simd => run(simd, input, on_device.as_deref(), strength, cx))?;
+    let spacings = each(points.len(), |point| finished[point].spacing);
     let moves = each(points.len(), |point| {
         let around = Pick::Every(4, 3).of(point, |point, rank| nearest.get(point, rank));
-        let longest = longest_move(&around, &positions, &finished);
+        let longest = longest_move(&around, &positions, &spacings);
         narrow(bounded(widen(finished[point].shift) * strength.min(1.0), longest))
     });
     cx.step(1, 1)?;

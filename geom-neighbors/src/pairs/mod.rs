@@ -93,7 +93,7 @@ impl Pairs {
         check::positive("the radius", radius)?;
         // Below this no two points are neighbours, and offsets in radii could overflow.
         let radius = radius.max(tiles.unit * 1e-6);
-        let probes = tiles.points.iter().step_by(tiles.len() / 128 + 1);
+        let probes = tiles.points.par_iter().step_by(tiles.len() / 128 + 1);
         let counts: Vec<_> = probes.map(|&point| tiles.count_within(point, radius)).collect();
         let mean_neighbors = counts.iter().sum::<usize>() as f64 / counts.len().max(1) as f64;
         let cap = cap.max(TILE);

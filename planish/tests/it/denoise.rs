@@ -34,7 +34,7 @@ fn blocks_match_the_whole_to_a_hundredth_of_the_spacing() {
         let (whole, blocks) = (denoised(&surface, 10_000_000), denoised(&surface, size));
         let gaps = whole.positions().iter().zip(blocks.positions()).map(|(a, b)| (a - b).norm());
         let spacing = mean_edge(&Samples::new(&surface).unwrap()).unwrap();
-        // The network for rough clouds magnifies a small difference at a point or two.
+        // One swap in a list of nearest points sways the network at a point or two.
         let (wide, allowed): (Vec<_>, _) = (
             gaps.filter(|gap| *gap > 0.01 * spacing).collect(),
             if surface.triangles().is_empty() { 3 } else { 0 },
