@@ -5,6 +5,7 @@
 //! compiled into one plain loop, and loops share the rest.
 
 mod adapters;
+mod gather;
 mod split;
 
 pub use adapters::{Collection, FlatMapped, Mapped, Parallel};
