@@ -129,3 +129,32 @@ fn the_figures_of_deviations_keep_their_signs_or_take_their_sizes() {
     assert_eq!([own.mean, own.min, own.max, own.p50], [-200.0, -700.0, 300.0, 250.0]);
     assert_eq!([own.p95, own.p99, own.within.unwrap()], [650.0, 690.0, 201.0 / 1001.0]);
 }
+
+#[test]
+fn moves_are_measured_point_by_point_and_add_up() {
+    use geom_metrics::{Moves, is_congruent, moves};
+    let before = geom_shapes::cube(3);
+    let moved = |shift: &dyn Fn(usize) -> f64| {
+        let mut after = before.clone();
+        let places = before.positions().iter().enumerate();
+        after
+            .set_positions(
+                places.map(|(at, place)| place + geom_core::Point::x() * shift(at)).collect(),
+            )
+            .unwrap();
+        after
+    };
+    let dented = moved(&|at| if at == 1 { 0.25 } else { 0.0 });
+    let lengths = moves(&before, &dented).unwrap();
+    let (whole, (first, second)) = (Moves::of(&lengths), lengths.split_at(5));
+    assert_eq!(whole.count, 1);
+    assert!(
+        (whole.max - 0.25).abs() < 1e-12
+            && (whole.rms - 0.25 / (lengths.len() as f64).sqrt()).abs() < 1e-12
+    );
+    let joined =
+        Moves::of(first).with(Moves::of(second), second.len() as f64 / lengths.len() as f64);
+    assert!((joined.mean - whole.mean).abs() < 1e-12 && (joined.rms - whole.rms).abs() < 1e-12);
+    assert!(is_congruent(&before, &moved(&|_| 3.0)) && !is_congruent(&before, &dented));
+    assert_eq!(moves(&before, &geom_shapes::cube(4)), None);
+}

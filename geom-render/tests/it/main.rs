@@ -147,3 +147,23 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn any_image_is_fitted_in_proportion_and_keeps_its_colour() {
+    let plain = image::DynamicImage::from(image::RgbImage::from_pixel(90, 30, [200; 3].into()));
+    for image in [
+        plain.to_luma8().into(),
+        plain.to_rgba8().into(),
+        plain.to_rgb16().into(),
+        plain.to_rgb32f().into(),
+        plain,
+    ] {
+        let fitted =
+            |widest| geom_render::Materials::fitted(image::DynamicImage::clone(&image), widest);
+        assert_eq!(
+            [90, 30, 1].map(|widest| fitted(widest).dimensions()),
+            [(90, 30), (30, 10), (1, 1)]
+        );
+        assert!(fitted(30).iter().all(|&value| value == 200));
+    }
+}
