@@ -1,5 +1,6 @@
 //! Points divided into clusters.
 
+use geom_core::SortNumbers;
 use geom_core::parallel::*;
 
 /// The cluster of each point. Clusters are numbered from 0, in the order of their first points.
@@ -54,13 +55,16 @@ impl Partition {
     pub fn borders(&self, edges: &[[u32; 2]]) -> Vec<Border> {
         let crossing = |&[from, to]: &[u32; 2]| {
             let (a, b) = (*self.labels.get(from as usize)?, *self.labels.get(to as usize)?);
-            (a != b).then_some([a.min(b), a.max(b)])
+            (a != b).then_some(u64::from(a.min(b)) << 32 | u64::from(a.max(b)))
         };
         let mut pairs: Vec<_> = edges.par_iter().filter_map(crossing).collect();
-        pairs.par_sort_unstable();
+        pairs.sort_rising();
         pairs
             .chunk_by(|a, b| a == b)
-            .map(|run| Border { clusters: run[0], edges: run.len() })
+            .map(|run| Border {
+                clusters: [(run[0] >> 32) as u32, run[0] as u32],
+                edges: run.len(),
+            })
             .collect()
     }
 }

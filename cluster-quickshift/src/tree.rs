@@ -1,7 +1,7 @@
 //! The links that Quick Shift finds, and the ways to cut them.
 
 use crate::Partition;
-use geom_core::{Error, Result, parallel::*};
+use geom_core::{Error, Result, SortNumbers};
 use petgraph::unionfind::UnionFind;
 
 /// When a count is asked for, a cluster this many times smaller than the mean is a speck.
@@ -120,13 +120,15 @@ impl Tree {
     /// Joins the points from the strongest link on, to see what each link holds together.
     fn weakest_links(&self, count: usize) -> Vec<u32> {
         // Costs are never negative, so their bits sort as they do.
-        let key = |point: u32| (self.links[point as usize].cost.to_bits(), point);
+        let key = |point: u32| {
+            u64::from(self.links[point as usize].cost.to_bits()) << 32 | u64::from(point)
+        };
         let mut ranked: Vec<_> = self.children().map(key).collect();
-        ranked.par_sort_unstable();
+        ranked.sort_rising();
         let speck = (self.len() / (count + 1) / SPECK_RATIO) as u32;
         let (mut sets, mut sizes) = (UnionFind::<u32>::new(self.len()), vec![1u32; self.len()]);
         let (splits, chips): (Vec<u32>, Vec<u32>) =
-            ranked.into_iter().map(|(_, point)| point).partition(|&point| {
+            ranked.into_iter().map(|key| key as u32).partition(|&point| {
                 let ends = [point, self.links[point as usize].parent].map(|end| sets.find_mut(end));
                 let [one, other] = ends.map(|set| sizes[set as usize]);
                 sets.union(ends[0], ends[1]);

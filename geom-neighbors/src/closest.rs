@@ -2,7 +2,13 @@
 
 use crate::query::Patience;
 use geom_core::{Point, Surface};
-use rstar::{AABB, ParentNode, PointDistance, RTree, RTreeNode, RTreeObject};
+use rstar::{
+    AABB, ParentNode, RTree, RTreeNode, RTreeObject,
+    primitives::{GeomWithData, Rectangle},
+};
+
+/// A box, and the number of what it holds.
+pub(crate) type Entry = GeomWithData<Rectangle<[f64; 3]>, u32>;
 
 /// The point of a mesh that is closest to a query.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,67 +24,71 @@ pub struct Closest {
 
 /// An R-tree over a surface's triangles.
 #[derive(Clone, Debug)]
-pub struct MeshIndex(RTree<Triangle>);
+pub struct MeshIndex {
+    /// Its entries are boxes, since sorting the triangles themselves would work each box out many times.
+    tree: RTree<Entry>,
+    corners: Vec<[Point; 3]>,
+}
 
 impl MeshIndex {
     /// Indexes the triangles, those without area too.
     pub fn new(surface: &Surface) -> Self {
-        let triangle = |(index, face): (usize, &[u32; 3])| Triangle {
-            index,
-            corners: face.map(|vertex| surface.positions()[vertex as usize]),
+        let place = |face: &[u32; 3]| face.map(|vertex| surface.positions()[vertex as usize]);
+        let corners: Vec<_> = surface.triangles().iter().map(place).collect();
+        let entry = |(corners, index): (&[Point; 3], u32)| {
+            Entry::new(
+                Rectangle::from_aabb(AABB::from_points(&corners.map(<[f64; 3]>::from))),
+                index,
+            )
         };
-        Self(RTree::bulk_load(surface.triangles().iter().enumerate().map(triangle).collect()))
+        Self { tree: RTree::bulk_load(corners.iter().zip(0..).map(entry).collect()), corners }
     }
 
     /// The closest point, unless there are no triangles or the query is not finite.
     pub fn closest(&self, query: Point) -> Option<Closest> {
-        if !query.norm_squared().is_finite() {
-            return None;
-        }
-        let triangle = self.0.nearest_neighbor_iter(query.into()).next()?;
-        let point = closest_on_triangle(triangle.corners, query);
-        Some(Closest { triangle: triangle.index, point, distance: (point - query).norm() })
+        self.search(query, &mut || 1.0)
     }
 
     /// As [`closest`](Self::closest), with the allowance of [`Tiles::nearly_nearest`](crate::Tiles::nearly_nearest).
     pub fn nearly_closest(&self, query: Point) -> Option<Closest> {
+        let mut patience = Patience::default();
+        self.search(query, &mut || patience.step())
+    }
+
+    fn search(&self, query: Point, share: &mut dyn FnMut() -> f64) -> Option<Closest> {
         let mut best = None;
         if query.norm_squared().is_finite() {
-            descend(self.0.root(), query, &mut best, &mut Patience::default());
+            self.descend(self.tree.root(), query, &mut best, share);
         }
         best
     }
-}
 
-fn descend(
-    node: &ParentNode<Triangle>,
-    query: Point,
-    best: &mut Option<Closest>,
-    patience: &mut Patience,
-) {
-    let gaps = node.children().iter().map(|child| child.envelope().distance_2(&query.into()));
-    let mut children: Vec<(f64, usize)> = gaps.zip(0..).collect();
-    children.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    for (gap, child) in children {
-        if best.is_some_and(|best| gap >= best.distance * best.distance * patience.step()) {
-            break;
-        }
-        match &node.children()[child] {
-            RTreeNode::Parent(parent) => descend(parent, query, best, patience),
-            RTreeNode::Leaf(triangle) => {
-                let point = closest_on_triangle(triangle.corners, query);
-                let found =
-                    Closest { triangle: triangle.index, point, distance: (point - query).norm() };
-                *best = best.filter(|best| best.distance <= found.distance).or(Some(found));
+    /// A box is opened if its squared gap is under this `share` of the best so far.
+    fn descend(
+        &self,
+        node: &ParentNode<Entry>,
+        query: Point,
+        best: &mut Option<Closest>,
+        share: &mut dyn FnMut() -> f64,
+    ) {
+        let gaps = node.children().iter().map(|child| child.envelope().distance_2(&query.into()));
+        let mut children: Vec<(f64, usize)> = gaps.zip(0..).collect();
+        children.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        for (gap, child) in children {
+            if best.is_some_and(|best| gap >= best.distance * best.distance * share()) {
+                break;
+            }
+            match &node.children()[child] {
+                RTreeNode::Parent(parent) => self.descend(parent, query, best, share),
+                RTreeNode::Leaf(entry) => {
+                    let triangle = entry.data as usize;
+                    let point = closest_on_triangle(self.corners[triangle], query);
+                    let found = Closest { triangle, point, distance: (point - query).norm() };
+                    *best = best.filter(|best| best.distance <= found.distance).or(Some(found));
+                }
             }
         }
     }
-}
-
-#[derive(Clone, Debug)]
-struct Triangle {
-    index: usize,
-    corners: [Point; 3],
 }
 
 /// The point of a triangle that is closest to the query. The triangle need have no area.
@@ -97,19 +107,4 @@ pub fn closest_on_triangle([a, b, c]: [Point; 3], query: Point) -> Point {
     let distance = |point: &Point| (point - query).norm_squared();
     let points = sides.into_iter().map(on_side);
     points.min_by(|p, q| distance(p).total_cmp(&distance(q))).unwrap_or(a)
-}
-
-impl RTreeObject for Triangle {
-    type Envelope = AABB<[f64; 3]>;
-
-    fn envelope(&self) -> Self::Envelope {
-        AABB::from_points(&self.corners.map(<[f64; 3]>::from))
-    }
-}
-
-impl PointDistance for Triangle {
-    fn distance_2(&self, query: &[f64; 3]) -> f64 {
-        let query = Point::from(*query);
-        (closest_on_triangle(self.corners, query) - query).norm_squared()
-    }
 }

@@ -7,15 +7,10 @@ mod triangles;
 
 pub use flat::flat_fans;
 
-use crate::{Tiles, simd};
+use crate::{Tiles, closest::Entry, simd};
 use boxes::{Box32, Boxes};
 use geom_core::{Point, parallel::*};
-use rstar::{
-    AABB, RTree,
-    primitives::{GeomWithData, Rectangle},
-};
-
-type Entry = GeomWithData<Rectangle<[f64; 3]>, u32>;
+use rstar::{AABB, RTree, primitives::Rectangle};
 
 /// The most faces in a leaf of the tree. A tile of vertices has about 32.
 const LEAF: usize = 48;

@@ -6,7 +6,7 @@ use crate::{
     rank_one::{RankOne, Recovered, Sums},
     structure::{Padded, Structures},
 };
-use geom_core::{Context, Normal, Result, parallel::*};
+use geom_core::{Context, Normal, Result, SortNumbers, parallel::*};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// The centres in one parallel task. It is fixed, so that results do not depend on the threads.
@@ -72,7 +72,7 @@ impl State<'_> {
                 }
             }
         }
-        centres.par_sort_unstable();
+        centres.sort_rising();
         centres
     }
 
