@@ -1,7 +1,7 @@
 //! The closest point on a mesh.
 
-use crate::query::Patience;
-use geom_core::{Point, Surface};
+use crate::{query::Patience, tree::gap_squared};
+use geom_core::{Bounds, Point, Surface};
 use rstar::{
     AABB, ParentNode, RTree, RTreeNode, RTreeObject,
     primitives::{GeomWithData, Rectangle},
@@ -56,38 +56,62 @@ impl MeshIndex {
     }
 
     fn search(&self, query: Point, share: &mut dyn FnMut() -> f64) -> Option<Closest> {
-        let mut best = None;
+        let mut search = Search {
+            corners: &self.corners,
+            query,
+            share,
+            best: None,
+            gaps: Vec::with_capacity(64),
+        };
         if query.norm_squared().is_finite() {
-            self.descend(self.tree.root(), query, &mut best, share);
+            search.descend(self.tree.root());
         }
-        best
+        search.best
     }
+}
 
-    /// A box is opened if its squared gap is under this `share` of the best so far.
-    fn descend(
-        &self,
-        node: &ParentNode<Entry>,
-        query: Point,
-        best: &mut Option<Closest>,
-        share: &mut dyn FnMut() -> f64,
-    ) {
-        let gaps = node.children().iter().map(|child| child.envelope().distance_2(&query.into()));
-        let mut children: Vec<(f64, usize)> = gaps.zip(0..).collect();
-        children.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        for (gap, child) in children {
-            if best.is_some_and(|best| gap >= best.distance * best.distance * share()) {
+struct Search<'a> {
+    corners: &'a [[Point; 3]],
+    query: Point,
+    /// A box is opened if its squared gap is under this share of the best so far.
+    share: &'a mut dyn FnMut() -> f64,
+    best: Option<Closest>,
+    /// The squared gaps to the children of each open node. That of one which has been opened is infinite.
+    gaps: Vec<f64>,
+}
+
+impl Search<'_> {
+    /// The nearest child first. Few are opened, so they are not sorted.
+    fn descend(&mut self, node: &ParentNode<Entry>) {
+        let (first, query) = (self.gaps.len(), self.query);
+        let gap = |child: &RTreeNode<Entry>| {
+            let envelope = child.envelope();
+            let bounds = Bounds { min: envelope.lower().into(), max: envelope.upper().into() };
+            gap_squared(&bounds, &Bounds { min: query, max: query }).min(f64::MAX)
+        };
+        self.gaps.extend(node.children().iter().map(gap));
+        for _ in node.children() {
+            let nearer = |least: (usize, f64), (child, &gap): (usize, &f64)| {
+                if gap < least.1 { (child, gap) } else { least }
+            };
+            let (child, gap) =
+                self.gaps[first..].iter().enumerate().fold((0, f64::INFINITY), nearer);
+            if self.best.is_some_and(|best| gap >= best.distance * best.distance * (self.share)()) {
                 break;
             }
+            self.gaps[first + child] = f64::INFINITY;
             match &node.children()[child] {
-                RTreeNode::Parent(parent) => self.descend(parent, query, best, share),
+                RTreeNode::Parent(parent) => self.descend(parent),
                 RTreeNode::Leaf(entry) => {
                     let triangle = entry.data as usize;
                     let point = closest_on_triangle(self.corners[triangle], query);
                     let found = Closest { triangle, point, distance: (point - query).norm() };
-                    *best = best.filter(|best| best.distance <= found.distance).or(Some(found));
+                    self.best =
+                        self.best.filter(|best| best.distance <= found.distance).or(Some(found));
                 }
             }
         }
+        self.gaps.truncate(first);
     }
 }
 
