@@ -99,7 +99,7 @@ mod tests {
             let each = || (0..count).into_par_iter().with_max_len(7);
             let plain: Vec<usize> = (0..count).flat_map(|at| 0..at % 3).collect();
             assert_eq!(each().flat_map_iter(|at| 0..at % 3).collect::<Vec<_>>(), plain);
-            let pair = |at: usize| (at % 3 > 0).then_some((at, 2 * at));
+            let pair = |at: usize| (!at.is_multiple_of(3)).then_some((at, 2 * at));
             let plain: (Vec<_>, Vec<_>) = (0..count).filter_map(pair).unzip();
             assert_eq!(each().filter_map(pair).collect::<(Vec<_>, Vec<_>)>(), plain);
             assert_eq!(
