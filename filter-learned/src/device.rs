@@ -19,10 +19,9 @@ pub trait Kernels: Send + Sync {
     ) -> Result<LoadedMesh>;
 }
 
-/// A cloud's layers, and the nearest to each point.
-pub type LoadedCloud = (Box<dyn CloudLayers>, Vec<u32>);
-/// A mesh's layers, and its rings at the two nearer levels.
-pub type LoadedMesh = (Box<dyn MeshLayers>, [Vec<Ring>; 2]);
+pub type LoadedCloud = Box<dyn CloudLayers>;
+/// A mesh's layers, and its nearest rings.
+pub type LoadedMesh = (Box<dyn MeshLayers>, Vec<Ring>);
 
 /// A sample's normal and spacing; its move and noise; and its severity, with three spare numbers.
 pub type Pose = [[f32; 4]; 3];
@@ -37,6 +36,9 @@ pub struct Start {
 
 /// A cloud that stays on the device.
 pub trait CloudLayers: Sync {
+    /// The nearest to each point, row after row.
+    fn nearest(&self, cx: &Context) -> Result<Vec<u32>>;
+
     fn run(&self, weights: &[f32], start: &Start, cx: &Context) -> Result<Vec<Pose>>;
 }
 

@@ -111,7 +111,8 @@ fn run<S: Simd>(
         Some(kernels) => {
             let fans = fans();
             let (layers, rings) = kernels.mesh(&layout.vertices, &layout.faces, &fans, cx)?;
-            (Some(layers), Some(fans), Some(rings))
+            // The rounds of a higher strength run here, and need the farther rings too.
+            (Some(layers), Some(fans), (strength <= 1.0).then_some(rings))
         }
         None => (None, None, None),
     };

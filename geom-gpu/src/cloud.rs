@@ -33,6 +33,7 @@ fn with_width(source: String) -> String {
 
 struct Cloud {
     gpu: Gpu,
+    len: usize,
     sites: Buffer,
     nearest: Buffer,
 }
@@ -48,11 +49,14 @@ pub(crate) fn load(
     let Tree { sites, nodes, len, .. } = Tree::new(gpu, &sites, cx)?;
     let nearest = gpu.zeros::<[u32; NEAREST]>(len);
     gpu.dispatch(SEARCH, len, &[len as u32], &[Read(&sites), Read(&nodes), Write(&nearest)], cx)?;
-    let lists = gpu.download(&nearest, len * NEAREST, cx)?;
-    Ok((Box::new(Cloud { gpu: gpu.clone(), sites, nearest }), lists))
+    Ok(Box::new(Cloud { gpu: gpu.clone(), len, sites, nearest }))
 }
 
 impl CloudLayers for Cloud {
+    fn nearest(&self, cx: &Context) -> Result<Vec<u32>> {
+        self.gpu.download(&self.nearest, self.len * NEAREST, cx)
+    }
+
     fn run(&self, weights: &[f32], start: &Start, cx: &Context) -> Result<Vec<Pose>> {
         let run = Run::new(&self.gpu, start, cx)?;
         for (index, (pick, onset)) in LAYERS.into_iter().enumerate() {

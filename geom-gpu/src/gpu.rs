@@ -2,7 +2,7 @@
 
 use crate::adapters;
 use bytemuck::Pod;
-use geom_core::{Context, Error, Result};
+use geom_core::{Context, Error, Result, parallel::*};
 use std::{
     collections::HashMap,
     panic::{AssertUnwindSafe, catch_unwind},
@@ -17,6 +17,9 @@ const WORKGROUP: usize = 64;
 const SLICE: usize = 1 << 20;
 /// The most bytes that a buffer holds for a point: the list of its nearest.
 const WIDEST_ROW: u64 = 256;
+/// The bytes that come back from the card at once, and those of them that one thread copies.
+const STAGING: usize = 1 << 24;
+const COPIED_AT_ONCE: usize = 1 << 18;
 /// How long a wait may be deaf to cancellation.
 const PATIENCE: Duration = Duration::from_millis(50);
 
@@ -32,6 +35,8 @@ pub struct Gpu {
     fault: Arc<OnceLock<String>>,
     pipelines: Arc<Mutex<HashMap<[&'static str; 2], ComputePipeline>>>,
     times: Arc<Mutex<Times>>,
+    /// Idle buffers for downloads.
+    staging: Arc<Mutex<Vec<Buffer>>>,
 }
 
 /// Where a device's time has gone since it was opened, by the host's clock.
@@ -97,8 +102,8 @@ impl Gpu {
             _ = of_loss.set(format!("was lost. {why}").trim_end_matches([' ', '.']).into());
         });
         let (name, capacity) = (name.into(), (bytes.min(u32::MAX.into()) / WIDEST_ROW) as usize);
-        let (pipelines, times) = Default::default();
-        Ok(Self { device, queue, name, capacity, fault, pipelines, times })
+        let (pipelines, times, staging) = Default::default();
+        Ok(Self { device, queue, name, capacity, fault, pipelines, times, staging })
     }
 
     /// Its name among the [`adapters`](crate::adapters()).
@@ -162,24 +167,44 @@ impl Gpu {
         count: usize,
         cx: &Context,
     ) -> Result<Vec<T>> {
-        let (start, bytes) = (Instant::now(), count * size_of::<T>());
-        let copy = self.buffer(bytes, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
-        let mut encoder = self.device.create_command_encoder(&Default::default());
-        encoder.copy_buffer_to_buffer(buffer, 0, &copy, 0, bytes as u64);
-        let submission = self.queue.submit([encoder.finish()]);
-        let (sender, mapped) = std::sync::mpsc::channel();
-        copy.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
-        self.wait(submission.clone(), cx)?;
-        // Another thread's work may have delayed the mapping, or be about to report it.
-        let result = loop {
-            match mapped.try_recv() {
-                Ok(result) => break result,
-                Err(_) => self.wait(submission.clone(), cx)?,
-            }
-        };
-        result.map_err(|error| self.failure(error))?;
-        let view = copy.get_mapped_range(..).map_err(|error| self.failure(error))?;
-        let values = bytemuck::pod_collect_to_vec(&view[..bytes]);
+        let start = Instant::now();
+        // Memory that the card can write is slow to get, so one piece of it serves every download.
+        let usage = BufferUsages::MAP_READ | BufferUsages::COPY_DST;
+        let staging = locked(&self.staging).pop().unwrap_or_else(|| self.buffer(STAGING, usage));
+        let mut values = vec![T::zeroed(); count];
+        for (piece, bytes) in
+            bytemuck::cast_slice_mut::<T, u8>(&mut values).chunks_mut(STAGING).enumerate()
+        {
+            let mut encoder = self.device.create_command_encoder(&Default::default());
+            encoder.copy_buffer_to_buffer(
+                buffer,
+                (piece * STAGING) as u64,
+                &staging,
+                0,
+                bytes.len() as u64,
+            );
+            let submission = self.queue.submit([encoder.finish()]);
+            let (sender, mapped) = std::sync::mpsc::channel();
+            staging.map_async(wgpu::MapMode::Read, .., move |result| _ = sender.send(result));
+            self.wait(submission.clone(), cx)?;
+            // Another thread's work may have delayed the mapping, or be about to report it.
+            let result = loop {
+                match mapped.try_recv() {
+                    Ok(result) => break result,
+                    Err(_) => self.wait(submission.clone(), cx)?,
+                }
+            };
+            result.map_err(|error| self.failure(error))?;
+            let view = staging.get_mapped_range(..).map_err(|error| self.failure(error))?;
+            let parts = view[..bytes.len()].par_chunks(COPIED_AT_ONCE);
+            bytes
+                .par_chunks_mut(COPIED_AT_ONCE)
+                .zip(parts)
+                .for_each(|(to, from)| to.copy_from_slice(from));
+            drop(view);
+            staging.unmap();
+        }
+        locked(&self.staging).push(staging);
         locked(&self.times).transfers += start.elapsed();
         Ok(values)
     }

@@ -69,8 +69,7 @@ pub(crate) fn load(
         let bound = [Read(&centres), Read(&fans), Read(nearer), Write(&rings[level])];
         gpu.dispatch(kernel, faces.len(), &[], &bound, cx)?;
     }
-    let found =
-        [gpu.download(&rings[0], faces.len(), cx)?, gpu.download(&rings[1], faces.len(), cx)?];
+    let found = gpu.download(&rings[0], faces.len(), cx)?;
     let (gpu, vertices, corners) = (gpu.clone(), vertices.len(), faces.to_vec());
     Ok((Box::new(Mesh { gpu, vertices, corners, centres, fans, rings }), found))
 }

@@ -103,7 +103,8 @@ proptest! {
         points[0] = Point::new(0.0, 0.0, 2500.0);
         let tiles = Tiles::new(&points);
         let sorted: Vec<[f64; 3]> = tiles.sorted_points().iter().map(|&at| at.into()).collect();
-        let (_, lists) = filter_learned::device::Kernels::cloud(&*GPU, &sorted, tiles.order(), &Context::default()).unwrap();
+        let loaded = filter_learned::device::Kernels::cloud(&*GPU, &sorted, tiles.order(), &Context::default()).unwrap();
+        let lists = loaded.nearest(&Context::default()).unwrap();
         for (rank, list) in lists.chunks(64).enumerate() {
             let square = |other: usize| (tiles.sorted_points()[other] - tiles.sorted_points()[rank]).norm_squared() as u64;
             let mut plain: Vec<u32> = (0..count as u32).collect();

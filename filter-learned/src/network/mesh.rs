@@ -72,12 +72,12 @@ pub struct Progress<S: Simd> {
 
 impl<S: Simd> Mesh<S> {
     /// Making the fans takes one thread, so the others work beside it. Another device, which will run the layers, may
-    /// have `found` the two nearer levels of rings.
+    /// have `found` the nearest rings.
     pub fn new(
         simd: S,
         input: Input,
         fans: impl FnOnce() -> Fans + Send,
-        found: Option<[Vec<Ring>; 2]>,
+        found: Option<Vec<Ring>>,
     ) -> (Self, Progress<S>) {
         let Input { vertices, faces, noises, .. } = input;
         let shape = |&face| (centroid(vertices, face), length(area_vector(vertices, face)));
@@ -88,11 +88,11 @@ impl<S: Simd> Mesh<S> {
         let padded = faces.len().next_multiple_of(LANES);
         let mut votes: Vec<_> = rows.par_iter().map(|_| [splat(simd, 0.0); LANES]).collect();
         let is_run_here = found.is_none();
-        let [mut near, mut middle] = found.unwrap_or_else(|| {
+        let mut near = found.unwrap_or_else(|| {
             let each = (0..padded).into_par_iter().with_max_len(4096);
             let near =
                 each.map(|face| rings::touching(face.min(faces.len() - 1), faces, &fans, &centres));
-            [near.collect(), Vec::new()]
+            near.collect()
         });
         near.resize(padded, near[faces.len() - 1]);
 
@@ -107,7 +107,7 @@ impl<S: Simd> Mesh<S> {
             near.as_chunks().0.par_iter().with_max_len(4 * RUN).map(prepare).unzip();
         let worst: Vec<f32> = triangles.par_iter().map(|own| own.sites.severest()).collect();
         let severest = worst.iter().copied().fold(0.0, f32::max);
-        let (mut far, mut far_places) = (Vec::new(), vec![0; worst.len()]);
+        let (mut middle, mut far, mut far_places) = (Vec::new(), Vec::new(), vec![0; worst.len()]);
         if is_run_here {
             let mut farther = |rings: &[Ring], blocks: &[usize]| {
                 rings::farther(
@@ -123,7 +123,6 @@ impl<S: Simd> Mesh<S> {
             far = farther(&middle, &blocks);
             blocks.into_iter().zip(0..).for_each(|(block, place)| far_places[block] = place);
         }
-        middle.resize(padded, middle[faces.len() - 1]);
         // Fresh memory is slow, so the lists below should get this.
         drop((centres, areas));
         let least = |vertex: usize| {
