@@ -1,7 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 use faer::{
-    dyn_stack::{MemBuffer, MemStack, StackReq},
+    dyn_stack::{GlobalPodBuffer, PodStack, StackReq},
     sparse::{
         SparseColMat, SymbolicSparseColMat,
         linalg::{amd, cholesky::simplicial},
@@ -28,30 +28,38 @@ impl Cholesky {
         let mut ranks = order.clone();
         let upper = upper_triangle(row, &order, &ranks);
         let count = upper.compute_nnz();
-        let mut memory = MemBuffer::new(StackReq::any_of(&[
-            amd::order_scratch::<u32>(size, count),
-            simplicial::prefactorize_symbolic_cholesky_scratch::<u32>(size, count),
-            simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(size),
-            simplicial::factorize_simplicial_numeric_llt_scratch::<u32, f64>(size),
+        let mut memory = GlobalPodBuffer::new(StackReq::any_of([
+            amd::order_req::<u32>(size, count).ok()?,
+            simplicial::prefactorize_symbolic_cholesky_req::<u32>(size, count).ok()?,
+            simplicial::factorize_simplicial_symbolic_req::<u32>(size).ok()?,
+            simplicial::factorize_simplicial_numeric_llt_req::<u32, f64>(size).ok()?,
         ]));
-        let stack = MemStack::new(&mut memory);
+        let stack = PodStack::new(&mut memory);
         amd::order(&mut order, &mut ranks, upper.symbolic(), Default::default(), stack).ok()?;
 
         let upper = upper_triangle(row, &order, &ranks);
         let (mut tree, mut counts) = (vec![0; size], vec![0; size]);
-        let shape = upper.symbolic();
+        let (shape, stack) = (upper.symbolic(), PodStack::new(&mut memory));
         let tree = simplicial::prefactorize_symbolic_cholesky(&mut tree, &mut counts, shape, stack);
         if counts.iter().map(|&count| count as usize).sum::<usize>()
             > most_fill.saturating_mul(size)
         {
             return None;
         }
+        let stack = PodStack::new(&mut memory);
         let pattern =
-            simplicial::factorize_simplicial_symbolic_cholesky(shape, tree, &counts, stack).ok()?;
-        let mut values = vec![0.0; pattern.len_val()];
-        let (upper, plain) = (upper.as_ref(), Default::default());
-        simplicial::factorize_simplicial_numeric_llt(&mut values, upper, plain, &pattern, stack)
-            .ok()?;
+            simplicial::factorize_simplicial_symbolic(shape, tree, &counts, stack).ok()?;
+        let mut values = vec![0.0; pattern.len_values()];
+        let (upper, plain, stack) =
+            (upper.as_ref(), Default::default(), PodStack::new(&mut memory));
+        simplicial::factorize_simplicial_numeric_llt::<u32, f64>(
+            &mut values,
+            upper,
+            plain,
+            &pattern,
+            stack,
+        )
+        .ok()?;
         Some(Self { order, pattern, values })
     }
 
@@ -74,9 +82,10 @@ impl Cholesky {
 
     #[inline]
     fn column(&self, column: usize) -> (f64, impl Iterator<Item = (usize, f64)>) {
-        let starts = self.pattern.col_ptr();
+        let starts = self.pattern.col_ptrs();
         let (start, end) = (starts[column] as usize, starts[column + 1] as usize);
-        let below = self.pattern.row_idx()[start + 1..end].iter().zip(&self.values[start + 1..end]);
+        let below =
+            self.pattern.row_indices()[start + 1..end].iter().zip(&self.values[start + 1..end]);
         (self.values[start], below.map(|(&row, &entry)| (row as usize, entry)))
     }
 }

@@ -4,12 +4,13 @@
 //! `|Z|_{*,w} + |Z' - Z|²_F`, a weighted nuclear norm. That shrinks its singular values.
 
 use crate::{neighborhoods::Neighborhoods, params::Plan, structure::TENSOR_WIDTH};
-use faer::{Mat, Side};
 use geom_core::{Context, Error, Normal, Result, parallel::*};
-use nalgebra::Matrix3;
+use nalgebra::{DMatrix, DVector, Matrix3};
 
 /// The centres whose matrices are held at once.
 const BATCH: usize = 64;
+/// The relative error of eigenvectors, below that of a normal in a file.
+const TOLERANCE: f64 = 1e-8;
 
 /// A patch's main direction, and those of its samples that face that way.
 struct Structure {
@@ -33,15 +34,19 @@ pub(crate) fn recover(
             let near = around.search(centre, plan.k_non);
             let near = near.iter().map(|&slot| &structures[slot as usize]);
             let similar = near.filter(|other| other.axis.dot(&structures[centre].axis) >= cosine);
-            let slots = similar.flat_map(|other| &other.members).copied().collect();
+            let slots = similar.map(|other| &other.members[..]).collect::<Vec<_>>().concat();
             cx.check().and_then(|()| recover_matrix(slots, &normals, plan.beta))
         };
         let mut sums = vec![Normal::zeros(); count];
         for start in (0..count).step_by(BATCH) {
             cx.step(start, count)?;
             let batch = (start..count.min(start + BATCH)).into_par_iter().map(recover_at);
-            for (slot, recovered) in batch.collect::<Result<Vec<_>>>()?.into_iter().flatten() {
-                sums[slot as usize] += recovered;
+            for (slots, recovered) in batch.collect::<Result<Vec<_>>>()? {
+                let entries = recovered.as_slice();
+                for (place, &slot) in slots.iter().enumerate() {
+                    sums[slot as usize] +=
+                        Normal::from_fn(|axis, _| entries[axis * slots.len() + place]);
+                }
             }
         }
         for (normal, sum) in normals.iter_mut().zip(sums) {
@@ -72,33 +77,65 @@ fn structure(around: &Neighborhoods, normals: &[Normal], slot: usize, cosine: f6
     Structure { axis, members: members.collect() }
 }
 
-/// The listed normals after their matrix's singular values have shrunk.
-fn recover_matrix(slots: Vec<u32>, normals: &[Normal], beta: f64) -> Result<Vec<(u32, Normal)>> {
+/// The listed normals that fill a matrix, and that matrix after its singular values have shrunk. Column after column, it
+/// holds their x, then their y, then their z.
+fn recover_matrix(
+    mut slots: Vec<u32>,
+    normals: &[Normal],
+    beta: f64,
+) -> Result<(Vec<u32>, DMatrix<f64>)> {
     if slots.is_empty() {
-        return Ok(Vec::new());
+        return Ok((slots, DMatrix::zeros(0, 0)));
     }
     let (rows, columns) = shape(slots.len());
-    let count = rows * columns / 3;
-    let matrix = Mat::from_fn(rows, columns, |row, column| {
-        let entry = column * rows + row;
-        normals[slots[entry % count] as usize][entry / count]
-    });
-    let eigen = (matrix.transpose() * &matrix).self_adjoint_eigen(Side::Lower);
-    let eigen = eigen.map_err(|_| Error::Data("a matrix of normals did not decompose".into()))?;
-    let singular = |column: usize| eigen.S()[column].max(0.0).sqrt();
-    let factor = |column: usize| {
-        let (value, largest) = (singular(column), singular(columns - 1));
-        let shrunk = value - beta * (-(2.0 * value / largest).powi(2)).exp();
-        if shrunk > 0.0 { shrunk / value } else { 0.0 }
+    slots.truncate(rows * columns / 3);
+    let mut entries = Vec::with_capacity(rows * columns);
+    for axis in 0..3 {
+        entries.extend(slots.iter().map(|&slot| normals[slot as usize][axis]));
+    }
+    let matrix = DMatrix::from_vec(rows, columns, entries);
+    let product = |i, j| if i < j { 0.0 } else { matrix.column(i).dot(&matrix.column(j)) };
+    let mut gram = DMatrix::from_fn(columns, columns, product);
+    gram.fill_upper_triangle_with_lower_triangle();
+    let factor = |square: f64, largest: f64| {
+        let shrunk = square.sqrt() - beta * (-4.0 * square / largest).exp();
+        if shrunk > 0.0 { shrunk / square.sqrt() } else { 0.0 }
     };
-    // The values ascend, and so do their factors.
-    let lost = (0..columns).take_while(|&column| factor(column) == 0.0).count();
-    let basis = eigen.U().subcols(lost, columns - lost);
-    let scaled = Mat::from_fn(columns, columns - lost, |i, j| basis[(i, j)] * factor(lost + j));
-    let recovered = &matrix * scaled * basis.transpose();
-    let entry = |entry: usize| recovered[(entry % rows, entry / rows)];
-    let normal = |place: usize| Normal::from_fn(|axis, _| entry(axis * count + place));
-    Ok((0..count).map(|place| (slots[place], normal(place))).collect())
+    let mut recovered = DMatrix::zeros(rows, columns);
+    let mut keep = |vector: &DVector<f64>, factor: f64| {
+        recovered.ger(factor, &(&matrix * vector), vector, 1.0);
+    };
+    match dominant(&gram) {
+        // After a few rounds most matrices keep one singular value, and need no full decomposition.
+        Some((vector, first, rest)) if factor(rest, first) == 0.0 => {
+            keep(&vector, factor(first, first));
+        }
+        _ => {
+            let eigen = gram
+                .try_symmetric_eigen(TOLERANCE, 100 * columns)
+                .ok_or_else(|| Error::Data("a matrix of normals did not decompose".into()))?;
+            let largest = eigen.eigenvalues.max();
+            let factors = eigen.eigenvalues.map(|square| factor(square, largest));
+            for column in (0..columns).filter(|&column| factors[column] > 0.0) {
+                keep(&eigen.eigenvectors.column(column).into(), factors[column]);
+            }
+        }
+    }
+    Ok((slots, recovered))
+}
+
+/// An eigenvector, if power iteration soon finds one; its eigenvalue; and a bound on all others, by the Frobenius norm.
+fn dominant(gram: &DMatrix<f64>) -> Option<(DVector<f64>, f64, f64)> {
+    let mut vector = gram.column(gram.diagonal().imax()).normalize();
+    for _ in 0..4 {
+        let mut next = gram * &vector;
+        let value = next.normalize_mut();
+        if next.metric_distance(&vector) < TOLERANCE {
+            return Some((next, value, (gram.norm_squared() - value * value).max(0.0).sqrt()));
+        }
+        vector = next;
+    }
+    None
 }
 
 /// The rows and columns of the squarest matrix that `count` normals fill, or a few less if that

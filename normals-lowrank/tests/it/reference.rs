@@ -144,12 +144,15 @@ fn both_modes_clean_a_cube_alike() {
 
 #[test]
 fn the_literal_mode_matches_a_full_decomposition() {
-    let cloud = with_noisy_normals(&sample(&cube(1), 400, 1));
-    let plain = literal_round(&Samples::new(&cloud).unwrap(), 10, 30.0);
-    let found = filtered(&cloud, |p| {
-        (p.mode, p.k_non, p.rounds) = (LowRankMode::Literal, Some(10), Some(1))
-    });
-    assert!(mean_angle(&found, &plain) < 1e-3, "{}", mean_angle(&found, &plain));
+    let clean = sample(&cube(1), 400, 1);
+    // The matrices of clean normals have a rank of one.
+    for cloud in [with_noisy_normals(&clean), clean] {
+        let plain = literal_round(&Samples::new(&cloud).unwrap(), 10, 30.0);
+        let found = filtered(&cloud, |p| {
+            (p.mode, p.k_non, p.rounds) = (LowRankMode::Literal, Some(10), Some(1))
+        });
+        assert!(mean_angle(&found, &plain) < 1e-3, "{}", mean_angle(&found, &plain));
+    }
 }
 
 #[test]
