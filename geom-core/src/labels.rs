@@ -1,6 +1,6 @@
 //! Writes labels and their colours into a surface without losing what it held.
 
-use crate::{Attribute, Context, Domain, Result, Samples, Surface};
+use crate::{Attribute, Context, Domain, Error, Result, Samples, Surface};
 
 impl Samples {
     /// For each of the surface's `count` vertices, the label of its welded vertex, or -1 if it has none.
@@ -31,6 +31,10 @@ impl Surface {
         colours: &[[u8; 3]],
         cx: &Context,
     ) -> Result<()> {
+        let (given, wanted) = (labels.len(), self.positions().len());
+        if given != wanted {
+            return Err(Error::Data(format!("{given} labels were given for {wanted} vertices")));
+        }
         let colour = |&label: &i32| {
             usize::try_from(label)
                 .ok()

@@ -63,3 +63,13 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn too_few_labels_change_nothing() {
+    let mut cloud = Surface::cloud(vec![Point::zeros(), Point::x()]).unwrap();
+    let cx = geom_core::Context::default();
+    cloud.set_labels("part", vec![0, -1], &[[1, 2, 3]], &cx).unwrap();
+    let before = cloud.attributes().to_vec();
+    assert!(cloud.set_labels("part", vec![0], &[[1, 2, 3]], &cx).is_err());
+    assert_eq!(cloud.attributes(), before);
+}
