@@ -6,9 +6,9 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 /// Where a packet starts, and its length.
 type Link = [u64; 2];
 
-pub(crate) trait Store: Read + Write + Seek {}
+pub(crate) trait Store: Read + Write + Seek + Send {}
 
-impl<F: Read + Write + Seek> Store for F {}
+impl<F: Read + Write + Seek + Send> Store for F {}
 
 /// Each packet starts with the link to the one before it in its bucket, so the memory that is held
 /// does not grow with their number.

@@ -5,7 +5,10 @@ use geom_core::{
     Attribute, Domain, Error, LocalFrame, Point, Result, Sensor, Surface, Units, Values,
     parallel::*,
 };
-use std::io::{Read, Seek, Write};
+use std::{
+    fmt,
+    io::{Read, Seek, Write},
+};
 
 /// Attributes that ride with the points: the index in the whole, and the viewpoint counted from 1.
 const INDEX: &str = "planish:index";
@@ -31,6 +34,12 @@ pub struct Sorted<'a> {
     changed: Surface,
 }
 
+impl fmt::Debug for Sorted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sorted").field("blocks", &self.blocks).finish_non_exhaustive()
+    }
+}
+
 /// The points of one block and its [margin](Surface::MARGIN), in the order of the whole.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -43,7 +52,11 @@ pub struct Block {
 
 impl<'a> Sorted<'a> {
     /// For a cloud in these units, whose blocks are planned in this frame.
-    pub fn new(store: impl Read + Write + Seek + 'a, units: Units, frame: LocalFrame) -> Self {
+    pub fn new(
+        store: impl Read + Write + Seek + Send + 'a,
+        units: Units,
+        frame: LocalFrame,
+    ) -> Self {
         let (buckets, viewpoints, changed) =
             (Buckets::new(Box::new(store)), Vec::new(), Surface::default());
         Self { buckets, frame, units, blocks: 0, viewpoints, starts: vec![0], changed }
