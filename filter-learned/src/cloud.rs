@@ -59,10 +59,11 @@ pub fn denoise(
     let positions = frame.positions(tiles.sorted_points());
     let load = |kernels: &dyn Kernels| kernels.cloud(&positions, tiles.order(), cx);
     let on_device = cx.kernels::<dyn Kernels>().map(load).transpose()?;
-    let nearest = match on_device.as_ref().filter(|_| !geom_neighbors::has_rank_table(samples)) {
-        Some(device) => Arc::new(RankTable::from_rows(device.nearest(cx)?.as_chunks().0)),
-        None => geom_neighbors::rank_table(samples)?,
-    };
+    let nearest =
+        match on_device.as_ref().filter(|_| samples.cached_already::<RankTable>().is_none()) {
+            Some(device) => Arc::new(RankTable::from_rows(device.nearest(cx)?.as_chunks().0)),
+            None => geom_neighbors::rank_table(samples)?,
+        };
     let noises = each(points.len(), |rank| frame.noise(noise(tiles.order()[rank] as usize)));
     let input = (&positions[..], nearest.clone(), noises);
     let finished =

@@ -253,6 +253,16 @@ impl Samples {
     ) -> Result<Arc<T>> {
         self.derived.cache.get_or_build(key, build)
     }
+
+    /// The [cached](Self::cached) value of a type, if it has been built.
+    pub fn cached_already<T: Any + Send + Sync>(&self) -> Option<Arc<T>> {
+        self.derived.cache.get()
+    }
+
+    /// Frees the [cached](Self::cached) value of a type.
+    pub fn drop_cached<T: Any>(&self) {
+        self.derived.cache.remove::<T>();
+    }
 }
 
 /// Whether a triangle's corners are off one line by more than rounding. Only such are [`Samples`].

@@ -36,10 +36,7 @@ pub use pairs::{PairReducer, Pairs};
 pub use plane::{Moments, Plane, least_axis, quadric_value};
 pub use query::Neighbor;
 pub use ring::ring;
-pub use shared::{
-    crossing_pairs, drop_rank_table, has_rank_table, mean_edge, rank_table, resolve, spacing,
-    tiles, vertex_tiles,
-};
+pub use shared::{crossing_pairs, mean_edge, rank_table, resolve, spacing, tiles, vertex_tiles};
 pub use spacings::Spacings;
 pub use tiles::Tiles;
 pub use tree::TILE;

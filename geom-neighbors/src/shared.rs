@@ -1,7 +1,7 @@
 //! Indices and natural units of [`Samples`], built once and shared until the points move.
 
 use crate::{Crossings, Links, RankTable, Tiles, flat_fans, spacings::point_spacing};
-use geom_core::{Error, Estimates, Length, Result, Samples, parallel::*};
+use geom_core::{Estimates, Length, Result, Samples, parallel::*};
 use std::sync::Arc;
 
 /// The tiles of the samples' positions.
@@ -24,17 +24,6 @@ pub fn vertex_tiles(samples: &Samples) -> Result<Arc<Tiles>> {
 /// The nearest to each of the welded vertices.
 pub fn rank_table(samples: &Samples) -> Result<Arc<RankTable>> {
     samples.cached(0, || Ok(RankTable::new(&*vertex_tiles(samples)?)))
-}
-
-/// Whether the [`rank_table`] has been made.
-pub fn has_rank_table(samples: &Samples) -> bool {
-    samples.cached::<RankTable>(0, || Err(Error::Cancelled)).is_ok()
-}
-
-/// Frees the memory of the [`rank_table`], which is made again if it is asked for.
-pub fn drop_rank_table(samples: &Samples) -> Result<()> {
-    // Another key replaces what is cached.
-    samples.cached(1, || Ok(RankTable::from_rows(&[]))).map(drop)
 }
 
 /// Each pair of a mesh's samples that cross, once. A cloud has none.
