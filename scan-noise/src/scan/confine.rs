@@ -114,7 +114,9 @@ impl Scan {
         }
         cx.step(1, 10)?;
         // The filter borrows the field with other deviations, as it needs the memory that a copy would take.
-        let held: Vec<f64> = field.samples().par_iter().map(|noise| noise.deviation).collect();
+        let is_told_otherwise = self.strength != 1.0 || surface.kind() == Kind::Mesh;
+        let changing = if is_told_otherwise { field.samples() } else { &[] };
+        let held: Vec<f64> = changing.par_iter().map(|noise| noise.deviation).collect();
         let mut field = with_lumps.unwrap_or(field);
         self.adjust_for_filter(surface, &mut field)?;
         let (mut field, mut after) = (Arc::new(field), surface.clone());
