@@ -70,7 +70,7 @@ pub fn denoise(
         dispatch!(level(), simd => run(simd, input, on_device.as_deref(), strength, cx))?;
     let spacings = each(points.len(), |point| finished[point].spacing);
     let moves = each(points.len(), |point| {
-        let around = Pick::Every(4, 3).of(point, |point, rank| nearest.get(point, rank));
+        let around = Pick::Every(4, 3).of(point, &nearest);
         let longest = longest_move(&around, &positions, &spacings);
         narrow(bounded(widen(finished[point].shift) * strength.min(1.0), longest))
     });

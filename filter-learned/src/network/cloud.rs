@@ -79,13 +79,14 @@ impl Pick {
         }
     }
 
-    /// The points that `point` reads, itself first. `nearest` gives a point's neighbour of a rank.
+    /// The points that `point` reads, itself first.
     #[inline(always)]
-    pub(crate) fn of(self, point: usize, nearest: impl Fn(usize, usize) -> u32) -> [u32; SLOTS] {
+    pub fn of(self, point: usize, nearest: &RankTable) -> [u32; SLOTS] {
         let mut picked = [0; SLOTS];
         for (slot, picked) in picked.iter_mut().enumerate() {
-            let first = nearest(point, self.rank(slot));
-            *picked = self.onward_rank(slot).map_or(first, |rank| nearest(first as usize, rank));
+            let first = nearest.get(point, self.rank(slot));
+            *picked =
+                self.onward_rank(slot).map_or(first, |rank| nearest.get(first as usize, rank));
         }
         picked
     }
@@ -102,7 +103,7 @@ impl Pick {
 pub struct Cloud<S: Simd> {
     pub simd: S,
     pub sites: Vec<Sites<S>>,
-    nearest: Arc<RankTable>,
+    pub nearest: Arc<RankTable>,
     pub severest: f32,
 }
 
@@ -160,13 +161,7 @@ impl<S: Simd> Cloud<S> {
         )
     }
 
-    /// The points that a point reads, itself first.
-    #[inline(always)]
-    pub fn picked(&self, pick: Pick, point: usize) -> [u32; SLOTS] {
-        pick.of(point, |point, rank| self.nearest.get(point, rank))
-    }
-
-    /// The same for a block, slot by slot.
+    /// The points that a block reads, slot by slot.
     #[inline(always)]
     fn fill_table(&self, pick: Pick, block: usize, table: &mut [[u32; LANES]; SLOTS]) {
         let columns = &self.nearest.blocks()[block.min(self.sites.len() - 1)];

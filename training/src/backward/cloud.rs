@@ -33,7 +33,7 @@ pub fn gradient<S: Simd>(
         for (place, d_block) in d_blocks.iter_mut().enumerate() {
             let (sites, block) = (&cloud.sites[place], &blocks[place]);
             let Some(gate) = onset.gate(sites) else { continue };
-            let table = std::array::from_fn(|lane| cloud.picked(pick, place * LANES + lane));
+            let table = std::array::from_fn(|lane| pick.of(place * LANES + lane, &cloud.nearest));
             let own = (sites, pick.zoom());
             let replay =
                 Replay::<S, false, SLOTS>::new((layer, gate), own, block, rows, &table, &mut pairs);
