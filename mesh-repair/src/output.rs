@@ -185,11 +185,8 @@ impl Output<'_> {
                 let sources = self.corners_of(face as usize);
                 let mut new = [0, 1, 2].map(|at| (mesh.faces[face as usize][at], sources[at]));
                 let order = input.triangle_corners(mesh.triangles[face as usize] as usize);
-                sort_by_integer(&mut new, |&(_, corner)| {
-                    order
-                        .iter()
-                        .position(|&old| old == corner as usize)
-                        .map_or(0, |at| 1 + at as u64)
+                new.sort_by_key(|&(_, corner)| {
+                    order.iter().position(|&old| old == corner as usize)
                 });
                 add(source, face, &new, self.is_turned(face as usize));
             }

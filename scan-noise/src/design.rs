@@ -1,7 +1,7 @@
 //! The parts of a mesh that were drawn, not measured.
 
 use geom_core::{
-    Bounds, Point, Result, Samples, Surface, Topology, parallel::*, quantile, sort_by_integer,
+    Bounds, Point, Result, Samples, SortNumbers, Surface, Topology, parallel::*, quantile,
     sort_by_number,
 };
 use petgraph::unionfind::UnionFind;
@@ -86,8 +86,10 @@ fn designed_pieces(samples: &Samples, topology: &Topology) -> (Vec<bool>, Option
     }
     let labels = joined.into_labeling();
     let label = |face: &u32| labels[topology.faces()[*face as usize][0] as usize];
-    let mut faces: Vec<u32> = (0..samples.len() as u32).collect();
-    sort_by_integer(&mut faces, |face| label(face).into());
+    let key = |face: u32| u64::from(label(&face)) << 32 | u64::from(face);
+    let mut keys: Vec<u64> = (0..samples.len() as u32).map(key).collect();
+    keys.sort_rising();
+    let faces: Vec<u32> = keys.into_iter().map(|key| key as u32).collect();
     let mut pieces: Vec<&[u32]> = faces.chunk_by(|a, b| label(a) == label(b)).collect();
     sort_by_number(&mut pieces, |piece| piece.len() as f64);
     let judge = |piece: &&[u32]| Some((label(&piece[0]), reason(samples, topology, piece)?));
