@@ -1,4 +1,6 @@
 //! Marc Lehmann's LZF: runs of literal bytes, and copies of earlier output.
+//!
+//! The crate `lzf` is deprecated, refuses data that does not shrink, and counts in 31 bits where a PCD file has 32.
 
 const LONGEST_LITERAL: usize = 32;
 const LONGEST_COPY: usize = 264;
