@@ -2,6 +2,7 @@
 
 mod floor;
 mod probes;
+mod search;
 mod stage;
 mod standing;
 

@@ -2,13 +2,22 @@
 
 use super::{
     compression,
-    files::{Files, Used, embedded},
-    index, item, list, push, remove,
+    files::{Files, Used, embedded, image_type, local_path},
+    index, item,
+    json::parse,
+    list, push, remove,
 };
-use crate::{Error, Format, Place, Result, container::Allowance, output::Output, records::Input};
+use crate::{
+    Error, Format, Result, container::Allowance, output::Output, records::Input,
+    texture::real_folder,
+};
 use base64::{Engine, engine::general_purpose::STANDARD};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 use std::{collections::HashMap, io::Write, sync::Arc};
+
+const ESCAPED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'_').remove(b'-').remove(b'~');
 
 /// The bytes of each buffer; none of a file that nothing uses.
 pub(super) type Buffers = [Option<Arc<[u8]>>];
@@ -76,6 +85,35 @@ impl Document {
         }
     }
 
+    /// Takes in the images that were read, unless the new file can name them as its own. The links
+    /// to all others are made to hold from its folder.
+    fn settle_images(&mut self, output: &Output) {
+        let (from, to) = (&output.records.folder, real_folder(output.path));
+        let mut views = HashMap::new();
+        for at in 0..list(&self.json["images"]).len() {
+            let uri = self.json["images"][at]["uri"].as_str();
+            let Some(path) = uri.and_then(|uri| local_path(uri, from)) else { continue };
+            let stays = output.format == Format::Gltf
+                && path.canonicalize().is_ok_and(|real| real.starts_with(&to));
+            match self.images.get(&at).filter(|_| !stays).cloned() {
+                Some(bytes) => {
+                    let view = *views
+                        .entry(bytes.as_ptr())
+                        .or_insert_with(|| self.add_view(bytes.clone()));
+                    let image = &mut self.json["images"][at];
+                    remove(image, "uri");
+                    (image["mimeType"], image["bufferView"]) =
+                        (image_type(&bytes).into(), view.into());
+                }
+                None if *from != to => {
+                    let uri = utf8_percent_encode(&output.reference(&path), ESCAPED).to_string();
+                    self.json["images"][at]["uri"] = uri.into();
+                }
+                None => {}
+            }
+        }
+    }
+
     /// Writes one file that holds all the buffers. A GLB takes in the images beside the input too.
     pub fn save(mut self, output: &Output, out: &mut dyn Write) -> Result<()> {
         self.settle_images(output);
@@ -116,41 +154,6 @@ impl Document {
         }
         Ok(())
     }
-}
-
-/// The JSON of a glTF or GLB file, and the latter's binary chunk.
-pub(super) fn parse<'a>(
-    bytes: &'a [u8],
-    allowance: &mut Allowance,
-) -> Result<(Value, Option<&'a [u8]>)> {
-    let (text, binary) = if bytes.starts_with(b"glTF") { chunks(bytes)? } else { (bytes, None) };
-    let text = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text);
-    let text = &text[..text.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)];
-    // In memory an object is at least one node of a B-tree, and a list has room for four values.
-    for (mark, size) in [(b'{', 700), (b'[', 130), (b',', 100)] {
-        allowance.spend(memchr::memchr_iter(mark, text).count(), size, "the JSON")?;
-    }
-    let json: Value = serde_json::from_slice(text)
-        .map_err(|error| Error::malformed(format!("the JSON is damaged: {error}")))?;
-    if !json["asset"]["version"].as_str().is_some_and(|version| version.starts_with("2.")) {
-        return Err(Error::malformed("not a glTF file of version 2"));
-    }
-    Ok((json, binary))
-}
-
-/// The JSON and the binary chunk of a GLB file.
-fn chunks(bytes: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
-    let (mut found, mut at) = (Vec::new(), 12);
-    while found.len() < 2 && (at < bytes.len() || found.is_empty()) {
-        let cut_short =
-            || Place::Byte(at as u64).fault("the file is cut short: it ends inside a chunk");
-        let (header, rest) =
-            bytes.get(at..).and_then(<[u8]>::split_first_chunk::<8>).ok_or_else(cut_short)?;
-        let length = u32::from_le_bytes([header[0], header[1], header[2], header[3]]) as usize;
-        found.push((&header[4..], rest.get(..length).ok_or_else(cut_short)?));
-        at += 8 + length;
-    }
-    Ok((found[0].1, found.get(1).filter(|chunk| chunk.0 == b"BIN\0").map(|chunk| chunk.1)))
 }
 
 /// The bytes that an object with `buffer`, `byteOffset` and `byteLength` names, for view `at`.

@@ -1,17 +1,15 @@
 //! The buffers and images that a document keeps in files of their own.
 
-use super::{Document, document::parse, index, list, remove};
+use super::{index, json::parse, list};
 use crate::{
-    Error, Format, Result,
+    Error, Result,
     container::Allowance,
     error::quote,
     named::{outside, quote_name},
-    output::Output,
     records::Input,
-    texture::real_folder,
 };
 use base64::{Engine, engine::general_purpose::STANDARD};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use percent_encoding::percent_decode_str;
 use serde_json::Value;
 use std::{
     collections::{HashMap, HashSet, hash_map::Entry},
@@ -22,9 +20,6 @@ use std::{
 
 /// The specification's extensions for a buffer. Its bytes cannot tell what kind of file it is.
 const BUFFER_EXTENSIONS: [&str; 3] = ["bin", "glbin", "glbuf"];
-const ESCAPED: &AsciiSet =
-    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'_').remove(b'-').remove(b'~');
-
 pub(crate) fn named_files(input: &mut Input<'_>) -> Result<Vec<PathBuf>> {
     let bytes = input.source.rest()?;
     let (json, _) = parse(&bytes, &mut Allowance::of_size(bytes.len(), input.cx))?;
@@ -33,7 +28,7 @@ pub(crate) fn named_files(input: &mut Input<'_>) -> Result<Vec<PathBuf>> {
 }
 
 /// The file that a URI names, unless it has a scheme or a host.
-fn local_path(uri: &str, folder: &Path) -> Option<PathBuf> {
+pub(super) fn local_path(uri: &str, folder: &Path) -> Option<PathBuf> {
     let is_url = uri.split('/').next()?.contains(':') || uri.starts_with("//");
     (!is_url).then(|| folder.join(&*percent_decode_str(uri).decode_utf8_lossy()))
 }
@@ -153,7 +148,7 @@ fn usable_path(uri: &str, input: &Input) -> Result<PathBuf> {
 }
 
 /// The media type that an image's first bytes announce.
-fn image_type(image: &[u8]) -> Option<&'static str> {
+pub(super) fn image_type(image: &[u8]) -> Option<&'static str> {
     let marks: [(usize, &[u8], _); 5] = [
         (0, b"\x89PNG", "image/png"),
         (0, b"\xff\xd8\xff", "image/jpeg"),
@@ -171,35 +166,4 @@ pub(super) fn image_type_of(path: &Path) -> Option<&'static str> {
     let mut start = Vec::new();
     path.is_file().then(|| fs::File::open(path).ok())??.take(12).read_to_end(&mut start).ok()?;
     image_type(&start)
-}
-
-impl Document {
-    /// Takes in the images that were read, unless the new file can name them as its own. The links
-    /// to all others are made to hold from its folder.
-    pub fn settle_images(&mut self, output: &Output) {
-        let (from, to) = (&output.records.folder, real_folder(output.path));
-        let mut views = HashMap::new();
-        for at in 0..list(&self.json["images"]).len() {
-            let uri = self.json["images"][at]["uri"].as_str();
-            let Some(path) = uri.and_then(|uri| local_path(uri, from)) else { continue };
-            let stays = output.format == Format::Gltf
-                && path.canonicalize().is_ok_and(|real| real.starts_with(&to));
-            match self.images.get(&at).filter(|_| !stays).cloned() {
-                Some(bytes) => {
-                    let view = *views
-                        .entry(bytes.as_ptr())
-                        .or_insert_with(|| self.add_view(bytes.clone()));
-                    let image = &mut self.json["images"][at];
-                    remove(image, "uri");
-                    (image["mimeType"], image["bufferView"]) =
-                        (image_type(&bytes).into(), view.into());
-                }
-                None if *from != to => {
-                    let uri = utf8_percent_encode(&output.reference(&path), ESCAPED).to_string();
-                    self.json["images"][at]["uri"] = uri.into();
-                }
-                None => {}
-            }
-        }
-    }
 }

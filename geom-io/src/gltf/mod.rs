@@ -4,6 +4,7 @@ mod accessor;
 mod compression;
 mod document;
 mod files;
+mod json;
 mod materials;
 mod new;
 mod nodes;
