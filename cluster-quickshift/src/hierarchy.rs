@@ -1,6 +1,6 @@
 //! Nested boxes that know their densest point, so that a search can skip what is not denser.
 
-use geom_core::{Bounds, Point, SortNumbers, ordered_bits, parallel::*};
+use geom_core::{Bounds, Point, SortNumbers, ordered_bits, parallel::*, sort_few};
 use std::ops::Range;
 
 /// Points in a leaf.
@@ -51,7 +51,7 @@ impl Hierarchy {
         };
         let mut members: Vec<Member> = order.par_iter().map(member).collect();
         let leaf = |(leaf, members): (usize, &mut [Member])| {
-            members.sort_unstable_by_key(|member| member.rank);
+            sort_few(members, |member| member.rank);
             let node = |&Member { position, rank, .. }: &Member| Node {
                 bounds: Bounds { min: position, max: position },
                 top: rank,

@@ -45,11 +45,28 @@ macro_rules! values {
             /// Other numbers in the same type, rounded and clamped if it is an integer type.
             #[must_use]
             pub fn with_numbers(&self, numbers: impl IntoIterator<Item = f64>) -> Self {
-                let whole = self.integer_max().is_some();
-                let numbers = numbers.into_iter().map(|v| if whole { v.round() } else { v });
-                match self {
-                    $(Self::$variant(_) => Self::$variant(numbers.map(|v| v as $type).collect()),)*
+                let mut numbers = numbers.into_iter();
+                let mut values = self.with_room(numbers.size_hint().0);
+                // In batches, so that the loop for each type is compiled once, and not for each iterator.
+                let mut batch = Vec::new();
+                loop {
+                    batch.clear();
+                    batch.extend(numbers.by_ref().take(1024));
+                    if batch.is_empty() {
+                        return values;
+                    }
+                    values.append(&batch);
                 }
+            }
+
+            fn with_room(&self, count: usize) -> Self {
+                match self { $(Self::$variant(_) => Self::$variant(Vec::with_capacity(count)),)* }
+            }
+
+            fn append(&mut self, numbers: &[f64]) {
+                let whole = self.integer_max().is_some();
+                let numbers = numbers.iter().map(|&v| if whole { v.round() } else { v });
+                match self { $(Self::$variant(all) => all.extend(numbers.map(|v| v as $type)),)* }
             }
 
             fn gather(&self, indices: impl Iterator<Item = usize>) -> Self {

@@ -198,11 +198,13 @@ impl Context {
     }
 
     /// Sends a [`Message::Warning`].
+    #[inline(never)]
     pub fn warn(&self, text: impl Into<String>) {
         (self.messages)(Message::Warning(self.spelled(&text.into())));
     }
 
     /// Sends a [`Message::Note`].
+    #[inline(never)]
     pub fn note(&self, text: impl Into<String>) {
         (self.messages)(Message::Note(self.spelled(&text.into())));
     }

@@ -35,6 +35,7 @@ pub enum Error {
 
 impl Error {
     /// An [`Error::Parameter`], which reads "`name` `reason`".
+    #[inline(never)]
     pub fn parameter(name: impl Into<String>, reason: impl Into<String>) -> Self {
         Self::Parameter { name: name.into(), reason: reason.into() }
     }

@@ -70,7 +70,7 @@ pub use samples::{Samples, has_area};
 pub use selected::Selected;
 pub use selection::Selection;
 pub use sensor::{PixelGrid, Sensor};
-pub use sort::{SortNumbers, ordered_bits, sort_by_integer, sort_by_number};
+pub use sort::{SortNumbers, ordered_bits, paired, sort_by_integer, sort_by_number, sort_few};
 pub use surface::{Kind, Surface};
 pub use topology::Topology;
 pub use traits::{Guidance, NormalFilter, PositionUpdater, Stage};

@@ -36,6 +36,12 @@ pub fn ordered_bits(number: f64) -> u64 {
     if number.is_sign_negative() { !bits } else { bits | 1 << 63 }
 }
 
+/// One integer that sorts as the pair does.
+#[inline]
+pub fn paired(first: u32, second: u32) -> u64 {
+    u64::from(first) << 32 | u64::from(second)
+}
+
 /// Sorts by a number, the least first. Ties keep their order.
 pub fn sort_by_number<T>(items: &mut [T], mut number: impl FnMut(&T) -> f64) {
     sort_by_integer(items, |item| ordered_bits(number(item)));
@@ -54,6 +60,18 @@ pub fn sort_by_integer<T>(items: &mut [T], mut integer: impl FnMut(&T) -> u64) {
             }
             items.swap(at, source);
             at = source;
+        }
+    }
+}
+
+/// Sorts a handful of items by insertion, and allocates nothing. Ties keep their order.
+#[inline]
+pub fn sort_few<T, K: PartialOrd>(items: &mut [T], key: impl Fn(&T) -> K) {
+    for next in 1..items.len() {
+        let (own, mut at) = (key(&items[next]), next);
+        while at > 0 && own < key(&items[at - 1]) {
+            items.swap(at, at - 1);
+            at -= 1;
         }
     }
 }
@@ -77,6 +95,10 @@ mod tests {
             sort_by_number(&mut ours, number);
             plain.sort_by(|a, b| number(a).total_cmp(&number(b)));
             assert_eq!(ours, plain);
+            let mut few: Vec<_> = (0..count.min(200)).collect();
+            sort_few(&mut few, number);
+            plain.retain(|&item| item < 200);
+            assert_eq!(few, plain);
         }
     }
 }

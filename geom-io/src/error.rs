@@ -40,6 +40,7 @@ pub enum Place {
 impl Place {
     /// A [`ErrorKind::Malformed`] error at this place.
     #[cold]
+    #[inline(never)]
     pub(crate) fn fault(self, cause: impl Into<String>) -> Error {
         Error::new(ErrorKind::Malformed, cause).at(self)
     }
@@ -59,6 +60,7 @@ struct Details {
 }
 
 impl Error {
+    #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
         Self(Box::new(Details {
             kind,
@@ -82,6 +84,7 @@ impl Error {
         self
     }
 
+    #[inline(never)]
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
         self.0.path.get_or_insert_with(|| path.to_owned());
         self
@@ -125,6 +128,7 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 impl From<io::Error> for Error {
+    #[inline(never)]
     fn from(error: io::Error) -> Self {
         let mut own = Self::new(ErrorKind::Io, error.to_string());
         own.0.io_kind = Some(error.kind());
@@ -133,6 +137,7 @@ impl From<io::Error> for Error {
 }
 
 impl From<geom_core::Error> for Error {
+    #[inline(never)]
     fn from(error: geom_core::Error) -> Self {
         let cancelled = matches!(error, geom_core::Error::Cancelled);
         let kind = if cancelled { ErrorKind::Cancelled } else { ErrorKind::Malformed };
@@ -157,6 +162,7 @@ impl fmt::Display for Escaped<'_> {
 }
 
 /// The start of a piece of a file, in quotes, for a message.
+#[inline(never)]
 pub(crate) fn quote(text: impl AsRef<[u8]>) -> String {
     const LONGEST: usize = 60;
     let text = text.as_ref();

@@ -94,6 +94,7 @@ impl Input<'_> {
     }
 }
 
+#[inline(never)]
 pub(crate) fn warn(cx: &Context, path: &Path, text: &str) {
     cx.warn(format!("{}: {}", Escaped(&path.to_string_lossy()), Escaped(text)));
 }

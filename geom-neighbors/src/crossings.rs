@@ -9,7 +9,7 @@ pub use flat::flat_fans;
 
 use crate::{Tiles, closest::Entry, simd};
 use boxes::{Box32, Boxes};
-use geom_core::{Point, parallel::*};
+use geom_core::{Point, paired, parallel::*, sort_by_integer};
 use rstar::{AABB, RTree, primitives::Rectangle};
 
 /// The most faces in a leaf of the tree. A tile of vertices has about 32.
@@ -64,7 +64,8 @@ impl<'a> Crossings<'a> {
             order[next[home as usize]] = face;
             next[home as usize] += 1;
         }
-        fans.sort_unstable_by_key(|&(hub, face)| (hub, homes[face as usize], face));
+        sort_by_integer(&mut fans, |&(_, face)| paired(homes[face as usize], face));
+        sort_by_integer(&mut fans, |&(hub, _)| hub.into());
         let (first_fan, mut hubs) = (starts.len(), Vec::new());
         for leaf in fans.chunk_by(|a, b| a.0 == b.0).flat_map(|fan| fan.chunks(LEAF)) {
             starts.push(order.len());
@@ -165,7 +166,7 @@ impl<'a> Crossings<'a> {
         // Faces come in clusters, and those of one tile share the boxes round them.
         let mut by_home: Vec<_> =
             faces.iter().map(|&face| (self.homes[face as usize], face)).collect();
-        by_home.sort_unstable();
+        sort_by_integer(&mut by_home, |&(home, face)| paired(home, face));
         let level = simd::level();
         let search = |near: &mut Boxes, own: &[(u32, u32)]| {
             let boxed = |&(_, face): &(u32, u32)| self.boxed(face, vertices);

@@ -108,6 +108,11 @@ pub fn least_axis(covariance: &Matrix3<f64>) -> (Normal, [f64; 3]) {
             return (normal, [least.max(0.0), middle - half_gap, middle + half_gap]);
         }
     }
+    least_axis_by_iteration(covariance)
+}
+
+#[inline(never)]
+fn least_axis_by_iteration(covariance: &Matrix3<f64>) -> (Normal, [f64; 3]) {
     let Some(eigen) = covariance.try_symmetric_eigen(f64::EPSILON, 100) else {
         return (Normal::z(), [0.0; 3]);
     };

@@ -6,7 +6,7 @@ use crate::{
     light::Facet,
     paint::Paint,
 };
-use geom_core::{Surface, parallel::*};
+use geom_core::{Surface, parallel::*, sort_few};
 
 /// How many times over the canvas may be drawn on.
 const MOST_OVERDRAW: f64 = 200.0;
@@ -58,7 +58,7 @@ impl<'a> Mesh<'a> {
         };
         (0..self.surface.triangles().len()).into_par_iter().filter(is_drawn).for_each(|triangle| {
             let mut corners = self.corners(triangle);
-            corners.sort_unstable_by(|a, b| a.y.total_cmp(&b.y));
+            sort_few(&mut corners, |corner| corner.y);
             let [top, middle, bottom] = corners;
             for row in canvas.span(1, top.y, bottom.y) {
                 let y = row as f32;

@@ -4,7 +4,7 @@ use crate::{
     links::Links,
     mesh::{Mesh, unit},
 };
-use geom_core::{Point, sort_by_number};
+use geom_core::{Point, paired, sort_by_integer, sort_by_number};
 use petgraph::unionfind::UnionFind;
 
 /// A copy moves this fraction of its edges into its fan. At the same place, the next program to
@@ -37,7 +37,7 @@ pub(crate) fn split_vertices(
         if corners.iter().all(|corner| corner.0 == corners[0].0) {
             continue;
         }
-        corners.sort_unstable();
+        sort_by_integer(&mut corners, |&(fan, corner)| paired(fan, corner as u32));
         let mut groups: Vec<_> = corners.chunk_by(|a, b| a.0 == b.0).collect();
         sort_by_number(&mut groups, |fan| -(fan.len() as f64));
         sort_by_number(&mut groups, |fan| {

@@ -5,7 +5,7 @@ use crate::{
     links::Links,
     mesh::{Mesh, NONE},
 };
-use geom_core::{Remeshing, Result, Samples, Surface, sort_by_integer};
+use geom_core::{Remeshing, Result, Samples, Surface, sort_by_integer, sort_few};
 use std::collections::VecDeque;
 
 pub(crate) struct Output<'a> {
@@ -185,7 +185,7 @@ impl Output<'_> {
                 let sources = self.corners_of(face as usize);
                 let mut new = [0, 1, 2].map(|at| (mesh.faces[face as usize][at], sources[at]));
                 let order = input.triangle_corners(mesh.triangles[face as usize] as usize);
-                new.sort_by_key(|&(_, corner)| {
+                sort_few(&mut new, |&(_, corner)| {
                     order.iter().position(|&old| old == corner as usize)
                 });
                 add(source, face, &new, self.is_turned(face as usize));

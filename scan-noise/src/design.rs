@@ -1,7 +1,7 @@
 //! The parts of a mesh that were drawn, not measured.
 
 use geom_core::{
-    Bounds, Point, Result, Samples, SortNumbers, Surface, Topology, parallel::*, quantile,
+    Bounds, Point, Result, Samples, SortNumbers, Surface, Topology, paired, parallel::*, quantile,
     sort_by_number,
 };
 use petgraph::unionfind::UnionFind;
@@ -86,7 +86,7 @@ fn designed_pieces(samples: &Samples, topology: &Topology) -> (Vec<bool>, Option
     }
     let labels = joined.into_labeling();
     let label = |face: &u32| labels[topology.faces()[*face as usize][0] as usize];
-    let key = |face: u32| u64::from(label(&face)) << 32 | u64::from(face);
+    let key = |face: u32| paired(label(&face), face);
     let mut keys: Vec<u64> = (0..samples.len() as u32).map(key).collect();
     keys.sort_rising();
     let faces: Vec<u32> = keys.into_iter().map(|key| key as u32).collect();

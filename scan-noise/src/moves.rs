@@ -4,7 +4,7 @@ use crate::{
     plane::{PrincipalAxes, moments},
     shrinkage::{STENCIL, Stencil},
 };
-use geom_core::{Normal, Point, SampleNoise, parallel::*, ramp};
+use geom_core::{Normal, Point, SampleNoise, parallel::*, ramp, sort_few};
 use geom_neighbors::{Links, Tiles};
 use nalgebra::{Matrix3, Vector3};
 
@@ -99,7 +99,7 @@ impl Filtered<'_> {
             links.adjacent(own).for_each(|other| around.push(other as usize));
             if around.len() >= STENCIL {
                 let apart = |&other: &usize| (starts[other] - starts[own]).norm_squared();
-                around.sort_by(|a, b| apart(a).total_cmp(&apart(b)));
+                sort_few(around, apart);
             }
             let vector = ends[own] - starts[own];
             let (across, along) = match noises[own].ray {

@@ -1,6 +1,6 @@
 //! Finding a mesh's holes, and putting lids on them.
 
-use geom_core::{Point, parallel::*};
+use geom_core::{Point, paired, parallel::*, sort_by_integer};
 use std::collections::{BTreeMap, HashSet};
 
 /// The best lid takes cubic time, so a longer rim is first cut in two.
@@ -24,7 +24,7 @@ pub(crate) fn close(
     let on_rims =
         sides().filter(|&(a, b)| unmatched[a as usize] != 0 && unmatched[b as usize] != 0);
     let mut sides: Vec<_> = on_rims.collect();
-    sides.sort_unstable_by_key(edge);
+    sort_by_integer(&mut sides, |&(a, b)| paired(a.min(b), a.max(b)));
     let lone = sides.chunk_by(|a, b| edge(a) == edge(b)).filter(|sides| sides.len() == 1);
     let mut next: BTreeMap<u32, u32> = lone.map(|side| side[0]).collect();
     let on_rims = sides.iter().filter(|(a, b)| next.contains_key(a) && next.contains_key(b));

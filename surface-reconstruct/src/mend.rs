@@ -1,7 +1,9 @@
 //! Makes the contour a mesh that crosses itself nowhere and, if asked, a solid.
 
 use crate::handles::small_handles;
-use geom_core::{Context, Error, Point, Result, Samples, Surface, Topology, parallel::*};
+use geom_core::{
+    Context, Error, Point, Result, Samples, Surface, Topology, paired, parallel::*, sort_by_integer,
+};
 use geom_neighbors::{Crossings, Links, Tiles, flat_fans};
 use petgraph::unionfind::UnionFind;
 
@@ -115,7 +117,7 @@ impl Mesh {
                         .filter(|&(a, b)| touched[a as usize] || touched[b as usize]),
                 );
             }
-            sides.sort_unstable();
+            sort_by_integer(&mut sides, |&(from, to)| paired(from, to));
             sides = sides
                 .iter()
                 .copied()

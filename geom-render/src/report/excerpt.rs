@@ -1,7 +1,9 @@
 //! As much of a surface as a page can hold.
 
 use crate::material::Atlas;
-use geom_core::{Point, hash::position_hash, parallel::*, quantile, sort_by_number};
+use geom_core::{
+    Point, SortNumbers, hash::position_hash, paired, parallel::*, quantile, sort_by_number,
+};
 use std::collections::HashMap;
 
 /// How many points are kept: spread over all, at full detail, as the largest changes, and as removed.
@@ -142,12 +144,16 @@ pub(super) fn of_mesh(rows: Vec<Row>, faces: &[[u32; 3]], centre: Point, room: f
             .par_iter()
             .enumerate()
             .map(|(at, face)| (face.map(|vertex| stand_ins[vertex as usize]), at as u32));
-        let mut faces: Vec<([u32; 3], u32)> =
-            merged.filter(|([a, b, c], _)| a != b && b != c && a != c).collect();
-        faces.par_sort_unstable();
-        faces.dedup_by_key(|face| face.0);
+        let key = |([a, b, c], at): ([u32; 3], u32)| {
+            u128::from(paired(a, b)) << 64 | u128::from(paired(c, at))
+        };
+        let mut faces: Vec<u128> =
+            merged.filter(|([a, b, c], _)| a != b && b != c && a != c).map(key).collect();
+        faces.sort_rising();
+        faces.dedup_by_key(|key| *key >> 32);
         if kept.len() <= most && faces.len() <= 5 * most / 2 {
-            let (faces, triangles) = faces.into_iter().unzip();
+            let parts = |key: u128| ([96, 64, 32].map(|bit| (key >> bit) as u32), key as u32);
+            let (faces, triangles) = faces.into_iter().map(parts).unzip();
             return Excerpt { rows: kept, faces, triangles, atlas: None, detail: Some(radius) };
         }
         // Only a tangle of faces is still too large after a few attempts.

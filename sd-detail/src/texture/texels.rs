@@ -2,6 +2,7 @@
 
 use geom_core::{
     Attribute, Context, Domain, Error, Kind, Normal, Point, Result, Samples, SortNumbers, Surface,
+    sort_few,
 };
 use nalgebra::Vector2;
 use std::ops::Range;
@@ -127,7 +128,7 @@ impl Face {
             return;
         }
         let mut sorted = self.image;
-        sorted.sort_unstable_by(|a, b| a.y.total_cmp(&b.y));
+        sort_few(&mut sorted, |corner| corner.y);
         let [top, middle, bottom] = sorted;
         let [width, height] = uses.size.map(|side| side as i64);
         let end = (bottom.y.ceil() as i64).min(middle.y as i64 + 2 * height);
