@@ -91,6 +91,35 @@ impl Pick {
         picked
     }
 
+    /// The same for a block, slot by slot.
+    #[inline(always)]
+    pub(super) fn of_block<S: Simd>(
+        self,
+        simd: S,
+        (nearest, block): (&RankTable, usize),
+        table: &mut [[u32; LANES]; SLOTS],
+    ) {
+        let blocks = nearest.blocks();
+        let columns = &blocks[block.min(blocks.len() - 1)];
+        for (slot, column) in table.iter_mut().enumerate() {
+            *column = columns[self.rank(slot)];
+            // Asked for all at once, these reads from far apart overlap.
+            if let Some(rank) = self.onward_rank(slot) {
+                for point in *column {
+                    let place = point as usize / LANES * NEAREST + rank;
+                    prefetch(simd, blocks.as_ptr().cast::<Lanes<S>>().wrapping_add(place));
+                }
+            }
+        }
+        for (slot, column) in table.iter_mut().enumerate() {
+            if let Some(rank) = self.onward_rank(slot) {
+                for point in column {
+                    *point = nearest.get(*point as usize, rank);
+                }
+            }
+        }
+    }
+
     pub fn zoom(self) -> Zoom {
         Zoom::new(match self {
             Every(stride, _) => (stride as f32).sqrt(),
@@ -161,20 +190,6 @@ impl<S: Simd> Cloud<S> {
         )
     }
 
-    /// The points that a block reads, slot by slot.
-    #[inline(always)]
-    fn fill_table(&self, pick: Pick, block: usize, table: &mut [[u32; LANES]; SLOTS]) {
-        let columns = &self.nearest.blocks()[block.min(self.sites.len() - 1)];
-        for (slot, column) in table.iter_mut().enumerate() {
-            *column = columns[pick.rank(slot)];
-            if let Some(rank) = pick.onward_rank(slot) {
-                for point in column {
-                    *point = self.nearest.get(*point as usize, rank);
-                }
-            }
-        }
-    }
-
     /// Runs a layer, where the noise calls for it.
     pub fn advance(&self, layer: &Layer, (pick, onset): (Pick, Onset), progress: &mut Progress<S>) {
         if onset.at(self.severest) == 0.0 {
@@ -195,10 +210,18 @@ impl<S: Simd> Cloud<S> {
                 #[inline(always)]
                 || {
                     let mut tables = [[[0; LANES]; SLOTS]; 2];
-                    self.fill_table(pick, run * RUN, &mut tables[run * RUN % 2]);
+                    pick.of_block(
+                        self.simd,
+                        (&self.nearest, run * RUN),
+                        &mut tables[run * RUN % 2],
+                    );
                     let mut pair_network = PairNetwork::new(self.simd, pick.zoom());
                     for (place, block) in (run * RUN..).zip(blocks) {
-                        self.fill_table(pick, place + 1, &mut tables[(place + 1) % 2]);
+                        pick.of_block(
+                            self.simd,
+                            (&self.nearest, place + 1),
+                            &mut tables[(place + 1) % 2],
+                        );
                         let (table, next) = (&tables[place % 2], &tables[(place + 1) % 2]);
                         let sites = &self.sites[place];
                         let Some(gate) = onset.gate(sites) else { continue };

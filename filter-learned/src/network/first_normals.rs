@@ -23,22 +23,13 @@ pub fn of_block<S: Simd>(
     nearest: &RankTable,
 ) -> Vectors<S> {
     let (columns, mut normals) = (&nearest.blocks()[block], Vectors::zero(simd));
+    let mut far = [[0; LANES]; SLOTS];
+    Pick::Onward(0).of_block(simd, (nearest, block), &mut far);
     for first in [0, LANES / 2] {
         let own = gather(simd, points, &columns[0][first..]);
         let (mut sum, mut squares) = ([f64x8::splat(simd, 0.0); 3], [f64x8::splat(simd, 0.0); 6]);
-        for place in 1..NEAR + SLOTS - 1 {
-            let mut others = [0; LANES / 2];
-            if place < NEAR {
-                others.copy_from_slice(&columns[place][first..][..LANES / 2]);
-            } else {
-                let (pick, slot) = (Pick::Onward(0), place + 1 - NEAR);
-                let (through, onward) =
-                    (&columns[pick.rank(slot)], pick.onward_rank(slot).unwrap_or(0));
-                for lane in 0..LANES / 2 {
-                    others[lane] = nearest.get(through[first + lane] as usize, onward);
-                }
-            }
-            let [x, y, z] = gather(simd, points, &others);
+        for column in columns[1..NEAR].iter().chain(&far[1..]) {
+            let [x, y, z] = gather(simd, points, &column[first..][..LANES / 2]);
             let [x, y, z] = [x - own[0], y - own[1], z - own[2]];
             sum = [sum[0] + x, sum[1] + y, sum[2] + z];
             let [xx, yy, zz, yz, zx, xy] = squares;
