@@ -1,6 +1,6 @@
 //! A scan's noise, sample by sample.
 
-use crate::{Normal, Samples};
+use crate::{Normal, Samples, parallel::*};
 use std::sync::Arc;
 
 /// The noise at one point or vertex. The default is none at all.
@@ -49,7 +49,9 @@ impl NoiseField {
 
     /// The median deviation of the samples that lie on a surface and have noise, if any do.
     pub fn median(&self) -> Option<f64> {
-        let noisy = self.0.iter().filter(|noise| noise.on_surface > 0.5 && noise.deviation > 0.0);
-        crate::quantile(noisy.map(|noise| noise.deviation), 0.5)
+        let is_noisy = |noise: &SampleNoise| noise.on_surface > 0.5 && noise.deviation > 0.0;
+        let deviation = |noise: &SampleNoise| is_noisy(noise).then_some(noise.deviation);
+        let noisy = self.0.par_iter().with_min_len(16_384).filter_map(deviation);
+        crate::quantile(noisy.collect::<Vec<_>>(), 0.5)
     }
 }
