@@ -111,6 +111,12 @@ impl Links {
         let (mut offsets, mut keys) = (Vec::with_capacity(count), Vec::with_capacity(count));
         offsets.push(Point::zeros());
         while len < count && !ring.is_empty() {
+            // Reads that wait on nothing overlap, so these bring the ring into the cache together.
+            let read = |&vertex: &u32| {
+                let ends = self.edges(vertex as usize).as_flattened();
+                ends.first().zip(ends.last()).map_or(0, |(first, last)| first ^ last)
+            };
+            std::hint::black_box(found[ring.clone()].iter().map(read).fold(0, u32::wrapping_add));
             for place in ring.clone() {
                 if len < most {
                     self.adjacent(found[place] as usize)

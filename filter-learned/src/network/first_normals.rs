@@ -2,8 +2,8 @@
 
 use super::{
     Position,
-    cloud::{Pick, SLOTS},
-    lanes::{LANES, Vectors},
+    cloud::{NEAREST, Pick, SLOTS},
+    lanes::{LANES, Vectors, prefetch},
 };
 use fearless_simd::{f64x8, prelude::*};
 use geom_neighbors::RankTable;
@@ -29,6 +29,7 @@ pub fn of_block<S: Simd>(
         let own = gather(simd, points, &columns[0][first..]);
         let (mut sum, mut squares) = ([f64x8::splat(simd, 0.0); 3], [f64x8::splat(simd, 0.0); 6]);
         for column in columns[1..NEAR].iter().chain(&far[1..]) {
+            prefetch(simd, std::ptr::from_ref(column).wrapping_add(NEAREST).cast());
             let [x, y, z] = gather(simd, points, &column[first..][..LANES / 2]);
             let [x, y, z] = [x - own[0], y - own[1], z - own[2]];
             sum = [sum[0] + x, sum[1] + y, sum[2] + z];

@@ -128,7 +128,10 @@ pub fn farther<S: Simd>(
                 for slot in 1..SLOTS {
                     prefetch_row(simd, xys, soon[slot]);
                     prefetch(simd, zs.as_ptr().wrapping_add(soon[slot] as usize));
-                    prefetch(simd, rings.as_ptr().wrapping_add(soon[slot] as usize).cast());
+                    // Most rings lie on two cache lines.
+                    let first = rings.as_ptr().wrapping_add(soon[slot] as usize).cast::<u32>();
+                    prefetch(simd, first.cast());
+                    prefetch(simd, first.wrapping_add(SLOTS - 1).cast());
                     let through = ring[slot] as usize;
                     let (onward, [onward_x, onward_y]) = (&rings[through], xys[through]);
                     let ends =

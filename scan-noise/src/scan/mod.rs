@@ -196,15 +196,22 @@ impl Scan {
                     |rank| regions.sheet(points[rank]),
                 )
             });
-            let at = |point: usize| {
-                let rank = near.tiles.ranks()[point] as usize;
-                let (deviation, width) =
-                    if self.is_given || is_measured(point) { noise(rank) } else { (0.0, 0.0) };
-                let (on_surface, ray) = (on_surface.get(rank).copied().unwrap_or(1.0), ray(point));
+            let of_rank = |rank: usize| {
+                let (deviation, width) = noise(rank);
+                (deviation, width, on_surface.get(rank).copied().unwrap_or(1.0))
+            };
+            let ranked: Vec<_> = (0..near.points.len()).into_par_iter().map(of_rank).collect();
+            let at = |(point, (deviation, width, on_surface))| {
+                let is_known = self.is_given || is_measured(point);
+                let (deviation, width): (f64, f32) =
+                    if is_known { (deviation, width) } else { (0.0, 0.0) };
+                let ray = ray(point);
                 let width = if ray.is_some() { width.max(WIDTH_ALONG_RAYS) } else { width };
                 SampleNoise { deviation, width, on_surface, ray }
             };
-            NoiseField::new((0..near.points.len()).into_par_iter().map(at).collect())
+            NoiseField::new(
+                near.tiles.unranked(&ranked).into_par_iter().enumerate().map(at).collect(),
+            )
         })
     }
 }
