@@ -1,6 +1,6 @@
 //! Space, cut by planes into cells that hold equally many points.
 
-use geom_core::{Point, SortNumbers, parallel::*};
+use geom_core::{Point, SortNumbers, ordered_bits, parallel::*};
 
 /// A k-d tree. Its outer cells have no bounds, so every place is in one.
 #[derive(Clone, Debug)]
@@ -27,11 +27,13 @@ impl Cells {
             values[values.len() * 3 / 4] - values[values.len() / 4]
         };
         let axis = Point::new(spread(0), spread(1), spread(2)).imax();
-        let along = |item: &u32| points[*item as usize][axis];
+        let along = |item: u32| points[item as usize][axis];
         let runs = items.len().div_ceil(size) / 2;
-        let at = along(
-            items.select_nth_unstable_by(runs * size, |a, b| along(a).total_cmp(&along(b))).1,
-        );
+        // Each coordinate is fetched once, and not at each comparison.
+        let key = |&item: &u32| u128::from(ordered_bits(along(item))) << 64 | u128::from(item);
+        let mut keys: Vec<u128> = items.par_iter().with_min_len(16_384).map(key).collect();
+        let at = along(*keys.select_nth_unstable(runs * size).1 as u32);
+        items.iter_mut().zip(keys).for_each(|(item, key)| *item = key as u32);
         let (low, high) = items.split_at_mut(runs * size);
         let sides = join(
             || Self::divide_from(first, points, low, size),
