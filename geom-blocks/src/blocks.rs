@@ -70,6 +70,7 @@ pub struct Blocks {
 
 impl Blocks {
     /// Splits, runs `work` on each block in turn, and merges. A surface of one block is not copied.
+    /// In a cloud's block, the overlap is marked as its [margin](Surface::MARGIN).
     ///
     /// # Errors
     /// If a setting is out of range, or the work fails, or adds or drops vertices in a block.
@@ -86,6 +87,9 @@ impl Blocks {
         let mut blocks = Self::split(surface, params)?;
         for index in 0..blocks.count() {
             let mut block = blocks.block(index)?;
+            if block.kind() == Kind::Cloud {
+                block.set_attribute(blocks.margin(index)?)?;
+            }
             work(&mut block, &cx.nth(index, blocks.count()))?;
             blocks.merge(index, &block)?;
         }
@@ -184,6 +188,15 @@ impl Blocks {
             source.set_vertex_normals(&normals)?;
         }
         Ok(source)
+    }
+
+    fn margin(&self, index: usize) -> Result<Attribute> {
+        let is_own = self.source.is_own();
+        let is_borrowed = |&point: &u32| {
+            u8::from(self.owners[point as usize] as usize != index || !is_own(point as usize))
+        };
+        let marks: Vec<u8> = self.members(index)?.iter().map(is_borrowed).collect();
+        Attribute::new(Surface::MARGIN, Domain::Vertex, 1, marks)
     }
 
     fn members(&self, index: usize) -> Result<&[u32]> {

@@ -28,7 +28,7 @@ mod within;
 pub use depth::{DepthImage, DepthNoise, PixelPlane};
 pub use design::{Designs, design};
 pub use height_field::is_height_field;
-pub use left_alone::tell_left_alone;
+pub use left_alone::Unmoved;
 pub use scan::{Scan, ScanKind, deviation};
 pub use sheets::sheet_roughness;
 pub use spikes::spikes;

@@ -17,7 +17,7 @@ use geom_core::{
 };
 use point_resample::Evening;
 use position_update::Sound;
-use scan_noise::{ScanKind, WithinNoiseParams, tell_left_alone};
+use scan_noise::{ScanKind, Unmoved, WithinNoiseParams};
 
 /// In pixels. A meshed frame with more noise has terraces too wide for the network to see across.
 const NOISE_FOR_PLANES: [f64; 2] = [0.75, 0.85];
@@ -168,33 +168,36 @@ impl Denoise {
         };
         blocks.block_size =
             blocks.block_size.min(device::block_size(kind, cx).unwrap_or(usize::MAX));
-        // What is cut at all is held whole beside its blocks, and a mesh with its links and its noise.
-        let (points, sixths) = if kind == Kind::Mesh { (samples / 2, 3) } else { (samples, 5) };
-        if points > blocks.block_size {
-            blocks.block_size =
-                blocks.block_size.min(self.blocks.block_size * sixths / 6).max(1000);
+        // A mesh that is cut at all is held whole beside its blocks, with its links and its noise.
+        if kind == Kind::Mesh && samples / 2 > blocks.block_size {
+            blocks.block_size = blocks.block_size.min(self.blocks.block_size / 2).max(1000);
         }
         blocks
     }
 
     fn filter_within_noise(&self, surface: &mut Surface, route: Route, cx: &Context) -> Result<()> {
         let scan = self.within.scan(surface, &cx.part(0.0, 0.05))?;
-        let (before, blocks) = (surface.clone(), self.blocks_for(surface, cx));
-        let (of_filter, mut noises) = (cx.part(0.05, 1.0), Vec::new());
+        let (of_filter, blocks) = (cx.part(0.05, 1.0), self.blocks_for(surface, cx));
+        let (mut noises, mut unmoved) = (Vec::new(), Unmoved::default());
+        let mut confine = |filter: &dyn Stage, part: &mut Surface, cx: &Context| {
+            // Made before the clone, so that both share one index.
+            Samples::new(part)?;
+            let before = part.clone();
+            noises.extend(scan.confine(filter, part, cx)?);
+            unmoved.add(&before, part)
+        };
         if surface.kind() == Kind::Mesh {
             cx.found(Finding::Scan(route));
             let filter = filters::learned(&self.params)?;
             let in_blocks = FnStage::new(|mesh: &mut Surface, cx: &Context| {
                 Blocks::process(mesh, &blocks, cx, |block, cx| filter.apply(block, cx))
             });
-            noises.extend(scan.confine(&in_blocks, surface, &of_filter)?);
+            confine(&in_blocks, surface, &of_filter)?;
         } else {
             let is_posed = scan.kind() == ScanKind::Station;
             cx.found(Finding::Scan(if is_posed { Route::Station } else { route }));
             let filter = filters::for_cloud(&self.params, scan.level())?;
-            Blocks::process(surface, &blocks, &of_filter, |block, cx| {
-                scan.confine(&filter, block, cx).map(|noise| noises.extend(noise))
-            })?;
+            Blocks::process(surface, &blocks, &of_filter, |block, cx| confine(&filter, block, cx))?;
         }
         if let Some(viewpoint) = scan.viewpoint() {
             cx.found(Finding::Viewpoint(viewpoint));
@@ -202,7 +205,8 @@ impl Denoise {
         }
         let noise = quantile(noises, 0.5);
         tell_noise(surface, noise, scan.level(), &self.params, cx);
-        tell_left_alone(&before, surface, noise.is_some(), cx)
+        unmoved.tell(noise.is_some(), cx);
+        Ok(())
     }
 }
 

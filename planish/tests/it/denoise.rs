@@ -2,7 +2,8 @@
 
 use crate::applied;
 use planish::{
-    BlockParams, Blocks, Context, Denoise, DenoiseParams, Message, Point, Samples, Stage, Surface,
+    BlockParams, Blocks, Context, Denoise, DenoiseParams, Finding, Message, Point, Samples, Stage,
+    Surface,
     geom_neighbors::mean_edge,
     geom_shapes::{
         Noise, add_noise, bracket, sample,
@@ -102,4 +103,23 @@ fn lone_impulses_go_from_a_mesh_with_no_other_noise() {
     noisy.set_positions(clean.positions().iter().enumerate().map(raised).collect()).unwrap();
     let left = distance(&planish::denoise(&noisy).unwrap(), &clean) / distance(&noisy, &clean);
     assert!(left < 0.5, "{left}");
+}
+
+#[test]
+fn blocks_count_each_stray_once() {
+    let noisy = add_noise(&sample(&bracket(40), 20_000, 2), Noise::Isotropic(0.3), 3);
+    let far = |at: u8| Point::from_fn(|axis, _| f64::from(at >> axis & 1) - 0.5) * 1e3;
+    let strays: Vec<Point> = (0..4).map(far).collect();
+    let cloud = Surface::cloud([noisy.positions(), &strays].concat()).unwrap();
+    let [whole, cut] = [100_000, 3000].map(|size| {
+        let (sender, findings) = channel();
+        let cx = Context::default().on_finding(move |finding| sender.send(finding).unwrap());
+        let denoise = Denoise::new(DenoiseParams::default().with_block_size(size)).unwrap();
+        denoise.apply(&mut cloud.clone(), &cx).unwrap();
+        findings.try_iter().find_map(|finding| match finding {
+            Finding::LeftAlone(count, reason) if reason.contains("outliers") => Some(count),
+            _ => None,
+        })
+    });
+    assert_eq!([whole, cut], [Some(4); 2]);
 }
