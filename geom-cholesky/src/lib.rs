@@ -24,20 +24,16 @@ pub struct Cholesky {
 impl Cholesky {
     /// `None` if the matrix is not positive definite, or its factor would have over `most_fill` entries a row.
     pub fn new(size: usize, row: Rows<'_>, most_fill: usize) -> Option<Self> {
-        let mut order: Vec<u32> = (0..size as u32).collect();
-        let mut ranks = order.clone();
+        let order = elimination_order(size, row)?;
+        let mut ranks = vec![0; size];
+        (0..).zip(&order).for_each(|(rank, &source)| ranks[source as usize] = rank);
         let upper = upper_triangle(row, &order, &ranks);
-        let count = upper.compute_nnz();
         let mut memory = GlobalPodBuffer::new(StackReq::any_of([
-            amd::order_req::<u32>(size, count).ok()?,
-            simplicial::prefactorize_symbolic_cholesky_req::<u32>(size, count).ok()?,
+            simplicial::prefactorize_symbolic_cholesky_req::<u32>(size, upper.compute_nnz())
+                .ok()?,
             simplicial::factorize_simplicial_symbolic_req::<u32>(size).ok()?,
             simplicial::factorize_simplicial_numeric_llt_req::<u32, f64>(size).ok()?,
         ]));
-        let stack = PodStack::new(&mut memory);
-        amd::order(&mut order, &mut ranks, upper.symbolic(), Default::default(), stack).ok()?;
-
-        let upper = upper_triangle(row, &order, &ranks);
         let (mut tree, mut counts) = (vec![0; size], vec![0; size]);
         let (shape, stack) = (upper.symbolic(), PodStack::new(&mut memory));
         let tree = simplicial::prefactorize_symbolic_cholesky(&mut tree, &mut counts, shape, stack);
@@ -88,6 +84,37 @@ impl Cholesky {
             self.pattern.row_indices()[start + 1..end].iter().zip(&self.values[start + 1..end]);
         (self.values[start], below.map(|(&row, &entry)| (row as usize, entry)))
     }
+}
+
+/// By approximate minimum degree, with the dense rows last (Amestoy, Davis and Duff, "Algorithm 837: AMD", 2004).
+fn elimination_order(size: usize, row: Rows<'_>) -> Option<Vec<u32>> {
+    let mut order: Vec<u32> = (0..size as u32).collect();
+    let mut ranks = order.clone();
+    let mut upper = upper_triangle(row, &order, &ranks);
+    let mut degrees = vec![0_usize; size];
+    for column in 0..size {
+        for other in upper.row_indices_of_col(column).filter(|&other| other != column) {
+            degrees[other] += 1;
+            degrees[column] += 1;
+        }
+    }
+    // Left to set these aside itself, faer panics on a row that has no other neighbours.
+    let control = amd::Control::default();
+    let most = ((control.dense * (size as f64).sqrt()) as usize).max(16);
+    let is_sparse = |row: u32| degrees[row as usize] <= most;
+    if !(0..size as u32).all(is_sparse) {
+        let sparse = |own: usize| {
+            let mut entries = row(own);
+            entries.retain(|entry| is_sparse(own as u32) && is_sparse(entry.0));
+            entries
+        };
+        upper = upper_triangle(&sparse, &order, &ranks);
+    }
+    let mut memory = GlobalPodBuffer::new(amd::order_req::<u32>(size, upper.compute_nnz()).ok()?);
+    let stack = PodStack::new(&mut memory);
+    amd::order(&mut order, &mut ranks, upper.symbolic(), control, stack).ok()?;
+    let (sparse, dense): (Vec<u32>, Vec<u32>) = order.iter().partition(|&&row| is_sparse(row));
+    Some([sparse, dense].concat())
 }
 
 fn upper_triangle(row: Rows<'_>, order: &[u32], ranks: &[u32]) -> SparseColMat<u32, f64> {

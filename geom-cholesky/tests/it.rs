@@ -29,3 +29,20 @@ proptest! {
         prop_assert!(Cholesky::new(SIZE, &|row| rows[row].clone(), 0).is_none());
     }
 }
+
+#[test]
+fn a_hub_comes_last_wherever_it_is() {
+    const SPOKES: u32 = 400;
+    for hub in [0, 1, SPOKES] {
+        let row = |own: usize| match own as u32 {
+            own if own == hub => {
+                (0..=SPOKES).map(|other| (other, -1.0)).chain([(hub, 402.0)]).collect()
+            }
+            own => vec![(own, 2.0), (hub, -1.0)],
+        };
+        // Each row adds up to 1, and any other order would fill the factor.
+        let mut values = vec![Vector3::repeat(1.0); SPOKES as usize + 1];
+        Cholesky::new(values.len(), &row, 2).unwrap().solve(&mut values);
+        assert!(values.iter().all(|value| (value.x - 1.0).abs() < 1e-9));
+    }
+}
