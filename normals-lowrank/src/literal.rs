@@ -90,9 +90,8 @@ fn recover_matrix(
     let (rows, columns) = shape(slots.len());
     slots.truncate(rows * columns / 3);
     let mut entries = Vec::with_capacity(rows * columns);
-    for axis in 0..3 {
-        entries.extend(slots.iter().map(|&slot| normals[slot as usize][axis]));
-    }
+    let along = |axis: usize| slots.iter().map(move |&slot| normals[slot as usize][axis]);
+    (0..3).for_each(|axis| entries.extend(along(axis)));
     let matrix = DMatrix::from_vec(rows, columns, entries);
     let product = |i, j| if i < j { 0.0 } else { matrix.column(i).dot(&matrix.column(j)) };
     let mut gram = DMatrix::from_fn(columns, columns, product);
