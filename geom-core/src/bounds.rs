@@ -15,10 +15,17 @@ impl Bounds {
     /// The smallest box round the points; the origin alone if there are none.
     pub fn of(points: &[Point]) -> Self {
         let first = points.first().copied().unwrap_or_default();
-        let (min, max) = points
-            .iter()
-            .fold((first, first), |(min, max), point| (min.inf(point), max.sup(point)));
-        Self { min, max }
+        // Two points at a time fill whole vectors, and halve the chain of comparisons.
+        let [x, y, z] = first.into();
+        let (mut min, mut max) = ([x, y, z, x, y, z], [x, y, z, x, y, z]);
+        for (a, b) in points.chunks(2).map(|two| (two[0], two[two.len() - 1])) {
+            for (at, value) in [a.x, a.y, a.z, b.x, b.y, b.z].into_iter().enumerate() {
+                min[at] = if min[at] < value { min[at] } else { value };
+                max[at] = if max[at] > value { max[at] } else { value };
+            }
+        }
+        let half = |six: [f64; 6], at: usize| Point::from_column_slice(&six[at..at + 3]);
+        Self { min: half(min, 0).inf(&half(min, 3)), max: half(max, 0).sup(&half(max, 3)) }
     }
 
     /// The distance between opposite corners.

@@ -57,6 +57,7 @@ impl Faces {
         self.polygons.as_ref().map_or(self.triangles.as_flattened(), |polygons| &polygons.corners)
     }
 
+    #[inline]
     pub(crate) fn range(&self, face: usize) -> Range<usize> {
         match &self.polygons {
             None => 3 * face..3 * face + 3,

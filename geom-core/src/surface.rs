@@ -132,6 +132,7 @@ impl Surface {
     }
 
     /// Where a face lies in [`corners`](Self::corners). Panics if there is no such face.
+    #[inline]
     pub fn face_corners(&self, face: usize) -> Range<usize> {
         self.faces.range(face)
     }

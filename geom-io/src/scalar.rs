@@ -93,7 +93,7 @@ scalars! {
     U32 u32 integer print_integer "a whole number from 0 to 4294967295",
     I64 i64 integer print_integer "a whole number",
     U64 u64 integer print_integer "a whole number, 0 or more",
-    F32 f32 float print_float "a number",
+    F32 f32 single print_float "a number",
     F64 f64 float print_float "a number",
 }
 
@@ -171,9 +171,15 @@ fn integer<T: TryFrom<i64> + std::str::FromStr>(word: &[u8]) -> Option<T> {
     {
         return T::try_from(sign * size).ok();
     }
+    unusual_integer(word)
+}
+
+/// One with a plus, with many digits, or spelt as a float.
+#[cold]
+#[inline(never)]
+fn unusual_integer<T: TryFrom<i64> + std::str::FromStr>(word: &[u8]) -> Option<T> {
     std::str::from_utf8(word).ok()?.parse().ok().or_else(|| {
-        let whole =
-            float::<f64>(word).filter(|value| value.fract() == 0.0 && value.abs() < 9e15)?;
+        let whole = float(word).filter(|value| value.fract() == 0.0 && value.abs() < 9e15)?;
         T::try_from(whole as i64).ok()
     })
 }
@@ -196,8 +202,17 @@ fn print_float(value: impl zmij::Float, out: &mut Vec<u8>) {
 
 /// A number as C, Fortran or a program in a decimal-comma locale prints it.
 #[inline]
-pub(crate) fn float<T: fast_float2::FastFloat>(word: &[u8]) -> Option<T> {
-    fast_float2::parse(word).ok().or_else(|| fast_float2::parse(respell(word)?).ok())
+pub(crate) fn float(word: &[u8]) -> Option<f64> {
+    fast_float2::parse(word).ok().or_else(|| respell(word)?.parse().ok())
+}
+
+/// The same in 32 bits. Rounding twice errs only for a number that comes to lie half way between two, or is tiny.
+#[inline]
+fn single(word: &[u8]) -> Option<f32> {
+    let wide = float(word)?;
+    let is_tie = wide.to_bits().trailing_zeros() == f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS - 1;
+    let is_tiny = wide != 0.0 && wide.abs() < f32::MIN_POSITIVE.into();
+    if is_tie || is_tiny { respell(word)?.parse().ok() } else { Some(wide as f32) }
 }
 
 #[cold]
@@ -213,4 +228,28 @@ fn respell(word: &[u8]) -> Option<String> {
             .replace('d', "e")
             .replace(',', "."),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::single;
+
+    #[test]
+    fn a_single_is_rounded_once() {
+        // Each second one is a hair beyond the middle of two floats, which 64 bits round away.
+        for word in [
+            "1.000000059604644775390625",
+            "1.000000059604644775390625001",
+            "7.00649232162408535461e-46",
+            "7.00649232162408535462e-46",
+            "0.1",
+            "-0",
+            "1e39",
+        ] {
+            assert_eq!(
+                single(word.as_bytes()).map(f32::to_bits),
+                word.parse().ok().map(f32::to_bits)
+            );
+        }
+    }
 }

@@ -48,6 +48,8 @@ pub fn moves(before: &Surface, after: &Surface) -> Option<Vec<f64>> {
     if after.face_origins() != before.face_origins() {
         // A vertex of new faces may have slid far along a surface that has not changed.
         return None;
+    } else if after.has_vertices_of(before) && std::ptr::eq(old, new) {
+        return Some(vec![0.0; old.len()]);
     } else if after.has_vertices_of(before) {
         return Some(
             old.par_iter().zip(new).map(|(&old, &new)| frame.distance(old, new)).collect(),

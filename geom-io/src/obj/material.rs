@@ -106,9 +106,7 @@ fn split_map(line: &[u8]) -> Option<(&[u8], &[u8])> {
     while words.rest().starts_with(b"-") && words.clone().count() > 2 {
         // Each option has one argument, and some have more, which are numbers.
         words.nth(1);
-        while words.clone().next().and_then(float::<f64>).is_some()
-            && words.clone().nth(1).is_some()
-        {
+        while words.clone().next().and_then(float).is_some() && words.clone().nth(1).is_some() {
             words.next();
         }
     }
@@ -119,7 +117,7 @@ fn split_map(line: &[u8]) -> Option<(&[u8], &[u8])> {
 /// The first two numbers of an option such as `-s`, which has one to three.
 fn option(options: &[u8], name: &[u8], default: f64) -> [f64; 2] {
     let mut numbers =
-        Words(options).skip_while(|word| *word != name).skip(1).map_while(float::<f64>).fuse();
+        Words(options).skip_while(|word| *word != name).skip(1).map_while(float).fuse();
     [(); 2].map(|()| numbers.next().filter(|number| number.is_finite()).unwrap_or(default))
 }
 

@@ -64,7 +64,7 @@ impl Model {
                 return Ok(());
             };
             let name = tag.local_name();
-            if ["object", "component", "item", "basematerials", "colorgroup"].contains(&name) {
+            if matches!(name, "object" | "component" | "item" | "basematerials" | "colorgroup") {
                 allowance.spend(1, 2 * size_of::<Object>(), "the objects")?;
             }
             match (path.last().copied().unwrap_or_default(), name) {
@@ -163,7 +163,7 @@ impl Object {
             )));
         }
         self.triangles.push(corners);
-        let first = if tag.text.contains("p1") { tag.number("p1")? } else { None };
+        let first = if tag.text.contains('p') { tag.number("p1")? } else { None };
         self.paints.push(match first {
             Some(first) => {
                 let corners =

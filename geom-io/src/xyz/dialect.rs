@@ -169,7 +169,7 @@ pub(super) fn cell_text(cell: &[u8]) -> String {
 fn defuse(text: &str) -> String {
     let risky = text.trim_start().starts_with(FORMULA)
         && text.len() > 1
-        && float::<f64>(text.as_bytes()).is_none();
+        && float(text.as_bytes()).is_none();
     format!("{}{}", if risky { "'" } else { "" }, crate::words::one_line(text))
 }
 

@@ -337,7 +337,7 @@ fn retype(attribute: &mut Attribute) -> Result<()> {
 }
 
 impl Column {
-    #[inline]
+    #[inline(always)]
     fn push_real(&mut self, value: f64, point: &mut Point) {
         match self {
             Self::Axis(axis) => point[*axis] = value,
