@@ -58,10 +58,10 @@ pub struct Blocks {
     source: Surface,
     /// A mesh's samples. A cloud is cut as it is, to spare the memory of welding it whole.
     welded: Option<Samples>,
-    /// The block whose result each vertex takes.
-    owners: Vec<u32>,
     /// Each block's vertices, overlap included, in rising order.
     members: Vec<Vec<u32>>,
+    /// For each of those, whether it takes that block's result.
+    owned: Vec<Vec<bool>>,
     merged: Vec<bool>,
     moved: Vec<Point>,
     /// A cloud's normals, if it has them.
@@ -110,12 +110,17 @@ impl Blocks {
             Some(topology) => crate::cuts::of_mesh(points, topology, count, params.overlap),
             None => crate::cuts::of_cloud(points, count, params.overlap),
         };
+        let of_block = |(index, members): (usize, &Vec<u32>)| {
+            members.iter().map(|&vertex| owners[vertex as usize] as usize == index).collect()
+        };
+        let owned = members.par_iter().enumerate().map(of_block).collect();
+        drop(owners);
         let stored =
             source.attribute(Domain::Vertex, Attribute::NORMAL).filter(|_| welded.is_none());
         let normals =
             stored.filter(|held| held.width() == Some(3)).map(|_| vec![[0.0; 3]; points.len()]);
         let (moved, merged) = (points.to_vec(), vec![false; members.len()]);
-        Ok(Self { source, welded, owners, members, merged, moved, normals })
+        Ok(Self { source, welded, members, owned, merged, moved, normals })
     }
 
     /// The number of blocks.
@@ -158,7 +163,7 @@ impl Blocks {
         }
         let normals = block.vertex_normals();
         for (local, &vertex) in self.members[index].iter().enumerate() {
-            if self.owners[vertex as usize] as usize == index {
+            if self.owned[index][local] {
                 self.moved[vertex as usize] = block.positions()[local];
                 if let (Some(all), Some(new)) = (&mut self.normals, &normals) {
                     all[vertex as usize] = new[local].cast().into();
@@ -192,10 +197,10 @@ impl Blocks {
 
     fn margin(&self, index: usize) -> Result<Attribute> {
         let is_own = self.source.is_own();
-        let is_borrowed = |&point: &u32| {
-            u8::from(self.owners[point as usize] as usize != index || !is_own(point as usize))
-        };
-        let marks: Vec<u8> = self.members(index)?.iter().map(is_borrowed).collect();
+        let is_borrowed =
+            |(&point, &owned): (&u32, &bool)| u8::from(!(owned && is_own(point as usize)));
+        let marks: Vec<u8> =
+            self.members(index)?.iter().zip(&self.owned[index]).map(is_borrowed).collect();
         Attribute::new(Surface::MARGIN, Domain::Vertex, 1, marks)
     }
 
