@@ -168,9 +168,12 @@ impl Denoise {
         };
         blocks.block_size =
             blocks.block_size.min(device::block_size(kind, cx).unwrap_or(usize::MAX));
-        // A mesh that is cut at all is held whole beside its blocks, with its links and its noise.
-        if kind == Kind::Mesh && samples / 2 > blocks.block_size {
-            blocks.block_size = blocks.block_size.min(self.blocks.block_size / 2).max(1000);
+        // What is cut at all is held whole beside its blocks, which also gain an overlap. So they are smaller, and more
+        // so for a mesh, which is held with its links and its noise.
+        let (points, sixths) = if kind == Kind::Mesh { (samples / 2, 3) } else { (samples, 5) };
+        if points > blocks.block_size {
+            blocks.block_size =
+                blocks.block_size.min(self.blocks.block_size * sixths / 6).max(1000);
         }
         blocks
     }
