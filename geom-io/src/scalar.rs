@@ -236,7 +236,7 @@ mod tests {
 
     #[test]
     fn a_single_is_rounded_once() {
-        // Each second one is a hair beyond the middle of two floats, which 64 bits round away.
+        // The second and the fourth are a hair beyond the middle of two floats, which 64 bits round away.
         for word in [
             "1.000000059604644775390625",
             "1.000000059604644775390625001",
