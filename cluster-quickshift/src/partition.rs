@@ -1,7 +1,6 @@
 //! Points divided into clusters.
 
-use geom_core::SortNumbers;
-use geom_core::parallel::*;
+use geom_core::{SortNumbers, paired, parallel::*};
 
 /// The cluster of each point. Clusters are numbered from 0, in the order of their first points.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -55,7 +54,7 @@ impl Partition {
     pub fn borders(&self, edges: &[[u32; 2]]) -> Vec<Border> {
         let crossing = |&[from, to]: &[u32; 2]| {
             let (a, b) = (*self.labels.get(from as usize)?, *self.labels.get(to as usize)?);
-            (a != b).then_some(u64::from(a.min(b)) << 32 | u64::from(a.max(b)))
+            (a != b).then_some(paired(a.min(b), a.max(b)))
         };
         let mut pairs: Vec<_> = edges.par_iter().filter_map(crossing).collect();
         pairs.sort_rising();

@@ -1,7 +1,7 @@
 //! The links that Quick Shift finds, and the ways to cut them.
 
 use crate::Partition;
-use geom_core::{Error, Result, SortNumbers};
+use geom_core::{Error, Result, SortNumbers, paired};
 use petgraph::unionfind::UnionFind;
 
 /// When a count is asked for, a cluster this many times smaller than the mean is a speck.
@@ -120,9 +120,7 @@ impl Tree {
     /// Joins the points from the strongest link on, to see what each link holds together.
     fn weakest_links(&self, count: usize) -> Vec<u32> {
         // Costs are never negative, so their bits sort as they do.
-        let key = |point: u32| {
-            u64::from(self.links[point as usize].cost.to_bits()) << 32 | u64::from(point)
-        };
+        let key = |point: u32| paired(self.links[point as usize].cost.to_bits(), point);
         let mut ranked: Vec<_> = self.children().map(key).collect();
         ranked.sort_rising();
         let speck = (self.len() / (count + 1) / SPECK_RATIO) as u32;

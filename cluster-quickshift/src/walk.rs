@@ -6,7 +6,7 @@ use crate::{
     hierarchy::{Hierarchy, LEAF, Member, Node},
     tree::Link,
 };
-use geom_core::Point;
+use geom_core::{Point, paired};
 use geom_neighbors::simd::{
     fearless_simd::{f32x16, u32x16},
     *,
@@ -124,7 +124,7 @@ impl<M: Fn(usize, usize, [f32; 3]) -> f32> Walk<'_, M> {
             let least = self.hopes(seekers, &self.hierarchy.nodes[node]).reduce_min();
             if least < f32::INFINITY {
                 // Costs are never negative, so their bits sort as they do.
-                queue.push(Reverse(u64::from(least.to_bits()) << 32 | node as u64));
+                queue.push(Reverse(paired(least.to_bits(), node as u32)));
             }
         }
     }

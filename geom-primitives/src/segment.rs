@@ -12,7 +12,7 @@ use crate::{
     selection::simplest,
     shape::Shape,
 };
-use geom_core::{Context, Result, SortNumbers, parallel::*, sort_by_number};
+use geom_core::{Context, Result, SortNumbers, paired, parallel::*, sort_by_number};
 use std::collections::HashMap;
 
 /// The most [`Region::misfit`] of white residuals. A small patch of a free form has little too, so a
@@ -83,7 +83,7 @@ fn flattest_first(scene: &Scene) -> Vec<u32> {
         let bends =
             neighbors.iter().map(|&other| 1.0 - scene.normals[other as usize].dot(&normal).abs());
         let bend = (bends.sum::<f64>() / neighbors.len() as f64).max(0.0) as f32;
-        u64::from(bend.to_bits()) << 32 | u64::from(point)
+        paired(bend.to_bits(), point)
     };
     let points =
         (0..scene.len() as u32).into_par_iter().filter(|&point| scene.is_on_surface(point));

@@ -1,5 +1,6 @@
 //! What is nearest at each sample of the picture.
 
+use geom_core::paired;
 use std::{
     ops::Range,
     sync::atomic::{AtomicU64, Ordering::Relaxed},
@@ -47,8 +48,7 @@ impl Canvas {
     pub(crate) fn plot(&self, x: usize, y: usize, depth: f32, item: usize) {
         let bits = depth.to_bits();
         let ordered = if bits & SIGN == 0 { bits | SIGN } else { !bits };
-        let (sample, word) =
-            (&self.samples[y * self.size[0] + x], u64::from(ordered) << 32 | item as u64);
+        let (sample, word) = (&self.samples[y * self.size[0] + x], paired(ordered, item as u32));
         if word < sample.load(Relaxed) {
             sample.fetch_min(word, Relaxed);
         }

@@ -8,7 +8,7 @@ use crate::{
     fit::Fits,
     patches::{self, Bond, Member, Moments},
 };
-use geom_core::{Context, Point, Result, SortNumbers, parallel::*};
+use geom_core::{Context, Point, Result, SortNumbers, paired, parallel::*};
 use petgraph::{
     graph::{NodeIndex, UnGraph},
     unionfind::UnionFind,
@@ -126,9 +126,7 @@ impl Patches {
     /// The ends and the votes of some bonds, the strongest first.
     fn edges(&self, is_wanted: impl Fn(&Bond) -> bool + Sync) -> Vec<([u32; 2], f32)> {
         // A strength is not negative, so its bits rise with it.
-        let key = |(place, bond): (usize, &Bond)| {
-            u64::from(!bond.strength().to_bits()) << 32 | place as u64
-        };
+        let key = |(place, bond): (usize, &Bond)| paired(!bond.strength().to_bits(), place as u32);
         let wanted = self
             .bonds
             .par_iter()

@@ -1,7 +1,7 @@
 //! The shapes that `shapes/generate.py` writes, and patches cut from them.
 
 use crate::{Vector, random::Random};
-use geom_core::Fans;
+use geom_core::{Fans, paired};
 use std::{fs, io, path::Path};
 
 /// As numbered in the files.
@@ -75,8 +75,7 @@ impl Library {
         let (shape, centres) = &shapes[random.below(shapes.len())];
         let [x, y, z] = centres[random.below(centres.len())];
         let square = |c: &[f32; 3]| (c[0] - x).powi(2) + (c[1] - y).powi(2) + (c[2] - z).powi(2);
-        let keys =
-            centres.iter().zip(0..).map(|(c, face)| u64::from(square(c).to_bits()) << 32 | face);
+        let keys = centres.iter().zip(0..).map(|(c, face)| paired(square(c).to_bits(), face));
         let mut keys: Vec<u64> = keys.collect();
         if count < keys.len() {
             keys.select_nth_unstable(count);

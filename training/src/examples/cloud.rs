@@ -15,6 +15,7 @@ use filter_learned::network::{
     noise::Noise,
     weights::Layer,
 };
+use geom_core::paired;
 use geom_neighbors::RankTable;
 
 /// Lengths are in point spacings.
@@ -260,7 +261,7 @@ pub fn nearest(points: &[Vector]) -> Vec<[u32; NEAREST]> {
         keys.resize(points.len() + 1, 0u64);
         let mut count = 0;
         for (index, &square) in (0u32..).zip(&squares) {
-            keys[count] = u64::from(square.to_bits()) << 32 | u64::from(index);
+            keys[count] = paired(square.to_bits(), index);
             count += usize::from(square < bound);
         }
         keys[..count].sort_unstable();
