@@ -48,12 +48,14 @@ pub fn moves(before: &Surface, after: &Surface) -> Option<Vec<f64>> {
     if after.face_origins() != before.face_origins() {
         // A vertex of new faces may have slid far along a surface that has not changed.
         return None;
-    } else if after.has_vertices_of(before) && std::ptr::eq(old, new) {
-        return Some(vec![0.0; old.len()]);
     } else if after.has_vertices_of(before) {
-        return Some(
-            old.par_iter().zip(new).map(|(&old, &new)| frame.distance(old, new)).collect(),
-        );
+        let length = |(&old, &new): (&Point, &Point)| frame.distance(old, new);
+        let is_unchanged = std::ptr::eq(old, new);
+        return Some(if is_unchanged {
+            vec![0.0; old.len()]
+        } else {
+            old.par_iter().zip(new).map(length).collect()
+        });
     }
     let length = |(source, &new): (Option<u32>, &Point)| {
         source.map_or(0.0, |at| frame.distance(old[at as usize], new))
