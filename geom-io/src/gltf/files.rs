@@ -20,6 +20,7 @@ use std::{
 
 /// The specification's extensions for a buffer. Its bytes cannot tell what kind of file it is.
 const BUFFER_EXTENSIONS: [&str; 3] = ["bin", "glbin", "glbuf"];
+
 pub(crate) fn named_files(input: &mut Input<'_>) -> Result<Vec<PathBuf>> {
     let bytes = input.source.rest()?;
     let (json, _) = parse(&bytes, &mut Allowance::of_size(bytes.len(), input.cx))?;
