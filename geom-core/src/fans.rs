@@ -59,7 +59,18 @@ impl Fans {
     /// The entries of one vertex.
     #[inline(always)]
     pub fn of(&self, vertex: usize) -> &[u32] {
-        &self.entries[self.starts[vertex] as usize..self.starts[vertex + 1] as usize]
+        &self.entries[self.span(vertex)]
+    }
+
+    /// The entries of one vertex after another.
+    pub fn entries(&self) -> &[u32] {
+        &self.entries
+    }
+
+    /// Where among those one vertex's are.
+    #[inline(always)]
+    pub fn span(&self, vertex: usize) -> std::ops::Range<usize> {
+        self.starts[vertex] as usize..self.starts[vertex + 1] as usize
     }
 
     pub(crate) fn of_range(&self, vertices: std::ops::Range<usize>) -> &[u32] {

@@ -9,6 +9,7 @@ mod edges;
 mod field;
 pub mod gaussian;
 mod kernel;
+pub mod lanes;
 mod links;
 mod nearest;
 mod pairs;

@@ -1,9 +1,10 @@
 //! The state of the samples, a block of lanes at a time.
 
-use super::{Position, lanes::*, weights::*};
+use super::{lanes::*, weights::*};
 use crate::device::{Pose, Start, packed};
 use fearless_simd::prelude::*;
 use geom_core::parallel::*;
+use geom_neighbors::lanes::Places;
 
 /// The columns of a row's geometry, after the two parts of the position. A cloud has no faces.
 pub const NORMAL: usize = 6;
@@ -25,19 +26,11 @@ pub struct Sites<S: Simd> {
 }
 
 impl<S: Simd> Sites<S> {
+    /// The noise is yet to be [told](super::noise::Noises::tell).
     #[inline(always)]
-    pub fn new(simd: S) -> Self {
-        let (none, one) = (Vectors::zero(simd), splat(simd, 1.0));
-        Self { high: none, low: none, spacing: one, noise: one, severity: one }
-    }
-
-    #[inline(always)]
-    pub fn set(&mut self, lane: usize, position: Position, spacing: f64) {
-        for (axis, value) in position.into_iter().enumerate() {
-            self.high.0[axis][lane] = value as f32;
-            self.low.0[axis][lane] = (value - f64::from(value as f32)) as f32;
-        }
-        self.spacing[lane] = (spacing as f32).max(1e-18);
+    pub fn new(&Places { high, low, .. }: &Places<S>, spacing: Lanes<S>) -> Self {
+        let one = splat(spacing.simd, 1.0);
+        Self { high, low, spacing: spacing.max(1e-18), noise: one, severity: one }
     }
 
     #[inline]

@@ -3,24 +3,29 @@
 use super::{
     Position,
     block::{Block, Row, Sites},
-    first_normals,
     lanes::*,
     layer::{PairNetwork, RUN, blank_rows, prefetch_row, publish},
     length,
-    noise::{Noise, Onset},
+    noise::{Noise, Noises, Onset},
     offset,
     pair::Zoom,
     weights::Layer,
 };
 use fearless_simd::prelude::*;
 use geom_core::parallel::*;
-use geom_neighbors::RankTable;
+use geom_neighbors::{
+    RankTable,
+    lanes::{Place, Places, Scatter},
+};
 use std::sync::Arc;
 
 /// The nearest points that are listed for each point, itself first.
 pub const NEAREST: usize = RankTable::WIDTH;
 /// The points that one layer reads.
 pub const SLOTS: usize = 16;
+
+/// The nearest points in the plane fit that gives a point its first normal.
+const FITTED: usize = 48;
 
 /// Which points a layer reads. The phase lets layers of one reach read different points.
 #[derive(Clone, Copy)]
@@ -144,6 +149,38 @@ pub struct Progress<S: Simd> {
     pub rows: Vec<[Row<S>; LANES]>,
 }
 
+/// A block's sites, and what the layers start from: the normals of planes through near and far neighbours.
+///
+/// The number of a place is the distance to its [`SLOTS`]-th neighbour.
+#[inline(always)]
+fn start<S: Simd>(
+    simd: S,
+    block: usize,
+    (places, nearest): (&[Place], &RankTable),
+    noise: impl Fn(usize) -> Noise,
+) -> (Sites<S>, Block<S>) {
+    let (columns, mut far) = (&nearest.blocks()[block], [[0; LANES]; SLOTS]);
+    Onward(0).of_block(simd, (nearest, block), &mut far);
+    let own = Places::gather(simd, places, |lane| columns[0][lane]);
+    let (mut scatter, mut radii) = (Scatter::new(simd), splat(simd, 0.0));
+    for (place, column) in columns[1..FITTED].iter().chain(&far[1..]).enumerate() {
+        prefetch(simd, std::ptr::from_ref(column).wrapping_add(NEAREST).cast());
+        let other = Places::gather(simd, places, |lane| column[lane]);
+        scatter.add(own.offsets_to(&other));
+        // The neighbours' radii and not its own, so that a stray takes small steps.
+        if place < SLOTS {
+            radii += other.number;
+        }
+    }
+    let normal = scatter.covariance(FITTED + SLOTS - 1).1.least_axis();
+    let (mut sites, mut start) =
+        (Sites::new(&own, radii * (0.7 / SLOTS as f32)), Block::new(normal));
+    let mut noises = Noises::of(simd, |lane| noise(columns[0][lane] as usize));
+    noises.deviation *= noises.facing(normal).max(LEAST_FACING);
+    noises.tell(&mut sites, &mut start);
+    (sites, start)
+}
+
 impl<S: Simd> Cloud<S> {
     /// Prepares at least one point.
     pub fn new(
@@ -152,32 +189,21 @@ impl<S: Simd> Cloud<S> {
         nearest: Arc<RankTable>,
         noise: impl Fn(usize) -> Noise + Sync,
     ) -> (Self, Progress<S>) {
-        let radius =
-            |(rank, point)| length(offset(point, &points[nearest.get(rank, SLOTS) as usize]));
-        let radii: Vec<f64> = points.par_iter().enumerate().map(radius).collect();
+        let place = |(rank, point): (usize, &Position)| {
+            let radius = length(offset(point, &points[nearest.get(rank, SLOTS) as usize]));
+            Place::new(*point, radius as f32)
+        };
+        let places: Vec<Place> = points.par_iter().enumerate().map(place).collect();
         let prepare = |block: usize| {
-            let mut sites = Sites::new(simd);
-            for lane in 0..LANES {
-                let point = (block * LANES + lane).min(points.len() - 1);
-                // The neighbours' radii and not its own, so that a stray takes small steps.
-                let around = (1..=SLOTS).map(|place| radii[nearest.get(point, place) as usize]);
-                sites.set(lane, points[point], 0.7 * around.sum::<f64>() / SLOTS as f64);
-            }
-            let normal = simd.vectorize(
+            simd.vectorize(
                 #[inline(always)]
-                || first_normals::of_block(simd, block, points, &nearest),
-            );
-            let mut start = Block::new(normal);
-            for lane in 0..LANES {
-                let mut noise = noise((block * LANES + lane).min(points.len() - 1));
-                noise.deviation *= noise.facing(normal.get(lane)).unwrap_or(1.0).max(LEAST_FACING);
-                noise.tell(&mut sites, &mut start, lane);
-            }
-            (sites, start)
+                || start(simd, block, (&places, &nearest), &noise),
+            )
         };
         let count = points.len().div_ceil(LANES);
         let (sites, blocks): (Vec<_>, _) =
             (0..count).into_par_iter().with_max_len(RUN).map(prepare).unzip();
+        drop(places);
         let rows = blank_rows(simd, count);
         (
             Self {

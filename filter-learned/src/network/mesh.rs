@@ -9,13 +9,14 @@ use super::{
     length,
     noise::Onset,
     pair::Zoom,
-    rings::{self, Ring, SLOTS},
-    triangles::{Input, Source, Triangles},
+    rings::{self, Ring, SLOTS, Spokes},
+    triangles::{Input, Triangles},
     votes::{solve, solve_along, tally, vote},
     weights::Layer,
 };
 use fearless_simd::prelude::*;
 use geom_core::{Fans, parallel::*};
+use geom_neighbors::lanes::Place;
 
 /// The vectors of lanes that two sides take.
 const SIDES: usize = 6;
@@ -80,51 +81,57 @@ impl<S: Simd> Mesh<S> {
         found: Option<Vec<Ring>>,
     ) -> (Self, Progress<S>) {
         let Input { vertices, faces, noises, .. } = input;
-        let shape = |&face| (centroid(vertices, face), length(area_vector(vertices, face)));
-        let (fans, ((centres, areas), mut rows)) = join(fans, || {
-            let shapes: (Vec<_>, Vec<_>) = faces.par_iter().with_max_len(4096).map(shape).unzip();
-            (shapes, blank_rows(simd, faces.len().div_ceil(LANES)))
-        });
-        let padded = faces.len().next_multiple_of(LANES);
-        let mut votes: Vec<_> = rows.par_iter().map(|_| [splat(simd, 0.0); LANES]).collect();
+        // The number of a centre is twice the face's area.
+        let centre = |&face| {
+            Place::new(centroid(vertices, face), length(area_vector(vertices, face)) as f32)
+        };
+        let (fans, centres) =
+            join(fans, || faces.par_iter().with_max_len(4096).map(centre).collect::<Vec<_>>());
         let is_run_here = found.is_none();
-        let mut near = found.unwrap_or_else(|| {
-            let each = (0..padded).into_par_iter().with_max_len(4096);
-            let near =
-                each.map(|face| rings::touching(face.min(faces.len() - 1), faces, &fans, &centres));
-            near.collect()
-        });
-        near.resize(padded, near[faces.len() - 1]);
+        let mut near = found.unwrap_or_else(|| rings::touching(simd, faces, &fans, &centres));
+        near.resize(faces.len().next_multiple_of(LANES), near[faces.len() - 1]);
 
-        let source = Source { input, centres: &centres, areas: &areas };
-        let prepare = |rings| {
+        // Fresh memory is slow, so until the layers run the rows and the votes hold the spokes.
+        let mut rows = blank_rows(simd, near.len() / LANES);
+        let mut votes: Vec<_> = rows.par_iter().map(|_| [splat(simd, 0.0); LANES]).collect();
+        let prepare = |(rings, xys, zs)| {
             simd.vectorize(
                 #[inline(always)]
-                || Triangles::new(simd, &source, rings),
+                || {
+                    let spokes = Spokes::new(simd, rings, &centres);
+                    spokes.store(xys, zs);
+                    Triangles::new(simd, input, rings, &spokes)
+                },
             )
         };
-        let (triangles, blocks): (Vec<_>, Vec<_>) =
-            near.as_chunks().0.par_iter().with_max_len(4 * RUN).map(prepare).unzip();
+        let each = (near.as_chunks().0, &mut rows, &mut votes).into_par_iter();
+        let (triangles, blocks): (Vec<_>, Vec<_>) = each.with_max_len(4 * RUN).map(prepare).unzip();
         let worst: Vec<f32> = triangles.par_iter().map(|own| own.sites.severest()).collect();
         let severest = worst.iter().copied().fold(0.0, f32::max);
         let (mut middle, mut far, mut far_places) = (Vec::new(), Vec::new(), vec![0; worst.len()]);
         if is_run_here {
-            let mut farther = |rings: &[Ring], blocks: &[usize]| {
-                rings::farther(
-                    simd,
-                    (rings, blocks),
-                    &centres,
-                    (rows.as_flattened_mut(), votes.as_flattened_mut()),
-                )
-            };
-            let mut blocks: Vec<usize> = (0..worst.len()).collect();
-            middle = farther(&near, &blocks);
-            blocks.retain(|&block| worst[block] > MEDIUM.0[0]);
-            far = farther(&middle, &blocks);
-            blocks.into_iter().zip(0..).for_each(|(block, place)| far_places[block] = place);
+            let mut wanted: Vec<usize> = (0..worst.len()).collect();
+            middle =
+                rings::farther(simd, (&near, &wanted), (rows.as_flattened(), votes.as_flattened()));
+            wanted.retain(|&block| worst[block] > MEDIUM.0[0]);
+            let of_blocks = middle.as_chunks().0;
+            let read = rings::read_by(&wanted, worst.len(), &|block| &of_blocks[block]);
+            let each = (of_blocks, &mut rows, &mut votes, read).into_par_iter();
+            each.filter(|each| each.3).for_each(|(rings, xys, zs, _)| {
+                simd.vectorize(
+                    #[inline(always)]
+                    || Spokes::new(simd, rings, &centres).store(xys, zs),
+                );
+            });
+            far = rings::farther(
+                simd,
+                (&middle, &wanted),
+                (rows.as_flattened(), votes.as_flattened()),
+            );
+            wanted.into_iter().zip(0..).for_each(|(block, place)| far_places[block] = place);
         }
-        // Fresh memory is slow, so the lists below should get this.
-        drop((centres, areas));
+        // The lists below should get this memory.
+        drop(centres);
         let least = |vertex: usize| {
             let of = |face: usize| triangles[face / LANES].sites.severity[face % LANES];
             fans.faces_of(vertex).map(of).reduce(f32::min).unwrap_or_default()

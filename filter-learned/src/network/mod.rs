@@ -6,7 +6,6 @@
 
 pub mod block;
 pub mod cloud;
-mod first_normals;
 pub mod lanes;
 pub mod layer;
 pub mod mesh;

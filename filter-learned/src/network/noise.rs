@@ -5,6 +5,7 @@ use super::{
     lanes::*,
 };
 use fearless_simd::prelude::*;
+use std::f32::consts::{LN_2, SQRT_2};
 
 /// The entries of the first state that hold the noise. The others start at zero.
 pub const TOLD: usize = 4;
@@ -23,31 +24,67 @@ pub struct Noise {
     pub ray: Option<[f32; 3]>,
 }
 
-impl Noise {
-    /// The cosine between the ray and a normal.
+/// The noise of a block.
+pub struct Noises<S: Simd> {
+    pub deviation: Lanes<S>,
+    pub width: Lanes<S>,
+    /// Of no length where there is none.
+    pub ray: Vectors<S>,
+}
+
+impl<S: Simd> Noises<S> {
+    /// `noise` gives that of a lane.
     #[inline(always)]
-    pub fn facing(&self, [x, y, z]: [f32; 3]) -> Option<f32> {
-        self.ray.map(|[u, v, w]| (x * u + y * v + z * w).abs())
+    pub fn of(simd: S, noise: impl Fn(usize) -> Noise) -> Self {
+        let mut columns = [[0.0; LANES]; 5];
+        for lane in 0..LANES {
+            let Noise { deviation, width, ray } = noise(lane);
+            let [x, y, z] = ray.unwrap_or_default();
+            for (column, value) in columns.iter_mut().zip([deviation, width, x, y, z]) {
+                column[lane] = value;
+            }
+        }
+        let [deviation, width, x, y, z] = columns;
+        let ray = Vectors([x.simd_into(simd), y.simd_into(simd), z.simd_into(simd)]);
+        Self { deviation: deviation.simd_into(simd), width: width.simd_into(simd), ray }
     }
 
-    /// Sets one lane, whose spacing and normal are known.
+    /// The cosine between the ray and a normal, or 1 if there is no ray.
     #[inline(always)]
-    pub fn tell<S: Simd>(&self, sites: &mut Sites<S>, block: &mut Block<S>, lane: usize) {
-        let (noise, width) =
-            ((self.deviation / sites.spacing[lane]).min(2.0), self.width.min(WIDEST));
-        sites.noise[lane] = noise + LEAST_NOISE;
-        // Waves take as much reach as far heavier white noise.
-        sites.severity[lane] = noise * (1.0 + 0.5 * width * width);
-        let told: [f32; TOLD] = [
-            0.7 * sites.noise[lane].ln() + 1.5,
-            3.0 * noise - 1.0,
-            4.0 * width / (width + 2.0) - 0.5,
-            self.facing(block.normal.get(lane)).map_or(0.0, |facing| 1.0 + facing),
-        ];
-        for (entry, value) in block.state.iter_mut().zip(told) {
-            entry[lane] = value;
-        }
+    pub fn facing(&self, normal: Vectors<S>) -> Lanes<S> {
+        let has_ray = self.ray.dot(self.ray).simd_gt(0.0);
+        has_ray.select(self.ray.dot(normal).abs(), splat(self.width.simd, 1.0))
     }
+
+    /// Sets the noise of a block whose spacings and normals are known.
+    #[inline(always)]
+    pub fn tell(&self, sites: &mut Sites<S>, block: &mut Block<S>) {
+        let (noise, width) = ((self.deviation / sites.spacing).min(2.0), self.width.min(WIDEST));
+        sites.noise = noise + LEAST_NOISE;
+        // Waves take as much reach as far heavier white noise.
+        sites.severity = noise * (width * 0.5).mul_add(width, 1.0);
+        let has_ray = self.ray.dot(self.ray).simd_gt(0.0);
+        let told: [Lanes<S>; TOLD] = [
+            ln(sites.noise).mul_add(0.7, 1.5),
+            noise.mul_add(3.0, -1.0),
+            width * 4.0 / (width + 2.0) - 0.5,
+            has_ray.select(self.facing(block.normal) + 1.0, splat(width.simd, 0.0)),
+        ];
+        block.state[..TOLD].copy_from_slice(&told);
+    }
+}
+
+/// The natural logarithm of a normal, positive number: from its exponent, and the series of atanh for the rest.
+#[inline(always)]
+fn ln<S: Simd>(value: Lanes<S>) -> Lanes<S> {
+    let bits = value.to_bits();
+    let exponent: Lanes<S> = (bits >> 23u32).to_float();
+    let rest = Lanes::from_bits(bits & 0x7f_ffff | 1f32.to_bits());
+    let ratio = (rest - SQRT_2) / (rest + SQRT_2);
+    let square = ratio * ratio;
+    let series =
+        square.mul_add(2.0 / 7.0, 2.0 / 5.0).mul_add(square, 2.0 / 3.0).mul_add(square, 2.0);
+    ratio.mul_add(series, (exponent - 126.5) * LN_2)
 }
 
 /// The [severity](Sites::severity) from which a layer begins to act, and that from which it acts in full.

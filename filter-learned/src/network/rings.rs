@@ -1,16 +1,20 @@
 //! The neighbours of each face: those that touch it, and lists that reach ever farther.
 
-use super::{Position, lanes::*, layer::prefetch_row, offset, square};
-use fearless_simd::{prelude::*, u32x16};
+use super::{lanes::*, layer::prefetch_row};
+use fearless_simd::{prelude::*, u32x8, u32x16};
 use geom_core::{Fans, parallel::*};
+use geom_neighbors::lanes::{Place, Places};
+use std::ops::Range;
 
 /// The length of a list: the face itself, then twelve neighbours, as in a regular mesh.
 pub const SLOTS: usize = 13;
 /// No more faces round one vertex are looked at, so that a huge fan costs little.
 pub const FACES_AT_A_HUB: usize = 20;
-/// The places for the faces across the sides, and a power of two that holds three fans.
+/// The places for the faces across the sides, and room for three fans and a vector more.
 const SIDES: usize = 3;
-const ROOM: usize = (3 * FACES_AT_A_HUB + 1).next_power_of_two();
+const ROOM: usize = 3 * FACES_AT_A_HUB + 8;
+/// The bits that name a lane.
+const LOW_BITS: u32 = LANES as u32 - 1;
 /// How many faces early [`farther`] asks for what it will read.
 const AHEAD: usize = 4;
 
@@ -23,42 +27,82 @@ fn favour(place: usize) -> f32 {
     1.0 + 1e-4 * place as f32
 }
 
-/// The faces that share a vertex with `face`; the nearest, if there are too many.
-pub fn touching(face: usize, faces: &[[u32; 3]], fans: &Fans, centres: &[Position]) -> Ring {
-    let corners = faces[face];
-    let (mut sides, mut side_count) = ([face as u32; ROOM], 0);
-    let (mut others, mut other_count) = ([face as u32; ROOM], 0);
-    for corner in 0..3 {
-        let (next, previous) = (corners[(corner + 1) % 3], corners[(corner + 2) % 3]);
-        let fan = fans.of(corners[corner] as usize);
-        for &entry in &fan[..fan.len().min(FACES_AT_A_HUB)] {
-            let [a, b, c] = faces[entry as usize / 4];
-            let has = |vertex| (a == vertex) | (b == vertex) | (c == vertex);
-            let (next, previous) = (has(next), has(previous));
-            (sides[side_count % ROOM], others[other_count % ROOM]) = (entry / 4, entry / 4);
-            side_count += usize::from(next & !previous);
-            other_count += usize::from(!next & !previous);
-        }
-    }
-    (sides[side_count % ROOM], others[other_count % ROOM]) = (face as u32, face as u32);
-    if side_count > SIDES {
-        keep_nearest(&mut sides[..side_count], SIDES, &centres[face], centres);
-    }
-    if other_count > SLOTS - 1 - SIDES {
-        keep_nearest(&mut others[..other_count], SLOTS - 1 - SIDES, &centres[face], centres);
-    }
-    let mut ring = [face as u32; SLOTS];
-    ring[1..=SIDES].copy_from_slice(&sides[..SIDES]);
-    ring[1 + SIDES..].copy_from_slice(&others[..SLOTS - 1 - SIDES]);
-    ring
+/// For each face, those that share a vertex with it; the nearest, if there are too many. The last face fills
+/// the last block.
+pub fn touching<S: Simd>(simd: S, faces: &[[u32; 3]], fans: &Fans, centres: &[Place]) -> Vec<Ring> {
+    // The other two corners of each entry's face, so that a whole fan is compared at once.
+    let entries = fans.entries();
+    let end = |step: usize| {
+        let of = |&entry: &u32| faces[entry as usize / 4][(entry as usize % 4 + step) % 3];
+        entries.par_iter().with_max_len(16_384).map(of).collect::<Vec<_>>()
+    };
+    let (nexts, previouses) = (end(1), end(2));
+    let of_block = |block: usize| {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut found = [[[0; ROOM]; 2]; LANES];
+                let mut counts = [[0; 2]; LANES];
+                for (lane, (found, counts)) in found.iter_mut().zip(&mut counts).enumerate() {
+                    let corners = faces[(block * LANES + lane).min(faces.len() - 1)];
+                    for corner in 0..3 {
+                        let Range { start, end } = fans.span(corners[corner] as usize);
+                        let end = end.min(start + FACES_AT_A_HUB);
+                        for first in (start..end).step_by(8) {
+                            let ends =
+                                [eight(simd, &nexts, first), eight(simd, &previouses, first)];
+                            let [next, previous] =
+                                [corners[(corner + 1) % 3], corners[(corner + 2) % 3]];
+                            let has_next = ends[0].simd_eq(next) | ends[1].simd_eq(next);
+                            let has_previous =
+                                ends[0].simd_eq(previous) | ends[1].simd_eq(previous);
+                            let places = u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]);
+                            let is_new = places.simd_lt((end - first) as u32) & !has_previous;
+                            let others = eight(simd, entries, first) >> 2u32;
+                            for (kind, mask) in [(0, is_new & has_next), (1, is_new & !has_next)] {
+                                others
+                                    .compress(mask)
+                                    .store_slice(&mut found[kind][counts[kind]..][..8]);
+                                counts[kind] += mask.to_bitmask().count_ones() as usize;
+                            }
+                        }
+                    }
+                }
+                let mut rings = [[0; SLOTS]; LANES];
+                for (lane, ring) in rings.iter_mut().enumerate() {
+                    let face = (block * LANES + lane).min(faces.len() - 1);
+                    ring[0] = face as u32;
+                    for (kind, slots) in [(0, 1..1 + SIDES), (1, 1 + SIDES..SLOTS)] {
+                        let (found, count) = (&mut found[lane][kind], counts[lane][kind]);
+                        if count > slots.len() {
+                            keep_nearest(&mut found[..count], slots.len(), &centres[face], centres);
+                        }
+                        for (place, slot) in ring[slots].iter_mut().enumerate() {
+                            *slot = if place < count { found[place] } else { face as u32 };
+                        }
+                    }
+                }
+                rings
+            },
+        )
+    };
+    let blocks = (0..faces.len().div_ceil(LANES)).into_par_iter().with_max_len(256);
+    blocks.map(of_block).collect::<Vec<_>>().into_flattened()
+}
+
+/// Eight values from `first` on, and zeros past the end.
+#[inline(always)]
+fn eight<S: Simd>(simd: S, values: &[u32], first: usize) -> u32x8<S> {
+    let padded = || std::array::from_fn(|at| values.get(first + at).copied().unwrap_or(0));
+    u32x8::load_array(simd, values[first..].first_chunk().copied().unwrap_or_else(padded))
 }
 
 /// Moves the `count` nearest of `found` to its front.
-fn keep_nearest(found: &mut [u32], count: usize, centre: &Position, centres: &[Position]) {
+fn keep_nearest(found: &mut [u32], count: usize, centre: &Place, centres: &[Place]) {
     let mut distances = [0.0; 3 * FACES_AT_A_HUB];
     for (place, &other) in found.iter().enumerate() {
-        distances[place] =
-            square(offset(centre, &centres[other as usize])) * f64::from(favour(place));
+        let [x, y, z] = centre.offset_to(&centres[other as usize]);
+        distances[place] = (x * x + y * y + z * z) * favour(place);
     }
     for last in (count..found.len()).rev() {
         let (mut farthest, mut most) = (last, distances[last]);
@@ -69,17 +113,41 @@ fn keep_nearest(found: &mut [u32], count: usize, centre: &Position, centres: &[P
     }
 }
 
-/// The mean distance to the ring's faces, with `own` standing for the face itself.
-#[inline(always)]
-pub fn mean_distance(ring: &Ring, centres: &[Position], own: f64) -> f64 {
-    let (centre, mut squares, mut count) = (&centres[ring[0] as usize], [0.0; SLOTS - 1], 1);
-    for (kept, &face) in squares.iter_mut().zip(&ring[1..]) {
-        *kept = square(offset(centre, &centres[face as usize]));
-        count += u8::from(face != ring[0]);
+/// The way from each face of a block to those of its ring.
+pub struct Spokes<S: Simd> {
+    pub own: Places<S>,
+    pub offsets: [Vectors<S>; SLOTS],
+    /// The mean of the places' numbers, and how many of the faces are not the first again.
+    pub area: Lanes<S>,
+    pub count: Lanes<S>,
+}
+
+impl<S: Simd> Spokes<S> {
+    #[inline(always)]
+    pub fn new(simd: S, rings: &[Ring; LANES], centres: &[Place]) -> Self {
+        let own = Places::gather(simd, centres, |lane| rings[lane][0]);
+        let (mut offsets, mut areas) = ([Vectors::zero(simd); SLOTS], own.number);
+        for slot in 1..SLOTS {
+            let other = Places::gather(simd, centres, |lane| rings[lane][slot]);
+            offsets[slot] = own.offsets_to(&other);
+            areas += other.number;
+        }
+        let mut counts = [0.0; LANES];
+        for (count, ring) in counts.iter_mut().zip(rings) {
+            *count =
+                (1 + ring[1..].iter().map(|&face| u32::from(face != ring[0])).sum::<u32>()) as f32;
+        }
+        Self { own, offsets, area: areas * (1.0 / SLOTS as f32), count: counts.simd_into(simd) }
     }
-    // Apart from the sum, so that several roots are taken at once.
-    let distances = squares.map(f64::sqrt);
-    (distances.iter().sum::<f64>() + own) / f64::from(count)
+
+    /// Stores them face by face, with a slot in each lane, as [`farther`] reads them.
+    #[inline(always)]
+    pub fn store(&self, xys: &mut [[Lanes<S>; 2]; LANES], zs: &mut [Lanes<S>; LANES]) {
+        let along = |axis: usize| move |slot: usize| &self.offsets[slot.min(SLOTS - 1)].0[axis];
+        transpose::<S, _, LANES>(along(0), xys, |xy| &mut xy[0]);
+        transpose::<S, _, LANES>(along(1), xys, |xy| &mut xy[1]);
+        transpose::<S, _, LANES>(along(2), zs, whole);
+    }
 }
 
 /// For each of `count` blocks of faces, whether the rings of the `wanted` may lead to it.
@@ -100,56 +168,59 @@ pub fn read_by<'a>(
 /// Rings that reach twice as far, for each of the `wanted` blocks in turn: each neighbour gives way to its own farthest
 /// from the face.
 ///
-/// `room` has two vectors and one for each ring. It is borrowed, as fresh memory is slow.
+/// `xys` and `zs` have the [stored](Spokes::store) spokes of all the rings that these lead to.
 pub fn farther<S: Simd>(
     simd: S,
     (rings, wanted): (&[Ring], &[usize]),
-    centres: &[Position],
-    (xys, zs): (&mut [[Lanes<S>; 2]], &mut [Lanes<S>]),
+    (xys, zs): (&[[Lanes<S>; 2]], &[Lanes<S>]),
 ) -> Vec<Ring> {
-    let blocks = rings.as_chunks().0;
-    let read = read_by(wanted, blocks.len(), &|block| &blocks[block]);
-    let each = (rings, &mut *xys, &mut *zs).into_par_iter().enumerate().with_max_len(4096);
-    each.filter(|(face, _)| read[face / LANES]).for_each(|(_, (ring, [x, y], z))| {
-        for (slot, &face) in ring.iter().enumerate() {
-            let spoke = offset(&centres[ring[0] as usize], &centres[face as usize]);
-            [x[slot], y[slot], z[slot]] = spoke.map(|value| value as f32);
-        }
-    });
     let favours = Lanes::from_fn(simd, |slot| if slot < SLOTS { favour(slot) } else { 0.0 });
-    let onward = (0..wanted.len() * LANES).into_par_iter().with_max_len(4096).map(|place| {
-        let face = wanted[place / LANES] * LANES + place % LANES;
-        let (ring, [x, y], z) = (&rings[face], &xys[face], &zs[face]);
+    let backwards = u32x16::from_fn(simd, |lane| lane as u32);
+    let of_block = |&block: &usize| {
         simd.vectorize(
             #[inline(always)]
             || {
-                let (soon, mut far) = (&rings[(face + AHEAD).min(rings.len() - 1)], *ring);
                 let (xys, zs) = (&xys[..rings.len()], &zs[..rings.len()]);
-                for slot in 1..SLOTS {
-                    prefetch_row(simd, xys, soon[slot]);
-                    prefetch(simd, zs.as_ptr().wrapping_add(soon[slot] as usize));
-                    // Most rings lie on two cache lines.
-                    let first = rings.as_ptr().wrapping_add(soon[slot] as usize).cast::<u32>();
-                    prefetch(simd, first.cast());
-                    prefetch(simd, first.wrapping_add(SLOTS - 1).cast());
-                    let through = ring[slot] as usize;
-                    let (onward, [onward_x, onward_y]) = (&rings[through], xys[through]);
-                    let ends =
-                        Vectors([onward_x + x[slot], onward_y + y[slot], zs[through] + z[slot]]);
-                    far[slot] = onward[first_largest(ends.dot(ends) * favours).min(SLOTS - 1)];
+                let mut all = rings.as_chunks::<LANES>().0[block];
+                for (face, far) in (block * LANES..).zip(&mut all) {
+                    let ([x, y], z) = (&xys[face], &zs[face]);
+                    let soon = &rings[(face + AHEAD).min(rings.len() - 1)];
+                    let mut keys = [backwards; LANES];
+                    for slot in 1..SLOTS {
+                        prefetch_row(simd, xys, soon[slot]);
+                        prefetch(simd, zs.as_ptr().wrapping_add(soon[slot] as usize));
+                        prefetch(simd, rings.as_ptr().wrapping_add(soon[slot] as usize).cast());
+                        let through = far[slot] as usize;
+                        let [onward_x, onward_y] = xys[through];
+                        let ends = Vectors([
+                            onward_x + x[slot],
+                            onward_y + y[slot],
+                            zs[through] + z[slot],
+                        ]);
+                        // The lowest bits give way to the lane, so the first wins within two parts in a million.
+                        keys[slot] = ((ends.dot(ends) * favours).to_bits() | LOW_BITS) ^ backwards;
+                    }
+                    let farthest =
+                        (!largest_of_each(keys) & LOW_BITS).min(SLOTS as u32 - 1).to_array();
+                    for slot in 1..SLOTS {
+                        far[slot] = rings[far[slot] as usize][farthest[slot] as usize];
+                    }
                 }
-                far
+                all
             },
         )
-    });
-    onward.collect()
+    };
+    wanted.par_iter().with_max_len(256).map(of_block).collect::<Vec<_>>().into_flattened()
 }
 
-/// The first lane that holds the largest of some squares, to about two parts in a million.
+/// The largest lane of each vector.
 #[inline(always)]
-fn first_largest<S: Simd>(squares: Lanes<S>) -> usize {
-    // The lowest bits give way to the lane, counted backwards.
-    const LOW: u32 = LANES as u32 - 1;
-    let keys = (squares.to_bits() | LOW) ^ u32x16::from_fn(squares.simd, |lane| lane as u32);
-    (!keys.reduce_max() & LOW) as usize
+fn largest_of_each<S: Simd>(mut keys: [u32x16<S>; LANES]) -> u32x16<S> {
+    for count in [8, 4, 2, 1] {
+        for at in 0..count {
+            let (even, odd) = keys[2 * at].deinterleave(keys[2 * at + 1]);
+            keys[at] = even.max(odd);
+        }
+    }
+    keys[0]
 }

@@ -1,13 +1,12 @@
 //! The input's faces, sixteen at a time.
 
 use super::{
-    Position, area_vector,
+    Position,
     block::{Block, Sites},
     lanes::*,
-    length,
-    noise::Noise,
+    noise::{Noise, Noises},
     offset,
-    rings::{Ring, SLOTS, mean_distance},
+    rings::{Ring, Spokes},
 };
 use fearless_simd::prelude::*;
 
@@ -32,44 +31,46 @@ pub struct Input<'a> {
     pub noises: &'a [Noise],
 }
 
-/// The input, and the centre and twice the area of each face.
-pub struct Source<'a> {
-    pub input: Input<'a>,
-    pub centres: &'a [Position],
-    pub areas: &'a [f64],
-}
-
 impl<S: Simd> Triangles<S> {
-    /// The faces that these rings start with, and what the layers start from.
+    /// The faces that these rings start with, and what the layers start from. `spokes` lead to the others.
     #[inline(always)]
-    pub fn new(simd: S, source: &Source, rings: &[Ring; LANES]) -> (Self, Block<S>) {
-        let Source { input: Input { vertices, faces, border, noises }, centres, areas } = *source;
+    pub fn new(
+        simd: S,
+        Input { vertices, faces, border, noises }: Input,
+        rings: &[Ring; LANES],
+        spokes: &Spokes<S>,
+    ) -> (Self, Block<S>) {
         let (none, zero) = (Vectors::zero(simd), splat(simd, 0.0));
-        let (mut sites, mut corners) = (Sites::new(simd), [[0; 3]; LANES]);
-        let (mut sides, mut per_area, mut inner) = ([none; 2], zero, [zero; 3]);
-        let mut block = Block::new(none);
+        let (mut corners, mut sides, mut inner) = ([[0; 3]; LANES], [none; 2], [zero; 3]);
         for (lane, ring) in rings.iter().enumerate() {
-            let face = ring[0] as usize;
-            corners[lane] = faces[face];
-            let [a, b, c] = faces[face].map(|vertex| &vertices[vertex as usize]);
-            let (first, second) = (offset(a, b), offset(a, c));
-            let size = (length(first) + length(second) + length(offset(b, c))) / 5.0;
-            let spacing = mean_distance(ring, centres, size);
-            let area = ring.iter().map(|&face| areas[face as usize]).sum::<f64>() / SLOTS as f64;
-            sites.set(lane, centres[face], spacing);
-            per_area[lane] = (spacing * spacing / area).min(100.0) as f32;
-            sides[0].set(lane, first.map(|value| value as f32));
-            sides[1].set(lane, second.map(|value| value as f32));
-            for (inner, vertex) in inner.iter_mut().zip(faces[face]) {
+            corners[lane] = faces[ring[0] as usize];
+            let [a, b, c] = corners[lane].map(|vertex| &vertices[vertex as usize]);
+            sides[0].set(lane, offset(a, b).map(|value| value as f32));
+            sides[1].set(lane, offset(a, c).map(|value| value as f32));
+            for (inner, vertex) in inner.iter_mut().zip(corners[lane]) {
                 inner[lane] = f32::from(!border[vertex as usize]);
             }
-            let scale = 1.0 / areas[face].max(f64::MIN_POSITIVE);
-            block.normal.set(lane, area_vector(vertices, faces[face]).map(|x| (x * scale) as f32));
-            let [a, b, c] = faces[face].map(|vertex| &noises[vertex as usize]);
-            let deviation = (a.deviation + b.deviation + c.deviation) / 3.0;
-            let width = (a.width + b.width + c.width) / 3.0;
-            Noise { deviation, width, ray: a.ray }.tell(&mut sites, &mut block, lane);
         }
+        let noises = Noises::of(simd, |lane| {
+            let [a, b, c] = corners[lane].map(|vertex| &noises[vertex as usize]);
+            let deviation = (a.deviation + b.deviation + c.deviation) * (1.0 / 3.0);
+            Noise { deviation, width: (a.width + b.width + c.width) * (1.0 / 3.0), ray: a.ray }
+        });
+
+        // The face's size stands for the distance to itself.
+        let mut distances = zero;
+        for side in [sides[0], sides[1], sides[1] - sides[0]] {
+            distances += side.dot(side).sqrt() * 0.2;
+        }
+        for spoke in &spokes.offsets[1..] {
+            distances += spoke.dot(*spoke).sqrt();
+        }
+        let mut sites = Sites::new(&spokes.own, distances / spokes.count);
+        let per_area =
+            (sites.spacing * sites.spacing / spokes.area.max(f32::MIN_POSITIVE)).min(100.0);
+        let per_spacing = sites.spacing.recip();
+        let mut block = Block::new((sides[0] * per_spacing).cross(sides[1] * per_spacing).unit());
+        noises.tell(&mut sites, &mut block);
         (Self { sites, corners, sides, per_area, inner }, block)
     }
 
