@@ -23,7 +23,7 @@ pub fn vertex_tiles(samples: &Samples) -> Result<Arc<Tiles>> {
 
 /// The nearest to each of the welded vertices.
 pub fn rank_table(samples: &Samples) -> Result<Arc<RankTable>> {
-    samples.cached(0, || Ok(RankTable::new(&*vertex_tiles(samples)?)))
+    samples.cached(0, || Ok(RankTable::new(&*vertex_tiles(samples)?, RankTable::WIDTH)))
 }
 
 /// Each pair of a mesh's samples that cross, once. A cloud has none.

@@ -3,6 +3,7 @@
 use crate::tree::TILE;
 use crate::{
     Block,
+    lanes::Place,
     tree::{self, Node},
 };
 use geom_core::{Bounds, Point, parallel::*, quantile};
@@ -44,17 +45,6 @@ impl Tiles {
             points.par_iter().enumerate().map(|(index, &point)| (point, index as u32)).collect();
         tree::sort(&mut items);
         let (points, order): (Vec<_>, Vec<_>) = items.into_par_iter().unzip();
-        Self::in_order(points, order)
-    }
-
-    /// The same points at other places, in the same order. Queries give what a new sort would, and
-    /// are as fast while the moves are no longer than a spacing. Panics unless there is a place for each.
-    #[must_use]
-    pub fn moved(&self, places: &[Point]) -> Self {
-        Self::in_order(self.ranked(places), self.order.clone())
-    }
-
-    fn in_order(points: Vec<Point>, order: Vec<u32>) -> Self {
         let cuts: Vec<u16> = points.par_chunks(TILE).map(|run| 1 | cuts(run)).collect();
         let (mut runs, mut starts) = (Vec::new(), Vec::new());
         for (run, &cuts) in cuts.iter().enumerate() {
@@ -113,6 +103,17 @@ impl Tiles {
     /// Such values, put back into the points' own order.
     pub fn unranked<T: Copy + Send + Sync>(&self, values: &[T]) -> Vec<T> {
         self.ranks.par_iter().map(|&rank| values[rank as usize]).collect()
+    }
+
+    /// A length near that of a typical tile.
+    pub fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    /// Any points in that unit, for [vector loops](crate::lanes).
+    pub fn places(&self, points: &[Point]) -> Vec<Place> {
+        let scaled = |value: f64| (value * self.unit.recip()).clamp(-1e15, 1e15);
+        points.par_iter().map(|point| Place::new(point.map(scaled).into(), 0.0)).collect()
     }
 
     /// The number of tiles.

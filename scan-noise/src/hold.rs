@@ -2,11 +2,11 @@
 
 use crate::{
     lines::restore_lines,
-    moves::{Filtered, Move},
+    moves::{Filtered, Move, NEIGHBORS},
     shrinkage::{Kept, allowance, as_white, band_scales, restore_relief, shrink},
 };
 use geom_core::{NoiseField, Point, Result, SampleNoise, Samples, parallel::*, ramp};
-use geom_neighbors::{Links, Tiles};
+use geom_neighbors::{Links, RankTable, Tiles};
 use nalgebra::Vector3;
 use std::sync::Arc;
 
@@ -24,10 +24,10 @@ const MOST_COUNTED_ON_MESH: f64 = 16.0;
 /// An impulse passes if it is so many times the detail round it.
 const ALONE: [f64; 2] = [8.0, 16.0];
 
-/// Over this noise in spacings, so much more energy is allowed, since the points of a thick layer have
+/// Over this noise in spacings, moves may be so much longer, since the points of a thick layer have
 /// farther to go at its edges.
 const THICK: [f64; 2] = [0.15, 0.6];
-const MORE_IF_THICK: f64 = 0.4;
+const MORE_IF_THICK: f64 = 0.2;
 
 /// How much is taken for noise.
 #[derive(Clone, Copy)]
@@ -52,36 +52,40 @@ impl Hold {
         field: &NoiseField,
     ) -> Result<Vec<(Point, f32)>> {
         let (links, unit) = (Links::of(samples)?, self.unit);
-        let of_starts = geom_neighbors::vertex_tiles(samples)?;
         // In a thick layer, points that start side by side have like noise. Those that end so do not.
-        let tiles = match links {
-            Some(_) => of_starts,
-            None if self.relative < 1.0 => Arc::new(of_starts.moved(ends)),
-            None => Arc::new(Tiles::new(ends)),
+        let is_thick = links.is_none() && self.relative >= 1.0;
+        let tiles = match is_thick {
+            true => Arc::new(Tiles::new(ends)),
+            false => geom_neighbors::vertex_tiles(samples)?,
         };
-        let other = &tiles.ranked(if links.is_some() { ends } else { samples.vertices() })[..];
+        let other = &tiles.ranked(if is_thick { samples.vertices() } else { ends })[..];
         let (sorted, noises) = (tiles.sorted_points(), &tiles.ranked(field.samples()));
-        let (starts, ends) = if links.is_some() { (sorted, other) } else { (other, sorted) };
+        let (starts, ends) = if is_thick { (other, sorted) } else { (sorted, other) };
         let filtered = Filtered { starts, ends, noises, unit };
-        let ((mut moves, stencils), most_counted) = match links {
-            Some(links) => (filtered.on_mesh(&links), MOST_COUNTED_ON_MESH),
-            None => (filtered.in_cloud(&tiles), MOST_COUNTED_IN_CLOUD),
+        let (mut moves, stencils) = match &links {
+            Some(links) => filtered.on_mesh(links),
+            None if is_thick => filtered.in_cloud(&tiles, &RankTable::new(&tiles, NEIGHBORS)),
+            None => filtered.in_cloud(&tiles, &*geom_neighbors::rank_table(samples)?),
         };
+        samples.drop_cached::<RankTable>();
+        let most_counted =
+            if links.is_some() { MOST_COUNTED_ON_MESH } else { MOST_COUNTED_IN_CLOUD };
         if self.is_given {
             moves.par_iter_mut().for_each(|own| own.impulse = 0.0);
         }
 
         let counted = |(rank, own): (usize, &Move)| {
-            let most =
-                most_counted * (noises[rank].deviation / unit).max(1.0) * self.strength.max(1.0);
+            let most = most_counted
+                * self.room_for_one(&noises[rank])
+                * (noises[rank].deviation / unit).max(1.0)
+                * self.strength.max(1.0);
             (own.across * (1.0 - own.impulse)).cap_magnitude(most as f32)
         };
         let mut across: Vec<Vector3<f32>> = moves.par_iter().enumerate().map(counted).collect();
         let scales = band_scales(self.strength as f32);
         let allowed = |rank: usize| {
             let SampleNoise { deviation, width, .. } = noises[rank];
-            let variance =
-                (deviation / unit).powi(2) * (1.0 + MORE_IF_THICK * ramp(self.relative, THICK));
+            let variance = (deviation * self.room() / unit).powi(2);
             // A filter draws the points of a thick layer together in groups that were near each other.
             let width = width.max(self.relative.min(10.0).powi(2) as f32);
             allowance(width).component_mul(&scales) * variance as f32
@@ -105,6 +109,16 @@ impl Hold {
         Ok(tiles.unranked(&places))
     }
 
+    /// The RMS move that noise explains, in deviations.
+    fn room(self) -> f64 {
+        1.0 + MORE_IF_THICK * ramp(self.relative, THICK)
+    }
+
+    /// How far that raises the bounds on a single move. A slide along a ray undoes only the point's own error.
+    fn room_for_one(self, noise: &SampleNoise) -> f64 {
+        if noise.ray.is_some() { 1.0 } else { self.room() }
+    }
+
     fn kept_move(self, own: &Move, kept: &Kept, noise: &SampleNoise, unit: f64) -> Point {
         let impulse = own.impulse * ramp((own.length / kept.detail.sqrt()).into(), ALONE) as f32;
         let shared = kept.vector + own.along * (kept.fraction * (1.0 - own.impulse));
@@ -113,7 +127,8 @@ impl Hold {
         } else {
             LONGEST_IF_FOUND * self.strength.max(self.strength.sqrt())
         };
-        let length = f64::from(own.length) * unit / (noise.deviation * self.strength.max(1.0));
+        let length = f64::from(own.length) * unit
+            / (noise.deviation * self.room_for_one(noise) * self.strength.max(1.0));
         let shared = (shared.cast() * unit).cap_magnitude(longest * noise.deviation)
             * ramp(length, PLAUSIBLE);
         let vector =

@@ -3,6 +3,7 @@
 mod depth;
 mod design;
 mod fit;
+mod fullness;
 mod height_field;
 mod hold;
 mod impulses;

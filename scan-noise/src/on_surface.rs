@@ -4,14 +4,18 @@
 //! Vallet, "Dimensionality Based Scale Selection in 3D Lidar Point Clouds", 2011). A point is on a
 //! surface if it lies in the sheet of any neighbour, so one on an edge is, and one on a wire is not.
 
-use crate::plane::PrincipalAxes;
+use crate::{
+    fullness::{Powers, fullness},
+    plane::{PrincipalAxes, unbiased},
+};
 use geom_core::{Point, parallel::*, ramp};
-use geom_neighbors::RankTable;
-use std::sync::OnceLock;
+use geom_neighbors::{
+    RankTable, Tiles,
+    lanes::{LANES, Patch, Place, splat},
+    simd::*,
+};
 
 const NEIGHBORS: usize = 24;
-/// The sheets of one point in so many are tried before the others.
-const TRIED_FIRST: usize = 8;
 
 /// The width over the length at which a neighbourhood is no line.
 const BROAD: [f64; 2] = [0.3, 0.45];
@@ -66,40 +70,76 @@ impl Sheet {
     }
 }
 
+/// The planes round the points of a block, with the centres as offsets.
+struct Planes {
+    centres: [[f32; LANES]; 3],
+    normals: [[f32; LANES]; 3],
+    /// The thickness, the width and the length.
+    extents: [[f32; LANES]; 3],
+    unexplained: [f32; LANES],
+}
+
+impl Planes {
+    #[inline(always)]
+    fn new<S: Simd>(simd: S, places: &[Place], nearest: &[[u32; LANES]]) -> Self {
+        let Patch::<S, NEIGHBORS> { offsets, centre, covariance, normal, .. } =
+            &Patch::new(simd, places, nearest);
+        let ([short, long], short_axis) = covariance.in_plane(*normal);
+        let axes =
+            [short_axis * short.sqrt().recip(), normal.cross(short_axis) * long.sqrt().recip()];
+        // The covariance has too few digits for the thickness of a good scan.
+        let (mut powers, mut heights) = (Powers([splat(simd, 0.0); 8]), splat(simd, 0.0));
+        for &offset in offsets {
+            let (offset, height) = (offset - *centre, normal.dot(offset - *centre));
+            powers.add([offset.dot(axes[0]), offset.dot(axes[1])]);
+            heights = height.mul_add(height, heights);
+        }
+        let count = splat(simd, NEIGHBORS as f32);
+        Self {
+            centres: centre.0.map(Into::into),
+            normals: normal.0.map(Into::into),
+            extents: [(heights / count).sqrt().into(), short.sqrt().into(), long.sqrt().into()],
+            unexplained: powers.unexplained(count).into(),
+        }
+    }
+
+    /// The plane of the point in one lane, and how far its neighbours fill it.
+    fn of(&self, lane: usize, point: Point, unit: f64) -> (PrincipalAxes, f64) {
+        let of = |rows: &[[f32; LANES]; 3]| Point::from_fn(|row, _| rows[row][lane].into());
+        let [thickness, width, length] =
+            (of(&self.extents) * (unit * unbiased(NEIGHBORS as f64).sqrt())).into();
+        let (centre, normal) = (point + of(&self.centres) * unit, of(&self.normals));
+        let plane =
+            PrincipalAxes { centre, normal, thickness, width, length, ..Default::default() };
+        (plane, fullness(self.unexplained[lane].into()))
+    }
+}
+
 /// From 0 to 1 for each point, by its rank. `wider` gives a plane that spans several scan lines, if there is one, and
 /// how far they fill it.
 pub fn weights(
-    points: &[Point],
+    tiles: &Tiles,
     table: &RankTable,
     deviation: impl Fn(usize) -> f64 + Sync,
     wider: impl Fn(usize) -> Option<(PrincipalAxes, f64)> + Sync,
 ) -> Vec<f32> {
-    let row = |rank: usize| table.row(rank, NEIGHBORS.min(points.len()));
-    let fit = |rank: usize| {
-        let offsets = || row(rank).map(|other| points[other as usize] - points[rank]);
-        let plane = PrincipalAxes::fit(offsets());
-        let fullness = plane.fullness(offsets());
-        let placed = PrincipalAxes { centre: points[rank] + plane.centre, ..plane };
-        let linearity = 1.0 - fullness * ramp(plane.width / plane.length, BROAD);
-        (Sheet::new(&placed, fullness, deviation(rank)), linearity as f32)
+    let (level, points) = (level(), tiles.sorted_points());
+    let places = tiles.places(points);
+    let fit = |block: usize| -> [(Sheet, f32); LANES] {
+        let planes = dispatch!(level, simd => Planes::new(simd, &places, table.block(block)));
+        std::array::from_fn(|lane| {
+            let rank = (block * LANES + lane).min(points.len() - 1);
+            let (plane, fullness) = planes.of(lane, points[rank], tiles.unit());
+            let linearity = 1.0 - fullness * ramp(plane.width / plane.length, BROAD);
+            (Sheet::new(&plane, fullness, deviation(rank)), linearity as f32)
+        })
     };
-    // One sure sheet settles a point, so few are fitted where all is surface.
-    let each = || (0..points.len()).into_par_iter();
-    let first: Vec<Sheet> = each().step_by(TRIED_FIRST).map(|rank| fit(rank).0).collect();
-    let is_settled = |rank: usize| {
-        let mut tried =
-            row(rank).map(|other| other as usize).filter(|other| other % TRIED_FIRST == 0);
-        tried.any(|other| first[other / TRIED_FIRST].holds(points[rank], 1.0) == 1.0)
-    };
-    let fits: Vec<OnceLock<Box<_>>> = each().map(|_| OnceLock::new()).collect();
-    let fitted = |rank: u32| fits[rank as usize].get_or_init(|| Box::new(fit(rank as usize)));
+    let blocks = (0..points.len().div_ceil(LANES)).into_par_iter().with_max_len(256);
+    let fits = blocks.map(fit).collect::<Vec<_>>().into_flattened();
     let weight = |rank: usize| {
-        if is_settled(rank) {
-            return 1.0;
-        }
-        let (linearity, mut most) = (fitted(rank as u32).1, 0.0_f32);
-        for other in row(rank) {
-            most = most.max(fitted(other).0.holds(points[rank], linearity));
+        let (linearity, mut most) = (fits[rank].1, 0.0_f32);
+        for other in table.row(rank, NEIGHBORS) {
+            most = most.max(fits[other as usize].0.holds(points[rank], linearity));
             if most == 1.0 {
                 return most;
             }
@@ -108,5 +148,5 @@ pub fn weights(
             wider(rank).map(|(plane, fullness)| Sheet::new(&plane, fullness, deviation(rank)));
         most.max(linearity * wider.map_or(0.0, |sheet| sheet.holds(points[rank], 1.0)))
     };
-    each().map(weight).collect()
+    (0..points.len()).into_par_iter().map(weight).collect()
 }

@@ -1,6 +1,7 @@
 //! The plane that fits a neighbourhood.
 
-use geom_core::{Normal, Point, ramp};
+use crate::fullness::{Powers, fullness};
+use geom_core::{Normal, Point};
 use geom_neighbors::{Moments, least_axis};
 use nalgebra::Matrix3;
 
@@ -19,12 +20,9 @@ pub struct PrincipalAxes {
 impl PrincipalAxes {
     /// Fits offsets from any point nearby.
     pub fn fit(offsets: impl Iterator<Item = Point>) -> Self {
-        let (centre, covariance) = moments(offsets);
-        Self::of(centre, &covariance)
-    }
-
-    #[inline(always)]
-    pub fn of(centre: Point, covariance: &Matrix3<f64>) -> Self {
+        let moments = Moments::of(offsets);
+        let (centre, covariance) = moments.covariance();
+        let covariance = covariance * unbiased(moments.weight());
         let scale = covariance.trace();
         if !scale.is_normal() {
             return Self { normal: Normal::z(), ..Self::default() };
@@ -40,27 +38,15 @@ impl PrincipalAxes {
         Self { centre, normal, thickness, width, length, short_axis }
     }
 
-    /// From 0 if the offsets lie on two lines, as on a pair of wires, to 1 if they fill the plane.
-    ///
-    /// On two lines, the square of the distance from their middle follows from the place, however they
-    /// lean. What a regression leaves of its variance is 0 there, and 1 on a disc: for upright lines, the
-    /// kurtosis less the squared skewness and 1 (Pearson, 1916).
-    pub fn fullness(&self, offsets: impl Iterator<Item = Point>) -> f64 {
+    /// The [`fullness`] of the offsets that were fitted.
+    pub fn fullness(&self, offsets: &[Point]) -> f64 {
         let axes =
             [self.short_axis / self.width, self.normal.cross(&self.short_axis) / self.length];
-        let [mut count, mut vv, mut uu, mut vvv, mut vvu, mut vuu, mut vvvv, mut vvvu, mut vvuu] =
-            [0.0; 9];
+        let mut powers = Powers([0.0; 8]);
         for offset in offsets {
-            let [v, u] = axes.map(|axis| (offset - self.centre).dot(&axis));
-            (count, vv, uu) = (count + 1.0, vv + v * v, uu + u * u);
-            (vvv, vvu, vuu) = (vvv + v * v * v, vvu + v * v * u, vuu + v * u * u);
-            (vvvv, vvvu, vvuu) = (vvvv + v * v * v * v, vvvu + v * v * v * u, vvuu + v * v * u * u);
+            powers.add(axes.map(|axis| (offset - self.centre).dot(&axis)));
         }
-        // Along principal axes 1, v and u are orthogonal already, and vu is made so.
-        let shared = vvvu - vvv * vvu / vv - vvu * vuu / uu;
-        let lean = shared * shared / (vvuu - vvu * vvu / vv - vuu * vuu / uu);
-        let left = vvvv - vv * vv / count - vvv * vvv / vv - vvu * vvu / uu - lean;
-        1.0 - ramp(count * left / (vv * vv), [0.4, 0.2])
+        fullness(powers.unexplained(offsets.len() as f64))
     }
 
     pub fn is_line(&self) -> bool {
@@ -68,11 +54,7 @@ impl PrincipalAxes {
     }
 }
 
-/// The mean and the covariance.
-#[inline]
-pub fn moments(offsets: impl Iterator<Item = Point>) -> (Point, Matrix3<f64>) {
-    let moments = Moments::of(offsets);
-    let (centre, covariance) = moments.covariance();
-    // A plane takes three degrees of freedom.
-    (centre, covariance * (moments.weight() / (moments.weight() - 3.0).max(1.0)))
+/// The factor for the variances of so many points, of whose degrees of freedom a plane takes three.
+pub fn unbiased(count: f64) -> f64 {
+    count / (count - 3.0).max(1.0)
 }

@@ -79,7 +79,7 @@ impl Site {
                     centre: near.points[point] + all.plane.centre,
                     ..all.plane
                 });
-                site.fullness = all.plane.fullness(offsets.iter().copied());
+                site.fullness = all.plane.fullness(&offsets);
             }
             if !is_measured && let Some(half) = near.fit(&offsets, count / 2) {
                 let (across, growth) = (all.roughness, all.roughness / half.roughness);

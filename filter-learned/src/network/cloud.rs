@@ -104,7 +104,7 @@ impl Pick {
         (nearest, block): (&RankTable, usize),
         table: &mut [[u32; LANES]; SLOTS],
     ) {
-        let blocks = nearest.blocks();
+        let blocks = nearest.columns().as_chunks::<NEAREST>().0;
         let columns = &blocks[block.min(blocks.len() - 1)];
         for (slot, column) in table.iter_mut().enumerate() {
             *column = columns[self.rank(slot)];
@@ -159,7 +159,7 @@ fn start<S: Simd>(
     (places, nearest): (&[Place], &RankTable),
     noise: impl Fn(usize) -> Noise,
 ) -> (Sites<S>, Block<S>) {
-    let (columns, mut far) = (&nearest.blocks()[block], [[0; LANES]; SLOTS]);
+    let (columns, mut far) = (nearest.block(block), [[0; LANES]; SLOTS]);
     Onward(0).of_block(simd, (nearest, block), &mut far);
     let own = Places::gather(simd, places, |lane| columns[0][lane]);
     let (mut scatter, mut radii) = (Scatter::new(simd), splat(simd, 0.0));
@@ -251,7 +251,7 @@ impl<S: Simd> Cloud<S> {
                         let (table, next) = (&tables[place % 2], &tables[(place + 1) % 2]);
                         let sites = &self.sites[place];
                         let Some(gate) = onset.gate(sites) else { continue };
-                        let lists = self.nearest.blocks().as_ptr().cast::<Lanes<S>>();
+                        let lists = self.nearest.columns().as_ptr().cast::<Lanes<S>>();
                         let lists = lists.wrapping_add((place + 2) * NEAREST);
                         let output = pair_network.pair_network::<false, SLOTS>(
                             (layer, gate),

@@ -2,10 +2,12 @@
 //!
 //! Everything here must be inlined into a `Simd::vectorize` call, so there are loops and no closures.
 
+mod patch;
 mod place;
 mod scatter;
 
 use fearless_simd::{f32x16, mask32x16, prelude::*};
+pub use patch::Patch;
 pub use place::{Place, Places};
 pub use scatter::{Scatter, Symmetric};
 use std::ops::{Add, AddAssign, Mul, Sub};

@@ -1,6 +1,7 @@
 //! Every fast query against brute force.
 #![allow(clippy::unwrap_used)]
 
+mod lanes;
 mod meshes;
 mod pairs;
 mod queries;

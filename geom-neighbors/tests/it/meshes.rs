@@ -133,15 +133,3 @@ fn flat_fans_hide_no_crossing_at_any_instruction_level() {
         }
     }
 }
-
-#[test]
-fn moved_tiles_find_what_sorted_ones_do() {
-    let cloud = geom_shapes::sample(&geom_shapes::blob(3, 1), 3000, 1);
-    for noise in [0.5, 5.0] {
-        let moved = geom_shapes::add_noise(&cloud, geom_shapes::Noise::Isotropic(noise), 1);
-        let kept = geom_neighbors::Tiles::new(cloud.positions()).moved(moved.positions());
-        let [kept, sorted] = [kept, geom_neighbors::Tiles::new(moved.positions())]
-            .map(|tiles| tiles.nearest_table(20));
-        assert!((0..3000).all(|point| kept.row(point) == sorted.row(point)), "{noise}");
-    }
-}

@@ -6,7 +6,7 @@ use geom_core::{
     Context, Error, Kind, NoiseField, Normal, Point, Result, Samples, Stage, Surface, parallel::*,
     ramp,
 };
-use geom_neighbors::{Links, RankTable};
+use geom_neighbors::Links;
 use std::sync::Arc;
 
 /// The width of the waves that a strength of 2 assumes on top.
@@ -122,7 +122,6 @@ impl Scan {
         let (mut field, mut after) = (Arc::new(field), surface.clone());
         after.set_noise(field.clone().of_all_vertices(&samples, surface.positions().len()))?;
         stage.apply(&mut after, &cx.part(0.1, 0.9))?;
-        samples.drop_cached::<RankTable>();
         if !after.has_vertices_of(surface) {
             return Err(Error::Unsupported(
                 "moves cannot be held to the noise, since a stage replaces the points".into(),

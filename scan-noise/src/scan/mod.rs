@@ -190,7 +190,7 @@ impl Scan {
             let on_surface = near.table.map_or_else(Vec::new, |table| {
                 let points = near.tiles.sorted_points();
                 on_surface::weights(
-                    points,
+                    near.tiles,
                     table,
                     |rank| noise(rank).0,
                     |rank| regions.sheet(points[rank]),

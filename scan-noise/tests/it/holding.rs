@@ -85,6 +85,16 @@ proptest! {
 }
 
 #[test]
+fn clumps_of_random_points_are_not_taken_for_bumps() {
+    let [_, square] = squares();
+    let given = add_noise(&square, Noise::Isotropic(0.6), 1);
+    let moves = held(&given, WithinNoiseParams::default(), flatten);
+    let energy = |of: &dyn Fn(&Point, f64) -> f64| sum_over(&given, &moves, of);
+    let left = (energy(&|_, z| z * z) / energy(&|point, _| point.z * point.z)).sqrt();
+    assert!(left < 0.05, "{left}");
+}
+
+#[test]
 fn relief_above_the_noise_stays_and_the_noise_beside_it_goes() {
     for square in squares() {
         for (height, least) in [(3.0, 0.7), (6.0, 0.9), (30.0, 0.97)] {
