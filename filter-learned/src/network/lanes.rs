@@ -168,6 +168,32 @@ pub fn accumulate<S: Simd, const N: usize>(
     transform(sums, inputs, matrix, unchanged, std::convert::identity);
 }
 
+/// The same for `B` lists of inputs at once, and the `M` columns from `start` on.
+///
+/// Each number that is loaded serves several products. Many processors load only half as fast as they multiply.
+#[inline(always)]
+pub fn accumulate_all<
+    'a,
+    S: Simd,
+    const B: usize,
+    const M: usize,
+    const N: usize,
+    const K: usize,
+>(
+    sums: &mut [[Lanes<S>; M]; B],
+    inputs: impl Fn(usize) -> &'a [Lanes<S>; K],
+    matrix: &[[f32; N]],
+    start: usize,
+) {
+    for (row, weights) in (0..K).zip(matrix) {
+        for (list, sums) in sums.iter_mut().enumerate() {
+            for (sum, &weight) in sums.iter_mut().zip(&weights[start..start + M]) {
+                *sum = inputs(list)[row].mul_add(weight, *sum);
+            }
+        }
+    }
+}
+
 /// A `start` for [`transform`] that does nothing.
 #[inline(always)]
 pub fn unchanged<S: Simd>(_: usize, sum: Lanes<S>) -> Lanes<S> {

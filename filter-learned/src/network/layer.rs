@@ -4,16 +4,13 @@ use super::{
     block::{Block, Row, Sites},
     lanes::*,
     output::{LayerOutput, Sums, mix},
-    pair::{Own, Pair, Zoom},
+    pair::{GROUP, Own, Pair, Zoom, weigh_group},
     weights::*,
 };
 use fearless_simd::prelude::*;
 use geom_core::parallel::*;
 use std::convert::identity;
 
-/// The slots that go through each step together, in wide registers. One slot's steps are a chain too long for the
-/// processor to overlap with the next.
-const GROUP: usize = 4;
 /// The blocks in one piece of parallel work.
 pub const RUN: usize = 32;
 
@@ -70,81 +67,58 @@ impl<S: Simd> PairNetwork<S> {
         let simd = sites.spacing.simd;
         self.own.set(layer, sites, block);
         let mut sums = Sums::zero(simd);
-        if is_wide::<S>() {
-            let mut listed = [[&rows[0]; LANES]; GROUP];
-            for first in (0..K).step_by(GROUP) {
-                let listed = &mut listed[..GROUP.min(K - first)];
-                for (slot, listed) in (first..).zip(&mut *listed) {
-                    prefetch_next::<S, _, K>(simd, block, slot);
-                    ahead(slot);
-                    for (lane, row) in listed.iter_mut().enumerate() {
-                        *row = &rows[neighbor(slot, lane) as usize];
-                    }
-                }
-                self.take_in::<MESH>(layer, (first, listed), &mut sums);
-            }
-        } else {
+        let alone = if is_wide::<S>() { K % GROUP } else { K };
+        for slot in 0..alone {
+            prefetch_next::<S, _, K>(simd, block, slot);
+            ahead(slot);
             let [pair, ..] = &mut self.pairs;
-            for slot in 0..K {
+            pair.fill::<MESH>(
+                layer,
+                &self.own,
+                rows,
+                slot,
+                #[inline(always)]
+                |lane| neighbor(slot, lane),
+            );
+            apart(
+                simd,
+                #[inline(always)]
+                || sums.add::<MESH>(pair),
+            );
+        }
+        for first in (alone..K).step_by(GROUP) {
+            for (slot, pair) in (first..).zip(&mut self.pairs) {
                 prefetch_next::<S, _, K>(simd, block, slot);
                 ahead(slot);
-                pair.fill::<MESH>(
-                    layer,
-                    &self.own,
+                pair.gather::<MESH>(
                     rows,
-                    slot,
                     #[inline(always)]
                     |lane| neighbor(slot, lane),
                 );
-                call(
-                    simd,
-                    #[inline(always)]
-                    || sums.add::<MESH>(pair),
-                );
             }
+            call(
+                simd,
+                #[inline(always)]
+                || {
+                    for pair in &mut self.pairs {
+                        pair.measure::<MESH>(&self.own);
+                    }
+                    weigh_group::<S, MESH>(
+                        layer,
+                        (&self.own, first),
+                        &mut self.pairs,
+                        &mut sums.hidden,
+                    );
+                    for pair in &self.pairs {
+                        sums.add_outputs::<MESH>(pair);
+                    }
+                },
+            );
         }
         mix((layer, gate), &block.state, &mut sums, K, &mut self.mixed);
         let output = LayerOutput::new::<MESH>((layer, gate), block, &sums, &self.mixed);
         block.normal = output.normal;
         output
-    }
-
-    /// Adds the neighbours in some slots from `first` on to the sums.
-    #[inline(always)]
-    fn take_in<const MESH: bool>(
-        &mut self,
-        layer: &Layer,
-        (first, listed): (usize, &[[&Row<S>; LANES]]),
-        sums: &mut Sums<S>,
-    ) {
-        let (simd, Self { own, pairs, .. }) = (sums.fit.simd, self);
-        call(
-            simd,
-            #[inline(always)]
-            || {
-                for (pair, listed) in pairs.iter_mut().zip(listed) {
-                    pair.look::<MESH>(own, listed);
-                }
-            },
-        );
-        call(
-            simd,
-            #[inline(always)]
-            || {
-                for (slot, (pair, listed)) in (first..).zip(pairs.iter_mut().zip(listed)) {
-                    sums.add_hidden(&pair.weigh::<MESH>(layer, (own, slot), listed));
-                }
-            },
-        );
-        call(
-            simd,
-            #[inline(always)]
-            || {
-                for pair in &pairs[..listed.len()] {
-                    sums.add_outputs::<MESH>(pair);
-                }
-            },
-        );
     }
 }
 

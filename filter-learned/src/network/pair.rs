@@ -18,6 +18,9 @@ pub const LARGEST_FEATURE: f32 = 6.0;
 /// The bound on an output.
 pub const LARGEST_OUTPUT: f32 = 6.0;
 
+/// The slots that go through each step together, in wide registers.
+pub const GROUP: usize = 4;
+
 /// The factors that bring a layer's distances and heights to about 1.
 #[derive(Clone, Copy)]
 pub struct Zoom {
@@ -129,8 +132,9 @@ impl<S: Simd> Pair<S> {
         [Vectors::at(&self.geometry, FACES[0]), Vectors::at(&self.geometry, FACES[1])]
     }
 
+    /// Takes in the row of each lane's neighbour.
     #[inline(always)]
-    fn gather<const MESH: bool>(&mut self, rows: &[Row<S>], neighbor: impl Fn(usize) -> u32) {
+    pub fn gather<const MESH: bool>(&mut self, rows: &[Row<S>], neighbor: impl Fn(usize) -> u32) {
         apart(
             self.lift.simd,
             #[inline(always)]
@@ -139,26 +143,21 @@ impl<S: Simd> Pair<S> {
                 for lane in 0..LANES {
                     listed[lane] = &rows[neighbor(lane) as usize];
                 }
-                self.gather_geometry::<MESH>(&listed);
+                let geometry = |lane: usize| &listed[lane][0];
+                if MESH {
+                    transpose::<S, _, LANES>(geometry, &mut self.geometry, whole);
+                } else {
+                    transpose::<S, _, { LIFT + 1 }>(geometry, &mut self.geometry, whole);
+                }
                 transpose::<S, _, HIDDEN>(|lane| &listed[lane][1], &mut self.hidden, whole);
             },
         );
     }
 
-    #[inline(always)]
-    fn gather_geometry<const MESH: bool>(&mut self, listed: &[&Row<S>; LANES]) {
-        let geometry = |lane: usize| &listed[lane][0];
-        if MESH {
-            transpose::<S, _, LANES>(geometry, &mut self.geometry, whole);
-        } else {
-            transpose::<S, _, { LIFT + 1 }>(geometry, &mut self.geometry, whole);
-        }
-    }
-
     /// Each value is stored as soon as it is known, as there are too many for the registers. Roots
     /// are slow, so they are asked for well before they are used.
     #[inline(always)]
-    fn measure<const MESH: bool>(&mut self, own: &Own<S>) {
+    pub fn measure<const MESH: bool>(&mut self, own: &Own<S>) {
         let Self { geometry: row, features, .. } = self;
         let (mut normal, mut sign) = (Vectors::at(row, NORMAL), splat(own.lift.simd, 1.0));
         if !MESH {
@@ -223,30 +222,58 @@ impl<S: Simd> Pair<S> {
             read_out(&self.hidden, layer.out, used);
         }
     }
+}
 
-    /// The first half of [`fill`](Self::fill), for wide registers: the features of these rows.
-    #[inline(always)]
-    pub fn look<const MESH: bool>(&mut self, own: &Own<S>, listed: &[&Row<S>; LANES]) {
-        self.gather_geometry::<MESH>(listed);
-        self.measure::<MESH>(own);
-    }
-
-    /// The second half. It gives the hidden values and does not store them.
-    #[inline(always)]
-    pub fn weigh<const MESH: bool>(
-        &mut self,
-        layer: &Layer,
-        own: (&Own<S>, usize),
-        listed: &[&Row<S>; LANES],
-    ) -> [Lanes<S>; HIDDEN] {
-        let mut hidden = [self.lift; HIDDEN];
-        transpose::<S, _, HIDDEN>(|lane| &listed[lane][1], &mut hidden, whole);
-        activate::<S, MESH>(layer, own, &self.features, &mut hidden);
-        match (MESH, &mut self.outputs) {
-            (true, [used @ .., _]) => read_registers(&hidden, layer.out, used),
-            (false, [used @ .., _, _, _]) => read_registers(&hidden, layer.out, used),
+/// Does for the measured pairs of the slots from `first` on what is left of [`Pair::fill`], and adds their hidden values to `sums`.
+#[inline(always)]
+pub fn weigh_group<S: Simd, const MESH: bool>(
+    layer: &Layer,
+    (own, first): (&Own<S>, usize),
+    pairs: &mut [Pair<S>; GROUP],
+    sums: &mut [Lanes<S>; HIDDEN],
+) {
+    const UNITS: usize = 4;
+    let matrix = &layer.pair[..if MESH { FEATURES } else { CLOUD_FEATURES }];
+    for start in (0..HIDDEN).step_by(UNITS) {
+        let mut tile = [[own.lift; UNITS]; GROUP];
+        for (slot, (tile, pair)) in (first..).zip(tile.iter_mut().zip(&*pairs)) {
+            for (unit, sum) in (start..).zip(tile) {
+                *sum = pair.hidden[unit] + own.hidden[role_of(slot)][unit];
+            }
         }
-        hidden
+        accumulate_all(&mut tile, |pair| &pairs[pair].features, matrix, start);
+        for (tile, pair) in tile.into_iter().zip(&mut *pairs) {
+            for (unit, sum) in (start..).zip(tile) {
+                pair.hidden[unit] = rectify(sum);
+                sums[unit] += pair.hidden[unit];
+            }
+        }
+    }
+    if MESH {
+        read_group::<S, 4>(pairs, layer.out, 0);
+        read_group::<S, 3>(pairs, layer.out, 4);
+    } else {
+        read_group::<S, 5>(pairs, layer.out, 0);
+    }
+}
+
+/// [`read_out`] for `N` outputs from `start` on, of each pair.
+#[inline(always)]
+fn read_group<S: Simd, const N: usize>(
+    pairs: &mut [Pair<S>; GROUP],
+    matrix: &[[f32; OUTPUTS]],
+    start: usize,
+) {
+    let mut biases = [pairs[0].lift; N];
+    for (lanes, &bias) in biases.iter_mut().zip(&matrix[HIDDEN][start..]) {
+        *lanes = splat(lanes.simd, bias);
+    }
+    let mut tile = [biases; GROUP];
+    accumulate_all(&mut tile, |pair| &pairs[pair].hidden, &matrix[..HIDDEN], start);
+    for (tile, pair) in tile.into_iter().zip(pairs) {
+        for (output, sum) in pair.outputs[start..].iter_mut().zip(tile) {
+            *output = limit(sum, LARGEST_OUTPUT);
+        }
     }
 }
 
@@ -272,31 +299,6 @@ fn activate<S: Simd, const MESH: bool>(
 #[inline(always)]
 fn capped<S: Simd>(feature: Lanes<S>) -> Lanes<S> {
     feature.min(LARGEST_FEATURE)
-}
-
-/// [`read_out`] for hidden values that stay in their registers.
-#[inline(always)]
-fn read_registers<S: Simd, const USED: usize>(
-    hidden: &[Lanes<S>; HIDDEN],
-    matrix: &[[f32; OUTPUTS]],
-    outputs: &mut [Lanes<S>; USED],
-) {
-    let (matrix, mut sums) = (&matrix[..=HIDDEN], [hidden[0]; USED]);
-    for (sum, &bias) in sums.iter_mut().zip(&matrix[HIDDEN]) {
-        *sum = splat(sum.simd, bias);
-    }
-    // Written out, since a loop could not index registers.
-    macro_rules! add {
-        ($($unit:literal)*) => {$(
-            for (sum, &weight) in sums.iter_mut().zip(&matrix[$unit]) {
-                *sum = hidden[$unit].mul_add(weight, *sum);
-            }
-        )*};
-    }
-    add!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-    for (output, sum) in outputs.iter_mut().zip(sums) {
-        *output = limit(sum, LARGEST_OUTPUT);
-    }
 }
 
 /// The bounded outputs of a matrix whose last row is a bias.
