@@ -4,17 +4,18 @@ use crate::network::{
     Position,
     block::Block,
     cloud::{Cloud, LAYERS, NEAREST, Pick, SLOTS},
+    lanes::LANES,
     noise::Noise,
     weights::{Layer, decode},
 };
 use crate::{
     device::{CloudLayers, Kernels},
-    frame::{NetworkFrame, narrow, widen},
+    frame::{Move, NetworkFrame, narrow, widen},
     outcome::{Outcome, Sample, bounded},
     polish,
 };
 use fearless_simd::Simd;
-use geom_core::{Context, Point, Result, SampleNoise, Samples, parallel::*};
+use geom_core::{Context, Point, Result, SampleNoise, Samples, parallel::*, ramp};
 use geom_neighbors::{
     RankTable,
     simd::{dispatch, level},
@@ -30,17 +31,29 @@ const LONGEST_MOVE: f64 = 8.0;
 static WEIGHTS: LazyLock<Vec<f32>> =
     LazyLock::new(|| decode(include_bytes!("../weights/cloud.f32")));
 
-/// The bound on the move of the first of `around`. The second is its fourth nearest neighbour.
-fn longest_move(around: &[u32; SLOTS], positions: &[Position], spacings: &[f32]) -> f64 {
-    let [own, near] = [around[0], around[1]].map(|point| point as usize);
-    let least = around
-        .iter()
-        .map(|&other| spacings[other as usize])
-        .fold(f32::MAX, |least, own| if own < least { own } else { least });
-    // A stray that could not get half way to the surface has no reason to set out.
-    let gap = (Point::from(positions[own]) - Point::from(positions[near])).norm();
-    let fraction = (2.0 - gap / (LONGEST_MOVE * f64::from(least))).clamp(0.0, 1.0);
-    LONGEST_MOVE * f64::from(least) * fraction
+/// The moves of a block, each within its bound. `points` are in spatial order.
+fn bounded_moves(
+    block: usize,
+    (points, frame): (&[Point], &NetworkFrame),
+    nearest: &RankTable,
+    shift: impl Fn(usize) -> Point,
+    spacings: &[f32],
+) -> [Move; LANES] {
+    const AROUND: Pick = Pick::Every(4, 3);
+    let (columns, mut least) = (nearest.block(block), [f32::MAX; LANES]);
+    for slot in 0..SLOTS {
+        for (least, other) in least.iter_mut().zip(columns[AROUND.rank(slot)]) {
+            let own = spacings[other as usize];
+            *least = if own < *least { own } else { *least };
+        }
+    }
+    std::array::from_fn(|lane| {
+        let [own, fourth] = [0, 1].map(|slot| columns[AROUND.rank(slot)][lane] as usize);
+        let longest = LONGEST_MOVE * f64::from(least[lane]);
+        // A stray that could not get half way to the surface has no reason to set out.
+        let gap = frame.length(points[own] - points[fourth]);
+        narrow(bounded(shift(own), longest * ramp(gap / longest, [2.0, 1.0])))
+    })
 }
 
 fn each<T: Send>(count: usize, value: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
@@ -65,15 +78,15 @@ pub fn denoise(
             None => geom_neighbors::rank_table(samples)?,
         };
     let noises = each(points.len(), |rank| frame.noise(noise(tiles.order()[rank] as usize)));
-    let input = (&positions[..], nearest.clone(), noises);
+    let input = (positions, nearest.clone(), noises);
     let finished =
         dispatch!(level(), simd => run(simd, input, on_device.as_deref(), strength, cx))?;
     let spacings = each(points.len(), |point| finished[point].spacing);
-    let moves = each(points.len(), |point| {
-        let around = Pick::Every(4, 3).of(point, &nearest);
-        let longest = longest_move(&around, &positions, &spacings);
-        narrow(bounded(widen(finished[point].shift) * strength.min(1.0), longest))
-    });
+    let shift = |point: usize| widen(finished[point].shift) * strength.min(1.0);
+    let of_block =
+        |block| bounded_moves(block, (tiles.sorted_points(), &frame), &nearest, shift, &spacings);
+    let blocks = (0..points.len().div_ceil(LANES)).into_par_iter();
+    let moves = blocks.map(of_block).collect::<Vec<_>>().into_flattened();
     cx.step(1, 1)?;
     Ok(Outcome::new(
         frame.moved(points, tiles.ranks(), &moves),
@@ -86,21 +99,19 @@ pub fn denoise(
 #[inline(never)]
 fn run<S: Simd>(
     simd: S,
-    (positions, nearest, noises): (&[Position], Arc<RankTable>, Vec<Noise>),
+    (positions, nearest, noises): (Vec<Position>, Arc<RankTable>, Vec<Noise>),
     on_device: Option<&dyn CloudLayers>,
     strength: f64,
     cx: &Context,
 ) -> Result<Vec<Sample>> {
-    let (cloud, mut progress) = Cloud::new(simd, positions, nearest, |rank| noises[rank]);
-    drop(noises);
+    let count = positions.len();
+    let (cloud, mut progress) = Cloud::new(simd, &positions, nearest, |rank| noises[rank]);
+    drop((positions, noises));
     let (rounds, last_fraction) = polish::rounds(strength);
     let total = LAYERS.len() + rounds;
     if let Some(layers) = on_device {
-        let start = Block::start(
-            &progress.blocks,
-            |block| &cloud.sites[block],
-            (positions.len(), cloud.severest),
-        );
+        let start =
+            Block::start(&progress.blocks, |block| &cloud.sites[block], (count, cloud.severest));
         let of_layers = cx.part(0.0, LAYERS.len() as f64 / total as f64);
         Block::set_poses(&mut progress.blocks, &layers.run(&WEIGHTS, &start, &of_layers)?);
     } else {

@@ -32,6 +32,11 @@ impl NetworkFrame {
         points.par_iter().with_min_len(4096).map(place).collect()
     }
 
+    /// The length of a vector in this frame.
+    pub fn length(&self, vector: Point) -> f64 {
+        (vector * self.unit.recip()).norm()
+    }
+
     /// A sample's noise in this frame.
     pub fn noise(&self, SampleNoise { deviation, width, ray, .. }: SampleNoise) -> Noise {
         Noise { deviation: (deviation / self.unit).min(1e15) as f32, width, ray: ray.map(narrow) }

@@ -145,7 +145,7 @@ pub struct Cloud<S: Simd> {
 #[derive(Clone)]
 pub struct Progress<S: Simd> {
     pub blocks: Vec<Block<S>>,
-    /// The rows, as the last layer found them.
+    /// The rows, as the last layer found them. The first makes them, once the input's memory is free.
     pub rows: Vec<[Row<S>; LANES]>,
 }
 
@@ -203,8 +203,6 @@ impl<S: Simd> Cloud<S> {
         let count = points.len().div_ceil(LANES);
         let (sites, blocks): (Vec<_>, _) =
             (0..count).into_par_iter().with_max_len(RUN).map(prepare).unzip();
-        drop(places);
-        let rows = blank_rows(simd, count);
         (
             Self {
                 simd,
@@ -212,7 +210,7 @@ impl<S: Simd> Cloud<S> {
                 sites,
                 nearest,
             },
-            Progress { blocks, rows },
+            Progress { blocks, rows: Vec::new() },
         )
     }
 
@@ -222,6 +220,9 @@ impl<S: Simd> Cloud<S> {
             return;
         }
         let Progress { blocks, rows } = progress;
+        if rows.is_empty() {
+            *rows = blank_rows(self.simd, blocks.len());
+        }
         let each = (&self.sites, &*blocks, &mut *rows).into_par_iter();
         each.with_max_len(4 * RUN).for_each(|(sites, block, rows)| {
             self.simd.vectorize(
