@@ -76,8 +76,14 @@ impl<S: Simd> Own<S> {
     #[inline(always)]
     pub fn set(&mut self, layer: &Layer, sites: &Sites<S>, block: &Block<S>) {
         let [first, second, shared] = &mut self.hidden;
-        transform(shared, &block.state[..layer.known], layer.own, cleared, identity);
-        for unit in 0..HIDDEN {
+        transform(
+            (shared, layer.hidden),
+            &block.state[..layer.known],
+            layer.own,
+            cleared,
+            identity,
+        );
+        for unit in 0..layer.hidden.min(HIDDEN) {
             first[unit] = shared[unit] + layer.role[0][unit];
             second[unit] = shared[unit] + layer.role[1][unit];
             shared[unit] += layer.role[2][unit];
@@ -132,9 +138,13 @@ impl<S: Simd> Pair<S> {
         [Vectors::at(&self.geometry, FACES[0]), Vectors::at(&self.geometry, FACES[1])]
     }
 
-    /// Takes in the row of each lane's neighbour.
+    /// Takes in the row of each lane's neighbour, with at least so many of its hidden `units`.
     #[inline(always)]
-    pub fn gather<const MESH: bool>(&mut self, rows: &[Row<S>], neighbor: impl Fn(usize) -> u32) {
+    pub fn gather<const MESH: bool>(
+        &mut self,
+        (rows, units): (&[Row<S>], usize),
+        neighbor: impl Fn(usize) -> u32,
+    ) {
         apart(
             self.lift.simd,
             #[inline(always)]
@@ -149,7 +159,12 @@ impl<S: Simd> Pair<S> {
                 } else {
                     transpose::<S, _, { LIFT + 1 }>(geometry, &mut self.geometry, whole);
                 }
-                transpose::<S, _, HIDDEN>(|lane| &listed[lane][1], &mut self.hidden, whole);
+                let hidden = |lane: usize| &listed[lane][1];
+                if !MESH && units < HIDDEN {
+                    transpose::<S, _, { HIDDEN - HIDDEN_TILE }>(hidden, &mut self.hidden, whole);
+                } else {
+                    transpose::<S, _, HIDDEN>(hidden, &mut self.hidden, whole);
+                }
             },
         );
     }
@@ -208,7 +223,7 @@ impl<S: Simd> Pair<S> {
         slot: usize,
         neighbor: impl Fn(usize) -> u32,
     ) {
-        self.gather::<MESH>(rows, neighbor);
+        self.gather::<MESH>((rows, HIDDEN), neighbor);
         apart(
             own.lift.simd,
             #[inline(always)]
@@ -216,10 +231,10 @@ impl<S: Simd> Pair<S> {
         );
         activate::<S, MESH>(layer, (own, slot), &self.features, &mut self.hidden);
         if MESH {
-            read_out(&self.hidden, layer.out, &mut self.outputs);
+            read_out(&self.hidden[..layer.hidden], layer.out, &mut self.outputs);
         } else {
             let [used @ .., _, _, _] = &mut self.outputs;
-            read_out(&self.hidden, layer.out, used);
+            read_out(&self.hidden[..layer.hidden], layer.out, used);
         }
     }
 }
@@ -232,10 +247,9 @@ pub fn weigh_group<S: Simd, const MESH: bool>(
     pairs: &mut [Pair<S>; GROUP],
     sums: &mut [Lanes<S>; HIDDEN],
 ) {
-    const UNITS: usize = 4;
     let matrix = &layer.pair[..if MESH { FEATURES } else { CLOUD_FEATURES }];
-    for start in (0..HIDDEN).step_by(UNITS) {
-        let mut tile = [[own.lift; UNITS]; GROUP];
+    for start in (0..layer.hidden.min(HIDDEN)).step_by(HIDDEN_TILE) {
+        let mut tile = [[own.lift; HIDDEN_TILE]; GROUP];
         for (slot, (tile, pair)) in (first..).zip(tile.iter_mut().zip(&*pairs)) {
             for (unit, sum) in (start..).zip(tile) {
                 *sum = pair.hidden[unit] + own.hidden[role_of(slot)][unit];
@@ -250,26 +264,22 @@ pub fn weigh_group<S: Simd, const MESH: bool>(
         }
     }
     if MESH {
-        read_group::<S, 4>(pairs, layer.out, 0);
-        read_group::<S, 3>(pairs, layer.out, 4);
+        read_group::<S, 4>(pairs, layer, 0);
+        read_group::<S, 3>(pairs, layer, 4);
     } else {
-        read_group::<S, 5>(pairs, layer.out, 0);
+        read_group::<S, 5>(pairs, layer, 0);
     }
 }
 
 /// [`read_out`] for `N` outputs from `start` on, of each pair.
 #[inline(always)]
-fn read_group<S: Simd, const N: usize>(
-    pairs: &mut [Pair<S>; GROUP],
-    matrix: &[[f32; OUTPUTS]],
-    start: usize,
-) {
+fn read_group<S: Simd, const N: usize>(pairs: &mut [Pair<S>; GROUP], layer: &Layer, start: usize) {
     let mut biases = [pairs[0].lift; N];
-    for (lanes, &bias) in biases.iter_mut().zip(&matrix[HIDDEN][start..]) {
+    for (lanes, &bias) in biases.iter_mut().zip(&layer.out[HIDDEN][start..]) {
         *lanes = splat(lanes.simd, bias);
     }
     let mut tile = [biases; GROUP];
-    accumulate_all(&mut tile, |pair| &pairs[pair].hidden, &matrix[..HIDDEN], start);
+    accumulate_all(&mut tile, |pair| &pairs[pair].hidden, &layer.out[..layer.hidden], start);
     for (tile, pair) in tile.into_iter().zip(pairs) {
         for (output, sum) in pair.outputs[start..].iter_mut().zip(tile) {
             *output = limit(sum, LARGEST_OUTPUT);
@@ -287,7 +297,7 @@ fn activate<S: Simd, const MESH: bool>(
 ) {
     let (used, own) = (if MESH { FEATURES } else { CLOUD_FEATURES }, &own.hidden[role_of(slot)]);
     transform(
-        hidden,
+        (hidden, layer.hidden),
         &features[..used],
         layer.pair,
         #[inline(always)]
@@ -303,14 +313,14 @@ fn capped<S: Simd>(feature: Lanes<S>) -> Lanes<S> {
 
 /// The bounded outputs of a matrix whose last row is a bias.
 #[inline(always)]
-pub fn read_out<S: Simd, const N: usize, const USED: usize>(
-    inputs: &[Lanes<S>; N],
+pub fn read_out<S: Simd, const USED: usize>(
+    inputs: &[Lanes<S>],
     matrix: &[[f32; OUTPUTS]],
     outputs: &mut [Lanes<S>; USED],
 ) {
-    let bias = &matrix[N];
+    let bias = &matrix[matrix.len() - 1];
     transform(
-        outputs,
+        (outputs, USED),
         inputs,
         matrix,
         #[inline(always)]
