@@ -15,9 +15,6 @@ const TEXTURE_WEIGHT: f32 = 1e-6;
 /// Normals whose dot product is below this lie on the two sides of a thin part.
 const OPPOSITE: f32 = -0.5;
 
-/// The rounds that a sample takes among neighbours that have had all of theirs.
-const ROUNDS_AMONG_SETTLED: usize = 3;
-
 /// The rolling-guided normal filter, for meshes and for clouds with oriented normals.
 pub struct RollingFilter {
     params: RollingParams,
@@ -77,51 +74,21 @@ impl RollingFilter {
             resolve(params.sigma_s.unwrap_or(params.r), samples)? / balls.pairs().radius();
         let (space, input) = (falloff(sigma_s), balls.pack(normals));
         let blur = Guided { space, range: 0.0 };
-        let rows = Guided::rows(&balls, &input, &weights(TEXTURE_WEIGHT.into()), &input);
-        let mut current = blur.run(&balls, [&rows, &rows], &input, cx)?;
-        drop(rows);
+        let mut current =
+            blur.run(&balls, &input, &weights(TEXTURE_WEIGHT.into()), &input, &input, cx)?;
 
         let range = falloff(2.0 * (params.sigma_r.to_radians() / 2.0).sin());
         let (roll, weights) = (Guided { space, range }, weights(params.tau));
         let sources = params.patch_shift.then(|| balls.of_sources()).flatten();
-        let settled = self.settled(&roll, &balls, (&input, &weights), &current, cx)?;
-        let rounds = if settled.is_some() { ROUNDS_AMONG_SETTLED } else { params.rounds };
-        for round in 0..rounds {
-            let cx = &cx.part(0.3, 1.0).nth(round, rounds);
+        for round in 0..params.rounds {
+            let cx = &cx.part(0.3, 1.0).nth(round, params.rounds);
             let guide = self.guide(samples, (&balls, sources.as_ref()), &current, cx)?;
-            let rows = Guided::rows(&balls, &input, &weights, guide.as_ref().unwrap_or(&current));
-            current = roll.run(&balls, [&rows, settled.as_ref().unwrap_or(&rows)], &current, cx)?;
+            let guide = guide.as_ref().unwrap_or(&current);
+            current = roll.run(&balls, &input, &weights, guide, &current, cx)?;
             cx.step(1, 1)?;
         }
         let weights = (0..samples.len()).map(|sample| weight(sample, params.tau)).collect();
         Ok(Rolled { normals: balls.unpack(&current), weights })
-    }
-
-    /// The rows of the neighbours in the last round of plain rolling guidance, if few samples serve as such.
-    ///
-    /// Those read only each other, so they can go through the rounds alone. The others then need fewer.
-    fn settled(
-        &self,
-        roll: &Guided,
-        balls: &Balls,
-        (input, weights): (&Field<3>, &Field<1>),
-        blurred: &Field<3>,
-        cx: &Context,
-    ) -> Result<Option<Field<7>>> {
-        let RollingParams { patch_shift, rounds, max_neighbors, .. } = self.params;
-        let is_plain = !patch_shift && self.guidance.is_none();
-        let gains = rounds > ROUNDS_AMONG_SETTLED
-            && balls.pairs().mean_neighbors() > 3.0 * max_neighbors as f64;
-        let Some(sources) = (is_plain && gains).then(|| balls.of_sources()).flatten() else {
-            return Ok(None);
-        };
-        let (input, weights) = (balls.at_sources(input), balls.at_sources(weights));
-        let mut current = balls.at_sources(blurred).into_owned();
-        for _ in 1..rounds {
-            let rows = Guided::rows(&sources, &input, &weights, &current);
-            current = roll.run(&sources, [&rows, &rows], &current, cx)?;
-        }
-        Ok(Some(balls.at_all(Guided::rows(&sources, &input, &weights, &current), [0.0; 7])))
     }
 
     /// `None` if the current normals guide the round themselves.
@@ -176,23 +143,20 @@ struct Guided {
 }
 
 impl Guided {
-    /// Each sample's guide, its input normal and its weight.
-    fn rows(balls: &Balls, input: &Field<3>, weights: &Field<1>, guide: &Field<3>) -> Field<7> {
-        balls.field(|slot| {
-            let ([gx, gy, gz], [nx, ny, nz]) = (slot.row(guide), slot.row(input));
-            [gx, gy, gz, nx, ny, nz, slot.row(weights)[0] * slot.row(balls.areas())[0]]
-        })
-    }
-
-    /// Given the [`rows`](Self::rows) of the samples as themselves, and as neighbours.
     fn run(
         &self,
         balls: &Balls,
-        [own, others]: [&Field<7>; 2],
+        input: &Field<3>,
+        weights: &Field<1>,
+        guide: &Field<3>,
         previous: &Field<3>,
         cx: &Context,
     ) -> Result<Field<3>> {
-        let sums = balls.pairs().sum(self, own, others, cx)?;
+        let rows = balls.field(|slot| {
+            let ([gx, gy, gz], [nx, ny, nz]) = (slot.row(guide), slot.row(input));
+            [gx, gy, gz, nx, ny, nz, slot.row(weights)[0] * slot.row(balls.areas())[0]]
+        });
+        let sums = balls.pairs().sum(self, &rows, &rows, cx)?;
         Ok(balls.field(|slot| direction(slot.row(&sums), slot.row(previous))))
     }
 }

@@ -52,18 +52,6 @@ fn thinning_costs_little_quality() {
 }
 
 #[test]
-fn plain_rounds_among_settled_neighbours_keep_the_edges() {
-    let shape = bumpy(Base::Cube, Relief::Bumps, 30_000, 2);
-    let error = |max_neighbors, rounds| {
-        let params = params(0.2).with_patch_shift(false).with_labels(false);
-        let params = params.with_max_neighbors(max_neighbors).with_rounds(rounds);
-        mean_degrees(&filtered(&shape.surface, params), &normals(&shape.base))
-    };
-    let (settled, exact, brief) = (error(128, 8), error(100_000, 8), error(128, 3));
-    assert!(settled < 1.2 * exact && settled < 0.9 * brief, "{settled}, {exact}, {brief}");
-}
-
-#[test]
 fn one_seed_gives_one_result_on_any_number_of_threads() {
     let surface = bumpy(Base::Cube, Relief::Bumps, 6000, 3).surface;
     let run = |threads, seed| {
