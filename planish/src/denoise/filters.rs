@@ -8,7 +8,7 @@ use point_resample::LayerFlattening;
 use scan_noise::NoiseLevel;
 
 /// In spacings: the noise that the networks cannot see across.
-const LAYER: [f64; 2] = [4.0, 5.0];
+const LAYER: [f64; 2] = [3.4, 3.8];
 
 /// Below a strength of 1 the filter is told of less noise, and makes all of its move.
 pub(super) fn learned(params: &DenoiseParams) -> Result<LearnedFilter> {
