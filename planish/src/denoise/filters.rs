@@ -17,7 +17,8 @@ pub(super) fn learned(params: &DenoiseParams) -> Result<LearnedFilter> {
 
 pub(super) fn for_cloud(params: &DenoiseParams, level: NoiseLevel) -> Result<Box<dyn Stage>> {
     let network = learned(params)?;
-    Ok(match ramp(level.relative(), LAYER) * level.evenness {
+    // Thin parts make the spacing look smaller than it is, so a layer that may hold some must be thicker.
+    Ok(match ramp(level.relative() * level.evenness, LAYER) * level.evenness {
         0.0 => Box::new(network),
         weight => {
             let few =
