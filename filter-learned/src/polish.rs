@@ -8,7 +8,7 @@ use crate::network::{
     block::Block,
     lanes::LANES,
     noise::Onset,
-    weights::{FEATURES, HIDDEN, HIDDEN_TILE, Layer, MIXED, OUTPUTS, STATE},
+    weights::{FEATURES, HIDDEN, Layer, MIXED, OUTPUTS, STATE},
 };
 use fearless_simd::Simd;
 use geom_core::parallel::*;
@@ -49,8 +49,6 @@ const GAINS: [[f32; OUTPUTS]; STATE + 1] = {
 
 pub const LAYER: Layer = Layer {
     known: 0,
-    hidden: HIDDEN_TILE,
-    mixed: 0,
     pair: &PAIR,
     role: &ROLE,
     own: &[[0.0; HIDDEN]; STATE],

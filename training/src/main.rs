@@ -3,7 +3,6 @@
 mod backward;
 mod case;
 mod examples;
-mod prune;
 mod random;
 mod shapes;
 mod soap;
@@ -12,13 +11,13 @@ mod tests;
 
 use examples::{Example, cloud::CloudExample, mesh::MeshExample};
 use fearless_simd::{Level, Simd, dispatch};
-use filter_learned::network::weights::{Layer, SHAPES, decode};
+use filter_learned::network::weights::{SHAPES, decode};
 use random::Random;
 use shapes::Library;
 use std::{
     collections::BTreeMap,
     error::Error,
-    fs, io,
+    fs,
     path::Path,
     sync::{Arc, mpsc},
     time::Instant,
@@ -29,7 +28,6 @@ type Outcome = Result<(), Box<dyn Error + Send + Sync>>;
 
 const USAGE: &str =
     "usage: planish-training mesh|cloud SHAPES OUT SEED STEPS FIRST_RATE LAST_RATE [START]
-       planish-training prune mesh|cloud SHAPES OUT PRICE START
        planish-training case MESH_WEIGHTS CLOUD_WEIGHTS OUT";
 /// The examples in one step, each on a thread of its own.
 const BATCH: usize = 4;
@@ -37,9 +35,6 @@ const BATCH: usize = 4;
 const REPORT: usize = 5000;
 /// The examples in a trial.
 const TRIAL: usize = 200;
-
-/// The examples by which units are ranked.
-const RANKING: usize = 2000;
 
 /// A stretch of training over which the rate changes evenly.
 struct Plan {
@@ -70,29 +65,6 @@ fn trial<E: Example, S: Simd>(simd: S, unseen: &Library, weights: &[f32]) -> f64
     (losses.sum::<f64>() / TRIAL as f64).exp()
 }
 
-/// Prunes at a price, and says what that costs on the `unseen` shapes.
-fn prune<E: Example, S: Simd>(
-    simd: S,
-    (library, unseen): (&Library, &Library),
-    weights: &[f32],
-    price: f32,
-) -> Vec<f32> {
-    let mut random = Random::new(0);
-    let gradient = |_| {
-        let gradient = E::draw(library, &mut random).learn(simd, weights).1;
-        // No one patch may outweigh the others.
-        let size = gradient.iter().map(|slope| slope * slope).sum::<f32>().sqrt();
-        size.is_normal().then(|| gradient.iter().map(|slope| slope / size).collect())
-    };
-    let gradients: Vec<_> = (0..RANKING).filter_map(gradient).collect();
-    let pruned = prune::pruned(weights, &gradients, price);
-    let widths = (0..E::LAYERS).map(|index| Layer::new(&pruned, index));
-    let widths: Vec<_> = widths.map(|layer| (layer.hidden, layer.mixed)).collect();
-    let [before, after] = [weights, &pruned].map(|weights| trial::<E, S>(simd, unseen, weights));
-    println!("units {widths:?}; unseen {before:.4}, then {after:.4}");
-    pruned
-}
-
 /// Keeps a running average of the weights, which does better than the latest. `save` gets each that is the
 /// best so far on the `unseen` shapes.
 fn train<E: Example, S: Simd>(
@@ -102,8 +74,6 @@ fn train<E: Example, S: Simd>(
     mut save: impl FnMut(&[f32]) -> Outcome,
 ) -> Outcome {
     let (mut random, began) = (Random::new(plan.seed), Instant::now());
-    let start = plan.start.iter().flatten().enumerate();
-    let pruned: Vec<usize> = start.filter(|own| *own.1 == 0.0).map(|own| own.0).collect();
     let mut weights = plan.start.unwrap_or_else(|| first_weights::<E>(&mut random));
     let mut best = f64::INFINITY;
     let mut optimiser = soap::Soap::new((0..E::LAYERS).flat_map(|_| SHAPES));
@@ -140,7 +110,6 @@ fn train<E: Example, S: Simd>(
         let rate = first + (last - first) * step as f32 / plan.steps as f32;
         let rate = rate * (step as f32 / 200.0).min(1.0);
         optimiser.step(&mut weights, &total, rate);
-        pruned.iter().for_each(|&at| weights[at] = 0.0);
         let share = (20.0 / step as f32).clamp(0.002, 1.0);
         for (mean, weight) in average.iter_mut().zip(&mut weights) {
             *weight *= 1.0 - 0.01 * rate;
@@ -162,17 +131,6 @@ fn train<E: Example, S: Simd>(
     Ok(())
 }
 
-/// The shapes to train on, and the unseen ones.
-fn libraries(folder: &str) -> io::Result<(Arc<Library>, Library)> {
-    let folder = Path::new(folder);
-    Ok((Arc::new(Library::read(folder)?), Library::read(&folder.join("unseen"))?))
-}
-
-fn write(path: &str, weights: &[f32]) -> Outcome {
-    let bytes: Vec<u8> = weights.iter().flat_map(|weight| weight.to_le_bytes()).collect();
-    Ok(fs::write(path, bytes)?)
-}
-
 fn main() -> Outcome {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     if let [command, mesh, cloud, out] = &arguments[..]
@@ -184,21 +142,6 @@ fn main() -> Outcome {
             dispatch!(Level::new(), simd => case::describe(simd, &mesh, &cloud)),
         )?);
     }
-    if let [command, kind, shapes, out, price, start] = &arguments[..]
-        && command == "prune"
-    {
-        let ((library, unseen), start) = (libraries(shapes)?, decode(&fs::read(start)?));
-        let (shapes, price) = ((&*library, &unseen), price.parse()?);
-        // A patch is too small to share among threads.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
-        return pool.install(|| {
-            dispatch!(Level::new(), simd => match kind.as_str() {
-                "mesh" => write(out, &prune::<MeshExample, _>(simd, shapes, &start, price)),
-                "cloud" => write(out, &prune::<CloudExample, _>(simd, shapes, &start, price)),
-                _ => Err(USAGE.into()),
-            })
-        });
-    }
     let [kind, shapes, out, seed, steps, first, last, start @ ..] = &arguments[..] else {
         return Err(USAGE.into());
     };
@@ -209,7 +152,12 @@ fn main() -> Outcome {
         rates: [first.parse()?, last.parse()?],
         start,
     };
-    let (library, save) = (libraries(shapes)?, |weights: &[f32]| write(out, weights));
+    let shapes = Path::new(shapes);
+    let library = (Arc::new(Library::read(shapes)?), Library::read(&shapes.join("unseen"))?);
+    let save = |weights: &[f32]| {
+        let bytes: Vec<u8> = weights.iter().flat_map(|weight| weight.to_le_bytes()).collect();
+        Ok(fs::write(out, bytes)?)
+    };
     dispatch!(Level::new(), simd => match kind.as_str() {
         "mesh" => train::<MeshExample, _>(simd, library, plan, save),
         "cloud" => train::<CloudExample, _>(simd, library, plan, save),

@@ -1,6 +1,6 @@
 use super::*;
 use case::sheet;
-use filter_learned::network::weights::{HIDDEN, LAYER_SIZE};
+use filter_learned::network::weights::LAYER_SIZE;
 
 fn library() -> Library {
     let mut library = Library::default();
@@ -47,19 +47,4 @@ fn the_cloud_gradient_matches_differences() {
     (0..6).for_each(
         |seed| dispatch!(Level::new(), simd => check_gradient::<CloudExample, _>(simd, seed)),
     );
-}
-
-#[test]
-fn pruning_drops_dead_units_and_changes_nothing() {
-    let mut random = Random::new(1);
-    let example = CloudExample::draw(&library(), &mut random);
-    let mut weights = first_weights::<CloudExample>(&mut random);
-    // The first layer's biases, by role, put out five of its hidden units.
-    let roles = &mut weights[SHAPES[0].0 * HIDDEN..][..SHAPES[1].0 * HIDDEN];
-    roles.chunks_mut(HIDDEN).for_each(|biases| biases[2..7].fill(-1e3));
-    let learn = |weights: &[f32]| dispatch!(Level::new(), simd => example.learn(simd, weights));
-    let (loss, gradient) = learn(&weights);
-    let pruned = prune::pruned(&weights, &[gradient], 0.0);
-    assert_eq!(Layer::new(&pruned, 0).hidden, 12);
-    assert!((learn(&pruned).0 - loss).abs() < 1e-4);
 }

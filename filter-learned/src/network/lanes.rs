@@ -165,7 +165,7 @@ pub fn accumulate<S: Simd, const N: usize>(
     inputs: &[Lanes<S>],
     matrix: &[[f32; N]],
 ) {
-    transform((sums, N), inputs, matrix, unchanged, std::convert::identity);
+    transform(sums, inputs, matrix, unchanged, std::convert::identity);
 }
 
 /// The same for `B` lists of inputs at once, and the `M` columns from `start` on.
@@ -206,11 +206,11 @@ pub fn cleared<S: Simd>(_: usize, sum: Lanes<S>) -> Lanes<S> {
     splat(sum.simd, 0.0)
 }
 
-/// As [`accumulate`] for the first `M` columns, or at least the first `wanted`. Each sum first goes through `start` with its
-/// index, and last through `finish`. `M` is at most 6, or a multiple of 8.
+/// The same for the first `M` columns, where each sum first goes through `start` with its index, and
+/// last through `finish`. `M` is at most 6, or a multiple of 8.
 #[inline(always)]
 pub fn transform<S: Simd, const M: usize, const N: usize>(
-    (sums, wanted): (&mut [Lanes<S>; M], usize),
+    sums: &mut [Lanes<S>; M],
     inputs: &[Lanes<S>],
     matrix: &[[f32; N]],
     start: impl Fn(usize, Lanes<S>) -> Lanes<S>,
@@ -221,25 +221,28 @@ pub fn transform<S: Simd, const M: usize, const N: usize>(
         sums[0].simd,
         #[inline(always)]
         || match S::f32s::LEN {
-            8.. if M <= 6 => by_tiles::<S, M, N, M>((sums, wanted), inputs, matrix, start, finish),
-            _ if M <= 6 => by_tiles::<S, M, N, 1>((sums, wanted), inputs, matrix, start, finish),
-            16 => by_tiles::<S, M, N, 8>((sums, wanted), inputs, matrix, start, finish),
-            8 => by_tiles::<S, M, N, 4>((sums, wanted), inputs, matrix, start, finish),
-            _ => by_tiles::<S, M, N, 2>((sums, wanted), inputs, matrix, start, finish),
+            8.. if M <= 6 => by_tiles::<S, M, N, M>(sums, inputs, matrix, start, finish),
+            _ if M <= 6 => by_tiles::<S, M, N, 1>(sums, inputs, matrix, start, finish),
+            16 if M.is_multiple_of(16) => {
+                by_tiles::<S, M, N, 16>(sums, inputs, matrix, start, finish)
+            }
+            16 => by_tiles::<S, M, N, 8>(sums, inputs, matrix, start, finish),
+            8 => by_tiles::<S, M, N, 4>(sums, inputs, matrix, start, finish),
+            _ => by_tiles::<S, M, N, 2>(sums, inputs, matrix, start, finish),
         },
     );
 }
 
 #[inline(always)]
 fn by_tiles<S: Simd, const M: usize, const N: usize, const TILE: usize>(
-    (sums, wanted): (&mut [Lanes<S>; M], usize),
+    sums: &mut [Lanes<S>; M],
     inputs: &[Lanes<S>],
     matrix: &[[f32; N]],
     start: impl Fn(usize, Lanes<S>) -> Lanes<S>,
     finish: impl Fn(Lanes<S>) -> Lanes<S>,
 ) {
     let matrix = &matrix[..inputs.len()];
-    for (index, kept) in (0..wanted.div_ceil(TILE)).zip(sums.as_chunks_mut::<TILE>().0) {
+    for (index, kept) in sums.as_chunks_mut::<TILE>().0.iter_mut().enumerate() {
         let mut tile = *kept;
         for (column, sum) in tile.iter_mut().enumerate() {
             *sum = start(TILE * index + column, *sum);

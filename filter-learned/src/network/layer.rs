@@ -26,14 +26,7 @@ pub fn publish<S: Simd>(
     let vectors = [sites.high, sites.low + block.shift, block.normal, faces[0], faces[1]];
     let mut parts = columns(vectors, block.lift());
     transpose::<S, _, LANES>(|column| &parts[column], rows, |row| &mut row[0]);
-    transform(
-        (&mut parts, layer.hidden),
-        &block.state[..layer.known],
-        layer.other,
-        cleared,
-        identity,
-    );
-    parts[layer.hidden..].fill(splat(sites.spacing.simd, 0.0));
+    transform(&mut parts, &block.state[..layer.known], layer.other, cleared, identity);
     transpose::<S, _, LANES>(|column| &parts[column], rows, |row| &mut row[1]);
 }
 
@@ -98,7 +91,7 @@ impl<S: Simd> PairNetwork<S> {
                 prefetch_next::<S, _, K>(simd, block, slot);
                 ahead(slot);
                 pair.gather::<MESH>(
-                    (rows, layer.hidden),
+                    rows,
                     #[inline(always)]
                     |lane| neighbor(slot, lane),
                 );

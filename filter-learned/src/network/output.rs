@@ -116,7 +116,7 @@ pub fn mix<S: Simd>(
     }
     let bias = &layer.mix[STATE + HIDDEN];
     transform(
-        (mixed, layer.mixed),
+        mixed,
         &state[..layer.known],
         layer.mix,
         #[inline(always)]
@@ -124,8 +124,8 @@ pub fn mix<S: Simd>(
         identity,
     );
     transform(
-        (mixed, layer.mixed),
-        &sums.hidden[..layer.hidden],
+        mixed,
+        &sums.hidden,
         &layer.mix[STATE..],
         unchanged,
         #[inline(always)]
@@ -194,7 +194,7 @@ impl<S: Simd> LayerOutput<S> {
         let mut gains = [sums.fit; OUTPUTS];
         // A mesh's networks leave too few units idle for skipping to pay.
         if MESH {
-            accumulate(&mut block.state, &mixed[..layer.mixed], layer.state);
+            accumulate(&mut block.state, mixed, layer.state);
         } else {
             accumulate_sparse(&mut block.state, mixed, layer.state);
         }

@@ -76,14 +76,8 @@ impl<S: Simd> Own<S> {
     #[inline(always)]
     pub fn set(&mut self, layer: &Layer, sites: &Sites<S>, block: &Block<S>) {
         let [first, second, shared] = &mut self.hidden;
-        transform(
-            (shared, layer.hidden),
-            &block.state[..layer.known],
-            layer.own,
-            cleared,
-            identity,
-        );
-        for unit in 0..layer.hidden.min(HIDDEN) {
+        transform(shared, &block.state[..layer.known], layer.own, cleared, identity);
+        for unit in 0..HIDDEN {
             first[unit] = shared[unit] + layer.role[0][unit];
             second[unit] = shared[unit] + layer.role[1][unit];
             shared[unit] += layer.role[2][unit];
@@ -138,13 +132,9 @@ impl<S: Simd> Pair<S> {
         [Vectors::at(&self.geometry, FACES[0]), Vectors::at(&self.geometry, FACES[1])]
     }
 
-    /// Takes in the row of each lane's neighbour, with at least so many of its hidden `units`.
+    /// Takes in the row of each lane's neighbour.
     #[inline(always)]
-    pub fn gather<const MESH: bool>(
-        &mut self,
-        (rows, units): (&[Row<S>], usize),
-        neighbor: impl Fn(usize) -> u32,
-    ) {
+    pub fn gather<const MESH: bool>(&mut self, rows: &[Row<S>], neighbor: impl Fn(usize) -> u32) {
         apart(
             self.lift.simd,
             #[inline(always)]
@@ -159,12 +149,7 @@ impl<S: Simd> Pair<S> {
                 } else {
                     transpose::<S, _, { LIFT + 1 }>(geometry, &mut self.geometry, whole);
                 }
-                let hidden = |lane: usize| &listed[lane][1];
-                if !MESH && units < HIDDEN {
-                    transpose::<S, _, { HIDDEN - HIDDEN_TILE }>(hidden, &mut self.hidden, whole);
-                } else {
-                    transpose::<S, _, HIDDEN>(hidden, &mut self.hidden, whole);
-                }
+                transpose::<S, _, HIDDEN>(|lane| &listed[lane][1], &mut self.hidden, whole);
             },
         );
     }
@@ -223,7 +208,7 @@ impl<S: Simd> Pair<S> {
         slot: usize,
         neighbor: impl Fn(usize) -> u32,
     ) {
-        self.gather::<MESH>((rows, HIDDEN), neighbor);
+        self.gather::<MESH>(rows, neighbor);
         apart(
             own.lift.simd,
             #[inline(always)]
@@ -231,10 +216,10 @@ impl<S: Simd> Pair<S> {
         );
         activate::<S, MESH>(layer, (own, slot), &self.features, &mut self.hidden);
         if MESH {
-            read_out(&self.hidden[..layer.hidden], layer.out, &mut self.outputs);
+            read_out(&self.hidden, layer.out, &mut self.outputs);
         } else {
             let [used @ .., _, _, _] = &mut self.outputs;
-            read_out(&self.hidden[..layer.hidden], layer.out, used);
+            read_out(&self.hidden, layer.out, used);
         }
     }
 }
@@ -247,9 +232,10 @@ pub fn weigh_group<S: Simd, const MESH: bool>(
     pairs: &mut [Pair<S>; GROUP],
     sums: &mut [Lanes<S>; HIDDEN],
 ) {
+    const UNITS: usize = 4;
     let matrix = &layer.pair[..if MESH { FEATURES } else { CLOUD_FEATURES }];
-    for start in (0..layer.hidden.min(HIDDEN)).step_by(HIDDEN_TILE) {
-        let mut tile = [[own.lift; HIDDEN_TILE]; GROUP];
+    for start in (0..HIDDEN).step_by(UNITS) {
+        let mut tile = [[own.lift; UNITS]; GROUP];
         for (slot, (tile, pair)) in (first..).zip(tile.iter_mut().zip(&*pairs)) {
             for (unit, sum) in (start..).zip(tile) {
                 *sum = pair.hidden[unit] + own.hidden[role_of(slot)][unit];
@@ -264,22 +250,26 @@ pub fn weigh_group<S: Simd, const MESH: bool>(
         }
     }
     if MESH {
-        read_group::<S, 4>(pairs, layer, 0);
-        read_group::<S, 3>(pairs, layer, 4);
+        read_group::<S, 4>(pairs, layer.out, 0);
+        read_group::<S, 3>(pairs, layer.out, 4);
     } else {
-        read_group::<S, 5>(pairs, layer, 0);
+        read_group::<S, 5>(pairs, layer.out, 0);
     }
 }
 
 /// [`read_out`] for `N` outputs from `start` on, of each pair.
 #[inline(always)]
-fn read_group<S: Simd, const N: usize>(pairs: &mut [Pair<S>; GROUP], layer: &Layer, start: usize) {
+fn read_group<S: Simd, const N: usize>(
+    pairs: &mut [Pair<S>; GROUP],
+    matrix: &[[f32; OUTPUTS]],
+    start: usize,
+) {
     let mut biases = [pairs[0].lift; N];
-    for (lanes, &bias) in biases.iter_mut().zip(&layer.out[HIDDEN][start..]) {
+    for (lanes, &bias) in biases.iter_mut().zip(&matrix[HIDDEN][start..]) {
         *lanes = splat(lanes.simd, bias);
     }
     let mut tile = [biases; GROUP];
-    accumulate_all(&mut tile, |pair| &pairs[pair].hidden, &layer.out[..layer.hidden], start);
+    accumulate_all(&mut tile, |pair| &pairs[pair].hidden, &matrix[..HIDDEN], start);
     for (tile, pair) in tile.into_iter().zip(pairs) {
         for (output, sum) in pair.outputs[start..].iter_mut().zip(tile) {
             *output = limit(sum, LARGEST_OUTPUT);
@@ -297,7 +287,7 @@ fn activate<S: Simd, const MESH: bool>(
 ) {
     let (used, own) = (if MESH { FEATURES } else { CLOUD_FEATURES }, &own.hidden[role_of(slot)]);
     transform(
-        (hidden, layer.hidden),
+        hidden,
         &features[..used],
         layer.pair,
         #[inline(always)]
@@ -313,14 +303,14 @@ fn capped<S: Simd>(feature: Lanes<S>) -> Lanes<S> {
 
 /// The bounded outputs of a matrix whose last row is a bias.
 #[inline(always)]
-pub fn read_out<S: Simd, const USED: usize>(
-    inputs: &[Lanes<S>],
+pub fn read_out<S: Simd, const N: usize, const USED: usize>(
+    inputs: &[Lanes<S>; N],
     matrix: &[[f32; OUTPUTS]],
     outputs: &mut [Lanes<S>; USED],
 ) {
-    let bias = &matrix[matrix.len() - 1];
+    let bias = &matrix[N];
     transform(
-        (outputs, USED),
+        outputs,
         inputs,
         matrix,
         #[inline(always)]

@@ -17,10 +17,6 @@ pub const ROLES: usize = 3;
 /// The outputs for a pair, and for a sample. Not all are used.
 pub const OUTPUTS: usize = 8;
 
-/// The units of a pair's network, and of a sample's, are worked out so many at a time.
-pub const HIDDEN_TILE: usize = 4;
-pub const MIXED_TILE: usize = 8;
-
 /// The rows and columns of the matrices of a [`Layer`], in the order of its fields.
 pub const SHAPES: [(usize, usize); 8] = [
     (FEATURES, HIDDEN),
@@ -48,10 +44,6 @@ pub const LAYER_SIZE: usize = {
 pub struct Layer<'a> {
     /// The entries of the state that count. The first layer finds the others zero.
     pub known: usize,
-    /// The units of a pair's network that count, and of a sample's, in whole tiles. The others were pruned: their
-    /// weights are zero.
-    pub hidden: usize,
-    pub mixed: usize,
     /// From a pair's features to its hidden units.
     pub pair: &'a [[f32; HIDDEN]],
     /// The bias for the sample itself, for its first three neighbours, and for the others.
@@ -79,14 +71,8 @@ impl<'a> Layer<'a> {
             (matrix, rest) = rest.split_at(rows * columns);
             matrix
         });
-        let used = |rows: &[f32], columns: usize, tile: usize| {
-            let last = rows.iter().rposition(|&weight| weight != 0.0);
-            last.map_or(0, |last| (last / columns + 1).next_multiple_of(tile))
-        };
         Self {
             known: if index == 0 { TOLD } else { STATE },
-            hidden: used(&out[..HIDDEN * OUTPUTS], OUTPUTS, HIDDEN_TILE),
-            mixed: used(state, STATE, MIXED_TILE),
             pair: pair.as_chunks().0,
             role: role.as_chunks().0,
             own: own.as_chunks().0,

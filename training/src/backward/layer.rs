@@ -64,7 +64,7 @@ impl<'a, S: Simd, const MESH: bool, const K: usize> Replay<'a, S, MESH, K> {
             pair.fill::<MESH>(layer, &own, rows, slot, |lane| table[lane][slot]);
             sums.add::<MESH>(pair);
         }
-        let mut mixed = [splat(own.lift.simd, 0.0); MIXED];
+        let mut mixed = [own.lift; MIXED];
         mix((layer, gate), &block.state, &mut sums, K, &mut mixed);
         let mut after = *block;
         let output = LayerOutput::new::<MESH>((layer, gate), &mut after, &sums, &mixed);
