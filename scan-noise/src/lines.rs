@@ -7,6 +7,7 @@
 use crate::shrinkage::{Kept, STENCIL, Stencil};
 use geom_core::{Point, parallel::*, ramp};
 use nalgebra::{Matrix3, Vector3};
+use std::mem::replace;
 
 /// The [excess](Kept::excess) from which lines are looked for.
 const SUSPECT: [f64; 2] = [1.45, 1.95];
@@ -38,21 +39,22 @@ pub fn restore_lines(
     creases: &(dyn Fn(usize) -> f32 + Sync),
     variances: &(dyn Fn(usize) -> Option<f32> + Sync),
 ) {
-    let each = (0..kept.len()).into_par_iter().with_min_len(4096);
+    let each = || (0..stencils.len()).into_par_iter().with_min_len(4096);
     let suspect = |at: usize| {
         (f64::from(kept[at].excess) > SUSPECT[0]).then(|| Some((at, variances(at)?)))?
     };
-    let (suspects, variances): (Vec<usize>, Vec<f32>) = each.filter_map(suspect).collect();
+    let (suspects, variances): (Vec<usize>, Vec<f32>) = each().filter_map(suspect).collect();
     let mut slots = vec![u32::MAX; kept.len()];
     suspects.iter().zip(0..).for_each(|(&at, slot)| slots[at] = slot);
-    let moved = |at: u32| kept[at as usize].vector * (1.0 - creases(at as usize));
+    let moves: Vec<_> = each().map(|at| kept[at].vector * (1.0 - creases(at))).collect();
+    let moved = |at: u32| moves[at as usize];
     let smooth = |at: usize| stencils[at].into_iter().map(moved).sum::<Vector3<f32>>();
     let suspicion = |at: usize| ramp(kept[at].excess.into(), SUSPECT) as f32;
     let offset = |from: usize, to: u32, scale: f64| {
         ((points[to as usize] - points[from]) * scale).cast::<f32>()
     };
 
-    let look = |&at: &usize| {
+    let look = |is_found: &mut Vec<bool>, &at: &usize| {
         let apart = |&other: &u32| (points[other as usize] - points[at]).norm();
         let others = stencils[at].iter().filter(|&&other| other as usize != at).count();
         let scale = others as f64 / stencils[at].iter().map(apart).sum::<f64>();
@@ -69,10 +71,11 @@ pub fn restore_lines(
         Look {
             scale,
             tensor: jacobian.tr_mul(&jacobian) * suspicion(at),
-            around: around(at, stencils),
+            around: around(at, stencils, is_found),
         }
     };
-    let looks: Vec<_> = suspects.par_iter().map(look).collect();
+    let looks: Vec<_> =
+        suspects.par_iter().with_min_len(1024).map_init(|| vec![false; kept.len()], look).collect();
     let suspects_near = |slot: usize| {
         looks[slot]
             .around
@@ -110,20 +113,21 @@ pub fn restore_lines(
     suspects.into_iter().zip(restored).for_each(|(at, line)| kept[at].vector -= line);
 }
 
-/// The samples within [`REACH`] of one, each once.
-fn around(at: usize, stencils: &[Stencil]) -> Vec<u32> {
-    let (mut found, mut done) = (Vec::with_capacity(REACH * REACH * STENCIL), 0);
-    found.push(at as u32);
+/// The samples within [`REACH`] of one, each once. `is_found` is all false before and after.
+fn around(at: usize, stencils: &[Stencil], is_found: &mut [bool]) -> Vec<u32> {
+    // Each is written down before it is known to be new, since that branch would be a guess.
+    let (mut found, mut count, mut done) = ([at as u32; (STENCIL + 1).pow(REACH as u32)], 1, 0);
+    is_found[at] = true;
     for _ in 0..REACH {
-        for place in std::mem::replace(&mut done, found.len())..found.len() {
+        for place in replace(&mut done, count)..count {
             for other in stencils[found[place] as usize] {
-                if !found.iter().fold(false, |any, &own| any | (own == other)) {
-                    found.push(other);
-                }
+                found[count] = other;
+                count += usize::from(!replace(&mut is_found[other as usize], true));
             }
         }
     }
-    found
+    found[..count].iter().for_each(|&other| is_found[other as usize] = false);
+    found[..count].to_vec()
 }
 
 /// The eigenvector of the greatest eigenvalue, by squaring. Zero for a tensor of zeros.
