@@ -119,7 +119,8 @@ fn around(at: usize, stencils: &[Stencil], is_found: &mut [bool]) -> Vec<u32> {
     let (mut found, mut count, mut done) = ([at as u32; (STENCIL + 1).pow(REACH as u32)], 1, 0);
     is_found[at] = true;
     for _ in 0..REACH {
-        for place in replace(&mut done, count)..count {
+        let last_ring = replace(&mut done, count)..count;
+        for place in last_ring {
             for other in stencils[found[place] as usize] {
                 found[count] = other;
                 count += usize::from(!replace(&mut is_found[other as usize], true));
