@@ -44,6 +44,9 @@ pub fn restore_lines(
         (f64::from(kept[at].excess) > SUSPECT[0]).then(|| Some((at, variances(at)?)))?
     };
     let (suspects, variances): (Vec<usize>, Vec<f32>) = each().filter_map(suspect).collect();
+    if suspects.is_empty() {
+        return;
+    }
     let mut slots = vec![u32::MAX; kept.len()];
     suspects.iter().zip(0..).for_each(|(&at, slot)| slots[at] = slot);
     let moves: Vec<_> = each().map(|at| kept[at].vector * (1.0 - creases(at))).collect();
